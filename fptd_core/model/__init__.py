@@ -1,0 +1,1 @@
+"""What is simulated: scenarios and their parts, frozen and validated once."""

@@ -1,0 +1,101 @@
+"""The laws of jump sizes. To add one, write its class here and list it in ``Jump``.
+
+Engines know a law only by its table: the quantile function against the standard normal score.
+Interpolating it linearly at z ~ N(0, 1) draws a jump, and correlated scores give the Gaussian copula.
+"""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Annotated, Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator
+from scipy.special import log_ndtr, ndtri
+
+from fptd_core.model.validation import FieldError, Table, array, check_choice, number, show
+
+QuantileTable = tuple[NDArray[np.float64], NDArray[np.float64]]
+
+# A normal score falls outside ±8 about once in 10^15 draws.
+SCORE_LIMIT = 8.0
+# At this spacing a chord strays from an exponential's quantile function by about 2e-6 of its mean.
+_KNOTS = 4001
+
+
+class JumpLaw(Table):
+    @abstractmethod
+    def table(self) -> QuantileTable:
+        """``(scores, sizes)``: both non-decreasing, with scores from -8 to 8."""
+
+
+class NormalJump(JumpLaw):
+    law: Literal["normal"] = "normal"
+    mean: Annotated[float, number("jump.mean")] = 0.0
+    std: Annotated[float, number("jump.std")]
+
+    def table(self) -> QuantileTable:
+        scores = np.array([-SCORE_LIMIT, SCORE_LIMIT])
+        return scores, self.mean + self.std * scores
+
+
+class KouJump(JumpLaw):
+    """Exponential rises with chance ``p_up``, exponential falls otherwise."""
+
+    law: Literal["kou"] = "kou"
+    p_up: Annotated[float, number("jump.p_up")]
+    mean_up: Annotated[float, number("jump.mean_up")]
+    mean_down: Annotated[float, number("jump.mean_down")]
+
+    def table(self) -> QuantileTable:
+        return _two_sided_exponential(self.p_up, self.mean_up, self.mean_down)
+
+
+class ExponentialJump(JumpLaw):
+    """Exponential sizes, all in the direction of ``mean``."""
+
+    law: Literal["exponential"] = "exponential"
+    mean: Annotated[float, number("jump.mean")]
+
+    def table(self) -> QuantileTable:
+        return _two_sided_exponential(float(self.mean > 0), abs(self.mean), abs(self.mean))
+
+
+class EmpiricalJump(JumpLaw):
+    """One of ``values``, each with equal chance."""
+
+    law: Literal["empirical"] = "empirical"
+    values: Annotated[tuple[float, ...], array("jump.values", 1)]
+
+    def table(self) -> QuantileTable:
+        sizes, counts = np.unique(self.values, return_counts=True)
+        steps = ndtri(np.cumsum(counts)[:-1] / len(self.values))
+        return np.concatenate([[-SCORE_LIMIT], np.repeat(steps, 2), [SCORE_LIMIT]]), np.repeat(sizes, 2)
+
+
+def _two_sided_exponential(p_up: float, mean_up: float, mean_down: float) -> QuantileTable:
+    kink = np.clip(-ndtri(p_up), -SCORE_LIMIT, SCORE_LIMIT)
+    scores = np.union1d(np.linspace(-SCORE_LIMIT, SCORE_LIMIT, _KNOTS), [kink])
+    sizes = np.zeros_like(scores)
+    # Each side works from the logarithm of its own tail, which keeps its digits where 1 - p would not.
+    if p_up > 0:
+        sizes += mean_up * np.maximum(np.log(p_up) - log_ndtr(-scores), 0)
+    if p_up < 1:
+        sizes -= mean_down * np.maximum(np.log1p(-p_up) - log_ndtr(scores), 0)
+    return scores, sizes
+
+
+Jump = NormalJump | KouJump | ExponentialJump | EmpiricalJump
+LAWS: dict[str, type[JumpLaw]] = {law.model_fields["law"].default: law for law in get_args(Jump)}
+
+
+def _build_law(data: object) -> JumpLaw:
+    if isinstance(data, JumpLaw):
+        return data
+    if not isinstance(data, Mapping):
+        raise FieldError(f'must be a table such as {{ law = "normal", std = 0.2 }}, got {show(data)}')
+    law = check_choice(data.get("law", "normal"), LAWS, "law")
+    return LAWS[law].model_validate({**data, "law": law})
+
+
+JumpField = Annotated[Jump, BeforeValidator(_build_law)]

@@ -1,0 +1,108 @@
+"""Correlation and diffusion matrices: checking them, and converting between their forms."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator
+
+from fptd_core.model.parameters import PARAMETERS
+from fptd_core.model.validation import FieldError, check_array, check_number, is_list
+
+Matrix = tuple[tuple[float, ...], ...]
+Correlation = float | Matrix
+
+# Forgives the rounding in a computed matrix, and a singular one written to ten digits.
+ROUNDING = 1e-9
+
+
+def number_or_matrix(key: str) -> BeforeValidator:
+    """Reads a correlation. A matrix's entries get their range from ``check_correlation``."""
+
+    def read(value: object) -> Any:
+        if is_list(value):
+            return check_array(value, PARAMETERS["diffusion"], 2)
+        return check_number(value, PARAMETERS[key])
+
+    return BeforeValidator(read)
+
+
+def check_shape(array: tuple[Any, ...], size: int, *path: str | int) -> None:
+    """Requires one entry per process along every axis of ``array``."""
+    if len(array) != size:
+        raise FieldError(f"must have one entry per process ({size}), got {len(array)}", *path)
+    for index, entry in enumerate(array):
+        if isinstance(entry, tuple):
+            check_shape(entry, size, *path, index)
+
+
+def check_symmetric(array: NDArray[np.float64], *path: str) -> None:
+    """Requires symmetry in the first two axes."""
+    unequal = np.abs(array - array.swapaxes(0, 1)) > ROUNDING * np.abs(array).max()
+    if unequal.any():
+        i, j, *rest = np.argwhere(unequal)[0].tolist()
+        tail = "".join(f"[{k + 1}]" for k in rest)
+        raise FieldError(
+            f"must be symmetric, but [{i + 1}][{j + 1}]{tail} is {array[i, j, *rest]} "
+            f"and [{j + 1}][{i + 1}]{tail} is {array[j, i, *rest]}",
+            *path,
+        )
+
+
+def check_correlation(correlation: Correlation, size: int, key: str) -> None:
+    """Requires that ``size`` random variables can really be correlated in this way."""
+    if not isinstance(correlation, tuple):
+        if 1 + (size - 1) * correlation < -ROUNDING:
+            raise FieldError(
+                f"must be between {-1 / (size - 1):.10g} and 1 for {size} processes, got {correlation}: "
+                "they cannot all move against each other that strongly",
+                key,
+            )
+        return
+    check_shape(correlation, size, key)
+    matrix = np.array(correlation)
+    for i, j in np.argwhere(np.abs(matrix) > 1 + ROUNDING).tolist():
+        raise FieldError(f"must be between -1 and 1, got {matrix[i, j]}", key, i, j)
+    for i in np.flatnonzero(np.abs(matrix.diagonal() - 1) > ROUNDING).tolist():
+        raise FieldError(f"is on the diagonal and must be 1, got {matrix[i, i]}", key, i, i)
+    check_symmetric(matrix, key)
+    smallest = np.linalg.eigvalsh(matrix)[0]
+    if smallest < -ROUNDING * size:
+        raise FieldError(
+            f"must be positive semidefinite, but has the eigenvalue {smallest:.3g}: "
+            "these correlations contradict each other",
+            key,
+        )
+
+
+def check_diffusion(diffusion: Matrix, size: int) -> None:
+    if len(diffusion) != size:
+        raise FieldError(f"must have one row per process ({size}), got {len(diffusion)}", "diffusion")
+    width = len(diffusion[0])
+    for index, row in enumerate(diffusion):
+        if len(row) != width:
+            raise FieldError(
+                f"must be as long as the first row ({width}), got {len(row)}", "diffusion", index
+            )
+
+
+def as_matrix(correlation: Correlation, size: int) -> NDArray[np.float64]:
+    return _tidy(np.broadcast_to(correlation, (size, size)))
+
+
+def row_lengths(diffusion: Matrix) -> NDArray[np.float64]:
+    # hypot, because squaring a tiny entry would underflow.
+    return np.asarray(np.hypot.reduce(np.abs(diffusion), axis=1), dtype=np.float64)
+
+
+def implied_correlation(diffusion: Matrix) -> NDArray[np.float64]:
+    """The correlation of σW. A row of zeros is uncorrelated with the rest."""
+    lengths = row_lengths(diffusion)
+    directions = np.array(diffusion) / np.where(lengths > 0, lengths, 1)[:, None]
+    return _tidy(directions @ directions.T)
+
+
+def _tidy(matrix: NDArray[np.float64]) -> NDArray[np.float64]:
+    tidy: NDArray[np.float64] = np.clip((matrix + matrix.T) / 2, -1.0, 1.0)
+    np.fill_diagonal(tidy, 1.0)
+    return tidy

@@ -1,0 +1,137 @@
+"""Each numeric parameter's name, meaning and range, declared once for controls and errors alike."""
+
+from dataclasses import dataclass
+
+# Far beyond any real use, yet products of a few such numbers still fit a double with room to spare.
+LARGEST = 1e12
+SMALLEST = 1e-12
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """``minimum`` and ``maximum`` are valid themselves. ``slider`` is (low, high, step): the useful part."""
+
+    label: str
+    symbol: str
+    help: str
+    minimum: float = -LARGEST
+    maximum: float = LARGEST
+    slider: tuple[float, float, float] = (-1.0, 1.0, 0.01)
+    integer: bool = False
+
+    def requirement(self, value: float) -> str:
+        """The valid range in words, leaving out a remote limit that ``value`` does not break."""
+        low, high = (_limit(limit) for limit in (self.minimum, self.maximum))
+        if value < self.minimum and self.minimum > -LARGEST and self.maximum >= LARGEST:
+            return "more than 0" if value <= 0 and self.minimum == SMALLEST else f"{low} or more"
+        return f"between {low} and {high}"
+
+
+def _limit(limit: float) -> str:
+    return str(limit) if isinstance(limit, int) else f"{limit:g}"
+
+
+PARAMETERS: dict[str, Parameter] = {
+    "horizon": Parameter(
+        "Horizon", "T", "How long the paths are watched.", minimum=SMALLEST, slider=(0.1, 10.0, 0.1)
+    ),
+    "jump_rate": Parameter(
+        "Jump rate",
+        "λ",
+        "Average number of jumps per unit of time, on the clock that all processes share.",
+        minimum=0,
+        slider=(0.0, 20.0, 0.1),
+    ),
+    "correlation": Parameter(
+        "Correlation", "ρ", "How closely the processes move together between jumps.", minimum=-1, maximum=1
+    ),
+    "jump_correlation": Parameter(
+        "Jump correlation", "ρJ", "How alike the sizes of a shared jump are.", minimum=-1, maximum=1
+    ),
+    "diffusion": Parameter(
+        "Diffusion matrix", "σ", "Row i holds the weights of independent Brownian motions in process i."
+    ),
+    "start": Parameter("Start", "X₀", "The value of the process at time 0."),
+    "drift": Parameter(
+        "Drift", "μ", "Average change per unit of time, jumps aside.", slider=(-0.5, 0.5, 0.001)
+    ),
+    "volatility": Parameter(
+        "Volatility",
+        "σ",
+        "Standard deviation of the change over one unit of time, jumps aside.",
+        minimum=0,
+        slider=(0.0, 1.0, 0.01),
+    ),
+    "own_jump_rate": Parameter(
+        "Own jump rate",
+        "λᵢ",
+        "Average number of further jumps per unit of time that strike this process alone.",
+        minimum=0,
+        slider=(0.0, 20.0, 0.1),
+    ),
+    "jump.mean": Parameter(
+        "Jump mean", "μJ", "Average size of a jump; negative is downward.", slider=(-0.5, 0.5, 0.01)
+    ),
+    "jump.std": Parameter(
+        "Jump standard deviation",
+        "σJ",
+        "How widely jump sizes scatter about their mean.",
+        minimum=0,
+        slider=(0.0, 0.5, 0.01),
+    ),
+    "jump.p_up": Parameter(
+        "Chance of an upward jump",
+        "p",
+        "The share of jumps that go up.",
+        minimum=0,
+        maximum=1,
+        slider=(0.0, 1.0, 0.01),
+    ),
+    "jump.mean_up": Parameter(
+        "Mean upward jump", "η₊", "Average size of a rise.", minimum=SMALLEST, slider=(0.01, 0.5, 0.01)
+    ),
+    "jump.mean_down": Parameter(
+        "Mean downward jump",
+        "η₋",
+        "Average size of a fall, as a positive number.",
+        minimum=SMALLEST,
+        slider=(0.01, 0.5, 0.01),
+    ),
+    "jump.values": Parameter("Jump sizes", "Z", "Observed sizes; each is drawn with equal chance."),
+    "barrier.level": Parameter(
+        "Barrier level", "D₀", "Where the barrier stands at time 0.", slider=(-1.0, 0.0, 0.005)
+    ),
+    "barrier.drift": Parameter(
+        "Barrier drift", "γ", "How far the barrier moves per unit of time.", slider=(-0.5, 0.5, 0.001)
+    ),
+    "barrier.points": Parameter("Barrier points", "D(t)", "Pairs of time and level, joined by lines."),
+    "affine.drift": Parameter("State-dependent drift", "K₁", "The drift gains K₁ X."),
+    "affine.covariance": Parameter(
+        "State-dependent covariance", "H₁", "Entry i, j of the covariance gains H₁[i][j] · X."
+    ),
+    "affine.jump_rate": Parameter("State-dependent jump rate", "l₁", "The shared jump rate gains l₁ · X."),
+    "run.paths": Parameter(
+        "Paths",
+        "N",
+        "How many paths are simulated; four times as many halve the error.",
+        minimum=1,
+        slider=(1_000, 1_000_000, 1_000),
+        integer=True,
+    ),
+    "run.seed": Parameter(
+        "Seed",
+        "",
+        "Picks the random numbers: the same seed gives the same digits.",
+        minimum=0,
+        maximum=2**63 - 1,
+        slider=(0, 100, 1),
+        integer=True,
+    ),
+    "run.step": Parameter(
+        "Time step",
+        "Δ",
+        "Time between two looks at the barrier in the stepping methods.",
+        minimum=SMALLEST,
+        slider=(0.0001, 0.02, 0.0001),
+    ),
+}

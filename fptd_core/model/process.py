@@ -1,0 +1,63 @@
+"""One process of a scenario, and the list of them."""
+
+import unicodedata
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from fptd_core.model.barriers import Barrier
+from fptd_core.model.jumps import JumpField
+from fptd_core.model.validation import FieldError, Table, is_list, number, show
+
+_LONGEST_NAME = 100
+# Control characters, lone surrogates and line breaks would garble a terminal or a saved file.
+_UNPRINTABLE = {"Cc", "Cs", "Zl", "Zp"}
+
+
+def _check_name(name: object) -> str:
+    if not isinstance(name, str):
+        raise FieldError(f"must be text in quotes, got {show(name)}")
+    tidy = unicodedata.normalize("NFC", name.strip())
+    if not 1 <= len(tidy) <= _LONGEST_NAME or any(unicodedata.category(c) in _UNPRINTABLE for c in tidy):
+        raise FieldError(f"must be 1 to {_LONGEST_NAME} printable characters, got {show(name)}")
+    return tidy
+
+
+class Process(Table):
+    """``volatility`` is None exactly when the scenario gives a diffusion matrix."""
+
+    name: Annotated[str, BeforeValidator(_check_name)]
+    start: Annotated[float, number("start")] = 0.0
+    drift: Annotated[float, number("drift")] = 0.0
+    volatility: Annotated[float, number("volatility")] | None = None
+    barrier: Barrier | None = None
+    jump: JumpField | None = None
+    own_jump_rate: Annotated[float, number("own_jump_rate")] = 0.0
+
+
+def process_label(entry: object, index: int) -> str:
+    """How an error refers to a process that may itself be invalid."""
+    named = _with_name(entry, index)
+    name = named["name"] if isinstance(named, Mapping) else getattr(named, "name", None)
+    try:
+        return f'process "{_check_name(name)}"'
+    except FieldError:
+        return f"process {index + 1}"
+
+
+def _with_name(entry: Any, index: int) -> Any:
+    if isinstance(entry, Mapping) and entry.get("name") is None:
+        return {**entry, "name": f"X{index + 1}"}
+    return entry
+
+
+def _name_all(entries: Any) -> tuple[Any, ...]:
+    if not is_list(entries):
+        raise FieldError(f"must be a list of tables, each headed [[process]] in TOML, got {show(entries)}")
+    if len(entries) == 0:
+        raise FieldError("must list at least one process, got none")
+    return tuple(_with_name(entry, index) for index, entry in enumerate(entries))
+
+
+Processes = Annotated[tuple[Process, ...], BeforeValidator(_name_all)]
