@@ -1,0 +1,12 @@
+"""First-passage times of processes that diffuse and jump.
+
+The names below are the public interface. The modules that they come from may be rearranged.
+"""
+
+from .errors import InputError
+from .estimation.estimate import Estimate
+from .estimation.result import Result
+from .model.scenario import Scenario
+from .simulation import simulate
+
+__all__ = ["Estimate", "InputError", "Result", "Scenario", "simulate"]

@@ -1,0 +1,158 @@
+"""What goes into a kernel and what comes out, as plain arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model.scenario import Scenario
+from .compile import inline, kernel
+
+Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
+Ints = NDArray[np.int64]
+Indices = NDArray[np.uint32]  # unsigned, so that numba need not allow for counting from the end
+Flags = NDArray[np.bool_]
+
+_NEGLIGIBLE_PIVOT = 1e-12  # of the diagonal entry: what is left of a zero after rounding
+
+
+class Jumps(NamedTuple):
+    """The clocks and jump laws of m processes. A law is its size against a normal score."""
+
+    shared_rate: float
+    own_rate: Floats  # (m,)
+    total_own_rate: float
+    knots: Ints  # (m,) how much of each row below is in use; 0 for a process that never jumps
+    scores: Floats  # (m, most knots)
+    sizes: Floats  # (m, most knots), as changes of the distance to the barrier
+    correlated: bool
+    factor: Floats  # (m, m) Cholesky factor of the scores' correlation at a shared jump
+
+
+class Model(NamedTuple):
+    """m processes, each as its distance to its barrier: the barrier is 0, and its slope is drift."""
+
+    horizon: float
+    start: Floats  # (m,)
+    live: Flags  # (m,) has a barrier, and starts short of it
+    ends: Floats  # (s,) when each stretch of constant drift ends; the last is the horizon
+    drift: Floats  # (m, s)
+    volatility: Floats  # (m,)
+    correlated: bool
+    correlation: Floats  # (m, m), zero off the diagonal for a process that does not diffuse
+    factor: Floats  # (m, m) its Cholesky factor
+    jumps: Jumps
+
+
+class Crossings(NamedTuple):
+    """The first crossings of n paths; all (m, n). Where the weight is 0 there was none, and no time."""
+
+    time: Floats
+    weight: Floats
+    proposal: Floats  # the paper's uniform draw of the time, which its bandwidth rule is fed with
+    by_jump: Flags
+
+    @classmethod
+    def none(cls, processes: int, paths: int) -> "Crossings":
+        """Room for a kernel to record in."""
+        shape = (processes, paths)
+        return cls(np.empty(shape), np.zeros(shape), np.empty(shape), np.zeros(shape, np.bool_))
+
+
+@inline
+def record(crossings: Crossings, process: int, path: int, time: float, by_jump: bool) -> None:
+    """Note a crossing whose time needs no weight."""
+    crossings.time[process, path] = crossings.proposal[process, path] = time
+    crossings.weight[process, path] = 1.0
+    crossings.by_jump[process, path] = by_jump
+
+
+@inline
+def factorise(matrix: Floats, members: Ints, size: int, factor: Floats) -> None:
+    """Cholesky's factor of the rows and columns `members[:size]` of a matrix that may be singular."""
+    for row in range(size):
+        diagonal = rest = matrix[members[row], members[row]]
+        for column in range(row):
+            entry = matrix[members[row], members[column]]
+            for k in range(column):
+                entry -= factor[row, k] * factor[column, k]
+            pivot = factor[column, column]
+            factor[row, column] = entry / pivot if pivot > 0 else 0.0
+            rest -= factor[row, column] ** 2
+        factor[row, row] = np.sqrt(rest) if rest > _NEGLIGIBLE_PIVOT * abs(diagonal) else 0.0
+
+
+@kernel
+def cholesky(matrix: Floats) -> Floats:
+    """The lower-triangular square root of a positive semi-definite matrix."""
+    factor = np.zeros(matrix.shape)
+    factorise(matrix, np.arange(len(matrix)), len(matrix), factor)
+    return factor
+
+
+def signs(scenario: Scenario) -> Floats:
+    """+1 where the distance grows with the process, -1 where the barrier is above it."""
+    return np.array([float(p.barrier.sign) if p.barrier else 1.0 for p in scenario.process])
+
+
+def barrier_levels(scenario: Scenario, times: Floats) -> Floats:
+    """Each barrier at the given times, (m, times); 0 stands in where there is none."""
+    return np.array([p.barrier.level_at(times) if p.barrier else 0.0 * times for p in scenario.process])
+
+
+def model_of(scenario: Scenario) -> Model:
+    """A scenario in the kernels' terms."""
+    processes, sign = scenario.process, signs(scenario)
+    kinks = [t for p in processes if p.barrier for t in p.barrier.kinks if t < scenario.horizon]
+    times = np.unique([0.0, *kinks, scenario.horizon])
+    levels = barrier_levels(scenario, times)
+    start = sign * (np.array([p.start for p in processes]) - levels[:, 0])
+    drift = np.array([[p.drift] for p in processes]) - np.diff(levels) / np.diff(times)
+    volatility = np.array(scenario.volatilities(), dtype=float)
+    correlation = _among(scenario.correlation_matrix(), sign * (volatility > 0))
+    return Model(
+        horizon=float(scenario.horizon),
+        start=start,
+        live=np.array([p.barrier is not None for p in processes]) & (start > 0),
+        ends=times[1:],
+        drift=sign[:, None] * drift,
+        volatility=volatility,
+        correlated=_couples(correlation),
+        correlation=correlation,
+        factor=cholesky(correlation),
+        jumps=_jumps_of(scenario, sign),
+    )
+
+
+def _jumps_of(scenario: Scenario, sign: Floats) -> Jumps:
+    tables = [p.jump.table() if p.jump else (np.empty(0), np.empty(0)) for p in scenario.process]
+    knots = np.array([len(scores) for scores, _ in tables], np.int64)
+    scores, sizes = np.zeros((2, len(tables), max(knots.max(), 2)))
+    for i, table in enumerate(tables):
+        scores[i, : knots[i]], sizes[i, : knots[i]] = table[0], sign[i] * table[1]
+    jumping = (knots > 0).astype(float)
+    shared_rate = float(scenario.jump_rate * jumping.max())
+    own_rate = jumping * [p.own_jump_rate for p in scenario.process]
+    correlation = _among(scenario.jump_correlation_matrix(), jumping)
+    return Jumps(
+        shared_rate=shared_rate,
+        own_rate=own_rate,
+        total_own_rate=float(own_rate.sum()),
+        knots=knots,
+        scores=scores,
+        sizes=sizes,
+        correlated=_couples(correlation),
+        factor=cholesky(correlation),
+    )
+
+
+def _among(correlation: Floats, sign: Floats) -> Floats:
+    """The correlation after each variable is multiplied by +1, -1 or, to leave it out, 0."""
+    signed = correlation * np.outer(sign, sign)
+    np.fill_diagonal(signed, 1.0)
+    return signed
+
+
+def _couples(correlation: Floats) -> bool:
+    return bool(np.count_nonzero(correlation) > len(correlation))

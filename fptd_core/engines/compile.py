@@ -1,0 +1,64 @@
+"""How kernels are compiled, and where the machine code is kept.
+
+numba's own cache notices an edit to a function's file but not to a callee's. Ours lives in a folder
+named after the source of every kernel, so any edit starts a new one.
+"""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Of the fast-math licences only fused multiply-add is taken: the kernels rely on infinities.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+
+
+def fingerprint(folder: Path) -> str:
+    """A digest of all the Python source in a folder."""
+    sources = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return hashlib.sha256(sources + numba.__version__.encode()).hexdigest()[:16]
+
+
+@cache
+def cache_folder() -> Path | None:
+    """Where this version of the kernels is cached, or None if that place cannot be written."""
+    root = os.environ.get("FPTD_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
+    folder = Path(root or platformdirs.user_cache_dir("fptd")) / fingerprint(Path(__file__).parent)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+def kernel(function: Function) -> Function:
+    """Compile an entry point: cached, and free of the GIL."""
+    compiled = numba.njit(**_OPTIONS)(function)
+    if folder := cache_folder():
+        # numba reads the setting here and now, so other people's kernels keep their own cache.
+        config = cast("Any", numba.config)
+        theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        try:
+            compiled.enable_caching()
+        finally:
+            config.CACHE_DIR = theirs
+    return cast("Function", compiled)
+
+
+def routine(function: Function) -> Function:
+    """Compile a part of a kernel. It may not allocate, which spares its arrays reference counting."""
+    return cast("Function", numba.njit(_nrt=False, **_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """Compile a routine into its callers, so that a loop around it can be vectorised."""
+    return cast("Function", numba.njit(_nrt=False, forceinline=True, **_OPTIONS)(function))

@@ -1,0 +1,276 @@
+"""UNIF, and exact times, for processes that share nothing but a jump clock.
+
+Each process is visited only at its jumps and its barrier's kinks; in between, the bridge says whether it
+crossed. Cost: one interval per jump until the crossing. No bias.
+
+The shared clock is read by address, so each process can run alone and still jump when the others do.
+Its paths advance side by side, an interval a round, in short loops that vectorise; those that have
+crossed or reached the horizon are then compacted away.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Crossings, Floats, Indices, Ints, Model, Singles
+from .bridge import crossing_exponent, exact_fraction, too_sharp, uniform_weight
+from .compile import inline, kernel, routine
+from .elementary import exp, log
+from .jumps import count_up_to, jump_size
+from .philox import CROSSING_TIME, INTERVAL, SHARED_CLOCK, normals, uniforms
+
+_BATCH = 1024
+_ROW = _BATCH + 16  # rows a power of two apart would all compete for the same cache lines
+
+# What becomes of a lane in a round, as bits.
+_GOES_ON, _DIFFUSES_ACROSS, _JUMPS_ACROSS = 1, 2, 4
+
+
+class Lanes(NamedTuple):
+    """The paths of a batch that are still running, one to an index."""
+
+    path: Indices  # counted from the batch's first
+    strikes: Indices  # how often the shared clock has been read
+    now: Floats
+    due: Floats  # the shared clock's next strike
+    distance: Floats
+
+
+class Draws(NamedTuple):
+    """Each lane's random numbers for its current interval."""
+
+    noise: Singles
+    score: Singles  # of the jump
+    uniform: Singles
+    own_gap: Singles
+    shared_gap: Singles
+
+
+class Round(NamedTuple):
+    """What happens to each lane in its current interval."""
+
+    limit: Floats  # the next kink, or the horizon
+    drift: Floats
+    end: Floats
+    arrival: Floats  # the distance at the end, before any jump
+    landing: Floats  # and after it
+    fraction: Floats  # the uniform draw over the chance of crossing: below 1, it crossed, and then
+    fate: Ints
+    survivors: Indices
+    leavers: Indices
+
+
+class Bridges(NamedTuple):
+    """The intervals in which a path crossed, set aside to be timed together."""
+
+    path: Indices
+    sharp: Indices
+    fate: Ints
+    begin: Floats
+    end: Floats
+    a: Floats
+    b: Floats
+    proposal: Floats
+    fraction: Floats
+    weight: Floats
+
+
+@kernel
+def run_independent(model: Model, exact: bool, seed: int, first_path: int, crossings: Crossings) -> None:
+    """Fill `crossings` from `first_path` on, with exact times or with UNIF's weighted ones."""
+    i, n = np.empty((6, _ROW), np.uint32), np.empty((2, _ROW), np.int64)
+    r, x = np.empty((5, _ROW), np.float32), np.empty((16, _ROW))
+    lanes, draws = Lanes(i[0], i[1], x[0], x[1], x[2]), Draws(r[0], r[1], r[2], r[3], r[4])
+    step = Round(x[3], x[4], x[5], x[6], x[7], x[8], n[0], i[2], i[3])
+    bridges = Bridges(i[4], i[5], n[1], x[9], x[10], x[11], x[12], x[13], x[14], x[15])
+    paths = crossings.time.shape[1]
+    for process in np.flatnonzero(model.live):
+        for offset in range(0, paths, _BATCH):
+            first, count = first_path + offset, min(_BATCH, paths - offset)
+            index = crossed = np.int64(0)
+            _line_up(model, process, count, lanes, step)
+            while count:
+                _draw(seed, first, process, index, count, lanes, draws)
+                _find_ends(model, process, seed, first, count, lanes, draws, step)
+                _diffuse(model.volatility[process], count, lanes, draws, step)
+                _jump(model, process, count, draws, step)
+                count, leavers = _sort(count, step)
+                crossed = _set_aside(leavers, lanes, step, crossed, bridges)
+                _compact(count, lanes, step)
+                index += 1
+            _time(model.volatility[process], exact, seed, first, process, crossed, bridges)
+            _record(crossed, bridges, process, offset, crossings)
+
+
+@routine
+def _line_up(model: Model, process: int, count: int, lanes: Lanes, step: Round) -> None:
+    start, drift = model.start[process], model.drift[process, 0]
+    for k in range(count):
+        lanes.path[k], lanes.strikes[k] = k, 0
+    for k in range(count):
+        lanes.now[k], lanes.due[k], lanes.distance[k] = 0.0, 0.0, start
+    for k in range(count):
+        step.limit[k], step.drift[k] = model.horizon, drift
+
+
+@routine
+def _draw(seed: int, first: int, process: int, index: int, count: int, lanes: Lanes, draws: Draws) -> None:
+    for k in range(count):
+        four = uniforms(seed, first + lanes.path[k], INTERVAL, process, index)
+        draws.noise[k], draws.score[k], draws.uniform[k], draws.own_gap[k] = four
+    for k in range(count):
+        draws.noise[k], draws.score[k] = normals(draws.noise[k], draws.score[k])
+
+
+@routine
+def _find_ends(
+    model: Model, process: int, seed: int, first: int, count: int, lanes: Lanes, draws: Draws, step: Round
+) -> None:
+    """End each interval at the first of: a kink, the horizon, the shared clock, the process's own."""
+    if len(model.ends) > 1:
+        for k in range(count):
+            stretch = count_up_to(model.ends, lanes.now[k])
+            step.limit[k], step.drift[k] = model.ends[stretch], model.drift[process, stretch]
+    if model.jumps.shared_rate > 0 and model.jumps.knots[process]:
+        for k in range(count):
+            draws.shared_gap[k] = uniforms(seed, first + lanes.path[k], SHARED_CLOCK, 0, lanes.strikes[k])[0]
+        _wind_shared_clock(1 / model.jumps.shared_rate, count, lanes, draws, step)
+    else:
+        for k in range(count):
+            step.end[k] = step.limit[k]
+    if model.jumps.own_rate[process] > 0:
+        mean_gap = 1 / model.jumps.own_rate[process]
+        for k in range(count):  # the clock has no memory, so it may be drawn afresh each round
+            step.end[k] = _earlier(step.end[k], lanes.now[k] - mean_gap * log(draws.own_gap[k]))
+
+
+@inline
+def _wind_shared_clock(mean_gap: float, count: int, lanes: Lanes, draws: Draws, step: Round) -> None:
+    for k in range(count):
+        draws.shared_gap[k] = -log(draws.shared_gap[k])
+    for k in range(count):
+        struck, gap = lanes.due[k] <= lanes.now[k], mean_gap * draws.shared_gap[k]
+        due = lanes.due[k] + (gap if struck else 0.0)
+        lanes.strikes[k] += struck
+        lanes.due[k], step.end[k] = due, _earlier(due, step.limit[k])
+
+
+@inline
+def _earlier(one: float, other: float) -> float:
+    return one if one < other else other  # noqa: FURB136  (numba's min also tests for NaN)
+
+
+@routine
+def _diffuse(volatility: float, count: int, lanes: Lanes, draws: Draws, step: Round) -> None:
+    for k in range(count):
+        a, length = lanes.distance[k], step.end[k] - lanes.now[k]
+        b = a + step.drift[k] * length + volatility * math.sqrt(length) * draws.noise[k]
+        step.arrival[k], step.fraction[k] = b, crossing_exponent(a, b, volatility * volatility * length)
+    for k in range(count):
+        step.fraction[k] = draws.uniform[k] * exp(step.fraction[k])
+
+
+@routine
+def _jump(model: Model, process: int, count: int, draws: Draws, step: Round) -> None:
+    jumps = model.jumps
+    if jumps.knots[process] > 2:
+        for k in range(count):
+            step.landing[k] = jump_size(jumps, process, np.float64(draws.score[k]))
+    elif jumps.knots[process]:  # a straight line, as the normal law is
+        mean = jump_size(jumps, process, 0.0)
+        spread = jump_size(jumps, process, 1.0) - mean
+        for k in range(count):
+            step.landing[k] = mean + spread * draws.score[k]
+    for k in range(count):
+        end, size = step.end[k], step.landing[k]
+        landing = step.arrival[k] + (size if end < step.limit[k] else 0.0)
+        onward = _GOES_ON if end < model.horizon else 0
+        unless_diffused = onward if landing > 0 else _JUMPS_ACROSS
+        step.landing[k], step.fate[k] = landing, _DIFFUSES_ACROSS if step.fraction[k] < 1 else unless_diffused
+
+
+@routine
+def _sort(count: int, step: Round) -> tuple[int, int]:
+    """List the lanes that go on, and those that crossed.
+
+    Each list is always written and sometimes advanced: a branch here would be mispredicted too often.
+    """
+    survivors = leavers = 0
+    for k in range(count):
+        fate = step.fate[k]
+        step.survivors[np.uint64(survivors)] = step.leavers[np.uint64(leavers)] = k
+        survivors += fate & _GOES_ON
+        leavers += fate > _GOES_ON
+    return survivors, leavers
+
+
+@routine
+def _set_aside(leavers: int, lanes: Lanes, step: Round, crossed: int, bridges: Bridges) -> int:
+    for k in range(leavers):
+        lane, place = step.leavers[k], np.uint64(crossed + k)
+        bridges.path[place], bridges.fate[place] = lanes.path[lane], step.fate[lane]
+        bridges.begin[place], bridges.end[place] = lanes.now[lane], step.end[lane]
+        bridges.proposal[place] = step.fraction[lane]
+    for k in range(leavers):
+        lane, place = step.leavers[k], np.uint64(crossed + k)
+        bridges.a[place], bridges.b[place] = lanes.distance[lane], step.arrival[lane]
+    return crossed + leavers
+
+
+@routine
+def _compact(survivors: int, lanes: Lanes, step: Round) -> None:
+    for k in range(survivors):
+        lane = step.survivors[k]
+        lanes.path[k], lanes.strikes[k], lanes.due[k] = lanes.path[lane], lanes.strikes[lane], lanes.due[lane]
+        lanes.now[k], lanes.distance[k] = step.end[lane], step.landing[lane]
+
+
+@routine
+def _time(
+    volatility: float, exact: bool, seed: int, first: int, process: int, count: int, bridges: Bridges
+) -> None:
+    """Give each bridge its crossing time and weight."""
+    rate = volatility * volatility
+    if exact:
+        for k in range(count):
+            _time_exactly(rate, seed, first, process, k, bridges)
+        for k in range(count):
+            bridges.proposal[k] = bridges.fraction[k]
+        return
+    for k in range(count):
+        a, b, v = bridges.a[k], bridges.b[k], rate * (bridges.end[k] - bridges.begin[k])
+        weight = uniform_weight(a, b, v, bridges.proposal[k])
+        bridges.fraction[k], bridges.weight[k] = bridges.proposal[k], 0.0 if too_sharp(a, b, v) else weight
+    sharp = 0
+    for k in range(count):
+        bridges.sharp[np.uint64(sharp)] = k
+        sharp += (bridges.weight[k] == 0) & (bridges.fate[k] == _DIFFUSES_ACROSS)
+    for k in bridges.sharp[:sharp]:
+        _time_exactly(rate, seed, first, process, k, bridges)
+
+
+@inline
+def _time_exactly(rate: float, seed: int, first: int, process: int, k: int, bridges: Bridges) -> None:
+    draws = uniforms(seed, first + bridges.path[k], CROSSING_TIME, process, 0)
+    normal, v = np.float64(normals(draws[0], draws[1])[0]), rate * (bridges.end[k] - bridges.begin[k])
+    bridges.fraction[k] = exact_fraction(bridges.a[k], bridges.b[k], v, normal, np.float64(draws[2]))
+    bridges.weight[k] = 1.0
+
+
+@routine
+def _record(count: int, bridges: Bridges, process: int, offset: int, crossings: Crossings) -> None:
+    for k in range(count):  # fractions become times; a jump is at the very end, and needs no weight
+        jumped, begin, end = bridges.fate[k] == _JUMPS_ACROSS, bridges.begin[k], bridges.end[k]
+        time, proposal = (
+            begin + (end - begin) * bridges.fraction[k],
+            begin + (end - begin) * bridges.proposal[k],
+        )
+        bridges.a[k], bridges.b[k] = (end, end) if jumped else (time, proposal)
+        bridges.weight[k] = 1.0 if jumped else bridges.weight[k]
+    times, proposals = crossings.time[process, offset:], crossings.proposal[process, offset:]
+    weights, by_jump = crossings.weight[process, offset:], crossings.by_jump[process, offset:]
+    for k in range(count):
+        path = bridges.path[k]
+        times[path], proposals[path] = bridges.a[k], bridges.b[k]
+        weights[path], by_jump[path] = bridges.weight[k], bridges.fate[k] == _JUMPS_ACROSS

@@ -1,0 +1,57 @@
+"""Jump sizes, and whose clock it was that struck."""
+
+import numpy as np
+
+from .arrays import Floats, Jumps
+from .compile import inline, routine
+from .streams import Stream, next_normal, next_uniform
+
+
+@inline
+def count_up_to(ascending: Floats, value: float) -> int:
+    """How many entries are at most `value`, which must be below the last."""
+    count, span = 0, len(ascending)
+    while span > 1:
+        half = span >> 1
+        count += half * (ascending[np.uint64(count + half - 1)] <= value)
+        span -= half
+    return count
+
+
+@inline
+def jump_size(jumps: Jumps, process: int, score: float) -> float:
+    """The jump that a standard normal score stands for under the process's law."""
+    scores, sizes = jumps.scores[process], jumps.sizes[process]
+    low = count_up_to(scores[1 : jumps.knots[process]], score)
+    share = (score - scores[low]) / (scores[low + 1] - scores[low])
+    return float(sizes[low] + share * (sizes[low + 1] - sizes[low]))
+
+
+@routine
+def draw_jumps(jumps: Jumps, shared_rate: float, stream: Stream, sizes: Floats) -> None:
+    """Fill `sizes` with each process's jump at one strike of any of the clocks."""
+    count = len(sizes)
+    if jumps.total_own_rate > 0:
+        mark = next_uniform(stream) * (shared_rate + jumps.total_own_rate) - shared_rate
+        if mark > 0:
+            for i in range(count):
+                struck = 0 < mark <= jumps.own_rate[i]
+                sizes[i] = jump_size(jumps, i, next_normal(stream)) if struck else 0.0
+                mark -= jumps.own_rate[i]
+            return
+    for i in range(count):
+        sizes[i] = next_normal(stream)
+    if jumps.correlated:
+        correlate(jumps.factor, count, sizes)
+    for i in range(count):
+        sizes[i] = jump_size(jumps, i, sizes[i]) if jumps.knots[i] else 0.0
+
+
+@inline
+def correlate(factor: Floats, size: int, draws: Floats) -> None:
+    """Multiply the first `size` draws by a lower-triangular factor, in place."""
+    for row in range(size - 1, -1, -1):
+        total = 0.0
+        for column in range(row + 1):
+            total += factor[row, column] * draws[column]
+        draws[row] = total

@@ -1,0 +1,1 @@
+"""From crossings to numbers: tallies, smoothing, intervals and the result."""

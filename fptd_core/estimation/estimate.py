@@ -1,0 +1,95 @@
+"""A number with its uncertainty, and the ways to get one from counts."""
+
+import math
+from dataclasses import dataclass
+
+from scipy.special import betaincinv, ndtri
+
+Z95 = float(ndtri(0.975))
+FEW = 10  # with fewer events than this, "± a standard error" misleads
+_MOST_DIGITS = 6
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    """A value, its standard error, and a 95% interval from `low` to `high`."""
+
+    value: float
+    stderr: float
+    low: float
+    high: float
+
+    @classmethod
+    def exact(cls, value: float) -> "Estimate":
+        """A value known without simulation."""
+        return cls(value, 0.0, value, value)
+
+    @classmethod
+    def normal(cls, value: float, stderr: float) -> "Estimate":
+        """A value whose error is close to normal."""
+        return cls(value, stderr, value - Z95 * stderr, value + Z95 * stderr)
+
+    def gap(self, other: "Estimate") -> float | None:
+        """How far this lies above an independent estimate, in standard errors; None if both are exact."""
+        spread = math.hypot(self.stderr, other.stderr)
+        return (self.value - other.value) / spread if spread else None
+
+    def text(self, percent: bool = False) -> str:
+        """The value with no digits past its error; a lopsided interval is spelled out."""
+        scale, unit = (100, "%") if percent else (1, "")
+        value, stderr, low, high = (scale * x for x in (self.value, self.stderr, self.low, self.high))
+        if stderr <= abs(value) * 10.0 ** -(_MOST_DIGITS + 1) and high - low <= 10 * stderr:
+            return f"{value:.{_MOST_DIGITS}g}{unit}"
+        # Two digits of an error that starts with 1 or 2, otherwise one.
+        places = max(0, -math.floor(math.log10(stderr / 3)))
+
+        def show(x: float) -> str:
+            return f"{x:z.{places}f}{unit}"
+
+        below, above = value - low, high - value
+        if min(below, above) >= 0.6 * max(below, above):
+            return f"{show(value)} ± {show(stderr)}"
+        if below == 0:
+            return f"< {show(high)}"
+        return f"> {show(low)}" if above == 0 else f"{show(value)} ({show(low)} to {show(high)})"
+
+    def to_dict(self) -> dict[str, float]:
+        """The estimate as JSON has it."""
+        return {"value": self.value, "stderr": self.stderr, "low": self.low, "high": self.high}
+
+
+def proportion(events: float, trials: float) -> Estimate:
+    """A counted share, with the interval of Clopper and Pearson, which holds at any count."""
+    hedged = (events + 1) / (trials + 2)  # so that a count of 0 does not claim an error of 0
+    return Estimate(
+        value=events / trials,
+        stderr=math.sqrt(hedged * (1 - hedged) / trials),
+        low=float(betaincinv(events, trials - events + 1, 0.025)) if events else 0.0,
+        high=float(betaincinv(events + 1, trials - events, 0.975)) if events < trials else 1.0,
+    )
+
+
+def indicator_correlation(first: float, second: float, both: float, trials: float) -> Estimate | None:
+    """The correlation of two events from their counts; None if either always or never happened."""
+    if not (0 < first < trials and 0 < second < trials):
+        return None
+    cells = (both, first - both, second - both, trials - first - second + both)
+    spread = math.sqrt(first * (trials - first) * second * (trials - second))
+    value = max(-1.0, min(1.0, (both * trials - first * second) / spread))
+    stderr = math.sqrt(_correlation_variance(*((cell + 0.5) / (trials + 2) for cell in cells)) / trials)
+    low, high = value - Z95 * stderr, value + Z95 * stderr
+    if both < FEW:  # the error is then that of one small, skewed count
+        high = max(high, value + (proportion(both, trials).high * trials - both) * trials / spread)
+    return Estimate(value, stderr, max(low, -1.0), min(high, 1.0))
+
+
+def _correlation_variance(both: float, first_only: float, second_only: float, neither: float) -> float:
+    """One trial's share of the variance, by the delta method."""
+    p, q = both + first_only, both + second_only
+    p_spread, q_spread = math.sqrt(p * (1 - p)), math.sqrt(q * (1 - q))
+    correlation = (both - p * q) / (p_spread * q_spread)
+    variance = 0.0
+    for chance, x, y in ((both, 1, 1), (first_only, 1, 0), (second_only, 0, 1), (neither, 0, 0)):
+        u, v = (x - p) / p_spread, (y - q) / q_spread
+        variance += chance * (u * v - correlation * (u * u + v * v) / 2) ** 2
+    return variance

@@ -1,0 +1,118 @@
+"""The time axis: where crossings are binned, and where curves are reported."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..engines.arrays import Floats, Model
+from ..engines.tallying import Bins
+from ..errors import InputError
+
+CELLS = 512  # of equal width in warped time, for one process
+JOINT_CELLS = 64  # likewise, along each axis of a pair
+_EVEN_BINS = 1000  # late cells are wide; quantiles and the paper's kernel want them cut finer
+_EVEN_TIMES = 200
+_MANY_PROCESSES = 20  # beyond this, a full set of curves for every pair would be too much to hold
+_FEW_TIMES = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Warp:
+    """Time as log(t + offset), in which an early spike is as wide as a late tail."""
+
+    horizon: float
+    offset: float
+
+    @classmethod
+    def suiting(cls, model: Model) -> "Warp":
+        """A warp whose offset is well short of the quickest way to any barrier."""
+        distance, jumps = model.start[model.live], model.jumps
+        with np.errstate(over="ignore"):
+            rates = [
+                20 * (model.volatility[model.live] / distance) ** 2,
+                -10 * model.drift[model.live, 0] / distance,
+                10 * (jumps.shared_rate + jumps.own_rate),
+            ]
+        quickest = model.horizon * np.concatenate(rates).max()
+        return cls(model.horizon, model.horizon / float(np.clip(quickest, 10, 1e9)))
+
+    def time_at(self, share: Floats) -> Floats:
+        """The time at which a share of the warped axis has passed."""
+        times = self.offset * np.expm1(share * np.log1p(self.horizon / self.offset))
+        return np.where(share >= 1, self.horizon, times)
+
+    def edges(self, cells: int) -> Floats:
+        """The edges of so many cells of equal warped width."""
+        return self.time_at(np.arange(cells + 1) / cells)
+
+    def nodes(self, cells: int) -> Floats:
+        """Time 0, the centre of each cell, and the horizon."""
+        return self.time_at(np.concatenate([[0.0], (np.arange(cells) + 0.5) / cells, [1.0]]))
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Bins whose edges include every reported time, so that cumulative curves need no interpolation."""
+
+    warp: Warp
+    times: Floats  # as they were asked for, in any order
+
+    @classmethod
+    def of(cls, model: Model, times: ArrayLike | None) -> "Grid":
+        """The grid for a model, reporting at the given times or at ones that suit it."""
+        warp = Warp.suiting(model)
+        if times is None:
+            return cls(warp, _default_times(warp, len(model.start)))
+        return cls(warp, _checked(times, model.horizon))
+
+    @cached_property
+    def reported(self) -> Floats:
+        """The distinct reported times, in order."""
+        return np.unique(self.times)
+
+    @cached_property
+    def bins(self) -> Bins:
+        """The bins as the kernel wants them."""
+        even = _even(self.warp.horizon, _EVEN_BINS)
+        tops = np.unique(np.concatenate([self.warp.edges(CELLS), even, self.times]))
+        report = np.searchsorted(self.reported, tops)
+        return Bins.of(tops, self.warp.offset, report, np.searchsorted(self.warp.edges(JOINT_CELLS), tops))
+
+    @property
+    def tops(self) -> Floats:
+        """Each bin's upper edge."""
+        return self.bins.edges[1:]
+
+    def by_cell(self, binned: Floats) -> Floats:
+        """Sums over bins gathered into the warped cells, leaving out time 0."""
+        return np.add.reduceat(binned, np.searchsorted(self.tops, self.warp.edges(CELLS)[:-1]) + 1)
+
+
+def _even(horizon: float, steps: int) -> Floats:
+    """Unlike linspace, this gives the very same number wherever two such grids meet."""
+    return horizon * (np.arange(steps + 1) / steps)
+
+
+def _default_times(warp: Warp, processes: int) -> Floats:
+    """Round, even steps, made finer at the start where they would step over a spike."""
+    if processes > _MANY_PROCESSES:
+        return _even(warp.horizon, _FEW_TIMES)
+    even, warped = _even(warp.horizon, _EVEN_TIMES), warp.edges(CELLS // 2)
+    finer = warped[:-1][np.diff(warped) < even[1]]
+    return np.concatenate([finer, even[even > finer[-1] + even[1] / 2]])
+
+
+def _checked(times: ArrayLike, horizon: float) -> Floats:
+    wanted = f"times must be one or more numbers from 0 to the horizon, {horizon:g}"
+    try:
+        checked = np.array(times, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        raise InputError(f"{wanted}, got {times!r:.60}", ("times",)) from None
+    if checked.ndim > 1 or not checked.size:
+        raise InputError(f"{wanted}, got an array of shape {checked.shape}", ("times",))
+    outside = checked[~((checked >= 0) & (checked <= horizon * (1 + 1e-12)))]
+    if outside.size:
+        raise InputError(f"{wanted}, got {outside[0]:g}", ("times",))
+    return np.minimum(checked, horizon) + 0.0  # adding 0 turns -0 into 0

@@ -1,0 +1,140 @@
+"""What a run found."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ..engines.arrays import Floats
+from ..errors import InputError
+from ..model.scenario import Scenario
+from .estimate import Estimate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMAT_VERSION = 1
+_PROCESS_CURVES = ("cdf", "cdf_stderr", "density", "density_stderr", "hazard", "hazard_stderr")
+_PAIR_CURVES = ("both_cdf", "both_cdf_stderr")
+
+
+@dataclass(frozen=True, eq=False)
+class ProcessResult:
+    """One process's first passage. Curves are given at `Result.times`."""
+
+    name: str
+    probability: Estimate  # of crossing by the horizon
+    jump_share: Estimate | None  # of the crossings, those made by a jump
+    quantiles: Mapping[float, Estimate | None]  # when this share of all paths has crossed
+    bandwidth: float | None  # the paper's h_opt, or the adaptive window at the density's peak
+    cdf: Floats = field(repr=False)
+    cdf_stderr: Floats = field(repr=False)
+    density: Floats = field(repr=False)  # integrates to `probability`, not to 1
+    density_stderr: Floats = field(repr=False)
+    hazard: Floats = field(repr=False)  # NaN where no path is left
+    hazard_stderr: Floats = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The process as JSON has it."""
+        return {
+            "name": self.name,
+            "probability": self.probability.to_dict(),
+            "jump_share": _optional(self.jump_share),
+            "quantiles": {str(level): _optional(time) for level, time in self.quantiles.items()},
+            "bandwidth": self.bandwidth,
+            **{name: _listed(getattr(self, name)) for name in _PROCESS_CURVES},
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class PairResult:
+    """Two processes' passages taken together."""
+
+    indices: tuple[int, int]
+    names: tuple[str, str]
+    both: Estimate  # the chance that both have crossed by the horizon
+    together: Estimate  # and that they did so at the same instant
+    correlation: Estimate | None  # of the two crossing indicators
+    both_cdf: Floats = field(repr=False)
+    both_cdf_stderr: Floats = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The pair as JSON has it."""
+        return {
+            "names": list(self.names),
+            "both": self.both.to_dict(),
+            "together": self.together.to_dict(),
+            "correlation": _optional(self.correlation),
+            **{name: _listed(getattr(self, name)) for name in _PAIR_CURVES},
+        }
+
+
+class JointDensity(NamedTuple):
+    """`density[a, b]` belongs to the first process crossing at `times[a]` and the second at `times[b]`."""
+
+    times: Floats
+    density: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The estimates for every process and pair, and how they were made."""
+
+    scenario: Scenario = field(repr=False)
+    method: str
+    paths: int
+    seed: int
+    step: float | None
+    smoothing: str
+    seconds: float  # on the clock, without compilation
+    seconds_per_path: float  # of one thread
+    warnings: tuple[str, ...]
+    times: Floats = field(repr=False)
+    processes: tuple[ProcessResult, ...]
+    pairs: tuple[PairResult, ...]
+    _surfaces: Mapping[tuple[int, int], Callable[[], JointDensity]] = field(repr=False)
+
+    def joint_density(self, first: int = 0, second: int = 1) -> JointDensity:
+        """The joint density of two processes' crossing times, by their indices."""
+        low, high = sorted((first, second))
+        if (low, high) not in self._surfaces:
+            raise InputError(
+                f"there is no joint density for the pair ({first}, {second}) of {len(self.processes)} "
+                "processes: it takes two different indices from 0 on and a method that simulates, and "
+                "with many processes the pair must be named in joint_pairs"
+            )
+        surface = self._surfaces[low, high]()
+        return surface if first < second else JointDensity(surface.times, surface.density.T)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON: what is undefined is None, never NaN."""
+        return {
+            "version": _FORMAT_VERSION,
+            "method": self.method,
+            "paths": self.paths,
+            "seed": self.seed,
+            "step": self.step,
+            "smoothing": self.smoothing,
+            "seconds": self.seconds,
+            "warnings": list(self.warnings),
+            "times": self.times.tolist(),
+            "processes": [process.to_dict() for process in self.processes],
+            "pairs": [pair.to_dict() for pair in self.pairs],
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The curves, indexed by time, in columns such as "X1 cdf" and "X1 & X2 both_cdf"."""
+        import pandas as pd  # slow to import, and nothing else here needs it
+
+        columns = {f"{p.name} {name}": getattr(p, name) for p in self.processes for name in _PROCESS_CURVES}
+        for pair in self.pairs:
+            columns |= {f"{' & '.join(pair.names)} {name}": getattr(pair, name) for name in _PAIR_CURVES}
+        return pd.DataFrame(columns, index=pd.Index(self.times, name="time"))
+
+
+def _optional(estimate: Estimate | None) -> dict[str, float] | None:
+    return estimate.to_dict() if estimate else None
+
+
+def _listed(curve: Floats) -> list[float | None]:
+    return [value if math.isfinite(value) else None for value in curve.tolist()]

@@ -1,0 +1,172 @@
+"""From a tally to the estimates of each process and pair."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import combinations
+
+import numpy as np
+
+from ..engines import tallying as column
+from ..engines.arrays import Floats, Ints
+from ..model.scenario import Scenario
+from . import adaptive, paper
+from .cumulative import cumulative, quantiles
+from .estimate import FEW, Estimate, indicator_correlation, proportion
+from .grid import CELLS, JOINT_CELLS, Grid
+from .result import JointDensity, PairResult, ProcessResult
+from .tally import Tally
+
+_POINT_MASS = 0.2  # of the crossings: more than this in one cell is no curve any more
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """Reads a tally."""
+
+    scenario: Scenario
+    certain: tuple[float | None, ...]  # a probability that is 0 or 1 by definition
+    grid: Grid
+    tally: Tally
+    smoothing: str
+
+    @cached_property
+    def processes(self) -> tuple[ProcessResult, ...]:
+        """The estimates for each process."""
+        return tuple(self._process(i) for i in range(len(self.certain)))
+
+    def pairs(self) -> tuple[PairResult, ...]:
+        """The estimates for each pair."""
+        return tuple(self._pair(k, i, j) for k, (i, j) in enumerate(self._index_pairs()))
+
+    def surfaces(self, table_of_pair: Ints) -> dict[tuple[int, int], Callable[[], JointDensity]]:
+        """For each pair that has a joint table, a way to get its density when it is wanted."""
+        sums = self.tally.sums
+        return {
+            indices: partial(
+                _joint_density,
+                sums.joint[table_of_pair[k]].copy(),
+                float(sums.pair_totals[k, column.BOTH]),
+                self.tally.paths,
+                self.grid,
+                self.smoothing,
+            )
+            for k, indices in enumerate(self._index_pairs())
+            if table_of_pair[k] >= 0
+        }
+
+    def warnings(self) -> Iterator[str]:
+        """What a reader of the curves should know."""
+        sums, paths = self.tally.sums, self.tally.paths
+        for i, name in enumerate(self.scenario.names):
+            crossed, weight = int(sums.totals[i, column.CROSSED]), sums.binned[i, :, column.WEIGHT]
+            if self.certain[i] is not None:
+                continue
+            if not crossed:
+                bound = self.processes[i].probability.high
+                yield f'"{name}" crossed in none of {paths:,} paths: its chance is below {bound:.2g} (95%).'
+            elif crossed < FEW:
+                yield f'"{name}" crossed in only {crossed} of {paths:,} paths: its curves need more paths.'
+            elif crossed >= 10 * FEW and self.grid.by_cell(weight).max() > _POINT_MASS * weight.sum():
+                yield (
+                    f'"{name}" often crosses at nearly one instant. Its density shows that only as a '
+                    "narrow spike: read the cumulative curve."
+                )
+
+    def _index_pairs(self) -> Iterator[tuple[int, int]]:
+        return combinations(range(len(self.certain)), 2)
+
+    def _process(self, i: int) -> ProcessResult:
+        grid, paths, certain = self.grid, self.tally.paths, self.certain[i]
+        totals, binned = self.tally.sums.totals[i].tolist(), self.tally.sums.binned[i]
+        crossed = totals[column.CROSSED]
+        probability = proportion(crossed, paths) if certain is None else Estimate.exact(certain)
+        curve, curve_stderr = cumulative(binned, probability, paths)
+        places = np.searchsorted(grid.tops, grid.times)
+        cdf, cdf_stderr = curve[places], curve_stderr[places]
+        if certain is None:
+            density, density_stderr, bandwidth = self._density(i, probability.value)
+        else:
+            density, density_stderr, bandwidth = 0 * cdf, 0 * cdf, None
+        surviving = np.where(cdf < 1 - 0.5 / paths, 1 - cdf, np.nan)
+        hazard = density / surviving
+        return ProcessResult(
+            name=self.scenario.names[i],
+            probability=probability,
+            jump_share=self._jump_share(i, totals[column.BY_JUMP], crossed),
+            quantiles=quantiles(binned, grid.bins.edges, curve, curve_stderr),
+            bandwidth=bandwidth,
+            cdf=cdf,
+            cdf_stderr=cdf_stderr,
+            density=density,
+            density_stderr=density_stderr,
+            hazard=hazard,
+            hazard_stderr=np.hypot(density_stderr, hazard * cdf_stderr) / surviving,
+        )
+
+    def _jump_share(self, i: int, by_jump: float, crossed: float) -> Estimate | None:
+        if not crossed or self.certain[i] is not None:
+            return None
+        process = self.scenario.process[i]
+        has_clock = self.scenario.jump_rate or process.own_jump_rate or self.scenario.affine
+        return proportion(by_jump, crossed) if process.jump and has_clock else Estimate.exact(0.0)
+
+    def _density(self, i: int, probability: float) -> tuple[Floats, Floats, float | None]:
+        grid, binned, unseen = self.grid, self.tally.sums.binned[i], 1 / self.tally.paths
+        weight, square = binned[:, column.WEIGHT], binned[:, column.SQUARE]
+        scale = probability / weight.sum() if probability else 0.0
+        mass, variance = scale * weight, scale**2 * square
+        totals = self.tally.sums.totals[i, [column.CROSSED, column.PROPOSALS, column.SQUARED_PROPOSALS]]
+        if self.smoothing == "paper" and (bandwidth := paper.gamma_bandwidth(*totals)):
+            used = weight > 0
+            centres = grid.bins.edges[:-1][used] + binned[used, column.FIRST_MOMENT] / weight[used]
+            horizon = grid.warp.horizon
+            density, noise = paper.kernel_density(
+                grid.times, centres, mass[used], variance[used], bandwidth, horizon
+            )
+            return density, np.sqrt(noise + (unseen / horizon) ** 2), bandwidth
+        fit, nodes = (
+            adaptive.smooth(grid.by_cell(mass), grid.by_cell(variance), grid.warp, unseen),
+            self._nodes,
+        )
+        at_peak = float(fit.bandwidth[fit.density.argmax()]) if probability else None
+        return np.interp(grid.times, nodes, fit.density), np.interp(grid.times, nodes, fit.stderr), at_peak
+
+    @cached_property
+    def _nodes(self) -> Floats:
+        return self.grid.warp.nodes(CELLS)
+
+    def _pair(self, k: int, i: int, j: int) -> PairResult:
+        sums, paths = self.tally.sums, self.tally.paths
+        both_count, together_count = sums.pair_totals[k].tolist()
+        one, other = self.certain[i], self.certain[j]
+        if 0 in (one, other) or one == other == 1:
+            both = together = Estimate.exact(both_count / paths)
+        else:
+            both, together = proportion(both_count, paths), proportion(together_count, paths)
+        curve, stderr = cumulative(sums.later[k], both, paths)
+        places = np.searchsorted(self.grid.reported, self.grid.times)
+        first, second = sums.totals[[i, j], column.CROSSED].tolist()
+        return PairResult(
+            indices=(i, j),
+            names=(self.processes[i].name, self.processes[j].name),
+            both=both,
+            together=together,
+            correlation=indicator_correlation(first, second, both_count, paths),
+            both_cdf=curve[places],
+            both_cdf_stderr=stderr[places],
+        )
+
+
+def _joint_density(table: Floats, both: float, paths: int, grid: Grid, smoothing: str) -> JointDensity:
+    weight, square = table[..., column.WEIGHT], table[..., column.SQUARE]
+    scale = both / paths / weight.sum() if both else 0.0
+    mass, nodes = scale * weight[1:-1, 1:], grid.warp.nodes(JOINT_CELLS)
+    if smoothing == "paper":  # which smears simultaneous crossings over the diagonal's neighbourhood
+        mass += np.diag(scale * weight[-1, 1:])
+        return JointDensity(
+            nodes, paper.joint_kernel_density(nodes, grid.warp.edges(JOINT_CELLS), mass, both)
+        )
+    return JointDensity(
+        nodes, adaptive.smooth(mass, scale**2 * square[1:-1, 1:], grid.warp, 1 / paths).density
+    )

@@ -1,0 +1,44 @@
+"""What a run keeps of its paths: sums of a fixed size, which can be merged."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..engines.arrays import Ints
+from ..engines.tallying import Sums
+from .grid import JOINT_CELLS, Grid
+
+
+@dataclass(eq=False)
+class Tally:
+    """The sums over some paths, and the time that one thread spent on them."""
+
+    sums: Sums
+    paths: int = 0
+    seconds: float = 0.0
+
+    @classmethod
+    def empty(cls, processes: int, grid: Grid, table_of_pair: Ints) -> "Tally":
+        """A tally of no paths."""
+        pairs, tables = len(table_of_pair), np.count_nonzero(table_of_pair >= 0)
+        return cls(
+            Sums(
+                totals=np.zeros((processes, 4)),
+                binned=np.zeros((processes, len(grid.tops), 4)),
+                pair_totals=np.zeros((pairs, 2)),
+                later=np.zeros((pairs, len(grid.reported) + 1, 2)),
+                joint=np.zeros((tables, JOINT_CELLS + 2, JOINT_CELLS + 1, 2)),
+            )
+        )
+
+    def absorb(self, other: "Tally") -> None:
+        """Add another tally to this one. Rounding depends on the order, so keep to the chunks' own."""
+        for mine, theirs in zip(self.sums, other.sums, strict=True):
+            np.add(mine, theirs, out=mine)
+        self.paths += other.paths
+        self.seconds += other.seconds
+
+    @property
+    def nbytes(self) -> int:
+        """The memory held."""
+        return sum(part.nbytes for part in self.sums)

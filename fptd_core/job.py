@@ -1,0 +1,140 @@
+"""A run cut into chunks. A chunk's tally depends on the job and the chunk's index alone."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .engines.arrays import Crossings, Ints, Model, model_of
+from .engines.methods import Engine, engine_for
+from .engines.tallying import add_crossings
+from .errors import InputError
+from .estimation.grid import Grid
+from .estimation.result import Result
+from .estimation.summary import Summary
+from .estimation.tally import Tally
+from .model.scenario import Scenario
+from .model.settings import RunSettings
+
+_ALL_SURFACES_UP_TO = 8  # processes
+_CHUNK_SECONDS = 0.02  # short enough to show progress, long enough to make the bookkeeping negligible
+_LARGEST_CHUNK = 2**15
+_MOST_CROSSINGS = 2**19  # in a chunk, which bounds its memory
+_SECONDS_PER_PAIR = 3e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Everything needed to compute any chunk, here or in another process."""
+
+    scenario: Scenario
+    settings: RunSettings
+    model: Model
+    engine: Engine
+    grid: Grid
+    table_of_pair: Ints
+
+    @classmethod
+    def of(
+        cls,
+        scenario: Scenario,
+        settings: RunSettings,
+        times: ArrayLike | None = None,
+        joint_pairs: Sequence[tuple[int, int]] | None = None,
+    ) -> "Job":
+        """Check a run and lay it out."""
+        model = model_of(scenario)
+        engine, tables = engine_for(scenario, model, settings), _tables(len(model.start), joint_pairs)
+        return cls(scenario, settings, model, engine, Grid.of(model, times), tables)
+
+    @property
+    def seconds_per_path(self) -> float:
+        """A rough forecast."""
+        return self.engine.seconds_per_path + _SECONDS_PER_PAIR * len(self.table_of_pair)
+
+    @property
+    def chunk_paths(self) -> int:
+        """How many paths a full chunk has."""
+        # Every chunk's tally has room for every pair, so chunks grow with the number of pairs.
+        seconds = _CHUNK_SECONDS * max(1, len(self.table_of_pair) / 1000)
+        fitting = min(seconds / self.seconds_per_path, _MOST_CROSSINGS / len(self.model.start))
+        return int(np.clip(fitting, 1, _LARGEST_CHUNK))
+
+    @property
+    def chunks(self) -> int:
+        """How many chunks there are."""
+        return -(-self.settings.paths // self.chunk_paths)
+
+    @property
+    def nbytes(self) -> int:
+        """About the memory held: the grid, the jump laws, and a stepping method's value at each step."""
+        steps = self.model.horizon / self.engine.step if self.engine.step else 0
+        tables = 2 * self.model.jumps.scores.nbytes + 8 * int(steps) * len(self.model.start)
+        return tables + self.grid.bins.guide.nbytes + 4 * self.grid.tops.nbytes
+
+    def empty_tally(self) -> Tally:
+        """A tally of the right shape."""
+        return Tally.empty(len(self.model.start), self.grid, self.table_of_pair)
+
+    def run_chunk(self, index: int) -> Tally:
+        """Simulate and tally one chunk."""
+        first = index * self.chunk_paths
+        return self._run(first, min(self.chunk_paths, self.settings.paths - first))
+
+    def compile(self) -> None:
+        """Compile or load the kernels, so that no measured time includes that."""
+        self._run(0, 0)
+
+    def _run(self, first: int, paths: int) -> Tally:
+        started = time.thread_time()
+        crossings, tally = Crossings.none(len(self.model.start), paths), self.empty_tally()
+        past = [certain == 1 for certain in self._certain()]
+        crossings.time[past], crossings.proposal[past], crossings.weight[past] = 0.0, 0.0, 1.0
+        self.engine.fill(first, crossings)
+        add_crossings(crossings, self.grid.bins, self.table_of_pair, tally.sums)
+        tally.paths, tally.seconds = paths, time.thread_time() - started
+        return tally
+
+    def _certain(self) -> tuple[float | None, ...]:
+        """Each probability that needs no simulation: 0 without a barrier, 1 from a start past it."""
+        processes = zip(self.scenario.process, self.model.live, strict=True)
+        return tuple(None if live else float(process.barrier is not None) for process, live in processes)
+
+    def result(self, tally: Tally, seconds: float, smoothing: str) -> Result:
+        """The estimates from the paths in a tally."""
+        summary = Summary(self.scenario, self._certain(), self.grid, tally, smoothing)
+        past = [name for name, certain in zip(self.scenario.names, summary.certain, strict=True) if certain]
+        warnings = [f'"{name}" starts on or past its barrier, so it has crossed at time 0.' for name in past]
+        return Result(
+            scenario=self.scenario,
+            method=self.settings.method,
+            paths=tally.paths,
+            seed=self.settings.seed,
+            step=self.engine.step,
+            smoothing=smoothing,
+            seconds=seconds,
+            seconds_per_path=tally.seconds / tally.paths,
+            warnings=(*warnings, *summary.warnings()),
+            times=self.grid.times.copy(),
+            processes=summary.processes,
+            pairs=summary.pairs(),
+            _surfaces=summary.surfaces(self.table_of_pair),
+        )
+
+
+def _tables(processes: int, wanted: Sequence[tuple[int, int]] | None) -> Ints:
+    """For each pair, the index of its joint table, or -1 if it gets none."""
+    pairs = list(combinations(range(processes), 2))
+    if wanted is None:
+        wanted = pairs if processes <= _ALL_SURFACES_UP_TO else pairs[:1]
+    chosen = {tuple(sorted(pair)) for pair in wanted}
+    if strangers := chosen.difference(pairs):
+        raise InputError(
+            f"joint_pairs must hold two different indices from 0 to {processes - 1}, got {min(strangers)}",
+            ("joint_pairs",),
+        )
+    has_table = np.array([pair in chosen for pair in pairs], dtype=bool)
+    return np.where(has_table, np.cumsum(has_table) - 1, -1).astype(np.int64)
