@@ -1,25 +1,18 @@
 """The one place where a user's TOML or JSON file becomes a dictionary."""
 
-import codecs
 import json
 import os
 import re
 import tomllib
+import warnings
 from pathlib import Path
 from typing import Any
 
 from fptd_core.errors import InputError
+from fptd_core.model.decoding import decode
 from fptd_core.model.validation import printable, show
 
 _LARGEST_FILE = 64 * 2**20
-# UTF-32 first: its little-endian mark begins with that of UTF-16.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 
 
 def read_document(path: str | os.PathLike[str]) -> Any:
@@ -42,7 +35,16 @@ def parse_document(data: bytes, name: str) -> Any:
     """Parses TOML or JSON, told apart by content: no TOML file begins with a brace."""
     if len(data) > _LARGEST_FILE:
         raise InputError(f"{name} is larger than {_LARGEST_FILE // 2**20} MB; is it the right file?")
-    text = _decode(data, name)
+    text, guessed_encoding = decode(data, name)
+    document = _parse(text, name)
+    # A wrong guess is harmless in a comment, but would misspell a name.
+    if guessed_encoding and not repr(document).isascii():
+        remedy = "if a name looks wrong, save the file as UTF-8"
+        warnings.warn(f"{name} was read as {guessed_encoding}; {remedy}", UnicodeWarning, stacklevel=3)
+    return document
+
+
+def _parse(text: str, name: str) -> Any:
     if not text.strip():
         raise InputError(f"{name} is empty")
     is_json = re.match(r"\s*(\{|\[\s*\{)", text) is not None
@@ -75,39 +77,3 @@ def _with_excerpt(problem: str, text: str) -> str:
     line = text.split("\n")[int(position[1]) - 1]
     excerpt = line[max(int(position[2]) - 40, 0) :].strip()
     return f"{problem}: {printable(excerpt)}" if excerpt else problem
-
-
-def _decode(data: bytes, name: str) -> str:
-    encoding = _marked_encoding(data)
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding:
-            raise InputError(f"{name} is damaged or is not text: it does not read as {encoding}") from None
-        text = _decode_code_page(data)
-    # Ctrl-Z and NUL at the end are padding from old editors.
-    text = text.lstrip("\ufeff").rstrip("\x1a\0")
-    if "\0" in text:
-        raise InputError(f"{name} is not a text file; give a TOML or JSON file")
-    return re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    """The encoding shown by a byte-order mark, or by the zero bytes of a leading ASCII character."""
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    match tuple(byte == 0 for byte in data[:4]):
-        case (True, True, True, False):
-            return "utf-32-be"
-        case (False, True, True, True):
-            return "utf-32-le"
-        case (True, False, *_):
-            return "utf-16-be"
-        case (False, True, *_):
-            return "utf-16-le"
-    return None
-
-
-def _decode_code_page(data: bytes) -> str:
-    return data.decode("cp1252", errors="replace")

@@ -1,0 +1,62 @@
+"""Bytes to text, however an editor saved them."""
+
+import codecs
+import re
+
+import charset_normalizer
+
+from fptd_core.errors import InputError
+
+# UTF-32 first: its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_WINDOWS_CODE_PAGES = [f"cp{page}" for page in (874, 932, 949, 950, *range(1250, 1257))] + ["gb18030"]
+
+
+def decode(data: bytes, name: str) -> tuple[str, str | None]:
+    """The text with plain line ends, and the code page if it had to be guessed."""
+    marked, guessed = _marked_encoding(data), None
+    try:
+        text = data.decode(marked or "utf-8")
+    except UnicodeDecodeError:
+        if marked:
+            raise InputError(f"{name} is damaged or is not text: it does not read as {marked}") from None
+        guessed = _likely_code_page(data)
+        text = data.decode(guessed, errors="replace")
+    # Ctrl-Z and NUL at the end are padding from old editors.
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(f"{name} is not a text file; give a TOML or JSON file")
+    return text.replace("\r\n", "\n").replace("\r", "\n"), guessed
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    """The encoding shown by a byte-order mark, or by the zero bytes of a leading ASCII character."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    match tuple(byte == 0 for byte in data[:4]):
+        case (True, True, True, False):
+            return "utf-32-be"
+        case (False, True, True, True):
+            return "utf-32-le"
+        case (True, False, *_):
+            return "utf-16-be"
+        case (False, True, *_):
+            return "utf-16-le"
+    return None
+
+
+def _likely_code_page(data: bytes) -> str:
+    # Statistics cannot tell Latin code pages apart from an accent or two, so the commonest wins there.
+    # Whole words of high bytes mean another script, which they can identify.
+    if re.search(rb"[\x80-\xff]{4}", data):
+        evidence = b"\n".join(line for line in data.splitlines() if not line.isascii())
+        if best := charset_normalizer.from_bytes(evidence, cp_isolation=_WINDOWS_CODE_PAGES).best():
+            return best.encoding
+    return "cp1252"
