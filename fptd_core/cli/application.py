@@ -1,0 +1,51 @@
+"""The command line's entry point. Each subcommand has a module of its own and is listed here."""
+
+import io
+import sys
+import warnings
+from importlib import metadata
+from typing import Annotated
+
+import typer
+
+from fptd_core.cli.run import run
+from fptd_core.errors import InputError
+
+_BAD_INPUT = 2
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(run)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"fptd {metadata.version('fptd')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common_options(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """First-passage times of jump-diffusions. For the dashboard, run fptd-dashboard."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Runs a command and exits. Bad input gives one line on standard error and status 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a name that the console cannot show is no reason to fail
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: typer.echo(f"warning: {message}", err=True)
+        try:
+            app(arguments, prog_name="fptd")
+        except InputError as error:
+            typer.echo(f"error: {error}", err=True)
+            sys.exit(_BAD_INPUT)

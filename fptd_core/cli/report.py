@@ -1,0 +1,68 @@
+"""A result as tables for the terminal."""
+
+from collections.abc import Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from fptd_core.estimation.estimate import Estimate
+from fptd_core.estimation.result import PairResult, ProcessResult, Result
+
+_PROCESSES_PER_TABLE = 3  # fits 80 columns
+_MOST_PAIRS = 45  # all those of ten processes
+
+
+def print_report(result: Result) -> None:
+    console = Console(markup=False, highlight=False, emoji=False)
+    step = f", step {result.step:g}" if result.step else ""
+    paths = f"{result.paths:,} path{'s' if result.paths != 1 else ''}"
+    console.print(f"{result.method.upper()}: {paths}{step}, seed {result.seed}, {result.seconds:.3f} s")
+    for first in range(0, len(result.processes), _PROCESSES_PER_TABLE):
+        group = result.processes[first : first + _PROCESSES_PER_TABLE]
+        console.print(_process_table(group, result.scenario.horizon))
+    if result.pairs:
+        console.print(_pair_table(result.pairs[:_MOST_PAIRS]))
+    if len(result.pairs) > _MOST_PAIRS:
+        console.print(f"These are {_MOST_PAIRS} of {len(result.pairs):,} pairs; --json gives them all.")
+    console.print("± is one standard error; a range or a bound is a 95% interval.")
+
+
+def _process_table(processes: Sequence[ProcessResult], horizon: float) -> Table:
+    rows = [
+        [f"Crossed by t = {horizon:g}", *(_text(p.probability, percent=True) for p in processes)],
+        ["Share made by a jump", *(_text(p.jump_share, percent=True) for p in processes)],
+    ]
+    for level in processes[0].quantiles:
+        times = (_text(p.quantiles[level], absent="not reached") for p in processes)
+        rows.append([f"{100 * level:g}% crossed by t =", *times])
+    rows.append(["Bandwidth", *("n/a" if p.bandwidth is None else f"{p.bandwidth:.3g}" for p in processes)])
+    return _table(["", *(p.name for p in processes)], rows)
+
+
+def _pair_table(pairs: Sequence[PairResult]) -> Table:
+    rows = [
+        [
+            " & ".join(p.names),
+            _text(p.both, percent=True),
+            _text(p.together, percent=True),
+            _text(p.correlation),
+        ]
+        for p in pairs
+    ]
+    return _table(["Pair", "Both crossed", "At the same\ninstant", "Default\ncorrelation"], rows)
+
+
+def _table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
+    """Every cell is ``Text``, so that a user's name is never read as markup."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for index, heading in enumerate(headings):
+        table.add_column(Text(heading), justify="right" if index else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    return table
+
+
+def _text(estimate: Estimate | None, *, percent: bool = False, absent: str = "n/a") -> str:
+    return absent if estimate is None else estimate.text(percent=percent)

@@ -1,0 +1,132 @@
+import csv
+import json
+import re
+from importlib import metadata
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from fptd_core import Scenario, simulate
+from fptd_core.cli import main
+from fptd_core.model.presets import PRESETS
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture
+def fptd(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "120")
+
+    def invoke(*arguments):
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=stopped.value.code, out=out, err=err)
+
+    return invoke
+
+
+def write_scenario(*names, level=-1, file="mine.json"):
+    processes = [{"name": name, "volatility": 1, "barrier": {"level": level}} for name in names]
+    Path(file).write_text(json.dumps({"horizon": 1, "process": processes, "run": {"paths": 500, "seed": 4}}))
+    return file
+
+
+def test_version(fptd):
+    assert fptd("--version").out == f"fptd {metadata.version('fptd')}\n"
+
+
+def test_json_is_what_the_library_returns(fptd):
+    options = "--method cmc --paths 2,000 --seed 3 --threads 1 --step 1e-2 --smoothing paper --json"
+    done = fptd("run", "Example 2", *options.split())
+    expected = simulate(PRESETS["example-2"].scenario, "cmc", 2000, 3, step=0.01, smoothing="paper")
+    assert (done.status, done.err) == (0, "")
+    assert json.loads(done.out) | {"seconds": 0} == expected.to_dict() | {"seconds": 0}
+
+
+def test_tables_show_the_estimates(fptd):
+    out = fptd("run", "example1", "--paths", "1e4").out
+    expected = simulate(PRESETS["example-1"].scenario, paths=10_000)
+    assert "UNIF: 10,000 paths" in out
+    assert expected.processes[1].probability.text(percent=True) in out
+    assert expected.pairs[0].correlation.text() in out
+
+
+def test_options_override_only_their_part_of_the_run_table(fptd):
+    result = json.loads(fptd("run", write_scenario("A"), "--seed", 0, "--json").out)
+    assert (result["paths"], result["seed"]) == (500, 0)
+
+
+def test_a_file_wins_over_a_preset_of_its_name(fptd):
+    assert "Mine" in fptd("run", write_scenario("Mine", file="example1")).out
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").iterdir()), ids=lambda path: path.name)
+def test_examples_run(fptd, path):
+    done = fptd("run", path, "--paths", 1000)
+    assert done.status == 0
+    assert all(name in done.out for name in Scenario.load(path).names)
+
+
+def test_the_manuals_scenario_runs(fptd):
+    manual = (ROOT / "docs" / "scenarios.md").read_text(encoding="utf-8")
+    Path("manual.toml").write_text(re.search(r"```toml\n(.*?)```", manual, re.DOTALL)[1], encoding="utf-8")
+    assert fptd("run", "manual.toml", "--paths", 1000).status == 0
+
+
+def test_many_processes_all_show_and_left_out_pairs_are_counted(fptd):
+    out = fptd("run", write_scenario(*(f"firm-{letter}" for letter in "abcdefghijk"))).out
+    assert "firm-k" in out
+    assert "45 of 55 pairs" in out
+
+
+def test_warnings_go_to_standard_error(fptd):
+    done = fptd("run", write_scenario("A", level=0), "--json")
+    assert json.loads(done.out)["processes"][0]["probability"]["value"] == 1
+    assert 'warning: "A" starts on or past its barrier' in done.err
+
+
+def test_names_are_never_markup(fptd):
+    out = fptd("run", write_scenario("[/red]", "[b]:smile:")).out
+    assert "[/red] & [b]:smile:" in out
+
+
+def test_out_saves_json(fptd):
+    done = fptd("run", write_scenario("A"), "--out", "result.json", "--json")
+    assert Path("result.json").read_text() == done.out
+
+
+def test_out_saves_curves_whose_headings_are_never_formulas(fptd):
+    done = fptd("run", write_scenario("=1+1", "é;@A1", "a-b"), "--out", "curves.CSV", "--json")
+    with Path("curves.CSV").open(encoding="utf-8-sig", newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert {"time", "'=1+1 cdf", "é;'@A1 cdf", "a-b cdf"} <= set(rows[0])
+    assert [float(row["a-b cdf"]) for row in rows] == json.loads(done.out)["processes"][2]["cdf"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("example-9", "neither a file nor a preset; the presets are example-1"),
+        (".", "is a folder"),
+        ("example-1 --paths -5", "paths must be 1 or more, got -5"),
+        ("example-1 --paths many", 'got "many"'),
+        ("example-1 --seed 1.5", "seed must be a whole number, got 1.5"),
+        ("example-1 --step nan", "got nan"),
+        ("example-1 --step 0,001", 'got "0,001"'),
+        ("example-1 --threads 0", "threads must be"),
+        ("example-1 --method unf", 'did you mean "unif"?'),
+        ("example-1 --bridges none", "correlated, independent"),
+        ("example-1 --out absent/a.json", "there is no folder absent"),
+        ("example-1 --out .", "it is a folder"),
+        ("example-1 --out a.xlsx", ".csv"),
+        ("mine.json --out ./mine.json", "overwrite the scenario"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(fptd, arguments, message):
+    write_scenario("A")
+    done = fptd("run", *arguments.split())
+    assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
+    assert message in done.err
