@@ -1,0 +1,63 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
+
+.PHONY: run test lint format bench lock browser
+
+# Options pass through ARGS: make run ARGS="--port 9000", make test ARGS=tests/model
+run: $(VENV)/.runtime
+	$(BIN)/fptd-dashboard $(ARGS)
+
+test: browser
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(VENV)/.development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: $(VENV)/.development
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+bench: browser
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Pins what pyproject.toml asks for. Existing pins stay, unless ARGS=--upgrade.
+lock: $(VENV)/.development
+	$(LOCK) $(ARGS) pyproject.toml --output-file requirements.txt
+	$(LOCK) $(ARGS) pyproject.toml --extra dev --constraint requirements.txt --output-file requirements-dev.txt
+
+# The tests take $FPTD_CHROMIUM, else chromium on the PATH, else Playwright's own build.
+browser: $(VENV)/.development
+	@if [ -n "$$FPTD_CHROMIUM" ]; then \
+		command -v "$$FPTD_CHROMIUM" >/dev/null || \
+			{ echo "FPTD_CHROMIUM is $$FPTD_CHROMIUM, which is not a program." >&2; exit 1; }; \
+	elif command -v chromium >/dev/null; then :; \
+	elif [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null && apt-get update -qq && \
+		DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends chromium fonts-dejavu-core; \
+	then :; \
+	elif ! $(BIN)/python -m playwright install chromium; then \
+		echo "The tests need Chromium. Install it (Debian: sudo apt-get install chromium), or name" >&2; \
+		echo "any Chrome or Chromium program: FPTD_CHROMIUM=/path/to/chrome make test" >&2; \
+		exit 1; \
+	fi
+
+# pip is the last thing that venv creates, so a half-made environment is made again.
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "FPTD needs Python 3.11 or newer. Name one: make PYTHON=python3.12 $(MAKECMDGOALS)" >&2; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.runtime: requirements.txt pyproject.toml | $(BIN)/pip
+	@echo "Installing into $(VENV); the first time takes a minute or two."
+	$(PIP_INSTALL) --requirement requirements.txt
+	$(PIP_INSTALL) --no-deps --editable .
+	@touch $@
+
+$(VENV)/.development: requirements-dev.txt $(VENV)/.runtime
+	$(PIP_INSTALL) --requirement requirements-dev.txt
+	@touch $@
