@@ -1,0 +1,9 @@
+"""The dashboard: `gunicorn --threads 8 app:server`, or `python app.py`."""
+
+from components.application import create_app
+from components.serve import main
+
+if __name__ == "__main__":
+    main()
+else:
+    server = create_app().server

@@ -1,0 +1,1 @@
+"""The dashboard. Installed, this package is called `fptd_dashboard`."""

@@ -1,0 +1,131 @@
+"""Controls that edit the page's state. Each is addressed by a path into it, such as "scenario/horizon".
+
+`assets/shared/controls.mjs` is their other half.
+"""
+
+import math
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+from dash.development.base_component import Component
+
+from fptd_core.model.parameters import PARAMETERS
+
+_LOGARITHMIC = {"run.paths"}
+_LOG_STEP = 0.05
+
+
+def number(
+    key: str,
+    path: str,
+    value: float | str | None,
+    *,
+    owner: str = "",
+    show_owner: bool = False,
+    colour: str | None = None,
+    slider: bool = True,
+    placeholder: str | None = None,
+) -> Component:
+    """A row with a parameter's label, its slider, a box for an exact value, and room for an error."""
+    parameter = PARAMETERS[key]
+    title = parameter.label[0].upper() + parameter.label[1:]
+    name = f"{owner} {parameter.label}" if owner else title
+    box = dmc.TextInput(
+        id={"box": path, "whole": parameter.integer},
+        value=box_text(value, whole=parameter.integer),
+        placeholder=placeholder,
+        debounce=True,
+        size="xs",
+        autoComplete="off",
+        spellCheck=False,
+        className="box",
+        **{"aria-label": f"{name}, exact value"},
+    )
+    return html.Div(
+        [
+            html.Span(
+                [name if show_owner else title, " ", _symbol(parameter.symbol)],
+                className="label",
+                title=parameter.help,
+            ),
+            _slider(key, path, value, name, colour) if slider else html.Span(),
+            box,
+            html.P(id={"error": path}, className="field-error", role="alert"),
+        ],
+        className="field",
+    )
+
+
+def _symbol(symbol: str) -> Component:
+    # Unicode has no subscript J, which marks a jump's parameters.
+    return html.I([symbol[:-1], html.Sub("J")] if symbol.endswith("J") else symbol)
+
+
+def box_text(value: float | str | None, *, whole: bool = False) -> str:
+    """A value with all of its digits."""
+    if value is None or isinstance(value, str):
+        return value or ""
+    if whole:
+        return f"{value:,}"
+    plain = f"{Decimal(repr(value)):f}" if 1e-6 <= abs(value) < 1e15 else repr(value)
+    return plain.removesuffix(".0")
+
+
+def _slider(key: str, path: str, value: float | str | None, name: str, colour: str | None) -> Component:
+    low, high, step = PARAMETERS[key].slider
+    position = value if isinstance(value, int | float) else low
+    if key in _LOGARITHMIC:
+        low, high, step, position = math.log10(low), math.log10(high), _LOG_STEP, math.log10(max(position, 1))
+    slider: Component = dmc.Slider(
+        id={"slider": path, "log": key in _LOGARITHMIC},
+        value=position,
+        min=low,
+        max=high,
+        step=step,
+        updatemode="drag",
+        label=None,
+        thumbLabel=name,
+        color=colour,
+        size="sm",
+        thumbSize=15,
+    )
+    return slider
+
+
+def choice(path: str, value: str, options: Mapping[str, str], name: str) -> Component:
+    """A few options side by side."""
+    data = [{"value": option, "label": label} for option, label in options.items()]
+    control: Component = dmc.SegmentedControl(
+        id={"choice": path}, value=value, data=data, size="xs", transitionDuration=0, **{"aria-label": name}
+    )
+    return control
+
+
+def menu(path: str, value: str, options: Mapping[str, str], name: str) -> Component:
+    """Many options in a list that drops down."""
+    data = [{"value": option, "label": label} for option, label in options.items()]
+    control: Component = dmc.Select(
+        id={"choice": path},
+        value=value,
+        data=data,
+        size="xs",
+        w=130,
+        allowDeselect=False,
+        **{"aria-label": name},
+    )
+    return control
+
+
+def switch(path: str, checked: bool, label: str) -> Component:
+    """On or off."""
+    control: Component = dmc.Switch(id={"switch": path}, checked=checked, label=label, size="sm")
+    return control
+
+
+def button(label: str, action: str, argument: str | int = "", **properties: Any) -> Component:
+    """A button that calls one of the page's client-side actions."""
+    properties = {"className": "button", "data-action": action, "data-argument": str(argument), **properties}
+    return html.Button(label, **properties)

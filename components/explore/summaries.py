@@ -1,0 +1,62 @@
+"""The tables and captions that go with the plots."""
+
+from collections.abc import Sequence
+
+from dash.development.base_component import Component
+
+from fptd_core import Result
+
+from ..runs import Reading
+from ..tables import NOTHING, estimate_text, significant, speed_up, table, time_per_path
+from .headline import chosen_pair, featured
+
+
+def timing_table(readings: Sequence[Reading], pair: tuple[int, int] | None) -> Component:
+    """A column for each method; the last is the baseline for speed, the first for the gaps."""
+    results = [reading.result for reading in readings]
+    main, baseline = results[0], results[-1]
+    indices, compared = featured(main, pair), len(results) > 1
+    rows = [
+        ["Paths", *(f"{result.paths:,}" for result in results)],
+        ["Time per path", *map(time_per_path, readings)],
+    ]
+    if compared:
+        rows.insert(1, ["Step Δ", *(f"{result.step:.4g}" if result.step else "none" for result in results)])
+        rows.append(["Speed-up", *(speed_up(r.seconds_per_path, baseline.seconds_per_path) for r in results)])
+    for index in indices:
+        bandwidths = (result.processes[index].bandwidth for result in results)
+        name = main.processes[index].name
+        rows.append([f"{name} bandwidth", *(significant(h) if h else NOTHING for h in bandwidths)])
+    for index in indices if compared else ():
+        name, chances = (
+            main.processes[index].name,
+            [result.processes[index].probability for result in results],
+        )
+        rows.append([f"{name} crosses", *(estimate_text(chance, percent=True) for chance in chances)])
+        rows.append([f"{name} gap, in standard errors", "", *(_gap(c.gap(chances[0])) for c in chances[1:])])
+    return table("Timing", ["Method", *(result.method.upper() for result in results)], rows)
+
+
+def _gap(gap: float | None) -> str:
+    return NOTHING if gap is None else f"{gap:+z.1f}".replace("-", "−")
+
+
+def quantile_table(result: Result) -> Component:
+    """For each process, its chance of crossing and when given shares of all paths have crossed."""
+    levels = result.processes[0].quantiles
+    rows = (
+        [p.name, estimate_text(p.probability, percent=True), *map(estimate_text, p.quantiles.values())]
+        for p in result.processes
+    )
+    return table("Quantiles", ["Process", "Crosses", *(f"{level:.0%} by time" for level in levels)], rows)
+
+
+def joint_caption(result: Result, pair: tuple[int, int]) -> str:
+    """What the joint density holds, and what it leaves out."""
+    together = chosen_pair(result, pair).together
+    if not together.value:
+        return "The volume under the density is the chance that both cross."
+    share = estimate_text(together, percent=True)
+    if result.smoothing == "paper":
+        return f"Crossings at the same instant ({share}) are smeared along the diagonal."
+    return f"Not drawn: crossings at the same instant ({share}), on the diagonal."

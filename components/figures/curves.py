@@ -1,0 +1,116 @@
+"""Each process's crossing time as a curve: density, cumulative or hazard."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fptd_core import Result
+from fptd_core.estimation.estimate import Z95
+
+from ..theme import LINE_STYLES, Theme, process_colour
+from .base import Figure, axis, figure, packed, plain, round_top
+
+CurveName = Literal["density", "cdf", "hazard"]
+_NOISY = 0.25  # a point whose error is a larger share of its value than this does not set the axis
+
+
+class Curve(NamedTuple):
+    """How a kind of curve is named and explained."""
+
+    label: str
+    axis_title: str
+    caption: str
+
+
+CURVES: dict[CurveName, Curve] = {
+    "density": Curve(
+        "Density", "Density", "The area under a curve is the chance of crossing by the horizon."
+    ),
+    "cdf": Curve(
+        "Cumulative", "Chance of having crossed", "The share of paths that have crossed by each time."
+    ),
+    "hazard": Curve(
+        "Hazard", "Hazard rate", "The rate of crossing among the paths that have not yet crossed."
+    ),
+}
+
+
+def curves_figure(
+    results: Sequence[Result], curve: CurveName, theme: Theme, top: float | None = None
+) -> Figure:
+    """One line per process and result, with 95% bands on the first result; `top` fixes the vertical axis."""
+    main = results[0]
+    indices, horizon = range(len(main.processes)), main.scenario.horizon
+    bands = [_band(main, index, curve) for index in indices]
+    lines = [
+        _line(result, index, curve, with_method=len(results) > 1) for result in results for index in indices
+    ]
+    return figure(
+        bands + lines,
+        theme,
+        xaxis=axis("Time", horizon, theme, showline=True, hoverformat=".3~g"),
+        yaxis=axis(CURVES[curve].axis_title, top or _top(results, curve), theme),
+        legend={
+            "x": 1,
+            "xanchor": "right",
+            **({"y": 0.02, "yanchor": "bottom"} if curve == "cdf" else {"y": 1, "yanchor": "top"}),
+            "bgcolor": theme.paper,
+            "font": {"color": theme.ink},
+            "tracegroupgap": 0,
+        },
+        showlegend=True,
+        hovermode="x unified",
+        uirevision=f"{curve} to {horizon}",
+    )
+
+
+def _values(result: Result, index: int, curve: CurveName) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    process = result.processes[index]
+    return getattr(process, curve), getattr(process, f"{curve}_stderr")
+
+
+def _top(results: Sequence[Result], curve: CurveName) -> float:
+    if curve == "cdf":
+        return min(1.02, round_top(max(p.probability.value for result in results for p in result.processes)))
+    values, errors = np.nan_to_num(
+        np.hstack(
+            [_values(result, index, curve) for result in results for index in range(len(result.processes))]
+        )
+    )
+    trusted = values[errors < _NOISY * values]
+    return round_top(float((trusted if trusted.size else values).max()))
+
+
+def _line(result: Result, index: int, curve: CurveName, *, with_method: bool) -> dict[str, Any]:
+    name, style = plain(result.processes[index].name), LINE_STYLES[result.method]
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": f"{name}, {result.method.upper()}" if with_method else name,
+        "legendgroup": f"{result.method} {index}",
+        "x": packed(result.times),
+        "y": packed(_values(result, index, curve)[0]),
+        "line": {"color": process_colour(index), "width": 2.5 if style == "solid" else 2, "dash": style},
+        "hovertemplate": "%{y:.3~g}",
+    }
+
+
+def _band(result: Result, index: int, curve: CurveName) -> dict[str, Any]:
+    values, errors = _values(result, index, curve)
+    known = np.isfinite(values + errors)
+    times, values, reach = result.times[known], values[known], Z95 * errors[known]
+    outline = np.concatenate([values + reach, (values - reach)[::-1]])
+    return {
+        "type": "scatter",
+        "mode": "none",
+        "legendgroup": f"{result.method} {index}",
+        "showlegend": False,
+        "x": packed(np.concatenate([times, times[::-1]])),
+        "y": packed(outline.clip(0, 1 if curve == "cdf" else None)),
+        "fill": "toself",
+        "fillcolor": process_colour(index),
+        "opacity": 0.22,
+        "hoverinfo": "skip",
+    }

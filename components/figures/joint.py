@@ -1,0 +1,102 @@
+"""The joint density of two crossing times, as a surface or a contour map."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from fptd_core import Result
+from fptd_core.estimation.result import JointDensity
+
+from ..theme import Theme, process_colour
+from .base import Figure, axis, figure, packed, plain, round_top
+
+JointStyle = Literal["surface", "contour"]
+_CAMERA = {"eye": {"x": 1.72, "y": 1.12, "z": 0.72}, "center": {"x": 0, "y": 0, "z": -0.17}}
+_CONTOURS = 20
+
+
+def joint_figures(
+    results: Sequence[Result], pair: tuple[int, int], style: JointStyle, theme: Theme
+) -> list[Figure]:
+    """One figure per result, all on the same scale."""
+    joints = [result.joint_density(*pair) for result in results]
+    top = round_top(max(float(joint.density.max()) for joint in joints))
+    draw = _surface if style == "surface" else _contour
+    figures = []
+    for result, joint in zip(results, joints, strict=True):
+        names = [plain(result.processes[index].name) for index in pair]
+        axes = [_time_axis(result, index, theme) for index in pair]
+        drawn = draw(_trace(joint, names, theme), axes, top, theme)
+        drawn["layout"]["annotations"] = _notes(result, joint, theme, with_method=len(results) > 1)
+        figures.append(drawn)
+    return figures
+
+
+def _time_axis(result: Result, index: int, theme: Theme) -> dict[str, Any]:
+    title = {
+        "text": f"{plain(result.processes[index].name)} crosses at",
+        "font": {"color": process_colour(index), "size": 14},
+    }
+    return axis("", result.scenario.horizon, theme) | {"title": title}
+
+
+def _trace(joint: JointDensity, names: list[str], theme: Theme) -> dict[str, Any]:
+    hover = [f"{names[0]} at %{{x:.3~g}}", f"{names[1]} at %{{y:.3~g}}", "density %{z:.2~g}<extra></extra>"]
+    return {
+        "x": packed(joint.times),
+        "y": packed(joint.times),
+        "z": packed(joint.density.T),  # Plotly's rows run along y
+        # The colours crowd towards 0, where all but the peak lies.
+        "colorscale": [
+            [(i / (len(theme.heights) - 1)) ** 2, colour] for i, colour in enumerate(theme.heights)
+        ],
+        "hovertemplate": "<br>".join(hover),
+    }
+
+
+def _surface(trace: dict[str, Any], axes: list[dict[str, Any]], top: float, theme: Theme) -> Figure:
+    surface = {
+        "type": "surface",
+        "cmin": 0,
+        "cmax": top,
+        "showscale": False,
+        "lighting": {"ambient": 0.82, "diffuse": 0.35, "specular": 0.05, "roughness": 0.9},
+        "contours": {side: {"highlight": False} for side in "xyz"},
+    }
+    walls = {"showbackground": False, "showspikes": False, "tickfont": {"size": 11}, "nticks": 6}
+    scene = {
+        "xaxis": axes[0] | walls,
+        "yaxis": axes[1] | walls,
+        "zaxis": axis("Joint density", top, theme, **walls),
+        "aspectmode": "manual",
+        "aspectratio": {"x": 1, "y": 1, "z": 0.75},
+        "camera": _CAMERA,
+    }
+    return figure(
+        [trace | surface], theme, scene=scene, margin=dict.fromkeys("lrtb", 0), uirevision="surface"
+    )
+
+
+def _contour(trace: dict[str, Any], axes: list[dict[str, Any]], top: float, theme: Theme) -> Figure:
+    contour = {
+        "type": "contour",
+        "zmin": 0,
+        "zmax": top,
+        "contours": {"start": top / _CONTOURS, "end": top, "size": top / _CONTOURS, "coloring": "heatmap"},
+        "line": {"width": 0.5, "color": theme.muted},
+        "colorbar": {"title": {"text": "Joint density", "side": "right"}, "thickness": 10, "outlinewidth": 0},
+    }
+    return figure([trace | contour], theme, xaxis=axes[0], yaxis=axes[1], uirevision=str(axes[0]["range"]))
+
+
+def _notes(result: Result, joint: JointDensity, theme: Theme, *, with_method: bool) -> list[dict[str, Any]]:
+    note = {"showarrow": False, "xref": "paper", "yref": "paper", "font": {"color": theme.ink, "size": 14}}
+    notes = []
+    if with_method:
+        notes.append(
+            note | {"text": f"<b>{result.method.upper()}</b>", "x": 0, "y": 1, "bgcolor": theme.paper}
+        )
+    if not joint.density.any():
+        notes.append(
+            note | {"text": "No path had both cross, at different times after 0.", "x": 0.5, "y": 0.6}
+        )
+    return notes

@@ -1,0 +1,38 @@
+"""Colours, type and line styles."""
+
+from typing import NamedTuple
+
+FONT = "Inter, -apple-system, BlinkMacSystemFont, 'Segoe UI', Roboto, Arial, sans-serif"
+MANTINE = {
+    "fontFamily": FONT,
+    "primaryColor": "dark",
+    "primaryShade": {"light": 6, "dark": 3},
+    "defaultRadius": 6,
+}
+
+# After Okabe and Ito's palette for colour-blind readers, without what fades on white or on black.
+_PROCESS_COLOURS = ("#1680c4", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8a6fd1", "#8c8c8c")
+LINE_STYLES = {"unif": "solid", "cmc": "5px,4px"}
+
+
+class Theme(NamedTuple):
+    """The colours of a figure, which cannot read the page's CSS variables."""
+
+    ink: str
+    muted: str
+    grid: str
+    paper: str
+    heights: tuple[str, ...]  # from no density to the most
+
+
+LIGHT = Theme(
+    "#1c2430", "#596579", "#e8ebf0", "#ffffff", ("#f1f5f9", "#a9dbd0", "#3fa7b0", "#2a649c", "#2b2160")
+)
+DARK = Theme(
+    "#e6e9ee", "#a0aaba", "#303744", "#1d222b", ("#262d3a", "#2a5590", "#2f9aa8", "#8fd6b4", "#f6f5c4")
+)
+
+
+def process_colour(index: int) -> str:
+    """The colour that a process has everywhere."""
+    return _PROCESS_COLOURS[index % len(_PROCESS_COLOURS)]
