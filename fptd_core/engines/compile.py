@@ -18,7 +18,8 @@ import platformdirs
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Of the fast-math licences only fused multiply-add is taken: the kernels rely on infinities.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_WITHOUT_HEAP = _OPTIONS | {"_nrt": False}
 
 
 def fingerprint(folder: Path) -> str:
@@ -56,9 +57,9 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Compile a part of a kernel. It may not allocate, which spares its arrays reference counting."""
-    return cast("Function", numba.njit(_nrt=False, **_OPTIONS)(function))
+    return cast("Function", numba.njit(**_WITHOUT_HEAP)(function))
 
 
 def inline(function: Function) -> Function:
     """Compile a routine into its callers, so that a loop around it can be vectorised."""
-    return cast("Function", numba.njit(_nrt=False, forceinline=True, **_OPTIONS)(function))
+    return cast("Function", numba.njit(forceinline=True, **_WITHOUT_HEAP)(function))

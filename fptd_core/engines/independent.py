@@ -85,10 +85,10 @@ def run_independent(model: Model, exact: bool, seed: int, first_path: int, cross
     step = Round(x[3], x[4], x[5], x[6], x[7], x[8], n[0], i[2], i[3])
     bridges = Bridges(i[4], i[5], n[1], x[9], x[10], x[11], x[12], x[13], x[14], x[15])
     paths = crossings.time.shape[1]
-    for process in np.flatnonzero(model.live):
-        for offset in range(0, paths, _BATCH):
+    for process in range(len(model.live)):
+        for offset in range(0, paths if model.live[process] else 0, _BATCH):
             first, count = first_path + offset, min(_BATCH, paths - offset)
-            index = crossed = np.int64(0)
+            index = crossed = count - count  # a literal 0 would have numba compile each callee twice
             _line_up(model, process, count, lanes, step)
             while count:
                 _draw(seed, first, process, index, count, lanes, draws)

@@ -25,7 +25,12 @@ def trend_of(model: Model, steps: int) -> Floats:
     kinks = np.concatenate([[0.0], model.ends])
     times = model.horizon * np.arange(1, steps + 1) / steps
     travelled = np.cumsum(model.drift * np.diff(kinks), axis=1)
-    return model.start[:, None] + np.array([np.interp(times, kinks, [0.0, *row]) for row in travelled])
+    return np.array(
+        [
+            start + np.interp(times, kinks, [0.0, *row])
+            for start, row in zip(model.start, travelled, strict=True)
+        ]
+    )
 
 
 @kernel

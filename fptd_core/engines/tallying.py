@@ -74,14 +74,14 @@ def _list_crossed(weight: Floats, crossed: Indices) -> int:
     size = 0
     for path in range(len(weight)):
         crossed[np.uint64(size)] = path
-        size += weight[path] > 0
+        size += int(weight[path] > 0)
     return size
 
 
 @inline
 def _bin_of(bins: Bins, time: float) -> int:
     slot = (bits_of(time + bins.offset) >> _GUIDE_SHIFT) - (bits_of(bins.offset) >> _GUIDE_SHIFT)
-    k = int(bins.guide[np.uint64(slot)])
+    k: int = int(bins.guide[np.uint64(slot)])
     k += time > bins.edges[np.uint64(k + 1)]  # nearly always enough, and not a branch
     while time > bins.edges[np.uint64(k + 1)]:
         k += 1

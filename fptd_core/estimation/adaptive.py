@@ -23,8 +23,10 @@ _REACH = 4.0  # bandwidths
 _BARE_CELL = 12**-0.5  # a cell's own standard deviation
 # Detail is let in where its mean square is this many times the narrower fit's variance. Noise alone
 # gives about 0.4 along one axis and 0.7 on two.
-_THRESHOLD = 1.0
+_THRESHOLD = {1: 1.0, 2: 1.7}
 _WINDOW = 12.0  # bandwidths over which that mean is taken
+# The first detail left out may have been real, so this share of its variance counts towards the error.
+_DOUBT = 0.4
 
 
 class Smooth(NamedTuple):
@@ -50,22 +52,27 @@ def smooth(mass: Floats, variance: Floats, warp: Warp, unseen: float) -> Smooth:
     fits = [(mass, variance, _BARE_CELL)]
     fits += [(_apply(rung.weights, mass), _apply(rung.squares, variance), rung.width) for rung in ladder]
     fit, noise, widest = fits[-1]
-    width = np.full(mass.shape, widest)
+    width, kept = np.full(mass.shape, widest), np.ones(mass.shape)
     for (wide, wide_noise, wide_width), (narrow, narrow_noise, narrow_width) in pairwise(reversed(fits)):
         detail, window = narrow - wide, 2 * round(_WINDOW * narrow_width / 2) + 1
-        signal = uniform_filter(detail**2, window)
-        floor = _THRESHOLD * uniform_filter(narrow_noise, window) + (1e-3 * unseen) ** 2
-        kept = 1 - (floor / np.maximum(signal, floor)) ** 2
+        chance = np.maximum(narrow_noise, wide_noise) + _one_path(unseen, narrow_width, mass.ndim)
+        evidence = uniform_filter(detail**2 / chance, window) / _THRESHOLD[mass.ndim]
+        in_doubt, kept = _DOUBT * kept, 1 - np.maximum(evidence, 1) ** -2
         fit = fit + kept * detail
-        noise = noise + kept * np.maximum(narrow_noise - wide_noise, 0)
+        noise = noise + np.maximum(kept, in_doubt) * np.maximum(narrow_noise - wide_noise, 0)
         width -= kept * (wide_width - narrow_width)
     fit = np.maximum(fit, 0)
     if fit.any():
         fit *= mass.sum() / fit.sum()
-    stderr = np.sqrt(noise + (unseen / (2 * width) ** mass.ndim) ** 2)
+    stderr = np.sqrt(noise + _one_path(unseen, width, mass.ndim))
     spans = np.diff(warp.edges(len(mass)))
     area = spans if mass.ndim == 1 else np.outer(spans, spans)
     return Smooth(_to_edges(fit / area), _to_edges(stderr / area), _to_edges((width.T * spans).T))
+
+
+def _one_path(unseen: float, width: Floats | float, axes: int) -> Floats | float:
+    """The variance that a single path adds to a fit of this width."""
+    return (unseen / (2 * width) ** axes) ** 2
 
 
 def _apply(weights: csr_array, values: Floats) -> Floats:

@@ -115,4 +115,5 @@ def _checked(times: ArrayLike, horizon: float) -> Floats:
     outside = checked[~((checked >= 0) & (checked <= horizon * (1 + 1e-12)))]
     if outside.size:
         raise InputError(f"{wanted}, got {outside[0]:g}", ("times",))
-    return np.minimum(checked, horizon) + 0.0  # adding 0 turns -0 into 0
+    within: Floats = np.minimum(np.abs(checked), horizon)
+    return within

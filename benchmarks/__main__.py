@@ -1,0 +1,26 @@
+"""Runs the sections named on the command line, or all of them."""
+
+import argparse
+import importlib
+import platform
+
+from fptd_core.cores import available_cores
+from fptd_core.simulation import warm_up
+
+SECTIONS = ("methods", "interaction")
+
+
+def main() -> None:
+    """Print each section's tables."""
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
+    chosen = parser.parse_args().sections or SECTIONS
+    if unknown := set(chosen).difference(SECTIONS):
+        parser.error(f"no section {min(unknown)}; choose from {', '.join(SECTIONS)}")
+    print(f"{platform.machine()}, {available_cores()} cores, Python {platform.python_version()}")
+    warm_up()
+    for name in chosen:
+        importlib.import_module(f"{__package__}.{name}").report()
+
+
+main()

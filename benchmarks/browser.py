@@ -1,0 +1,43 @@
+"""A server on loopback and a Chromium to look at it."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from playwright.sync_api import Page, sync_playwright
+
+
+@contextmanager
+def served(application: str) -> Iterator[str]:
+    """Serve a WSGI application under gunicorn; yields its address."""
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        address = f"http://127.0.0.1:{listener.getsockname()[1]}"
+        options = ["--threads", "8", "--log-level", "warning", "--bind", f"fd://{listener.fileno()}"]
+        command = [sys.executable, "-m", "gunicorn", *options, application]
+        with subprocess.Popen(command, pass_fds=[listener.fileno()]) as server:
+            try:
+                for _ in range(600):
+                    with suppress(OSError), urllib.request.urlopen(f"{address}/healthz", timeout=120):
+                        break
+                    time.sleep(0.2)
+                yield address
+            finally:
+                server.terminate()
+
+
+@contextmanager
+def opened(address: str) -> Iterator[Page]:
+    """A page of 1440×900, once it has drawn a line."""
+    with sync_playwright() as playwright:
+        chromium = os.environ.get("FPTD_CHROMIUM") or shutil.which("chromium")
+        with playwright.chromium.launch(executable_path=chromium) as browser:
+            page = browser.new_page(viewport={"width": 1440, "height": 900})
+            page.goto(address)
+            page.wait_for_selector(".js-plotly-plot .scatterlayer .trace", state="attached")
+            yield page

@@ -1,0 +1,28 @@
+"""Timing and printing."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+
+from fptd_core.model.presets import PRESETS
+
+EXAMPLES = {name: PRESETS[name].scenario for name in ("example-1", "example-2", "example-3")}
+
+
+def race(*runs: Callable[[], object], rounds: int = 5) -> list[float]:
+    """Each run's best time in seconds. They take turns, so that a busy spell hits them alike."""
+    seconds: list[list[float]] = [[] for _ in runs]
+    for _ in range(rounds + 1):
+        for times, run in zip(seconds, runs, strict=True):
+            started = time.perf_counter()
+            run()
+            times.append(time.perf_counter() - started)
+    return [min(times[1:]) for times in seconds]
+
+
+def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a Markdown table."""
+    print(f"\n## {title}\n")
+    for row in (header, ["---"] * len(header)):
+        print("|", " | ".join(row), "|")
+    for cells in rows:
+        print("|", " | ".join(map(str, cells)), "|", flush=True)

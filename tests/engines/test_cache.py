@@ -1,0 +1,44 @@
+"""Compiled code is reused, never stale, and not needed."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from fptd_core.engines import compile as compiling
+from fptd_core.simulation import warm_up
+
+COUNT_COMPILATIONS = """
+from numba.core import event
+from fptd_core.simulation import warm_up
+with event.install_recorder("numba:compile") as recorder:
+    warm_up()
+print(len(recorder.buffer))
+"""
+
+
+def python(code, **environment):
+    command = [sys.executable, "-c", code]
+    return subprocess.run(
+        command, env=os.environ | environment, capture_output=True, text=True, check=True
+    ).stdout
+
+
+def test_a_second_start_compiles_nothing():
+    warm_up()
+    assert python(COUNT_COMPILATIONS).strip() == "0"
+
+
+def test_an_edit_to_any_kernel_file_changes_the_cache_folder(tmp_path):
+    engines = shutil.copytree(Path(compiling.__file__).parent, tmp_path / "engines")
+    assert compiling.fingerprint(engines) == compiling.cache_folder().name
+    with (engines / "bridge.py").open("a") as callee:
+        callee.write("\n")
+    assert compiling.fingerprint(engines) != compiling.cache_folder().name
+
+
+def test_kernels_run_where_no_cache_can_be_written(tmp_path):
+    (tmp_path / "file").touch()
+    code = "import numpy; from fptd_core.engines.arrays import cholesky; print(cholesky(4 * numpy.eye(1)))"
+    assert python(code, FPTD_CACHE_DIR=str(tmp_path / "file" / "cache")).strip() == "[[2.]]"
