@@ -7,7 +7,7 @@ import platform
 from fptd_core.cores import available_cores
 from fptd_core.simulation import warm_up
 
-SECTIONS = ("methods", "interaction")
+SECTIONS = ("methods", "correlation", "interaction")
 
 
 def main() -> None:

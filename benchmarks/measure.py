@@ -3,9 +3,17 @@
 import time
 from collections.abc import Callable, Iterable, Sequence
 
+from fptd_core import Scenario
 from fptd_core.model.presets import PRESETS
 
 EXAMPLES = {name: PRESETS[name].scenario for name in ("example-1", "example-2", "example-3")}
+
+
+def resized(scenario: Scenario, processes: int, **changes: object) -> Scenario:
+    """A scenario with its processes repeated up to a number, and other changes."""
+    data = scenario.to_dict()
+    members = [data["process"][i % len(data["process"])] | {"name": f"X{i + 1}"} for i in range(processes)]
+    return Scenario.from_dict(data | {"process": members} | changes)
 
 
 def race(*runs: Callable[[], object], rounds: int = 5) -> list[float]:

@@ -7,6 +7,7 @@ from .errors import InputError
 from .estimation.estimate import Estimate
 from .estimation.result import Result
 from .model.scenario import Scenario
+from .reference.opinion import second_opinion
 from .simulation import simulate
 
-__all__ = ["Estimate", "InputError", "Result", "Scenario", "simulate"]
+__all__ = ["Estimate", "InputError", "Result", "Scenario", "second_opinion", "simulate"]

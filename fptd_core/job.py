@@ -1,8 +1,9 @@
 """A run cut into chunks. A chunk's tally depends on the job and the chunk's index alone."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -13,7 +14,7 @@ from .engines.methods import Engine, engine_for
 from .engines.tallying import add_crossings
 from .errors import InputError
 from .estimation.grid import Grid
-from .estimation.result import Result
+from .estimation.result import Result, started_past
 from .estimation.summary import Summary
 from .estimation.tally import Tally
 from .model.scenario import Scenario
@@ -37,6 +38,8 @@ class Job:
     grid: Grid
     table_of_pair: Ints
 
+    least_chunks = 1  # that make a result
+
     @classmethod
     def of(
         cls,
@@ -51,8 +54,12 @@ class Job:
         return cls(scenario, settings, model, engine, Grid.of(model, times), tables)
 
     @property
-    def seconds_per_path(self) -> float:
-        """A rough forecast."""
+    def expected_seconds(self) -> float:
+        """A rough forecast of the whole run on one thread."""
+        return self._seconds_per_path * self.settings.paths
+
+    @property
+    def _seconds_per_path(self) -> float:
         return self.engine.seconds_per_path + _SECONDS_PER_PAIR * len(self.table_of_pair)
 
     @property
@@ -60,7 +67,7 @@ class Job:
         """How many paths a full chunk has."""
         # Every chunk's tally has room for every pair, so chunks grow with the number of pairs.
         seconds = _CHUNK_SECONDS * max(1, len(self.table_of_pair) / 1000)
-        fitting = min(seconds / self.seconds_per_path, _MOST_CROSSINGS / len(self.model.start))
+        fitting = min(seconds / self._seconds_per_path, _MOST_CROSSINGS / len(self.model.start))
         return int(np.clip(fitting, 1, _LARGEST_CHUNK))
 
     @property
@@ -68,12 +75,12 @@ class Job:
         """How many chunks there are."""
         return -(-self.settings.paths // self.chunk_paths)
 
-    @property
+    @cached_property
     def nbytes(self) -> int:
-        """About the memory held: the grid, the jump laws, and a stepping method's value at each step."""
+        """About the memory held: a tally, the grid, the jump laws, and a value for each time step."""
         steps = self.model.horizon / self.engine.step if self.engine.step else 0
         tables = 2 * self.model.jumps.scores.nbytes + 8 * int(steps) * len(self.model.start)
-        return tables + self.grid.bins.guide.nbytes + 4 * self.grid.tops.nbytes
+        return self.empty_tally().nbytes + tables + self.grid.bins.guide.nbytes + 4 * self.grid.tops.nbytes
 
     def empty_tally(self) -> Tally:
         """A tally of the right shape."""
@@ -103,11 +110,16 @@ class Job:
         processes = zip(self.scenario.process, self.model.live, strict=True)
         return tuple(None if live else float(process.barrier is not None) for process, live in processes)
 
+    def _approximations(self) -> Iterator[str]:
+        if self.settings.bridges == "independent" and self.model.correlated and not self.engine.step:
+            yield (
+                "Bridges are independent, as in the paper: each process is right by itself, but the joint "
+                "figures lose part of the correlation."
+            )
+
     def result(self, tally: Tally, seconds: float, smoothing: str) -> Result:
         """The estimates from the paths in a tally."""
         summary = Summary(self.scenario, self._certain(), self.grid, tally, smoothing)
-        past = [name for name, certain in zip(self.scenario.names, summary.certain, strict=True) if certain]
-        warnings = [f'"{name}" starts on or past its barrier, so it has crossed at time 0.' for name in past]
         return Result(
             scenario=self.scenario,
             method=self.settings.method,
@@ -115,9 +127,10 @@ class Job:
             seed=self.settings.seed,
             step=self.engine.step,
             smoothing=smoothing,
+            bridges=self.settings.bridges,
             seconds=seconds,
             seconds_per_path=tally.seconds / tally.paths,
-            warnings=(*warnings, *summary.warnings()),
+            warnings=(*started_past(self.scenario, self.model), *self._approximations(), *summary.warnings()),
             times=self.grid.times.copy(),
             processes=summary.processes,
             pairs=summary.pairs(),

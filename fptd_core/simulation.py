@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from numbers import Integral
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -15,9 +16,11 @@ from .errors import InputError
 from .estimation.result import Result
 from .estimation.tally import Tally
 from .job import Job
+from .model.methods import METHODS
 from .model.presets import PRESETS
 from .model.scenario import Scenario
 from .model.settings import RunSettings
+from .solver_job import Laws, SolverJob
 
 _MOST_THREADS = 1024
 
@@ -41,7 +44,7 @@ def simulate(
 
     Args:
         scenario: The processes and their barriers.
-        method: "unif" (the default) or "cmc".
+        method: "unif" (the default), "ig", "cmc", "cmc-bridge" or "pide".
         paths: How many paths to simulate; 100,000 by default.
         seed: The same seed gives the same digits, on any number of threads.
         times: Where the curves are reported; by default a few hundred, closer together at the start.
@@ -80,9 +83,13 @@ class Simulation:
         if threads is not None and not (isinstance(threads, Integral) and 1 <= threads <= _MOST_THREADS):
             message = f"threads must be a whole number from 1 to {_MOST_THREADS}, got {threads!r}"
             raise InputError(message, ("threads",))
-        self._job = Job.of(scenario, settings, times, joint_pairs)
+        self._job = (
+            Job.of(scenario, settings, times, joint_pairs)
+            if METHODS[settings.method].simulates
+            else SolverJob.of(scenario, settings, times)
+        )
         self._threads = threads or available_cores()
-        self._tally = self._job.empty_tally()
+        self._tally: Any = self._job.empty_tally()
         self._chunks_done = 0
         self._seconds = 0.0
         self._lock = threading.RLock()
@@ -90,12 +97,12 @@ class Simulation:
     @property
     def paths_done(self) -> int:
         """How many paths are in the tally."""
-        return self._tally.paths
+        return int(self._tally.paths)
 
     @property
     def progress(self) -> float:
-        """The share of the paths that is done."""
-        return self.paths_done / self._job.settings.paths
+        """The share of the work that is done."""
+        return self._chunks_done / self._job.chunks
 
     @property
     def done(self) -> bool:
@@ -105,12 +112,12 @@ class Simulation:
     @property
     def expected_seconds(self) -> float:
         """A rough forecast of the whole run on one thread."""
-        return self._job.seconds_per_path * self._job.settings.paths
+        return self._job.expected_seconds
 
     @property
     def nbytes(self) -> int:
         """The memory held, which does not grow with the paths."""
-        return self._tally.nbytes + self._job.nbytes
+        return self._job.nbytes
 
     def advance(self, seconds: float | None = None) -> None:
         """Work for about so long, but at least one chunk; by default, to the end."""
@@ -129,7 +136,7 @@ class Simulation:
         """The estimates from the paths so far."""
         smoothing = self._job.settings.override(smoothing=smoothing).smoothing
         with self._lock:
-            if not self._chunks_done:
+            while self._chunks_done < self._job.least_chunks:
                 self.advance(0)
             return self._job.result(self._tally, self._seconds, smoothing)
 
@@ -141,7 +148,7 @@ class Simulation:
                 if time.perf_counter() >= deadline:
                     break
             return
-        pending: deque[Future[Tally]] = deque()
+        pending: deque[Future[Tally | Laws]] = deque()
         with ThreadPoolExecutor(self._threads) as pool:
             for index in chunks:
                 pending.append(pool.submit(self._job.run_chunk, index))
@@ -152,7 +159,7 @@ class Simulation:
             while pending:
                 self._absorb(pending.popleft().result())
 
-    def _absorb(self, tally: Tally) -> None:
+    def _absorb(self, tally: Tally | Laws) -> None:
         self._tally.absorb(tally)
         self._chunks_done += 1
 
@@ -161,5 +168,10 @@ def warm_up() -> None:
     """Compile every kernel, or load it from the cache, so that no later call waits."""
     example = PRESETS["example-1"].scenario
     correlated = Scenario.from_dict({**example.to_dict(), "correlation": 0.5})
-    for scenario, method in ((example, "unif"), (example, "cmc"), (correlated, "unif")):
+    for scenario, method in (
+        (example, "unif"),
+        (example, "cmc"),
+        (example, "cmc-bridge"),
+        (correlated, "unif"),
+    ):
         simulate(scenario, method, paths=16, threads=1).joint_density()

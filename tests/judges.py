@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr
+from scipy.stats import skellam
 
 from fptd_core import Scenario
 
@@ -53,3 +54,53 @@ def assert_agrees(estimate, truth, cap, allowance=0.0):
 def digits(result):
     """All of a result that should be reproducible."""
     return {**result.to_dict(), "seconds": None}
+
+
+def _alone(cdf, jump_rate=0, **fields):
+    return scenario(process(**fields), jump_rate=jump_rate), cdf
+
+
+# One process each, with its cdf at t = ¼, ½, ¾ and 1.
+RICHER = {
+    "steep-barrier": _alone(  # by finite differences with Richardson extrapolation
+        [0.020988, 0.215048, 0.498142, 0.712108],
+        2,
+        drift=0.1,
+        volatility=0.25,
+        jump=(-0.05, 0.1),
+        barrier={"level": -0.5, "drift": 0.6},
+    ),
+    "empirical": _alone(  # likewise
+        [0.12447, 0.26649, 0.38233, 0.47128],
+        2,
+        distance=0.25,
+        jump={"law": "empirical", "values": [-0.3, -0.1, 0.05, 0.1]},
+    ),
+    "own-and-shared-clock": _alone(  # likewise, for one clock of rate 3
+        [0.22448, 0.45571, 0.61981, 0.73001],
+        1,
+        distance=0.2,
+        volatility=0.15,
+        jump=(-0.1, 0.1),
+        own_jump_rate=2,
+    ),
+    "kou-upper": _alone(  # by Kou and Wang's transform
+        [0.00697, 0.07224, 0.16589, 0.25584],
+        3,
+        drift=0.1,
+        jump={"law": "kou", "p_up": 0.5, "mean_up": 0.02, "mean_down": 0.03},
+        barrier={"level": 0.3, "side": "upper"},
+    ),
+    "jumps-only": _alone(  # the chance that one Poisson count exceeds another
+        skellam.sf(0, [0.5, 1, 1.5, 2], 2),
+        2,
+        distance=0.2,
+        volatility=0,
+        jump={"law": "exponential", "mean": -0.1},
+    ),
+    "kinked-barrier": _alone(  # by quadrature over the value at the kink
+        [0.08677, 0.39462, 0.45098, 0.46083],
+        volatility=0.25,
+        barrier={"points": [[0, -0.3], [0.5, -0.1], [1, -0.35]]},
+    ),
+}

@@ -8,6 +8,7 @@ import math
 
 from .compile import inline
 from .elementary import clamp, exp
+from .philox import SMALLEST_UNIFORM
 
 # A uniform time all but never lands on a law narrower than this share of the interval.
 _NARROWEST_SPREAD = 0.02
@@ -15,12 +16,19 @@ _NARROWEST_SPREAD = 0.02
 _NEAREST_START = 0.1
 # Keeps a crossing, and a product of two, distinct from "no crossing".
 _LEAST_WEIGHT = 1e-100
+_LARGEST_EXPONENT = -math.log(SMALLEST_UNIFORM)
 
 
 @inline
 def crossing_exponent(a: float, b: float, v: float) -> float:
     """Minus the logarithm of the chance that the bridge crosses."""
     return 2 * a * b / v if b > 0 else 0.0
+
+
+@inline
+def within_reach(a: float, b: float, v: float) -> bool:
+    """Whether any uniform draw could make the bridge cross. Most bridges need no draw."""
+    return 2 * a * b <= _LARGEST_EXPONENT * v
 
 
 @inline

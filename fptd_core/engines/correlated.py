@@ -4,8 +4,8 @@ A path's processes move together from jump to jump. The paper then tests each br
 for each process but not for two at once. So an interval is halved, at a jointly drawn midpoint, for as
 long as two correlated processes could both cross in it, and bridges are tested alone only after that.
 
-Cost: some tens of midpoints a path. Each process by itself is exact; jointly, a piece errs by less than
-`TOLERANCE` in probability.
+Cost: about six midpoints a path for the paper's pair. Each process by itself is exact; jointly, a piece
+errs by less than the tolerance in probability.
 """
 
 import math
@@ -14,16 +14,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Crossings, Flags, Floats, Ints, Model, factorise, record
-from .bridge import crossing_exponent, exact_fraction, too_sharp, uniform_weight
+from .bridge import crossing_exponent, exact_fraction, too_sharp, uniform_weight, within_reach
 from .compile import inline, kernel, routine
 from .elementary import exp
 from .jumps import correlate, draw_jumps
 from .philox import SMALLEST_UNIFORM
 from .streams import Stream, begin_path, next_exponential, next_normal, next_uniform
 
-TOLERANCE = 1e-4  # a process with less chance than this of crossing in a piece is tested alone
-_CONTESTED = -math.log(TOLERANCE)
-_IMPOSSIBLE = -math.log(SMALLEST_UNIFORM)
+_TOLERANCE = 1e-4
+_NEARLY_ONE = 0.99
 _MOST_HALVINGS = 36
 
 
@@ -52,11 +51,18 @@ class Path(NamedTuple):
     crossings: Crossings
 
 
+def tolerance_for(model: Model) -> float:
+    """The chance of crossing in a piece below which a process is tested alone."""
+    strongest = np.abs(model.correlation - np.eye(len(model.start))).max()
+    # Near-copies part company only in such pieces, so for them even a rare error would show.
+    return _TOLERANCE if strongest < _NEARLY_ONE else SMALLEST_UNIFORM
+
+
 @kernel
 def run_correlated(
-    model: Model, exact: bool, bisect: bool, stream: Stream, first_path: int, crossings: Crossings
+    model: Model, exact: bool, tolerance: float, stream: Stream, first_path: int, crossings: Crossings
 ) -> None:
-    """Fill `crossings` from `first_path` on. Without `bisect`, bridges are independent as in the paper."""
+    """Fill `crossings` from `first_path` on. At a tolerance of 1, bridges are independent."""
     count, depth = len(model.start), _MOST_HALVINGS + 2
     pieces = Pieces(
         np.empty(depth),
@@ -71,7 +77,7 @@ def run_correlated(
         np.empty(count),
     )
     path = Path(np.empty(count, np.bool_), np.empty(count), stream, exact, crossings)
-    _run(model, _CONTESTED if bisect and model.correlated else -1.0, first_path, path, pieces)
+    _run(model, -math.log(tolerance), first_path, path, pieces)
 
 
 @routine
@@ -147,17 +153,56 @@ def _settle(model: Model, contested: float, column: int, path: Path, pieces: Pie
                 rivals += 1
             elif path.alive[members[k]]:
                 v = model.volatility[members[k]] ** 2 * length
-                if 2 * a[k] * b[k] <= _IMPOSSIBLE * v:
-                    crossed += _test_alone(members[k], a[k], b[k], v, pieces.begin[top], length, column, path)
+                crossed += _test_alone(members[k], a[k], b[k], v, pieces.begin[top], length, column, path)
         pieces.size[top] = rivals
-        if rivals and pieces.halvings[top] < _MOST_HALVINGS:
+        if rivals == 2:
+            crossed += _settle_pair(model, contested, top, column, path, pieces)
+        elif rivals and pieces.halvings[top] < _MOST_HALVINGS:
             _halve(model, top, path.stream, pieces)
-            top += 1
-        else:
-            if rivals:
-                crossed += _test_as_one(model, top, column, path, pieces)
-            top -= 1
+            top += 2
+        elif rivals:
+            crossed += _test_as_one(model, top, column, path, pieces)
+        top -= 1
     return crossed
+
+
+@inline
+def _settle_pair(model: Model, contested: float, bottom: int, column: int, path: Path, pieces: Pieces) -> int:
+    """`_settle` for a piece with two rivals, the usual case, which needs no matrix and no lists."""
+    i, j, top = pieces.members[bottom, 0], pieces.members[bottom, 1], np.uint64(bottom)
+    a_i, a_j, b_i, b_j = pieces.a[top, 0], pieces.a[top, 1], pieces.b[top, 0], pieces.b[top, 1]
+    begin, length, halvings = pieces.begin[top], pieces.length[top], pieces.halvings[top]
+    sigma_i, sigma_j, along = model.volatility[i], model.volatility[j], model.correlation[i, j]
+    across = math.sqrt(max(1 - along * along, 0.0))
+    alive_i = alive_j = True
+    while True:
+        v_i, v_j = sigma_i * sigma_i * length, sigma_j * sigma_j * length
+        rivals = alive_i & alive_j & (2 * a_i * b_i <= contested * v_i) & (2 * a_j * b_j <= contested * v_j)
+        if rivals and halvings < _MOST_HALVINGS:
+            spread, length, halvings = math.sqrt(length) / 2, length / 2, halvings + 1
+            pieces.b[top, 0], pieces.b[top, 1], pieces.length[top], pieces.halvings[top] = (
+                b_i,
+                b_j,
+                length,
+                halvings,
+            )
+            top += np.uint64(1)
+            first, second = next_normal(path.stream), next_normal(path.stream)
+            b_i = (a_i + b_i) / 2 + sigma_i * spread * first
+            b_j = (a_j + b_j) / 2 + sigma_j * spread * (along * first + across * second)
+            continue
+        if rivals:
+            draw = next_uniform(path.stream)
+            alive_i = not _test_with(draw, i, a_i, b_i, v_i, begin + length / 2, column, path)
+            alive_j = not _test_with(draw, j, a_j, b_j, v_j, begin + length / 2, column, path)
+        else:
+            alive_i = alive_i and not _test_alone(i, a_i, b_i, v_i, begin, length, column, path)
+            alive_j = alive_j and not _test_alone(j, a_j, b_j, v_j, begin, length, column, path)
+        if top == bottom or not (alive_i or alive_j):
+            return 2 - alive_i - alive_j
+        top -= np.uint64(1)
+        a_i, a_j, b_i, b_j = b_i, b_j, pieces.b[top, 0], pieces.b[top, 1]
+        begin, length, halvings = begin + length, pieces.length[top], pieces.halvings[top]
 
 
 @inline
@@ -193,6 +238,8 @@ def _test_alone(
     process: int, a: float, b: float, v: float, begin: float, length: float, column: int, path: Path
 ) -> bool:
     """The paper's test: one uniform draw says whether the bridge crosses, and when."""
+    if not within_reach(a, b, v):
+        return False
     proposal = next_uniform(path.stream) * exp(crossing_exponent(a, b, v))
     if proposal >= 1:
         return False
@@ -214,8 +261,17 @@ def _test_as_one(model: Model, top: int, column: int, path: Path, pieces: Pieces
     for k in range(pieces.size[top]):
         process = pieces.members[top, k]
         v = model.volatility[process] ** 2 * length
-        if draw * exp(crossing_exponent(pieces.a[top, k], pieces.b[top, k], v)) < 1:
-            record(path.crossings, process, column, pieces.begin[top] + length / 2, False)
-            path.alive[process] = False
-            crossed += 1
+        a, b, middle = pieces.a[top, k], pieces.b[top, k], pieces.begin[top] + length / 2
+        crossed += _test_with(draw, process, a, b, v, middle, column, path)
     return crossed
+
+
+@inline
+def _test_with(
+    draw: float, process: int, a: float, b: float, v: float, time: float, column: int, path: Path
+) -> bool:
+    if draw * exp(crossing_exponent(a, b, v)) >= 1:
+        return False
+    record(path.crossings, process, column, time, False)
+    path.alive[process] = False
+    return True

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Floats, Jumps
-from .compile import inline, routine
+from .compile import inline
 from .streams import Stream, next_normal, next_uniform
 
 
@@ -27,7 +27,7 @@ def jump_size(jumps: Jumps, process: int, score: float) -> float:
     return float(sizes[low] + share * (sizes[low + 1] - sizes[low]))
 
 
-@routine
+@inline
 def draw_jumps(jumps: Jumps, shared_rate: float, stream: Stream, sizes: Floats) -> None:
     """Fill `sizes` with each process's jump at one strike of any of the clocks."""
     count = len(sizes)

@@ -6,10 +6,12 @@ from functools import partial
 from typing import NamedTuple
 
 from ..errors import InputError
+from ..model.methods import check_method
 from ..model.scenario import Scenario
 from ..model.settings import RunSettings
+from .affine import Dynamics, run_affine
 from .arrays import Crossings, Model
-from .correlated import run_correlated
+from .correlated import run_correlated, tolerance_for
 from .independent import run_independent
 from .stepping import run_stepping, trend_of
 from .streams import Stream
@@ -30,17 +32,16 @@ class Engine(NamedTuple):
 
 def engine_for(scenario: Scenario, model: Model, settings: RunSettings) -> Engine:
     """The engine that the settings ask for."""
-    if scenario.affine or settings.method not in ("unif", "ig", "cmc"):
-        raise InputError(f"method {settings.method} cannot run this model", ("run", "method"))
+    check_method(scenario, settings.method)
     jumps = (model.jumps.shared_rate + model.jumps.total_own_rate) * model.horizon
     if jumps > _MOST_JUMPS:
         raise InputError(
             f"jump rate × horizon must be at most {_MOST_JUMPS:,} jumps a path, got {jumps:.3g}",
             ("jump_rate",),
         )
-    if settings.method == "cmc":
-        return _stepping(model, settings, jumps)
-    return _jump_to_jump(model, settings, jumps)
+    if settings.method in ("unif", "ig"):
+        return _jump_to_jump(model, settings, jumps)
+    return _stepping(scenario, model, settings, jumps)
 
 
 def _jump_to_jump(model: Model, settings: RunSettings, jumps: float) -> Engine:
@@ -49,29 +50,46 @@ def _jump_to_jump(model: Model, settings: RunSettings, jumps: float) -> Engine:
         own_jumps = model.jumps.total_own_rate * model.horizon
         intervals = count * (len(model.ends) + jumps - own_jumps) + own_jumps
         return Engine(partial(run_independent, model, exact, seed), 10e-9 * intervals + 20e-9 * count)
-    bisect = settings.bridges == "correlated"
+    bisect = model.correlated and settings.bridges == "correlated"
     moves = (len(model.ends) + jumps) * count * (15e-9 + 0.5e-9 * count)
-    halvings = count * (200e-9 + 20e-9 * count) if bisect and model.correlated else 0.0
-    return Engine(partial(_with_stream, run_correlated, (model, exact, bisect), seed), moves + halvings)
+    halvings = count * (100e-9 + 50e-9 * count) if bisect else 0.0
+    arguments = model, exact, tolerance_for(model) if bisect else 1.0
+    return Engine(partial(_with_stream, run_correlated, arguments, seed), moves + halvings)
 
 
-def _stepping(model: Model, settings: RunSettings, jumps: float) -> Engine:
-    count = len(model.start)
-    wanted = model.horizon / settings.step if settings.step else _DEFAULT_STEPS
-    if wanted * count > _MOST_STEPS:
-        shortest = model.horizon * count / _MOST_STEPS
+def _stepping(scenario: Scenario, model: Model, settings: RunSettings, jumps: float) -> Engine:
+    count, steps = len(model.start), _steps(model, settings.step)
+    if settings.method == "cmc" and not scenario.has_feedback:
+        per_step = 2e-9 + (0.1e-9 * count if model.correlated else 0.0)
+        fill = partial(_with_stream, run_stepping, (model, trend_of(model, steps)), settings.seed)
+    else:
+        dynamics = Dynamics.of(scenario, steps)
+        per_step = 8e-9 + 1e-9 * count + 2e-9 * len(dynamics.h1) ** 2
+        arguments = model, dynamics, settings.method == "cmc-bridge"
+        fill = partial(_with_stream, run_affine, arguments, settings.seed)
+    return Engine(fill, count * (max(steps, 128) * per_step + jumps * 20e-9), model.horizon / steps)
+
+
+def _steps(model: Model, step: float | None) -> int:
+    wanted = model.horizon / step if step else _DEFAULT_STEPS
+    if wanted * len(model.start) > _MOST_STEPS:
+        shortest = model.horizon * len(model.start) / _MOST_STEPS
         raise InputError(
             f"step must be at least {shortest:.3g} for this horizon and number of processes, "
             f"got {model.horizon / wanted:.3g}",
             ("run", "step"),
         )
-    steps = max(1, math.ceil(wanted * (1 - 1e-9)))  # the step shrinks to fit the horizon
-    per_step = 2e-9 + (0.1e-9 * count if model.correlated else 0.0)
-    fill = partial(_with_stream, run_stepping, (model, trend_of(model, steps)), settings.seed)
-    return Engine(fill, count * (max(steps, 128) * per_step + jumps * 20e-9), model.horizon / steps)
+    return max(1, math.ceil(wanted * (1 - 1e-9)))  # the step shrinks to fit the horizon
 
 
 def _with_stream(
     run: Callable[..., None], arguments: tuple[object, ...], seed: int, first_path: int, crossings: Crossings
 ) -> None:
-    run(*arguments, Stream.of(seed), first_path, crossings)
+    try:
+        run(*arguments, Stream.of(seed), first_path, crossings)
+    except OverflowError:
+        raise InputError(
+            "the affine model explodes: a process or the jump rate grew beyond what can be stepped; "
+            "weaken the feedback, or shorten the step or the horizon",
+            ("affine",),
+        ) from None

@@ -81,8 +81,8 @@ def _list_crossed(weight: Floats, crossed: Indices) -> int:
 @inline
 def _bin_of(bins: Bins, time: float) -> int:
     slot = (bits_of(time + bins.offset) >> _GUIDE_SHIFT) - (bits_of(bins.offset) >> _GUIDE_SHIFT)
-    k: int = int(bins.guide[np.uint64(slot)])
-    k += time > bins.edges[np.uint64(k + 1)]  # nearly always enough, and not a branch
+    k = int(bins.guide[np.uint64(slot)])
+    k += int(time > bins.edges[np.uint64(k + 1)])  # nearly always enough, and not a branch
     while time > bins.edges[np.uint64(k + 1)]:
         k += 1
     return k

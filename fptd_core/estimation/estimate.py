@@ -29,6 +29,12 @@ class Estimate:
         """A value whose error is close to normal."""
         return cls(value, stderr, value - Z95 * stderr, value + Z95 * stderr)
 
+    @classmethod
+    def bounded(cls, value: float, error: float, most: float) -> "Estimate":
+        """A computed value from 0 to `most`, whose numerical error stands in for the interval."""
+        value, error = float(value), float(error)
+        return cls(value, error / Z95, max(value - error, 0.0), min(value + error, most))
+
     def gap(self, other: "Estimate") -> float | None:
         """How far this lies above an independent estimate, in standard errors; None if both are exact."""
         spread = math.hypot(self.stderr, other.stderr)

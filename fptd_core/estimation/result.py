@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..engines.arrays import Floats
+from ..engines.arrays import Floats, Model
 from ..errors import InputError
 from ..model.scenario import Scenario
 from .estimate import Estimate
@@ -82,10 +82,11 @@ class Result:
 
     scenario: Scenario = field(repr=False)
     method: str
-    paths: int
+    paths: int  # 0 for the solver
     seed: int
     step: float | None
     smoothing: str
+    bridges: str
     seconds: float  # on the clock, without compilation
     seconds_per_path: float  # of one thread
     warnings: tuple[str, ...]
@@ -115,6 +116,7 @@ class Result:
             "seed": self.seed,
             "step": self.step,
             "smoothing": self.smoothing,
+            "bridges": self.bridges,
             "seconds": self.seconds,
             "warnings": list(self.warnings),
             "times": self.times.tolist(),
@@ -130,6 +132,15 @@ class Result:
         for pair in self.pairs:
             columns |= {f"{' & '.join(pair.names)} {name}": getattr(pair, name) for name in _PAIR_CURVES}
         return pd.DataFrame(columns, index=pd.Index(self.times, name="time"))
+
+
+def started_past(scenario: Scenario, model: Model) -> list[str]:
+    """A warning for each process that has crossed before it began."""
+    return [
+        f'"{process.name}" starts on or past its barrier, so it has crossed at time 0.'
+        for process, live in zip(scenario.process, model.live, strict=True)
+        if process.barrier and not live
+    ]
 
 
 def _optional(estimate: Estimate | None) -> dict[str, float] | None:

@@ -34,10 +34,74 @@ def _paper_example(jump_rate: float) -> Scenario:
     return Scenario(horizon=1.0, jump_rate=jump_rate, process=processes)
 
 
+_STEPPED = {"method": "cmc-bridge", "step": 0.005, "paths": 50_000}
+_FALL = {"law": "normal", "mean": -0.08, "std": 0.04}
+
 PRESETS: dict[str, Preset] = {
     "example-1": Preset("Example 1", "The paper's two processes with rare jumps (λ = 1).", _paper_example(1)),
     "example-2": Preset("Example 2", "The same pair with more jumps (λ = 3).", _paper_example(3)),
     "example-3": Preset("Example 3", "The same pair with frequent jumps (λ = 8).", _paper_example(8)),
+    "correlated": Preset(
+        "Correlated pair",
+        "Two Brownian motions with ρ = 0.9, where the paper's independent bridges go wrong.",
+        Scenario(
+            horizon=10.0,
+            correlation=0.9,
+            process=[
+                {"volatility": 0.2, "barrier": {"level": -0.2}},
+                {"volatility": 0.3, "barrier": {"level": -0.3}},
+            ],
+        ),
+    ),
+    "mean-reversion": Preset(
+        "Mean reversion",
+        "Two processes alike but for a pull back to 0, which keeps the first from its barrier.",
+        Scenario(
+            horizon=2.0,
+            process=[
+                {"name": "Reverting", "volatility": 0.25, "barrier": {"level": -0.2}},
+                {"name": "Free", "volatility": 0.25, "barrier": {"level": -0.2}},
+            ],
+            affine={"drift": [[-4.0, 0.0], [0.0, 0.0]]},
+            run=_STEPPED,
+        ),
+    ),
+    "stochastic-variance": Preset(
+        "Stochastic variance",
+        "Heston's model: the variance rises as the price falls. Beside it, a price of constant variance.",
+        Scenario(
+            horizon=1.0,
+            process=[
+                {"name": "Heston", "volatility": 0.0, "barrier": {"level": -0.25}},
+                {"name": "Constant", "volatility": 0.2, "barrier": {"level": -0.25}},
+                {"name": "Variance", "start": 0.04, "drift": 0.08, "volatility": 0.0},
+            ],
+            affine={  # reversion at rate 2 to 0.04, a volatility of variance of 0.4, a correlation of -0.7
+                "drift": [[0, 0, 0], [0, 0, 0], [0, 0, -2.0]],
+                "covariance": [
+                    [[0, 0, 1.0], [0, 0, 0], [0, 0, -0.28]],
+                    [[0, 0, 0], [0, 0, 0], [0, 0, 0]],
+                    [[0, 0, -0.28], [0, 0, 0], [0, 0, 0.16]],
+                ],
+            },
+            run=_STEPPED,
+        ),
+    ),
+    "contagion": Preset(
+        "Contagion",
+        "Each shared jump raises the jump rate for a while, so that falls come in clusters.",
+        Scenario(
+            horizon=2.0,
+            jump_rate=0.5,
+            process=[
+                {"name": "Bank A", "volatility": 0.12, "barrier": {"level": -0.3}, "jump": _FALL},
+                {"name": "Bank B", "volatility": 0.15, "barrier": {"level": -0.4}, "jump": _FALL},
+                {"name": "Stress", "volatility": 0.0, "jump": {"law": "normal", "mean": 0.4, "std": 0.0}},
+            ],
+            affine={"drift": [[0, 0, 0], [0, 0, 0], [0, 0, -4.0]], "jump_rate": [0, 0, 8.0]},
+            run=_STEPPED,
+        ),
+    ),
 }
 
 # 100,000 paths each, CMC with a step of 0.0002, on a 2.4 GHz Opteron.

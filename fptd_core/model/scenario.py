@@ -68,6 +68,11 @@ class Scenario(Table):
     def names(self) -> tuple[str, ...]:
         return tuple(process.name for process in self.process)
 
+    @property
+    def has_feedback(self) -> bool:
+        """Whether any affine term makes a coefficient depend on the state."""
+        return any(np.any(term) for _, term in self.affine or ())
+
     def volatilities(self) -> NDArray[np.float64]:
         """Shape (n,), whether given as volatilities or as a diffusion matrix."""
         if self.diffusion is not None:
@@ -126,7 +131,7 @@ def _check_version(version: object) -> None:
                 "upgrade fptd to open this scenario",
                 ("version",),
             )
-    raise InputError(f"version must be {FORMAT_VERSION}, got {show(version)}", ("version",))
+    raise InputError(f"version must be the number {FORMAT_VERSION}, got {show(version)}", ("version",))
 
 
 def _input_error(error: ValidationError, data: Mapping[str, Any]) -> InputError:

@@ -1,0 +1,1 @@
+"""Answers without noise: closed forms, and a solver for one process."""

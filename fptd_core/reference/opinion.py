@@ -1,0 +1,151 @@
+"""A second opinion on a simulation: the references that apply, and whether it agrees with them."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..engines.arrays import Floats, model_of
+from ..estimation.result import Result
+from ..model.scenario import Scenario
+from .choice import DEFINITION, best_joint_law, best_law, law_by_definition
+from .passage import JointLaw, Law, Passage
+from .pide import FULL_BUDGET
+
+_CHECKPOINTS = (0.25, 0.5, 0.75, 1.0)  # of the horizon
+_FALSE_ALARM = 1e-3  # the chance of faulting a sound simulation, over all comparisons
+
+
+class References(NamedTuple):
+    """Noise-free laws at a result's times. A process or pair that has none is left out."""
+
+    processes: Mapping[int, Law]
+    pairs: Mapping[tuple[int, int], JointLaw]
+
+
+class _Gap(NamedTuple):
+    size: float  # in standard errors
+    subject: str
+    time: float
+
+
+@dataclass(frozen=True, eq=False)
+class Opinion:
+    """A verdict on a result, and the references behind it."""
+
+    agrees: bool | None  # None if no reference applies
+    text: str
+    references: References
+
+    def to_dict(self) -> dict[str, Any]:
+        """The opinion as JSON has it."""
+        processes, pairs = self.references
+        return {
+            "agrees": self.agrees,
+            "text": self.text,
+            "processes": [
+                {"index": i, "source": law.source, "cdf": law.cdf.tolist(), "density": law.density.tolist()}
+                for i, law in processes.items()
+            ],
+            "pairs": [
+                {"indices": list(pair), "source": law.source, "both_cdf": law.cdf.tolist()}
+                for pair, law in pairs.items()
+            ],
+        }
+
+
+def second_opinion(result: Result) -> Opinion:
+    """Hold a result against the best closed form or solver that applies to each process and pair."""
+    return judge(result, references_for(result.scenario, result.times))
+
+
+def references_for(scenario: Scenario, times: Floats, budget: float = FULL_BUDGET) -> References:
+    """The references at the given times. `budget` bounds the solver's work on each process."""
+    if scenario.has_feedback:
+        return References({}, {})
+    model = model_of(scenario)
+    passages = [Passage.of(model, i) for i in range(len(scenario.process))]
+    found = (
+        best_law(process, passage, times, budget) if live else law_by_definition(process, times)
+        for process, passage, live in zip(scenario.process, passages, model.live, strict=True)
+    )
+    laws = {i: law for i, law in enumerate(found) if law}
+    joint = {
+        (i, j): best_joint_law(model, (i, j), (passages[i], passages[j]), (laws[i], laws[j]), times)
+        for i, j in combinations(laws, 2)
+    }
+    return References(laws, {pair: law for pair, law in joint.items() if law})
+
+
+def judge(result: Result, references: References) -> Opinion:
+    """Compare cumulative curves at a few times, and put the outcome in words."""
+    gaps = list(_gaps(result, references))
+    if not gaps:
+        why = (
+            "its coefficients move with the state. Halve the step to gauge the bias"
+            if result.scenario.has_feedback
+            else "no closed form fits, and the solver cannot reach its accuracy"
+        )
+        return Opinion(None, f"No noise-free reference applies to this model: {why}.", references)
+    laws: list[Law | JointLaw] = [*references.processes.values(), *references.pairs.values()]
+    sources = (
+        " and ".join(dict.fromkeys(law.source for law in laws if law.source != DEFINITION)) or DEFINITION
+    )
+    worst = max(gaps, key=lambda gap: abs(gap.size))
+    agrees = bool(abs(worst.size) <= -ndtri(_FALSE_ALARM / (2 * len(gaps))))
+    label = result.method.upper()
+    if agrees:
+        text = f"{label} agrees with {sources}: the largest gap is {abs(worst.size):.1f} standard errors."
+    else:
+        text = (
+            f"{label} disagrees with {sources}: the chance that {worst.subject} by t = {worst.time:.3g} is "
+            f"{abs(worst.size):.1f} standard errors too {'high' if worst.size > 0 else 'low'}."
+            + _cause(result)
+        )
+    return Opinion(agrees, text + _unchecked(result, references), references)
+
+
+def _gaps(result: Result, references: References) -> Iterator[_Gap]:
+    curves: list[tuple[str, Floats, Floats, Law | JointLaw | None]] = [
+        (f'"{found.name}" crosses', found.cdf, found.cdf_stderr, references.processes.get(i))
+        for i, found in enumerate(result.processes)
+    ]
+    curves += [
+        (
+            '"{}" and "{}" both cross'.format(*p.names),
+            p.both_cdf,
+            p.both_cdf_stderr,
+            references.pairs.get(p.indices),
+        )
+        for p in result.pairs
+    ]
+    places = sorted(
+        {np.abs(result.times - share * result.scenario.horizon).argmin() for share in _CHECKPOINTS}
+    )
+    for subject, cdf, stderr, law in curves:
+        if law is None:
+            continue
+        for k in places:
+            # A count that came out low understates its own error, so the reference has a say.
+            counting = math.sqrt(law.cdf[k] * (1 - law.cdf[k]) / result.paths) if result.paths else 0.0
+            spread = math.hypot(max(stderr[k], counting), law.error[k], 1e-12)
+            yield _Gap(float(cdf[k] - law.cdf[k]) / spread, subject, float(result.times[k]))
+
+
+def _cause(result: Result) -> str:
+    if result.step:
+        return " Time steps bias the answer; a shorter step shrinks the gap."
+    if result.bridges == "independent":
+        return " Independent bridges lose part of the correlation."
+    return ""
+
+
+def _unchecked(result: Result, references: References) -> str:
+    names = [f'"{p.name}"' for i, p in enumerate(result.processes) if i not in references.processes]
+    if len(references.pairs) < len(result.pairs):
+        names.append("some pairs" if references.pairs else "the joint figures")
+    return f" There is no reference for {' or '.join(names)}." if names else ""

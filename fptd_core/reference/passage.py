@@ -1,0 +1,62 @@
+"""One process taken alone, and its first-passage law."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..engines.arrays import Floats, Model
+from ..estimation.estimate import Estimate
+
+ACCURACY = 1e-4  # in probability: what a reference must reach to be trusted
+
+
+class Passage(NamedTuple):
+    """A distance to a barrier that drifts, diffuses and jumps."""
+
+    start: float
+    ends: Floats  # when each stretch of constant drift ends; the last is the horizon
+    drift: Floats
+    volatility: float
+    jump_rate: float  # of both clocks together; 0 if its jumps have no size
+    scores: Floats  # the jump law: its size, as a change of distance, against a normal score
+    sizes: Floats  # in rising order
+
+    @classmethod
+    def of(cls, model: Model, process: int) -> "Passage":
+        """A model's process, without the kinks that belong to others."""
+        jumps, drift = model.jumps, model.drift[process]
+        scores, sizes = (table[process, : jumps.knots[process]] for table in (jumps.scores, jumps.sizes))
+        if len(sizes) and sizes[0] > sizes[-1]:
+            scores, sizes = -scores[::-1], sizes[::-1]
+        rate = jumps.shared_rate + jumps.own_rate[process] if sizes.any() else 0.0
+        own = np.append(np.abs(np.diff(drift)) > 1e-9 * np.abs(drift).max(), True)
+        start, volatility = float(model.start[process]), float(model.volatility[process])
+        return cls(start, model.ends[own], drift[own], volatility, float(rate), scores, sizes)
+
+    @property
+    def horizon(self) -> float:
+        """The end of the last stretch."""
+        return float(self.ends[-1])
+
+    @property
+    def brownian(self) -> bool:
+        """Whether this is Brownian motion against a straight barrier."""
+        return not self.jump_rate and len(self.ends) == 1
+
+
+class Law(NamedTuple):
+    """A first-passage law at the times asked for."""
+
+    source: str  # a phrase that can follow "agrees with"
+    cdf: Floats
+    density: Floats
+    error: Floats  # about the most by which the cdf is off
+    jump_share: Estimate | None = None
+
+
+class JointLaw(NamedTuple):
+    """The chance that both of two processes have crossed, by each of the times asked for."""
+
+    source: str
+    cdf: Floats
+    error: Floats
