@@ -12,10 +12,9 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from fptd_core.model.parameters import PARAMETERS
+from fptd_core.model.parameters import PARAMETERS, Parameter
 
-_LOGARITHMIC = {"run.paths"}
-_LOG_STEP = 0.05
+_LOG_STEP = 0.05  # in decades: a count, such as of paths, gets a logarithmic slider
 
 
 def number(
@@ -32,7 +31,7 @@ def number(
     """A row with a parameter's label, its slider, a box for an exact value, and room for an error."""
     parameter = PARAMETERS[key]
     title = parameter.label[0].upper() + parameter.label[1:]
-    name = f"{owner} {parameter.label}" if owner else title
+    name = f"{owner} {parameter.label.lower()}" if owner else title
     box = dmc.TextInput(
         id={"box": path, "whole": parameter.integer},
         value=box_text(value, whole=parameter.integer),
@@ -51,7 +50,7 @@ def number(
                 className="label",
                 title=parameter.help,
             ),
-            _slider(key, path, value, name, colour) if slider else html.Span(),
+            _slider(parameter, path, value, name, colour) if slider else html.Span(),
             box,
             html.P(id={"error": path}, className="field-error", role="alert"),
         ],
@@ -74,13 +73,15 @@ def box_text(value: float | str | None, *, whole: bool = False) -> str:
     return plain.removesuffix(".0")
 
 
-def _slider(key: str, path: str, value: float | str | None, name: str, colour: str | None) -> Component:
-    low, high, step = PARAMETERS[key].slider
+def _slider(
+    parameter: Parameter, path: str, value: float | str | None, name: str, colour: str | None
+) -> Component:
+    low, high, step = parameter.slider
     position = value if isinstance(value, int | float) else low
-    if key in _LOGARITHMIC:
+    if parameter.integer:
         low, high, step, position = math.log10(low), math.log10(high), _LOG_STEP, math.log10(max(position, 1))
     slider: Component = dmc.Slider(
-        id={"slider": path, "log": key in _LOGARITHMIC},
+        id={"slider": path, "whole": parameter.integer},
         value=position,
         min=low,
         max=high,

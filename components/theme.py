@@ -12,7 +12,7 @@ MANTINE = {
 
 # After Okabe and Ito's palette for colour-blind readers, without what fades on white or on black.
 _PROCESS_COLOURS = ("#1680c4", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8a6fd1", "#8c8c8c")
-LINE_STYLES = {"unif": "solid", "cmc": "5px,4px"}
+LINE_STYLES = {"unif": "solid", "cmc-bridge": "solid", "cmc": "5px,4px"}
 
 
 class Theme(NamedTuple):
@@ -26,10 +26,10 @@ class Theme(NamedTuple):
 
 
 LIGHT = Theme(
-    "#1c2430", "#596579", "#e8ebf0", "#ffffff", ("#f1f5f9", "#a9dbd0", "#3fa7b0", "#2a649c", "#2b2160")
+    "#1c2430", "#596579", "#e8ebf0", "#ffffff", ("#e3edf2", "#9fd6cb", "#3fa7b0", "#2a649c", "#2b2160")
 )
 DARK = Theme(
-    "#e6e9ee", "#a0aaba", "#303744", "#1d222b", ("#262d3a", "#2a5590", "#2f9aa8", "#8fd6b4", "#f6f5c4")
+    "#e6e9ee", "#a0aaba", "#303744", "#1d222b", ("#2b3548", "#2a5590", "#2f9aa8", "#8fd6b4", "#f6f5c4")
 )
 
 

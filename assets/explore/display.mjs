@@ -5,6 +5,7 @@ import { FieldError } from "../shared/errors.mjs";
 const page = document.getElementById("explore");
 const fieldError = new FieldError();
 let problem = null;
+let camera = null;
 
 /** Sets a data attribute on the page, for the style sheets to act on. */
 export function flag(name, on) {
@@ -31,6 +32,12 @@ export function markPreset(key) {
   for (const button of page.querySelectorAll("[data-action=preset]")) {
     button.setAttribute("aria-pressed", button.dataset.argument === key);
   }
+}
+
+/** Where the visitor last left the surface. Plotly's own `uirevision` forgets that across a contour map. */
+export function lastCamera() {
+  camera = page.querySelector("#joint .js-plotly-plot")?.layout?.scene?.camera ?? camera;
+  return camera;
 }
 
 export function writeLink(fragment) {

@@ -1,7 +1,7 @@
 // The Explore page: holds the state, and connects the controls to the results.
 
 import { chooseFile, watchColourScheme } from "../shared/browser.mjs";
-import { controlHandlers, watchButtons, watchDrags } from "../shared/controls.mjs";
+import { controlHandlers, watchBoxes, watchButtons, watchDrags } from "../shared/controls.mjs";
 import { Lane } from "../shared/lane.mjs";
 import { setValueAt, valueAt } from "../shared/paths.mjs";
 import { flag, showNotice, showProblem } from "./display.mjs";
@@ -41,6 +41,7 @@ function openLink() {
 
 export function start() {
   dash_clientside.explore = { replied: Lane.deliver, ...controlHandlers((path) => valueAt(state, path), change) };
+  watchBoxes(change);
   watchDrags((seized) => results.seize(seized));
   watchColourScheme(() => state && results.update(state, "view"));
   watchButtons({

@@ -4,7 +4,7 @@ import { hasWebGL, isDark, newTicket } from "../shared/browser.mjs";
 import { Lane } from "../shared/lane.mjs";
 import { Progress } from "../shared/progress.mjs";
 import { Comparison } from "./comparison.mjs";
-import { flag, markPreset, showProblem, writeLink } from "./display.mjs";
+import { flag, lastCamera, markPreset, showProblem, writeLink } from "./display.mjs";
 
 const JOINT_INTERVAL = 3000; // milliseconds between surfaces during a long run; each is slow to draw
 
@@ -66,6 +66,7 @@ export class Results {
       comparison_ticket: this.comparison.ticket,
       dragging: this.#dragging,
       held_top: this.#dragging ? this.#top : null,
+      camera: lastCamera(),
       dark: isDark(),
       webgl: this.#webgl,
     };

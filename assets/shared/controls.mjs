@@ -3,19 +3,20 @@
 
 import { format, parse } from "./numbers.mjs";
 
-const position = (value, log) => (log ? Math.log10(value) : value);
-const valueOf = (place, log) => (log ? Number((10 ** place).toPrecision(2)) : place);
+// The sliders of whole numbers are logarithmic.
+const position = (value, whole) => (whole ? Math.log10(value) : value);
+const valueOf = (place, whole) => (whole ? Number((10 ** place).toPrecision(2)) : place);
+const domId = (id) => JSON.stringify(id, Object.keys(id).sort()); // as Dash spells an id that is an object
 
-/** Dash's name in the document for a component whose id is an object. */
 export function element(id) {
-  return document.getElementById(JSON.stringify(id, Object.keys(id).sort()));
+  return document.getElementById(domId(id));
 }
 
 /** The controls whose change called the running callback. */
 function triggered() {
   const { inputs_list: inputs, triggered: causes } = dash_clientside.callback_context;
   const names = new Set(causes.map((cause) => cause.prop_id));
-  const nameOf = ({ id, property }) => `${JSON.stringify(id, Object.keys(id).sort())}.${property}`;
+  const nameOf = ({ id, property }) => `${domId(id)}.${property}`;
   return inputs.flat().filter((input) => names.has(nameOf(input)));
 }
 
@@ -25,25 +26,11 @@ export function controlHandlers(read, change) {
     slid() {
       for (const { id, value: place } of triggered()) {
         // Dash also reports a slider that was only just drawn, or moved by its box.
-        const held = read(id.slider) ?? 0;
-        if (Math.abs(place - position(held, id.log)) < 1e-12) continue;
-        const value = valueOf(place, id.log);
-        dash_clientside.set_props({ box: id.slider, whole: id.log }, { value: format(value, id.log) });
+        const held = read(id.slider);
+        if (Math.abs(place - position(held, id.whole)) < 1e-12) continue;
+        const value = valueOf(place, id.whole);
+        dash_clientside.set_props({ box: id.slider, whole: id.whole }, { value: format(value, id.whole) });
         change(id.slider, value);
-      }
-    },
-
-    typed() {
-      const boxes = dash_clientside.callback_context.states_list[0];
-      for (const { id, value: presses } of triggered()) {
-        if (!presses) continue;
-        const text = boxes.find((box) => box.id.box === id.box).value;
-        const optional = element(id).placeholder;
-        const value = optional && !text.trim() ? null : parse(text, id.whole);
-        change(id.box, value);
-        const slider = { slider: id.box, log: id.whole };
-        const place = typeof value === "number" ? position(value, slider.log) : NaN;
-        if (Number.isFinite(place) && element(slider)) dash_clientside.set_props(slider, { value: place });
       }
     },
 
@@ -51,6 +38,22 @@ export function controlHandlers(read, change) {
       for (const { id, value } of triggered()) change(id.choice ?? id.switch, value);
     },
   };
+}
+
+/**
+ * Reports what is typed in a box, on Enter or on leaving it. A Dash callback would come too late:
+ * after the click on a slider that made the box lose focus.
+ */
+export function watchBoxes(change) {
+  document.addEventListener("change", ({ target: box }) => {
+    if (!box.matches(".box input")) return;
+    const { box: path, whole } = JSON.parse(box.id);
+    const value = box.placeholder && !box.value.trim() ? null : parse(box.value, whole);
+    change(path, value);
+    const slider = { slider: path, whole };
+    const place = typeof value === "number" ? position(value, whole) : NaN;
+    if (Number.isFinite(place) && element(slider)) dash_clientside.set_props(slider, { value: place });
+  });
 }
 
 /** Calls `changed(true)` when a slider is seized, and `changed(false)` when it is let go. */

@@ -10,7 +10,6 @@ from functools import partial
 from typing import Any
 
 from dash import ALL, Dash, Input, Output, no_update
-from dash import State as Value
 
 from fptd_core import InputError
 
@@ -42,9 +41,7 @@ def register(app: Dash, runs: Runs, readiness: Readiness) -> None:
     _lane(app, "comparison", partial(once_warm, replies.comparison), [])
     _lane(app, "table-one", partial(once_warm, replies.reproduction), ["table-one"])
 
-    box = {"box": ALL, "whole": ALL}
-    _in_browser(app, "slid", Input({"slider": ALL, "log": ALL}, "value"))
-    _in_browser(app, "typed", Input(box, "n_submit"), Input(box, "n_blur"), Value(box, "value"))
+    _in_browser(app, "slid", Input({"slider": ALL, "whole": ALL}, "value"))
     _in_browser(app, "chosen", Input({"choice": ALL}, "value"), Input({"switch": ALL}, "checked"))
 
     module = json.dumps(app.get_asset_url("explore/page.mjs"))
@@ -73,7 +70,7 @@ def _lane(app: Dash, name: str, respond: Callable[[Request], Reply], regions: li
     _in_browser(app, "replied", Input(f"{name}-reply", "data"))
 
 
-def _in_browser(app: Dash, handler: str, *dependencies: Input | Value) -> None:
+def _in_browser(app: Dash, handler: str, *inputs: Input) -> None:
     # The script may not have loaded yet, but then there is nothing that it needs to hear of.
     call = f"(...values) => {{ window.dash_clientside.explore?.{handler}(...values); }}"
-    app.clientside_callback(call, *dependencies, prevent_initial_call=True)
+    app.clientside_callback(call, *inputs, prevent_initial_call=True)

@@ -4,7 +4,7 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from fptd_core.model.presets import PRESETS
+from fptd_core.model.presets import PRESETS, TABLE_1
 
 from ..controls import box_text, button, choice, menu, number, switch
 from ..figures.base import CONFIG, blank
@@ -68,10 +68,10 @@ def controls_of(state: State) -> dict[str, list[Component]]:
 
 _QUANTILES = "The time by which a share of all paths has crossed. A dash: not before the horizon."
 _COMPARISON = (
-    "CMC walks each path in steps of Δ and misses the crossings between them, so it comes out low "
-    "and slow. UNIF goes from jump to jump and needs no step."
+    "CMC walks each path in steps of Δ, which is slow and misses the crossings between them. "
+    "UNIF goes from jump to jump and needs no step."
 )
-_TIMING = "Measured on one thread, without compilation. A cached time was measured on an earlier run."
+_TIMING = "On one thread, without compilation. “Cached”: measured on an earlier run."
 _TABLE_ONE = (
     "The three examples with 100,000 paths, Δ = 0.0002 and the paper’s bandwidth rule. "
     "The paper gives its times no unit, so only their ratio compares."
@@ -79,9 +79,8 @@ _TABLE_ONE = (
 
 
 def _sidebar() -> Component:
-    presets = [
-        button(preset.title, "preset", key, title=preset.description) for key, preset in PRESETS.items()
-    ]
+    examples = [(key, PRESETS[key]) for key in TABLE_1]
+    presets = [button(preset.title, "preset", key, title=preset.description) for key, preset in examples]
     others = [
         button("Open a file", "file", className="button quiet"),
         button("Reset", "reset", className="button quiet"),

@@ -36,6 +36,7 @@ class Request(BaseModel):
     comparison_ticket: str = ""
     dragging: bool = False
     held_top: float | None = None  # of the curves' vertical axis
+    camera: Any = None  # of the surface
     dark: bool = False
     webgl: bool = True
 
@@ -89,7 +90,8 @@ def joint(runs: Runs, request: Request) -> Reply:
     order = state.main_order()
     main = runs.peek(order, request.ticket) or runs.advance(order, _MAIN_SLICE, request.ticket)
     results = [reading.result for reading in (main, *_compared(runs, state, request))]
-    figures = joint_figures(results, state.pair, state.view.joint if request.webgl else "contour", theme)
+    style = state.view.joint if request.webgl else "contour"
+    figures = joint_figures(results, state.pair, style, theme, request.camera)
     caption = joint_caption(main.result, state.pair) + ("" if request.webgl else " The 3-D view needs WebGL.")
     regions = dict(zip(("joint", "joint-compared"), figures, strict=False)) | {"joint-caption": caption}
     return Reply(regions, {"side_by_side": state.comparison.on, "compared": len(figures) > 1})

@@ -96,8 +96,9 @@ class State:
         )
 
     def main_order(self) -> Order:
-        """The run that follows the sliders."""
-        return Order(self.scenario, self.scenario.run.override(method="unif"), self.pair)
+        """The run that follows the sliders: UNIF, unless the model can only be stepped through."""
+        method = "cmc-bridge" if self.scenario.affine else "unif"
+        return Order(self.scenario, self.scenario.run.override(method=method), self.pair)
 
     def comparison_order(self) -> Order:
         """The CMC run, on one thread so that the others stay free for the sliders."""

@@ -55,7 +55,7 @@ def round_top(highest: float) -> float:
 def axis(title: str, top: float, theme: Theme, **settings: Any) -> dict[str, Any]:
     """A named axis that starts at 0."""
     return {
-        "title": {"text": title, "standoff": 8, "font": {"size": 14}},
+        "title": {"text": title, "font": {"size": 14}},
         "range": [0, top],
         "gridcolor": theme.grid,
         "linecolor": theme.muted,

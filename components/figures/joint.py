@@ -10,14 +10,18 @@ from ..theme import Theme, process_colour
 from .base import Figure, axis, figure, packed, plain, round_top
 
 JointStyle = Literal["surface", "contour"]
-_CAMERA = {"eye": {"x": 1.72, "y": 1.12, "z": 0.72}, "center": {"x": 0, "y": 0, "z": -0.17}}
+_CAMERA = {
+    "up": {"x": 0, "y": 0, "z": 1},
+    "eye": {"x": 1.72, "y": 1.2, "z": 0.72},
+    "center": {"x": 0, "y": 0, "z": -0.2},
+}
 _CONTOURS = 20
 
 
 def joint_figures(
-    results: Sequence[Result], pair: tuple[int, int], style: JointStyle, theme: Theme
+    results: Sequence[Result], pair: tuple[int, int], style: JointStyle, theme: Theme, camera: Any = None
 ) -> list[Figure]:
-    """One figure per result, all on the same scale."""
+    """One figure per result, all on the same scale and seen through the same camera."""
     joints = [result.joint_density(*pair) for result in results]
     top = round_top(max(float(joint.density.max()) for joint in joints))
     draw = _surface if style == "surface" else _contour
@@ -27,6 +31,8 @@ def joint_figures(
         axes = [_time_axis(result, index, theme) for index in pair]
         drawn = draw(_trace(joint, names, theme), axes, top, theme)
         drawn["layout"]["annotations"] = _notes(result, joint, theme, with_method=len(results) > 1)
+        if style == "surface":
+            drawn["layout"]["scene"]["camera"] = camera or _CAMERA
         figures.append(drawn)
     return figures
 
@@ -62,18 +68,15 @@ def _surface(trace: dict[str, Any], axes: list[dict[str, Any]], top: float, them
         "lighting": {"ambient": 0.82, "diffuse": 0.35, "specular": 0.05, "roughness": 0.9},
         "contours": {side: {"highlight": False} for side in "xyz"},
     }
-    walls = {"showbackground": False, "showspikes": False, "tickfont": {"size": 11}, "nticks": 6}
+    walls = {"showbackground": False, "showspikes": False, "tickfont": {"size": 11}, "nticks": 5}
     scene = {
         "xaxis": axes[0] | walls,
         "yaxis": axes[1] | walls,
         "zaxis": axis("Joint density", top, theme, **walls),
         "aspectmode": "manual",
         "aspectratio": {"x": 1, "y": 1, "z": 0.75},
-        "camera": _CAMERA,
     }
-    return figure(
-        [trace | surface], theme, scene=scene, margin=dict.fromkeys("lrtb", 0), uirevision="surface"
-    )
+    return figure([trace | surface], theme, scene=scene, margin=dict.fromkeys("lrtb", 0))
 
 
 def _contour(trace: dict[str, Any], axes: list[dict[str, Any]], top: float, theme: Theme) -> Figure:

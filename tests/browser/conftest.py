@@ -1,0 +1,91 @@
+"""The real server on loopback, and a real Chromium that may reach nothing else."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import Error, expect, sync_playwright
+
+from tests.browser.explore_page import ExplorePage
+
+ROOT = Path(__file__).parents[2]
+NO_WEBGL = """
+const getContext = HTMLCanvasElement.prototype.getContext;
+HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
+    return kind.includes("webgl") ? null : getContext.call(this, kind, ...rest);
+};
+"""
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="session")
+def address():
+    command = [sys.executable, "app.py", "--port", "0", "--no-browser"]
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            announced = re.search(r"http://\S+", server.stdout.readline())
+            assert announced, "the server did not start"
+            wait_until_healthy(announced[0])
+            yield announced[0]
+        finally:
+            server.terminate()
+
+
+def wait_until_healthy(address):
+    for _ in range(1500):
+        with suppress(OSError), urllib.request.urlopen(f"{address}healthz"):
+            return
+        time.sleep(0.2)
+    pytest.fail("the engine did not warm up")
+
+
+@pytest.fixture(scope="session")
+def browser():
+    path = os.environ.get("FPTD_CHROMIUM") or shutil.which("chromium")
+    with sync_playwright() as playwright:
+        try:
+            launched = playwright.chromium.launch(executable_path=path, args=["--enable-unsafe-swiftshader"])
+        except Error as error:
+            pytest.fail(f"No Chromium: run `playwright install chromium`, or set FPTD_CHROMIUM.\n{error}")
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def visit(browser, address):
+    """Opens Explore, by default without WebGL, which is slow in software. Console errors fail the test."""
+    complaints = []
+
+    def refuse(route):
+        complaints.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    def open_page(fragment="", *, webgl=False, size=(1440, 900), **options):
+        context = contexts.enter_context(
+            browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
+        )
+        context.route(re.compile(f"^(?!{re.escape(address)})"), refuse)
+        if not webgl:
+            context.add_init_script(NO_WEBGL)
+        page = context.new_page()
+        page.on("pageerror", lambda error: complaints.append(str(error)))
+        page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
+        page.goto(f"{address}#{fragment}" if fragment else address)
+        return ExplorePage(page).settled()
+
+    with ExitStack() as contexts:
+        yield open_page
+    assert not complaints
+
+
+@pytest.fixture
+def explore(visit):
+    return visit()

@@ -1,0 +1,89 @@
+"""Explore, as a visitor uses it."""
+
+import re
+
+_SETTLED = """() => document.querySelector("#headline .value") && !document.querySelector(
+    "[data-stale], [data-stale-joint], [data-running], [data-drawing], .dash-graph--pending")"""
+_FRAMES = "() => new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
+
+
+class ExplorePage:
+    def __init__(self, page):
+        self.page = page
+
+    def settled(self):
+        """Waits until every run has ended and is drawn."""
+        for _ in range(2):  # Dash passes each change on a frame later
+            self.page.evaluate(_FRAMES)
+            self.page.wait_for_function(_SETTLED, timeout=60_000)
+        return self
+
+    def box(self, name):
+        return self.page.get_by_role("textbox", name=re.compile(f"^{re.escape(name)}, exact", re.IGNORECASE))
+
+    def slider(self, name):
+        return self.page.get_by_role("slider", name=re.compile(f"^{re.escape(name)}$", re.IGNORECASE))
+
+    def error_beside(self, name):
+        return self.page.locator(".field").filter(has=self.box(name)).locator(".field-error")
+
+    def type(self, name, text):
+        self.box(name).fill(text)
+        self.box(name).press("Enter")
+        return self
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+        return self
+
+    def choose(self, label):
+        self.page.get_by_text(label, exact=True).first.click()
+        return self
+
+    def compare(self):
+        self.page.get_by_role("switch", name="Compare with CMC").click()
+        return self
+
+    def seize(self, name):
+        self.slider(name).hover()
+        self.page.mouse.down()
+
+    def drag_to(self, name, value):
+        """Moves the mouse to where a slider has a value."""
+        thumb = self.slider(name)
+        low, high = (float(thumb.get_attribute(f"aria-value{end}")) for end in ("min", "max"))
+        track = self.page.locator(".mantine-Slider-trackContainer").filter(has=thumb).bounding_box()
+        x = track["x"] + track["width"] * (value - low) / (high - low)
+        self.page.mouse.move(x, track["y"] + track["height"] / 2, steps=8)
+
+    def open_file(self, name, content):
+        with self.page.expect_file_chooser() as chooser:
+            self.press("Open a file")
+        chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": content})
+
+    def headline(self):
+        return self.page.locator("#headline .value").all_text_contents()
+
+    def chances(self):
+        """The first two headline numbers, as shares."""
+        return [float(text.partition("%")[0]) / 100 for text in self.headline()[:2]]
+
+    def plot(self, graph, expression):
+        """Evaluates an expression in `plot`, Plotly's element for a graph."""
+        return self.page.locator(f"#{graph} .js-plotly-plot").evaluate(f"plot => {expression}")
+
+    def lines(self):
+        """The heights of each line of the 1-D plot, by its name."""
+        lines = "plot._fullData.filter(trace => trace.mode === 'lines')"
+        return dict(self.plot("curves", f"{lines}.map(trace => [trace.name, Array.from(trace.y)])"))
+
+    def table(self, region):
+        """The cells of each row, by the row's name."""
+        rows = self.page.locator(f"#{region} tbody tr").evaluate_all(
+            "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
+        )
+        return {name: cells for name, *cells in rows}
+
+    @property
+    def fragment(self):
+        return self.page.evaluate("location.hash.slice(1)")

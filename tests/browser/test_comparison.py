@@ -1,0 +1,54 @@
+"""CMC beside UNIF, and the paper's Table 1."""
+
+import pytest
+from playwright.sync_api import expect
+
+from fptd_core import simulate
+from fptd_core.model.presets import PRESETS
+
+
+def test_cmc_is_overlaid_and_timed(explore):
+    explore.type("CMC paths", "20000").type("CMC time step", "0.01").compare().settled()
+    cmc = simulate(PRESETS["example-1"].scenario, "cmc", paths=20_000, step=0.01)
+    assert list(explore.lines()) == ["X1, UNIF", "X2, UNIF", "X1, CMC", "X2, CMC"]
+    assert explore.lines()["X2, CMC"] == cmc.processes[1].density.tolist()
+    expect(explore.page.locator("#joint-compared")).to_contain_text("CMC")
+
+    timing = explore.table("timing")
+    assert timing["Paths"] == ["100,000", "20,000"]
+    assert timing["X1 crosses"][1] == cmc.processes[0].probability.text(percent=True)
+    assert float(timing["X2 gap, in standard errors"][1].replace("−", "-")) < -5  # so long a step misses many
+
+    explore.type("CMC time step", "-1").settled()
+    expect(explore.error_beside("CMC time step")).to_contain_text("-1")
+    assert list(explore.lines()) == ["X1", "X2"]
+
+
+def test_a_long_cmc_run_holds_nothing_up_and_stops_when_cancelled(explore):
+    status, before = explore.page.locator("#comparison-status"), explore.headline()[0]
+    explore.type("CMC paths", "2e7").compare()
+    expect(status).to_contain_text("of 20,000,000 paths")
+    expect(status).not_to_have_text(status.text_content())
+
+    explore.type("Jump rate", "8")
+    expect(explore.page.locator("#headline .value").first).not_to_have_text(before)
+    expect(status).to_contain_text("of 20,000,000 paths")
+
+    paths = explore.press("Cancel").settled().table("timing")["Paths"]
+    expect(status).to_have_text(f"Cancelled: {paths[1]} of 20,000,000 paths")
+    assert explore.choose("Hazard").settled().table("timing")["Paths"] == paths
+    explore.press("Resume")
+    expect(status).not_to_contain_text(f"{paths[1]} of")
+
+
+def test_one_click_reproduces_table_1(explore):
+    explore.press("Reproduce Table 1")
+    expect(explore.page.locator("#table-one tbody tr")).to_have_count(6)
+    expect(explore.page.locator("#table-one")).not_to_contain_text("…", timeout=120_000)
+    rows = explore.table("table-one")
+    for first, first_printed, second, second_printed, *_ in rows.values():
+        assert [float(first), float(second)] == pytest.approx(
+            [float(first_printed), float(second_printed)], rel=0.03
+        )
+    assert rows["Example 1, UNIF"][1:4:2] == ["0.016030", "0.013880"]
+    assert rows["Example 1, UNIF"][-1] == "540×"

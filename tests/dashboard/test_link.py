@@ -1,0 +1,68 @@
+"""Links open for ever, and a damaged one says so."""
+
+import base64
+import zlib
+
+import pytest
+
+from components.explore.link import from_fragment, to_fragment
+from components.explore.state import Comparison, State, View
+from fptd_core import InputError
+from fptd_core.model.presets import PRESETS
+
+# Written by version 1 of the format. Never change it: visitors hold links like it.
+FROZEN_V1 = (
+    "v1=eJydUtFugzAM_Bc_Z1WAhdJ-yaRtqlJwSypIkBNAa8W_z0m3aurUh-2FOPb5fBd8AV-j1WQcbC8wIXnjLGwzAa0jc45xvlICT"
+    "mM_7EgHhG2xkgJqR4SdDgktYyYhfqcHcjV6D9vXC1jdcz-8jVLWJcXjUIEAHzSFL3hD5sDxE19kLmBykawz4SPWObHXRAYpivWmi"
+    "Wydm_kuoMMJu9SZSVWUUmWqVOsqL_Pqjna5io0cnZ6ZwjrqdcccPepv3T40aSSD3Wx3P_xzeRE3My_5YwfZfx2w-HxT5JvnolorJ"
+    "VV1R_sXB9kDC-8CaLSRosfQOsbCaM2BOQYdWv5hSsrIgsilNQe9c6E19sjAQQ9J8Z5Mc0TG3vaBwQvPmwzOkboeaYoWW33W1HDHy"
+    "RkbEt4GN1KaZvgxQIoMlrhX_cDb6F1SFr-BRrxpyq-aAg7JRLYsn7112C4"
+)
+
+
+def fragment_of(text):
+    return "v1=" + base64.urlsafe_b64encode(zlib.compress(text)).decode()
+
+
+def test_a_link_of_version_1_opens():
+    state = from_fragment(FROZEN_V1)
+    assert state.scenario.names == ("Ærø", "X2")
+    assert (state.scenario.horizon, state.scenario.jump_rate) == (2.5, 3)
+    assert (state.scenario.run.paths, state.scenario.run.seed, state.scenario.run.smoothing) == (
+        5000,
+        7,
+        "paper",
+    )
+    assert state.view == View(curve="hazard", joint="contour")
+    assert state.comparison == Comparison(on=True, paths=2000, step=0.01)
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_a_state_comes_back_from_its_link(preset):
+    state = State(PRESETS[preset].scenario, View(curve="cdf"), Comparison(on=True, step=1e-3))
+    assert from_fragment(to_fragment(state)) == state
+
+
+def test_every_truncation_is_noticed():
+    fragment = to_fragment(State())
+    for length in range(1, len(fragment)):
+        with pytest.raises(InputError, match="cut short"):
+            from_fragment(fragment[:length])
+
+
+@pytest.mark.parametrize(
+    ("fragment", "message"),
+    [
+        ("v2=abc", "newer version"),
+        ("v1=é", "damaged"),
+        (fragment_of(b"[" * 100_000), "damaged"),
+        (fragment_of(b"{}" + b" " * 2**24), "damaged"),
+        (fragment_of(b"[]"), "settings"),
+        (fragment_of(b"{}"), "scenario"),
+        (fragment_of(b'{"view": {"curve": "pie"}}'), "view.curve"),
+    ],
+    ids=["newer", "not base64", "nested", "huge", "a list", "empty", "unknown curve"],
+)
+def test_other_bad_links_get_a_reason(fragment, message):
+    with pytest.raises(InputError, match=message):
+        from_fragment(fragment)
