@@ -7,7 +7,7 @@ import platform
 from fptd_core.cores import available_cores
 from fptd_core.simulation import warm_up
 
-SECTIONS = ("methods", "correlation", "interaction")
+SECTIONS = ("methods", "throughput", "accuracy", "correlation", "scaling", "interaction")
 
 
 def main() -> None:
@@ -23,4 +23,5 @@ def main() -> None:
         importlib.import_module(f"{__package__}.{name}").report()
 
 
-main()
+if __name__ == "__main__":
+    main()

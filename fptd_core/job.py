@@ -21,9 +21,11 @@ from .model.scenario import Scenario
 from .model.settings import RunSettings
 
 _ALL_SURFACES_UP_TO = 8  # processes
-_CHUNK_SECONDS = 0.02  # short enough to show progress, long enough to make the bookkeeping negligible
-_LARGEST_CHUNK = 2**15
-_MOST_CROSSINGS = 2**19  # in a chunk, which bounds its memory
+_SLICE_SECONDS = 0.02  # short enough to follow a slider
+_LARGEST_SLICE = 2**15
+_MOST_CROSSINGS = 2**19  # in a slice, which bounds the memory
+_SHORT_CHUNKS = 256
+_LONG_CHUNK_SECONDS = 0.1  # long enough to be worth sending to another machine
 _SECONDS_PER_PAIR = 3e-9
 
 
@@ -62,18 +64,31 @@ class Job:
     def _seconds_per_path(self) -> float:
         return self.engine.seconds_per_path + _SECONDS_PER_PAIR * len(self.table_of_pair)
 
-    @property
-    def chunk_paths(self) -> int:
-        """How many paths a full chunk has."""
-        # Every chunk's tally has room for every pair, so chunks grow with the number of pairs.
-        seconds = _CHUNK_SECONDS * max(1, len(self.table_of_pair) / 1000)
+    @cached_property
+    def _slice_paths(self) -> int:
+        """How many paths' crossings are held at once."""
+        # Every chunk's tally has room for every pair, so slices grow with the number of pairs.
+        seconds = _SLICE_SECONDS * max(1, len(self.table_of_pair) / 1000)
         fitting = min(seconds / self._seconds_per_path, _MOST_CROSSINGS / len(self.model.start))
-        return int(np.clip(fitting, 1, _LARGEST_CHUNK))
+        return int(np.clip(fitting, 1, _LARGEST_SLICE))
 
-    @property
+    @cached_property
+    def _long_chunk_slices(self) -> int:
+        return max(1, int(_LONG_CHUNK_SECONDS / (self._slice_paths * self._seconds_per_path)))
+
+    @cached_property
     def chunks(self) -> int:
-        """How many chunks there are."""
-        return -(-self.settings.paths // self.chunk_paths)
+        """How many chunks there are. The first are one slice each; a long run goes on in longer ones."""
+        slices = -(-self.settings.paths // self._slice_paths)
+        return min(slices, _SHORT_CHUNKS) - min(0, (_SHORT_CHUNKS - slices) // self._long_chunk_slices)
+
+    def _first_path(self, chunk: int) -> int:
+        slices = chunk + max(0, chunk - _SHORT_CHUNKS) * (self._long_chunk_slices - 1)
+        return min(slices * self._slice_paths, self.settings.paths)
+
+    def share_done(self, tally: Tally) -> float:
+        """How much of the job a tally covers."""
+        return tally.paths / self.settings.paths
 
     @cached_property
     def nbytes(self) -> int:
@@ -88,23 +103,30 @@ class Job:
 
     def run_chunk(self, index: int) -> Tally:
         """Simulate and tally one chunk."""
-        first = index * self.chunk_paths
-        return self._run(first, min(self.chunk_paths, self.settings.paths - first))
+        started, tally, end = time.thread_time(), self.empty_tally(), self._first_path(index + 1)
+        for first in range(self._first_path(index), end, self._slice_paths):
+            self._add_slice(first, min(self._slice_paths, end - first), tally)
+        tally.seconds = time.thread_time() - started
+        return tally
 
     def compile(self) -> None:
         """Compile or load the kernels, so that no measured time includes that."""
-        self._run(0, 0)
+        self._add_slice(0, 0, self.empty_tally())
 
-    def _run(self, first: int, paths: int) -> Tally:
-        started = time.thread_time()
-        crossings, tally = Crossings.none(len(self.model.start), paths), self.empty_tally()
-        past = [certain == 1 for certain in self._certain()]
-        crossings.time[past], crossings.proposal[past], crossings.weight[past] = 0.0, 0.0, 1.0
+    def _add_slice(self, first: int, paths: int, tally: Tally) -> None:
+        crossings = Crossings.none(len(self.model.start), paths)
+        for process, certain in enumerate(self._certain):
+            if certain:
+                crossings.time[process], crossings.proposal[process], crossings.weight[process] = (
+                    0.0,
+                    0.0,
+                    1.0,
+                )
         self.engine.fill(first, crossings)
         add_crossings(crossings, self.grid.bins, self.table_of_pair, tally.sums)
-        tally.paths, tally.seconds = paths, time.thread_time() - started
-        return tally
+        tally.paths += paths
 
+    @cached_property
     def _certain(self) -> tuple[float | None, ...]:
         """Each probability that needs no simulation: 0 without a barrier, 1 from a start past it."""
         processes = zip(self.scenario.process, self.model.live, strict=True)
@@ -119,7 +141,7 @@ class Job:
 
     def result(self, tally: Tally, seconds: float, smoothing: str) -> Result:
         """The estimates from the paths in a tally."""
-        summary = Summary(self.scenario, self._certain(), self.grid, tally, smoothing)
+        summary = Summary(self.scenario, self._certain, self.grid, tally, smoothing)
         return Result(
             scenario=self.scenario,
             method=self.settings.method,

@@ -1,28 +1,27 @@
-"""Running a job's chunks over threads, in one go or a little at a time."""
+"""Running a job's chunks, in one go or a little at a time."""
 
 import math
 import threading
 import time
-from collections import deque
-from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from numbers import Integral
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .cores import available_cores
+from .cluster import Cluster
 from .errors import InputError
+from .estimation.grid import checked_times
 from .estimation.result import Result
-from .estimation.tally import Tally
-from .job import Job
-from .model.methods import METHODS
+from .execution import Recipe, Threads, Workers
+from .model.parameters import PARAMETERS
 from .model.presets import PRESETS
 from .model.scenario import Scenario
 from .model.settings import RunSettings
-from .solver_job import Laws, SolverJob
 
-_MOST_THREADS = 1024
+_SMALLEST_TARGET = 1e-6  # about what the largest number of paths can reach
 
 
 def simulate(
@@ -37,6 +36,8 @@ def simulate(
     smoothing: str | None = None,
     bridges: str | None = None,
     joint_pairs: Sequence[tuple[int, int]] | None = None,
+    target_error: float | None = None,
+    scheduler: str | None = None,
 ) -> Result:
     """Estimate when each process of a scenario first crosses its barrier.
 
@@ -54,6 +55,10 @@ def simulate(
         bridges: "correlated" (the default), or "independent" for the paper's approximation.
         joint_pairs: The pairs of indices whose joint density is wanted; by default all among up to
             eight processes, and beyond that the first.
+        target_error: Run until no probability at the horizon, of a process or a pair, has a larger
+            standard error. `paths`, if given, is then a limit.
+        scheduler: The address of a Dask scheduler to run on, or "local" to start `threads` worker
+            processes here. The digits are those that threads give.
 
     Raises:
         InputError: A setting is out of range, or the method cannot handle the model.
@@ -61,11 +66,30 @@ def simulate(
     if not isinstance(scenario, Scenario):
         raise InputError(f"scenario must come from Scenario.load or Scenario.from_dict, got {scenario!r:.60}")
     settings = scenario.run.override(
-        method=method, paths=paths, seed=seed, step=step, smoothing=smoothing, bridges=bridges
+        method=method,
+        paths=path_limit(paths, target_error),
+        seed=seed,
+        step=step,
+        smoothing=smoothing,
+        bridges=bridges,
     )
-    simulation = Simulation(scenario, settings, times=times, threads=threads, joint_pairs=joint_pairs)
-    simulation.advance()
-    return simulation.result()
+    simulation = Simulation(
+        scenario,
+        settings,
+        times=times,
+        threads=threads,
+        joint_pairs=joint_pairs,
+        target_error=target_error,
+        scheduler=scheduler,
+    )
+    with closing(simulation):
+        simulation.advance()
+        return simulation.result()
+
+
+def path_limit(paths: int | None, target_error: float | None) -> int | None:
+    """With a target error, only a number of paths that was asked for outright may end the run sooner."""
+    return int(PARAMETERS["run.paths"].maximum) if paths is None and target_error is not None else paths
 
 
 class Simulation:
@@ -79,17 +103,27 @@ class Simulation:
         times: ArrayLike | None = None,
         threads: int | None = None,
         joint_pairs: Sequence[tuple[int, int]] | None = None,
+        target_error: float | None = None,
+        scheduler: str | None = None,
     ) -> None:
-        if threads is not None and not (isinstance(threads, Integral) and 1 <= threads <= _MOST_THREADS):
-            message = f"threads must be a whole number from 1 to {_MOST_THREADS}, got {threads!r}"
-            raise InputError(message, ("threads",))
-        self._job = (
-            Job.of(scenario, settings, times, joint_pairs)
-            if METHODS[settings.method].simulates
-            else SolverJob.of(scenario, settings, times)
+        if target_error is not None and not (
+            isinstance(target_error, Real) and _SMALLEST_TARGET <= target_error < 1
+        ):
+            message = f"target error must be from {_SMALLEST_TARGET:g} up to 1, got {target_error!r}"
+            raise InputError(message, ("target_error",))
+        recipe = Recipe(
+            scenario,
+            settings,
+            None if times is None else tuple(checked_times(times, scenario.horizon).tolist()),
+            None if joint_pairs is None else tuple((i, j) for i, j in joint_pairs),
         )
-        self._threads = threads or available_cores()
-        self._tally: Any = self._job.empty_tally()
+        self._job = job = recipe.job()
+        self._workers: Workers = (
+            Threads(job, threads) if scheduler is None else Cluster(recipe, scheduler, threads)
+        )
+        self._tally: Any = job.empty_tally()
+        self._target_error = target_error
+        self._precision = 0.0  # the target's variance over the largest so far: 1 once it is met
         self._chunks_done = 0
         self._seconds = 0.0
         self._lock = threading.RLock()
@@ -102,12 +136,12 @@ class Simulation:
     @property
     def progress(self) -> float:
         """The share of the work that is done."""
-        return self._chunks_done / self._job.chunks
+        return min(1.0, max(self._job.share_done(self._tally), self._precision))
 
     @property
     def done(self) -> bool:
-        """Whether all paths are in."""
-        return self._chunks_done == self._job.chunks
+        """Whether all paths are in, or the target error is met."""
+        return self.progress == 1
 
     @property
     def expected_seconds(self) -> float:
@@ -125,12 +159,15 @@ class Simulation:
             if self.done:
                 return
             if not self._chunks_done:
-                self._job.compile()
+                self._workers.prepare()
             started = time.perf_counter()
-            try:
-                self._work_until(started + (math.inf if seconds is None else seconds))
-            finally:
-                self._seconds += time.perf_counter() - started
+            indices = self._indices_until(started + (math.inf if seconds is None else seconds))
+            with closing(self._workers.run(indices)) as tallies:
+                for tally in tallies:
+                    self._absorb(tally)
+                    if self.done:  # judged chunk by chunk, so the same on any number of workers
+                        break
+            self._seconds += time.perf_counter() - started
 
     def result(self, smoothing: str | None = None) -> Result:
         """The estimates from the paths so far."""
@@ -138,30 +175,29 @@ class Simulation:
         with self._lock:
             while self._chunks_done < self._job.least_chunks:
                 self.advance(0)
-            return self._job.result(self._tally, self._seconds, smoothing)
+            result = self._job.result(self._tally, self._seconds, smoothing)
+            if self._target_error and self.done and self._precision < 1 and result.paths:
+                missed = (
+                    f"The target error of {self._target_error:g} was not met within {result.paths:,} paths."
+                )
+                return replace(result, warnings=(*result.warnings, missed))
+            return result
 
-    def _work_until(self, deadline: float) -> None:
-        chunks = range(self._chunks_done, self._job.chunks)
-        if self._threads == 1 or len(chunks) == 1:
-            for index in chunks:
-                self._absorb(self._job.run_chunk(index))
-                if time.perf_counter() >= deadline:
-                    break
-            return
-        pending: deque[Future[Tally | Laws]] = deque()
-        with ThreadPoolExecutor(self._threads) as pool:
-            for index in chunks:
-                pending.append(pool.submit(self._job.run_chunk, index))
-                if len(pending) >= 2 * self._threads:  # keeps every thread fed, and the memory flat
-                    self._absorb(pending.popleft().result())
-                if time.perf_counter() >= deadline:
-                    break
-            while pending:
-                self._absorb(pending.popleft().result())
+    def close(self) -> None:
+        """Let go of a cluster."""
+        self._workers.close()
 
-    def _absorb(self, tally: Tally | Laws) -> None:
+    def _indices_until(self, deadline: float) -> Iterator[int]:
+        for index in range(self._chunks_done, self._job.chunks):
+            yield index
+            if time.perf_counter() >= deadline:
+                return
+
+    def _absorb(self, tally: Any) -> None:
         self._tally.absorb(tally)
         self._chunks_done += 1
+        if self._target_error and tally.paths:
+            self._precision = (self._target_error / self._tally.largest_stderr()) ** 2
 
 
 def warm_up() -> None:

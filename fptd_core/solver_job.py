@@ -77,6 +77,10 @@ class SolverJob:
     def _probes(self) -> Floats:
         return np.union1d(self.grid.warp.edges(_PROBES), self.grid.times)
 
+    def share_done(self, tally: Laws) -> float:
+        """How much of the job a tally covers."""
+        return len(tally.laws) / self.chunks
+
     def empty_tally(self) -> Laws:
         """No processes yet."""
         return Laws()

@@ -83,3 +83,26 @@ def test_a_containers_cpu_quota_is_read(tmp_path, files, cores):
     for name, text in files.items():
         (tmp_path / name).write_text(text)
     assert quota(tmp_path) == cores
+
+
+@pytest.mark.parametrize("paths", [256 * 2**15, 256 * 2**15 + 1, 10_000_000])
+def test_a_long_run_has_each_path_once(paths):
+    result = simulate(scenario(process(0.1, drift=-1, volatility=0)), paths=paths)
+    assert (result.paths, result.processes[0].probability.value) == (paths, 1)
+
+
+def test_a_target_error_is_met_and_no_more():
+    one, three = (simulate(EXAMPLE, target_error=3e-4, threads=n) for n in (1, 3))
+    assert digits(one) == digits(three) == digits(simulate(EXAMPLE, paths=one.paths))
+    assert 0.98 * 3e-4 < one.pairs[0].both.stderr <= 3e-4
+    assert max(found.probability.stderr for found in one.processes) <= 3e-4
+
+
+def test_paths_limit_a_target_error():
+    assert "not met within 1,000 paths" in simulate(EXAMPLE, paths=1000, target_error=1e-4).warnings[0]
+
+
+@pytest.mark.parametrize("target", [0, -1, 1, float("nan"), "small"])
+def test_a_bad_target_error(target):
+    with pytest.raises(InputError, match="target error must be from 1e-06 up to 1"):
+        simulate(EXAMPLE, target_error=target)

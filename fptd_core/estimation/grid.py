@@ -65,7 +65,7 @@ class Grid:
         warp = Warp.suiting(model)
         if times is None:
             return cls(warp, _default_times(warp, len(model.start)))
-        return cls(warp, _checked(times, model.horizon))
+        return cls(warp, checked_times(times, model.horizon))
 
     @cached_property
     def reported(self) -> Floats:
@@ -104,7 +104,8 @@ def _default_times(warp: Warp, processes: int) -> Floats:
     return np.concatenate([finer, even[even > finer[-1] + even[1] / 2]])
 
 
-def _checked(times: ArrayLike, horizon: float) -> Floats:
+def checked_times(times: ArrayLike, horizon: float) -> Floats:
+    """The times as an array, or an error that says what is wrong with them."""
     wanted = f"times must be one or more numbers from 0 to the horizon, {horizon:g}"
     try:
         checked = np.array(times, dtype=float, ndmin=1)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..engines.arrays import Ints
-from ..engines.tallying import Sums
+from ..engines.tallying import BOTH, CROSSED, Sums
+from .estimate import proportion
 from .grid import JOINT_CELLS, Grid
 
 
@@ -37,6 +38,11 @@ class Tally:
             np.add(mine, theirs, out=mine)
         self.paths += other.paths
         self.seconds += other.seconds
+
+    def largest_stderr(self) -> float:
+        """Of the chances that a process, or both of a pair, cross by the horizon."""
+        counts = np.concatenate([self.sums.totals[:, CROSSED], self.sums.pair_totals[:, BOTH]])
+        return proportion(counts[np.abs(counts - self.paths / 2).argmin()], self.paths).stderr
 
     @property
     def nbytes(self) -> int:
