@@ -3,8 +3,11 @@
 `assets/shared/controls.mjs` is their other half.
 """
 
+import json
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -23,7 +26,7 @@ def number(
     value: float | str | None,
     *,
     owner: str = "",
-    show_owner: bool = False,
+    mirrored: bool = False,
     colour: str | None = None,
     slider: bool = True,
     placeholder: str | None = None,
@@ -46,16 +49,55 @@ def number(
     return html.Div(
         [
             html.Span(
-                [name if show_owner else title, " ", _symbol(parameter.symbol)],
+                [title, " ", _symbol(parameter.symbol)],
                 className="label",
                 title=parameter.help,
             ),
-            _slider(parameter, path, value, name, colour) if slider else html.Span(),
+            _slider(
+                replace(parameter, slider=_mirror(parameter)) if mirrored else parameter,
+                path,
+                value,
+                name,
+                colour,
+            )
+            if slider
+            else html.Span(),
             box,
             html.P(id={"error": path}, className="field-error", role="alert"),
         ],
         className="field",
     )
+
+
+def array(key: str, path: str, value: Any, *, owner: str = "", placeholder: str | None = None) -> Component:
+    """A row with a wide box for a list or a matrix, written as in a scenario file."""
+    parameter = PARAMETERS[key]
+    box = dmc.TextInput(
+        id={"box": path, "whole": False},
+        value="" if value is None else re.sub(r"\.0\b", "", json.dumps(value)),
+        placeholder=placeholder,
+        debounce=True,
+        size="xs",
+        autoComplete="off",
+        spellCheck=False,
+        className="box array",
+        **{"aria-label": f"{owner} {parameter.label}, exact values".strip()},
+    )
+    label = html.Span(
+        [parameter.label, " ", _symbol(parameter.symbol)], className="label", title=parameter.help
+    )
+    error = html.P(id={"error": path}, className="field-error", role="alert")
+    return html.Div([label, box, error], className="field wide")
+
+
+def labelled(label: str, control: Component) -> Component:
+    """A row with a label and a control that takes the rest."""
+    return html.Div([html.Span(label, className="label"), control], className="field wide")
+
+
+def _mirror(parameter: Parameter) -> tuple[float, float, float]:
+    low, high, step = parameter.slider
+    return -high, -low, step
 
 
 def _symbol(symbol: str) -> Component:
@@ -113,11 +155,18 @@ def menu(path: str, value: str, options: Mapping[str, str], name: str) -> Compon
         value=value,
         data=data,
         size="xs",
-        w=130,
         allowDeselect=False,
         **{"aria-label": name},
     )
     return control
+
+
+def chips(path: str, chosen: Sequence[str], options: Mapping[str, str], name: str) -> Component:
+    """A few options, of which any number may be on."""
+    each = [dmc.Chip(label, value=option, size="xs") for option, label in options.items()]
+    group = dmc.ChipGroup(each, id={"choice": path}, value=list(chosen), multiple=True)
+    described: dict[str, Any] = {"role": "group", "aria-label": name}
+    return html.Div(group, className="chips", **described)
 
 
 def switch(path: str, checked: bool, label: str) -> Component:

@@ -66,7 +66,7 @@ class _Run:
         return 2 * self.simulation.nbytes  # the result is about as large as the tally
 
     def reading(self, result: Result, order: Order, ticket: str) -> Reading:
-        progress = result.paths / order.settings.paths
+        progress = result.paths / order.settings.paths if result.paths else 1.0  # the solver has no paths
         return Reading(result, progress, cached=progress == 1 and ticket != self.ticket)
 
 

@@ -37,6 +37,8 @@ def duration(seconds: float) -> str:
 
 def time_per_path(reading: Reading) -> str:
     """The time that a path took; an earlier measurement says that it is one."""
+    if not reading.result.paths:
+        return NOTHING
     return duration(reading.result.seconds_per_path) + (" (cached)" if reading.cached else "")
 
 

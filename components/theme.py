@@ -12,7 +12,13 @@ MANTINE = {
 
 # After Okabe and Ito's palette for colour-blind readers, without what fades on white or on black.
 _PROCESS_COLOURS = ("#1680c4", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8a6fd1", "#8c8c8c")
-LINE_STYLES = {"unif": "solid", "cmc-bridge": "solid", "cmc": "5px,4px"}
+LINE_STYLES = {
+    "unif": "solid",
+    "ig": "9px,3px,2px,3px",
+    "cmc": "5px,4px",
+    "cmc-bridge": "12px,5px",
+    "pide": "2px,3px",
+}
 
 
 class Theme(NamedTuple):

@@ -132,7 +132,6 @@ class SolverJob:
         rising, places = np.maximum.accumulate(law.cdf), np.searchsorted(self._probes, self.grid.times)
         probability, error = float(rising[-1]), float(law.error[-1])
         cdf, density = rising[places], law.density[places]
-        surviving = np.where(1 - cdf > 10 * law.error[places], 1 - cdf, np.nan)
         return ProcessResult(
             name=name,
             probability=Estimate.bounded(probability, error, 1),
@@ -143,8 +142,8 @@ class SolverJob:
             cdf_stderr=law.error[places] / Z95,
             density=density,
             density_stderr=0 * density,
-            hazard=density / surviving,
-            hazard_stderr=0 * surviving,
+            hazard=law.hazard[places],
+            hazard_stderr=0 * density,
         )
 
 

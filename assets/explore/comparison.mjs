@@ -1,4 +1,4 @@
-// The CMC run, which goes one slice further each time that it is told to.
+// The compared runs, which go one slice further each time that they are told to.
 
 import { newTicket } from "../shared/browser.mjs";
 import { FieldError } from "../shared/errors.mjs";

@@ -1,7 +1,7 @@
 // The Explore page: holds the state, and connects the controls to the results.
 
 import { chooseFile, watchColourScheme } from "../shared/browser.mjs";
-import { controlHandlers, watchBoxes, watchButtons, watchDrags } from "../shared/controls.mjs";
+import { controlHandlers, keepFolds, watchBoxes, watchButtons, watchDrags } from "../shared/controls.mjs";
 import { Lane } from "../shared/lane.mjs";
 import { setValueAt, valueAt } from "../shared/paths.mjs";
 import { flag, showNotice, showProblem } from "./display.mjs";
@@ -30,9 +30,16 @@ function adopt(reply) {
 }
 
 function change(path, value) {
-  if (actions.length || value === valueAt(state, path)) return;
+  if (actions.length || JSON.stringify(value) === JSON.stringify(valueAt(state, path) ?? null)) return;
+  if (path.startsWith("shape/")) return reshape(path, value);
   setValueAt(state, path, value);
   results.update(state, path === "view/pair" ? "comparison" : path.split("/")[0]);
+}
+
+/** A shape's path names a part, its process, and the shape that it has now. */
+function reshape(path, shape) {
+  const [, part, index, current] = path.split("/");
+  if (shape !== current) perform("shape", [part, index, shape]);
 }
 
 function openLink() {
@@ -42,6 +49,7 @@ function openLink() {
 export function start() {
   dash_clientside.explore = { replied: Lane.deliver, ...controlHandlers((path) => valueAt(state, path), change) };
   watchBoxes(change);
+  keepFolds(document.getElementById("scenario-controls"));
   watchDrags((seized) => results.seize(seized));
   watchColourScheme(() => state && results.update(state, "view"));
   watchButtons({

@@ -1,4 +1,4 @@
-// Keeps the results in step with the state: first the curves, then CMC and the joint density.
+// Keeps the results in step with the state: first the curves, then other methods and the joint density.
 
 import { hasWebGL, isDark, newTicket } from "../shared/browser.mjs";
 import { Lane } from "../shared/lane.mjs";
@@ -21,7 +21,7 @@ export class Results {
   #progress = new Progress("answer");
   #answer = new Lane("answer", () => this.#request(), (reply, request) => this.#answered(reply, request));
   #joint = new Lane("joint", () => this.#request(), (reply, request) => this.#jointDrawn(reply, request));
-  // An answer draws what CMC has so far, and then lets it proceed.
+  // An answer draws what the compared runs have so far, and then lets them proceed.
   comparison = new Comparison(() => this.#request(), () => this.#dragging || this.#answer.ask());
 
   constructor() {

@@ -72,3 +72,15 @@ export function watchButtons(actions) {
     if (action) actions[action](argument);
   });
 }
+
+/** Reopens the folded groups that were open before the server rebuilt the controls in a region. */
+export function keepFolds(region) {
+  const open = new Set();
+  region.addEventListener("toggle", ({ target }) => open[target.open ? "add" : "delete"](target.dataset.fold), true);
+  new MutationObserver(() => {
+    for (const group of region.querySelectorAll("[data-fold]:not([data-seen])")) {
+      group.toggleAttribute("data-seen", true);
+      group.open = open.has(group.dataset.fold);
+    }
+  }).observe(region, { childList: true, subtree: true });
+}

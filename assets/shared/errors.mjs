@@ -5,16 +5,16 @@ import { element } from "./controls.mjs";
 export class FieldError {
   #path = null;
 
-  /** Returns whether there is a control at that path. */
+  /** Shows it at the control with that path, or for an entry of a list, at the list's. */
   show(path, message) {
+    while (path && !element({ error: path })) path = path.replace(/\/?[^/]*$/, "");
     if (path !== this.#path) this.clear();
     const place = element({ error: path });
-    if (!place) return false;
+    if (!place) return;
     dash_clientside.set_props({ error: path }, { children: message });
     place.closest("details")?.setAttribute("open", "");
     place.parentElement.querySelector(".box input").setAttribute("aria-invalid", "true");
     this.#path = path;
-    return true;
   }
 
   clear() {

@@ -9,6 +9,7 @@ from fptd_core.model.presets import PRESETS
 
 from .edits import with_process_added, with_process_removed
 from .link import from_fragment
+from .shapes import reshaped
 from .state import Comparison, State, View
 
 
@@ -31,9 +32,10 @@ def _next_state(action: str, argument: Any, current: Any) -> State:
             return State()
         case "preset":
             kept = _salvaged(current)
-            return replace(
-                kept, scenario=PRESETS[argument].scenario.model_copy(update={"run": kept.scenario.run})
-            )
+            return replace(kept, scenario=_preset(argument, kept.scenario))
+        case "shape":
+            state, (part, index, shape) = State.from_dict(current), argument
+            return replace(state, scenario=reshaped(state.scenario, part, int(index), shape))
         case "file":
             scenario = Scenario.from_bytes(base64.b64decode(argument["content"]), argument["name"])
             return replace(_salvaged(current), scenario=scenario)
@@ -45,6 +47,14 @@ def _next_state(action: str, argument: Any, current: Any) -> State:
             view = state.view.model_copy(update={"pair": View().pair})  # the indices have moved
             return replace(state, scenario=with_process_removed(state.scenario, int(argument)), view=view)
     raise InputError(f"there is no action {action!r}")
+
+
+def _preset(key: str, before: Scenario) -> Scenario:
+    """A preset, run as before. An affine model's method, step and paths suit that model alone."""
+    scenario, run = PRESETS[key].scenario, before.run
+    if scenario.has_feedback or before.has_feedback:
+        run = scenario.run.override(seed=run.seed, smoothing=run.smoothing, bridges=run.bridges)
+    return scenario.model_copy(update={"run": run})
 
 
 def _salvaged(current: Any) -> State:

@@ -34,7 +34,7 @@ def register(app: Dash, runs: Runs, readiness: Readiness) -> None:
             facts={"progress": 0, "warming": True, "status": "Compiling the engine, on first start only"}
         )
 
-    answer_regions = ["curves", "headline", "curve-caption", "warnings", "timing", "quantiles"]
+    answer_regions = ["curves", "headline", "curve-caption", "warnings", "verdict", "timing", "quantiles"]
     _lane(app, "setup", replies.setup, list(controls_of(State())))
     _lane(app, "answer", partial(once_warm, replies.answer), answer_regions)
     _lane(app, "joint", partial(once_warm, replies.joint), ["joint", "joint-compared", "joint-caption"])

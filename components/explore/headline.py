@@ -19,8 +19,8 @@ def chosen_pair(result: Result, pair: tuple[int, int]) -> PairResult:
 
 def featured(result: Result, pair: tuple[int, int] | None) -> list[int]:
     """The processes to show where there is no room for many."""
-    count = len(result.processes)
-    return list(pair if pair and count > _ALL_UP_TO else range(count))
+    watched = [index for index, process in enumerate(result.scenario.process) if process.barrier] or [0]
+    return list(pair) if pair and len(watched) > _ALL_UP_TO else watched[:_ALL_UP_TO]
 
 
 def headline(result: Result, pair: tuple[int, int] | None) -> list[Component]:
@@ -33,7 +33,7 @@ def headline(result: Result, pair: tuple[int, int] | None) -> list[Component]:
         note = f"{estimate_text(share, percent=True)} of them by a jump" if share else ""
         title: list[Component | str] = [process_tag(process.name, index), f" crosses {by_horizon}"]
         cards.append(_card(title, process.probability, note, percent=True))
-    if pair:
+    if pair and result.pairs:
         found = chosen_pair(result, pair)
         names = " and ".join(found.names)
         together = f"{estimate_text(found.together, percent=True)} at the same instant"

@@ -4,9 +4,10 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from fptd_core.model.methods import METHODS
 from fptd_core.model.presets import PRESETS, TABLE_1
 
-from ..controls import box_text, button, choice, menu, number, switch
+from ..controls import box_text, button, chips, choice, labelled, menu, number, switch
 from ..figures.base import CONFIG, blank
 from ..figures.curves import CURVES
 from ..theme import LIGHT
@@ -23,6 +24,7 @@ def page() -> Component:
         html.Div(id="headline", className="headline dims"),
         html.Div([_curves_card(), _joint_card()], className="plots"),
         html.Ul(id="warnings", className="warnings"),
+        _opinion_strip(),
         html.Div([_comparison_card(), _timing_card()], className="columns"),
         _card("When they cross", html.Div(id="quantiles", className="dims"), caption=_QUANTILES),
         _table_one_card(),
@@ -46,19 +48,24 @@ def controls_of(state: State) -> dict[str, list[Component]]:
         pairs = {pair_key((i, j)): f"{names[i]} and {names[j]}" for i, j in state.pairs}
         joint.insert(0, menu("view/pair", pair_key(state.pair), pairs, "Pair"))
     usual_step = box_text(state.scenario.run.step) or "T / 5000"
+    methods = {name: method.label for name, method in METHODS.items()}
     curves: dict[str, str] = {name: curve.label for name, curve in CURVES.items()}
     return {
         "scenario-controls": scenario_controls(state),
         "curve-controls": [choice("view/curve", state.view.curve, curves, "Curve")],
         "joint-controls": joint,
-        "comparison-switch": [switch("comparison/on", comparison.on, "Compare with CMC")],
+        "comparison-switch": [switch("comparison/on", comparison.on, "Compare")],
+        "opinion-switch": [switch("view/reference", state.view.reference, "Second opinion")],
         "comparison-controls": [
-            number("run.paths", "comparison/paths", comparison.paths, owner="CMC"),
+            labelled(
+                "Methods", chips("comparison/methods", comparison.methods, methods, "Methods to compare")
+            ),
+            number("run.paths", "comparison/paths", comparison.paths, owner="Compared"),
             number(
                 "run.step",
                 "comparison/step",
                 comparison.step,
-                owner="CMC",
+                owner="Compared",
                 slider=False,
                 placeholder=usual_step,
             ),
@@ -69,7 +76,7 @@ def controls_of(state: State) -> dict[str, list[Component]]:
 _QUANTILES = "The time by which a share of all paths has crossed. A dash: not before the horizon."
 _COMPARISON = (
     "CMC walks each path in steps of Δ, which is slow and misses the crossings between them. "
-    "UNIF goes from jump to jump and needs no step."
+    "UNIF and IG go from jump to jump; PIDE solves an equation."
 )
 _TIMING = "On one thread, without compilation. “Cached”: measured on an earlier run."
 _TABLE_ONE = (
@@ -79,8 +86,11 @@ _TABLE_ONE = (
 
 
 def _sidebar() -> Component:
-    examples = [(key, PRESETS[key]) for key in TABLE_1]
-    presets = [button(preset.title, "preset", key, title=preset.description) for key, preset in examples]
+    buttons = {
+        key: button(preset.title, "preset", key, title=preset.description) for key, preset in PRESETS.items()
+    }
+    presets = [buttons.pop(key) for key in TABLE_1]
+    further = html.Div(list(buttons.values()), className="presets further")
     others = [
         button("Open a file", "file", className="button quiet"),
         button("Reset", "reset", className="button quiet"),
@@ -91,6 +101,7 @@ def _sidebar() -> Component:
                 [
                     html.Div([html.H2("Scenario"), *others], className="heading"),
                     html.Div(presets, className="presets"),
+                    html.Details([html.Summary("Beyond the paper"), further], className="beyond"),
                 ],
                 className="group",
             ),
@@ -144,10 +155,13 @@ def _progress(name: str, label: str) -> Component:
 
 
 def _comparison_card() -> Component:
-    body = html.Div(id="comparison-controls"), _progress("comparison", "Progress of CMC")
-    return _card(
-        "Conventional Monte Carlo", *body, caption=_COMPARISON, tools=html.Div(id="comparison-switch")
-    )
+    body = html.Div(id="comparison-controls"), _progress("comparison", "Progress of the comparison")
+    return _card("CMC and other methods", *body, caption=_COMPARISON, tools=html.Div(id="comparison-switch"))
+
+
+def _opinion_strip() -> Component:
+    verdict = html.P(id="verdict", className="dims", role="status")
+    return html.Section([html.Div(id="opinion-switch"), verdict], className="card opinion")
 
 
 def _timing_card() -> Component:
@@ -168,7 +182,7 @@ def _messages() -> Component:
             html.Div(notice, id="notice", className="toast", hidden=True),
             html.Div(id="problem", className="toast problem", role="alert"),
             html.Div(id="connection", className="toast", role="alert"),
-            html.Div(_progress("answer", "Progress of UNIF"), className="toast working"),
+            html.Div(_progress("answer", "Progress of the run"), className="toast working"),
         ],
         className="messages",
     )

@@ -4,9 +4,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dash import html
+from dash.development.base_component import Component
 from pydantic import BaseModel
 
 from fptd_core import InputError
+from fptd_core.model.methods import METHODS
+from fptd_core.reference.opinion import Opinion
 
 from ..figures.base import blank
 from ..figures.curves import CURVES, curves_figure
@@ -18,6 +21,7 @@ from .actions import perform
 from .headline import headline
 from .layout import controls_of
 from .link import to_fragment
+from .opinions import opinion_on
 from .state import State
 from .summaries import joint_caption, quantile_table, timing_table
 
@@ -67,14 +71,17 @@ def answer(runs: Runs, request: Request) -> Reply:
     state = State.from_dict(request.state)
     main = runs.advance(state.main_order(), 0 if request.dragging else _MAIN_SLICE, request.ticket)
     readings = [main] if request.dragging else [main, *_compared(runs, state, request)]
-    curves = curves_figure([r.result for r in readings], state.view.curve, request.theme, request.held_top)
+    opinion = opinion_on(main.result, state.pair) if state.view.reference and not request.dragging else None
+    results, references = [r.result for r in readings], opinion.references.processes if opinion else None
+    curves = curves_figure(results, state.view.curve, request.theme, request.held_top, references)
     regions: dict[str, Any] = {"curves": curves, "headline": headline(main.result, state.pair)}
     facts = _progress(main) | {"top": curves["layout"]["yaxis"]["range"][1], "preset": state.preset}
     if not request.dragging:
         facts["link"] = to_fragment(state)
         regions |= {
             "curve-caption": f"{CURVES[state.view.curve].caption} Bands: 95%.",
-            "warnings": [html.Li(warning) for warning in main.result.warnings],
+            "warnings": [html.Li(warning) for warning in (*state.method_notes, *main.result.warnings)],
+            "verdict": _verdict(opinion),
             "timing": timing_table(readings, state.pair),
             "quantiles": quantile_table(main.result),
         }
@@ -84,23 +91,38 @@ def answer(runs: Runs, request: Request) -> Reply:
 def joint(runs: Runs, request: Request) -> Reply:
     """Draw the joint density of the runs as they stand."""
     state, theme = State.from_dict(request.state), request.theme
-    if not state.pair:
-        lone = blank(theme, "A joint density takes two processes: add one.")
+    if not (state.pair and METHODS[state.method].simulates):
+        why = (
+            "PIDE solves each process alone."
+            if state.pair
+            else "A joint density takes two processes: add one."
+        )
+        lone = blank(theme, why)
         return Reply({"joint": lone, "joint-compared": blank(theme), "joint-caption": ""})
     order = state.main_order()
     main = runs.peek(order, request.ticket) or runs.advance(order, _MAIN_SLICE, request.ticket)
-    results = [reading.result for reading in (main, *_compared(runs, state, request))]
+    results = [r.result for r in (main, *_compared(runs, state, request)) if r.result.pairs][:2]
     style = state.view.joint if request.webgl else "contour"
     figures = joint_figures(results, state.pair, style, theme, request.camera)
     caption = joint_caption(main.result, state.pair) + ("" if request.webgl else " The 3-D view needs WebGL.")
+    side_by_side = state.comparison.on and any(METHODS[m].simulates for m in state.comparison.methods)
     regions = dict(zip(("joint", "joint-compared"), figures, strict=False)) | {"joint-caption": caption}
-    return Reply(regions, {"side_by_side": state.comparison.on, "compared": len(figures) > 1})
+    return Reply(regions, {"side_by_side": side_by_side, "compared": len(figures) > 1})
 
 
 def comparison(runs: Runs, request: Request) -> Reply:
-    """Advance the CMC run. The next answer draws it."""
-    order = State.from_dict(request.state).comparison_order()
-    return Reply(facts=_progress(runs.advance(order, _BACKGROUND_SLICE, request.comparison_ticket)))
+    """Advance the first compared run that is unfinished. The next answer draws it."""
+    orders = State.from_dict(request.state).comparison_orders()
+    facts: dict[str, Any] = {"progress": 1, "status": "no method to compare"}
+    for finished, order in enumerate(orders):
+        reading = runs.advance(order, _BACKGROUND_SLICE, request.comparison_ticket)
+        facts = _progress(reading) | {"progress": (finished + reading.progress) / len(orders)}
+        if len(orders) > 1:
+            label = METHODS[order.settings.method].label
+            facts["status"] = f"{len(orders)} methods" if reading.done else f"{label}, {facts['status']}"
+        if not reading.done:
+            break
+    return Reply(facts=facts)
 
 
 def reproduction(runs: Runs, request: Request) -> Reply:
@@ -115,13 +137,22 @@ def _compared(runs: Runs, state: State, request: Request) -> list[Reading]:
     if not state.comparison.on:
         return []
     try:
-        reading = runs.peek(state.comparison_order(), request.comparison_ticket)
+        orders = state.comparison_orders()
     except InputError:  # the comparison's own request reports it
         return []
-    return [reading] if reading else []
+    return [reading for order in orders if (reading := runs.peek(order, request.comparison_ticket))]
+
+
+def _verdict(opinion: Opinion | None) -> Component:
+    if opinion is None:
+        return html.Span("Check the curves against a closed form or a solver, which have no noise.")
+    return html.Span(
+        opinion.text, className={True: "agrees", False: "disagrees", None: "silent"}[opinion.agrees]
+    )
 
 
 def _progress(reading: Reading) -> dict[str, Any]:
-    paths = reading.result.paths
+    if not (paths := reading.result.paths):
+        return {"progress": 1, "status": "solved"}
     status = f"{paths:,} paths" if reading.done else f"{paths:,} of {round(paths / reading.progress):,} paths"
     return {"progress": reading.progress, "status": status}

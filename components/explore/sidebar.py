@@ -1,4 +1,4 @@
-"""The controls of a scenario. What has no control is stated in words, and kept as it is."""
+"""The controls of a scenario. The paper's are in view; those of richer models are folded away."""
 
 from functools import partial
 from typing import Any
@@ -6,13 +6,18 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from ..controls import button, choice, number
+from fptd_core.model.methods import METHODS
+
+from ..controls import array, button, choice, labelled, menu, number
 from ..tags import process_tag
 from ..theme import process_colour
+from .shapes import BARRIER_SHAPES, JUMP_SHAPES, MATRIX_SHAPES, barrier_shape
 from .state import MOST_PROCESSES, State
 
 _OPEN_UP_TO = 3  # processes
 _SMOOTHERS = {"adaptive": "Adaptive", "paper": "The paper’s"}
+_BRIDGES = {"correlated": "Correlated", "independent": "Independent (paper)"}
+_AFFINE_TERMS = ("drift", "covariance", "jump_rate")
 
 
 def scenario_controls(state: State) -> list[Component]:
@@ -27,39 +32,29 @@ def scenario_controls(state: State) -> list[Component]:
         html.Div(shared, className="group"),
         *(_process(state, data["process"][index], index) for index in range(count)),
         html.Div(button("Add a process", "add", disabled=count == MOST_PROCESSES), className="group"),
-        html.Details([html.Summary("More settings"), *_rarely_used(state, data)], className="group"),
+        _folded("More settings", _run_settings(data["run"]) + _couplings(state, data)),
+        _folded("Jump laws, barriers, starts", _shapes(state, data)),
+        _folded("Affine terms", _affine(data.get("affine", {}), count)),
     ]
 
 
+def _folded(title: str, rows: list[Component]) -> Component:
+    remembered: dict[str, Any] = {
+        "data-fold": title
+    }  # the script keeps it open when the controls are rebuilt
+    return html.Details([html.Summary(title), *rows], className="group", **remembered)
+
+
 def _process(state: State, process: dict[str, Any], index: int) -> Component:
-    names = state.scenario.names
-
-    def field(key: str, value: float) -> Component:
-        return _process_number(state, index, key, value)
-
+    names, field = state.scenario.names, partial(_process_field, state, index)
     if state.scenario.diffusion:
-        rows = [_fixed(f"Volatility {state.scenario.volatilities()[index]:.4g}, from the σ matrix")]
+        rows = [_fixed("Its volatility comes from the σ matrix, under More settings")]
     else:
         rows = [field("volatility", process["volatility"])]
     rows.append(field("drift", process["drift"]))
-
-    if not (jump := process.get("jump")):
-        rows.append(_fixed("No jumps"))
-    elif (law := jump["law"]) == "normal":
-        rows += [field("jump.mean", jump["mean"]), field("jump.std", jump["std"])]
-    else:
-        rows.append(_fixed(f"Jumps follow the {law} law"))
-    if own_rate := process.get("own_jump_rate"):
-        rows.append(_fixed(f"Also jumps on a clock of its own, at rate {own_rate:g}"))
-
-    if not (barrier := process.get("barrier")):
-        rows.append(_fixed("No barrier"))
-    elif points := barrier.get("points"):
-        rows.append(_fixed(f"The barrier runs through {len(points)} points"))
-    else:
-        rows += [field("barrier.level", barrier["level"]), field("barrier.drift", barrier["drift"])]
-    if barrier and barrier.get("side") == "upper":
-        rows.append(_fixed("The barrier is an upper one"))
+    for part, absent in (("jump", "No jumps"), ("barrier", "No barrier")):
+        values = {key: value for key, value in process.get(part, {}).items() if key not in ("law", "side")}
+        rows += [field(f"{part}.{key}", value) for key, value in values.items()] or [_fixed(absent)]
 
     removal: dict[str, Any] = {"className": "button quiet remove", "aria-label": f"Remove {names[index]}"}
     folding = html.Details(
@@ -70,25 +65,73 @@ def _process(state: State, process: dict[str, Any], index: int) -> Component:
     return html.Div([folding, *remove], className="group process")
 
 
-def _rarely_used(state: State, data: dict[str, Any]) -> list[Component]:
-    smoother = choice("scenario/run/smoothing", data["run"]["smoothing"], _SMOOTHERS, "Smoother")
-    rows = [
-        number("run.seed", "scenario/run/seed", data["run"]["seed"], slider=False),
-        html.Div([html.Span("Smoother", className="label"), smoother], className="field wide"),
+def _run_settings(run: dict[str, Any]) -> list[Component]:
+    methods = {name: method.label for name, method in METHODS.items()}
+    return [
+        labelled("Method", menu("scenario/run/method", run["method"], methods, "Method")),
+        number("run.step", "scenario/run/step", run.get("step"), slider=False, placeholder="T / 5000"),
+        number("run.seed", "scenario/run/seed", run["seed"], slider=False),
+        labelled("Smoother", choice("scenario/run/smoothing", run["smoothing"], _SMOOTHERS, "Smoother")),
+        labelled("Bridges", choice("scenario/run/bridges", run["bridges"], _BRIDGES, "Bridges")),
     ]
-    if state.scenario.diffusion or isinstance(data.get("correlation"), list):
-        rows.append(_fixed("The correlations come from a matrix"))
-    elif state.pairs:
-        rows.append(number("correlation", "scenario/correlation", data["correlation"]))
-    start = partial(_process_number, state, key="start", show_owner=True)
-    return rows + [start(index, value=process["start"]) for index, process in enumerate(data["process"])]
 
 
-def _process_number(
-    state: State, index: int, key: str, value: float, *, show_owner: bool = False
-) -> Component:
+def _couplings(state: State, data: dict[str, Any]) -> list[Component]:
+    rows = [array("diffusion", "scenario/diffusion", data["diffusion"])] if "diffusion" in data else []
+    for key, name in (("correlation", "Correlation"), ("jump_correlation", "Jump correlation")):
+        if key in data and len(state.scenario.names) > 1:
+            shape, control = ("matrix", array) if isinstance(data[key], list) else ("number", number)
+            form = choice(_shape_path(key, 0, shape), shape, MATRIX_SHAPES, f"{name} as")
+            rows += [labelled(f"{name} as", form), control(key, f"scenario/{key}", data[key])]
+    return rows
+
+
+def _shapes(state: State, data: dict[str, Any]) -> list[Component]:
+    rows: list[Component] = []
+    for index, process in enumerate(state.scenario.process):
+        law, barrier = process.jump.law if process.jump else "none", barrier_shape(process)
+        laws = menu(_shape_path("jump", index, law), law, JUMP_SHAPES, f"{process.name} jump law")
+        barriers = menu(
+            _shape_path("barrier", index, barrier), barrier, BARRIER_SHAPES, f"{process.name} barrier"
+        )
+        rows += [
+            html.P(process_tag(process.name, index), className="subheading"),
+            labelled("Jump law", laws),
+            labelled("Barrier", barriers),
+            *(
+                _process_field(state, index, key, data["process"][index][key])
+                for key in ("own_jump_rate", "start")
+            ),
+        ]
+    return rows
+
+
+def _affine(terms: dict[str, Any], count: int) -> list[Component]:
+    sizes = (f"{count} × {count}", f"{count} × {count} × {count}", f"{count}")
+    boxes = [
+        array(
+            f"affine.{key}", f"scenario/affine/{key}", terms.get(key), placeholder=f"None, or {size} numbers"
+        )
+        for key, size in zip(_AFFINE_TERMS, sizes, strict=True)
+    ]
+    return [
+        _fixed("Each multiplies the vector of all processes. Write rows in brackets: [[-2, 0], [0, 0]]."),
+        *boxes,
+    ]
+
+
+def _shape_path(part: str, index: int, shape: str) -> str:
+    """Not a place in the state: the script asks the server for the shape chosen in place of this one."""
+    return f"shape/{part}/{index}/{shape}"
+
+
+def _process_field(state: State, index: int, key: str, value: Any) -> Component:
     path, owner = f"scenario/process/{index}/{key.replace('.', '/')}", state.scenario.names[index]
-    return number(key, path, value, owner=owner, show_owner=show_owner, colour=process_colour(index))
+    if isinstance(value, list):
+        return array(key, path, value, owner=owner)
+    barrier = state.scenario.process[index].barrier
+    mirrored = key == "barrier.level" and barrier is not None and barrier.side == "upper"
+    return number(key, path, value, owner=owner, colour=process_colour(index), mirrored=mirrored)
 
 
 def _fixed(text: str) -> Component:

@@ -7,7 +7,9 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from fptd_core import InputError, Scenario
+from fptd_core.model.methods import GENERAL_METHOD, METHODS, obstacle
 from fptd_core.model.presets import PRESETS
+from fptd_core.model.settings import Method
 
 from ..figures.curves import CurveName
 from ..figures.joint import JointStyle
@@ -25,14 +27,16 @@ class View(BaseModel):
     curve: CurveName = "density"
     joint: JointStyle = "surface"
     pair: str = "0,1"
+    reference: bool = False
 
 
 class Comparison(BaseModel):
-    """The CMC run, as it was typed: a mistake here must not stop the main run."""
+    """The runs beside the main one, as typed: a mistake here must not stop the main run."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     on: bool = False
+    methods: tuple[Method, ...] = ("cmc",)
     paths: int | float | str = 100_000
     step: float | str | None = None
 
@@ -74,7 +78,7 @@ class State:
         if seed > _LARGEST_IN_JAVASCRIPT:  # which would round it, so it travels as text
             scenario["run"]["seed"] = str(seed)
         view = self.view.model_dump() | {"pair": pair_key(self.pair or (0, 1))}
-        return {"scenario": scenario, "view": view, "comparison": self.comparison.model_dump()}
+        return {"scenario": scenario, "view": view, "comparison": self.comparison.model_dump(mode="json")}
 
     @property
     def pairs(self) -> list[tuple[int, int]]:
@@ -95,16 +99,37 @@ class State:
             (k for k, p in PRESETS.items() if p.scenario.model_copy(update=run) == self.scenario), None
         )
 
-    def main_order(self) -> Order:
-        """The run that follows the sliders: UNIF, unless the model can only be stepped through."""
-        method = "cmc-bridge" if self.scenario.affine else "unif"
-        return Order(self.scenario, self.scenario.run.override(method=method), self.pair)
+    @property
+    def method(self) -> str:
+        """The method that was chosen, unless it cannot handle the model."""
+        chosen = self.scenario.run.method
+        return GENERAL_METHOD if obstacle(self.scenario, chosen) else chosen
 
-    def comparison_order(self) -> Order:
-        """The CMC run, on one thread so that the others stay free for the sliders."""
-        paths, step = self.comparison.paths, self.comparison.step
-        settings = self.scenario.run.override(method="cmc", paths=paths, step=step)
-        return Order(self.scenario, settings, self.pair, threads=1)
+    @property
+    def method_notes(self) -> list[str]:
+        """Why a chosen method is not running."""
+        chosen, compared = self.scenario.run.method, self.comparison.methods if self.comparison.on else ()
+        notes = [
+            f"{METHODS[method].label} is left out of the comparison: it {reason}."
+            for method in compared
+            if (reason := obstacle(self.scenario, method))
+        ]
+        if reason := obstacle(self.scenario, chosen):
+            notes.insert(0, f"Switched to {METHODS[self.method].label}: {METHODS[chosen].label} {reason}.")
+        return notes
+
+    def main_order(self) -> Order:
+        """The run that follows the sliders."""
+        return Order(self.scenario, self.scenario.run.override(method=self.method), self.pair)
+
+    def comparison_orders(self) -> list[Order]:
+        """The runs beside it, on one thread so that the others stay free for the sliders."""
+        settings = self.scenario.run.override(paths=self.comparison.paths, step=self.comparison.step)
+        return [
+            Order(self.scenario, settings.override(method=method), self.pair, threads=1)
+            for method in METHODS
+            if method in self.comparison.methods and not obstacle(self.scenario, method)
+        ]
 
 
 def pair_key(pair: tuple[int, int]) -> str:

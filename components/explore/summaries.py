@@ -5,24 +5,30 @@ from collections.abc import Sequence
 from dash.development.base_component import Component
 
 from fptd_core import Result
+from fptd_core.model.methods import METHODS
 
 from ..runs import Reading
-from ..tables import NOTHING, estimate_text, significant, speed_up, table, time_per_path
+from ..tables import NOTHING, duration, estimate_text, significant, speed_up, table, time_per_path
 from .headline import chosen_pair, featured
+
+_EQUAL_ERROR = 0.001
 
 
 def timing_table(readings: Sequence[Reading], pair: tuple[int, int] | None) -> Component:
-    """A column for each method; the last is the baseline for speed, the first for the gaps."""
+    """A column for each method; the slowest is the baseline for speed, the first for the gaps."""
     results = [reading.result for reading in readings]
-    main, baseline = results[0], results[-1]
+    main, slowest = results[0], max(result.seconds_per_path for result in results)
     indices, compared = featured(main, pair), len(results) > 1
     rows = [
-        ["Paths", *(f"{result.paths:,}" for result in results)],
+        ["Paths", *(f"{result.paths:,}" if result.paths else NOTHING for result in results)],
         ["Time per path", *map(time_per_path, readings)],
     ]
-    if compared:
+    if any(result.step for result in results):
         rows.insert(1, ["Step Δ", *(f"{result.step:.4g}" if result.step else "none" for result in results)])
-        rows.append(["Speed-up", *(speed_up(r.seconds_per_path, baseline.seconds_per_path) for r in results)])
+    if compared:
+        rows.append(["Speed-up", *(speed_up(result.seconds_per_path, slowest) for result in results)])
+    if compared or not main.paths:
+        rows.append([f"Time to ± {_EQUAL_ERROR:.1%}", *map(_time_to_equal_error, results)])
     for index in indices:
         bandwidths = (result.processes[index].bandwidth for result in results)
         name = main.processes[index].name
@@ -34,7 +40,16 @@ def timing_table(readings: Sequence[Reading], pair: tuple[int, int] | None) -> C
         )
         rows.append([f"{name} crosses", *(estimate_text(chance, percent=True) for chance in chances)])
         rows.append([f"{name} gap, in standard errors", "", *(_gap(c.gap(chances[0])) for c in chances[1:])])
-    return table("Timing", ["Method", *(result.method.upper() for result in results)], rows)
+    return table("Timing", ["Method", *(METHODS[result.method].label for result in results)], rows)
+
+
+def _time_to_equal_error(result: Result) -> str:
+    """How long one thread would take until no point of a cumulative curve had a larger standard error."""
+    if not result.paths:
+        return duration(result.seconds)
+    worst = max(float(process.cdf_stderr.max()) for process in result.processes)
+    seconds = result.seconds_per_path * max(1, result.paths * (worst / _EQUAL_ERROR) ** 2)
+    return duration(seconds) + (", plus bias" if result.step else "")
 
 
 def _gap(gap: float | None) -> str:

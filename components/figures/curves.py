@@ -1,6 +1,6 @@
 """Each process's crossing time as a curve: density, cumulative or hazard."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from fptd_core import Result
 from fptd_core.estimation.estimate import Z95
+from fptd_core.model.methods import METHODS
+from fptd_core.reference.passage import Law
 
 from ..theme import LINE_STYLES, Theme, process_colour
 from .base import Figure, axis, figure, packed, plain, round_top
@@ -38,7 +40,11 @@ CURVES: dict[CurveName, Curve] = {
 
 
 def curves_figure(
-    results: Sequence[Result], curve: CurveName, theme: Theme, top: float | None = None
+    results: Sequence[Result],
+    curve: CurveName,
+    theme: Theme,
+    top: float | None = None,
+    references: Mapping[int, Law] | None = None,
 ) -> Figure:
     """One line per process and result, with 95% bands on the first result; `top` fixes the vertical axis."""
     main = results[0]
@@ -48,7 +54,7 @@ def curves_figure(
         _line(result, index, curve, with_method=len(results) > 1) for result in results for index in indices
     ]
     return figure(
-        bands + lines,
+        [*bands, *lines, *_reference_lines(main, references or {}, curve, theme)],
         theme,
         xaxis=axis("Time", horizon, theme, showline=True, hoverformat=".3~g"),
         yaxis=axis(CURVES[curve].axis_title, top or _top(results, curve), theme),
@@ -84,17 +90,37 @@ def _top(results: Sequence[Result], curve: CurveName) -> float:
 
 
 def _line(result: Result, index: int, curve: CurveName, *, with_method: bool) -> dict[str, Any]:
-    name, style = plain(result.processes[index].name), LINE_STYLES[result.method]
+    name, style = plain(result.processes[index].name), LINE_STYLES[result.method] if with_method else "solid"
     return {
         "type": "scatter",
         "mode": "lines",
-        "name": f"{name}, {result.method.upper()}" if with_method else name,
+        "name": f"{name}, {METHODS[result.method].label}" if with_method else name,
         "legendgroup": f"{result.method} {index}",
         "x": packed(result.times),
         "y": packed(_values(result, index, curve)[0]),
         "line": {"color": process_colour(index), "width": 2.5 if style == "solid" else 2, "dash": style},
         "hovertemplate": "%{y:.3~g}",
     }
+
+
+def _reference_lines(
+    main: Result, laws: Mapping[int, Law], curve: CurveName, theme: Theme
+) -> list[dict[str, Any]]:
+    """Thin lines in ink, which show on top of the coloured ones; one legend entry stands for all."""
+    return [
+        {
+            "type": "scatter",
+            "mode": "lines",
+            "name": "Reference",
+            "legendgroup": "reference",
+            "showlegend": index == min(laws),
+            "x": packed(main.times),
+            "y": packed(getattr(law, curve)),
+            "line": {"color": theme.ink, "width": 1},
+            "hovertemplate": f"%{{y:.3~g}}<extra>{plain(main.processes[index].name)}, reference</extra>",
+        }
+        for index, law in laws.items()
+    ]
 
 
 def _band(result: Result, index: int, curve: CurveName) -> dict[str, Any]:

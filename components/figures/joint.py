@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from fptd_core import Result
 from fptd_core.estimation.result import JointDensity
+from fptd_core.model.methods import METHODS
 
 from ..theme import Theme, process_colour
 from .base import Figure, axis, figure, packed, plain, round_top
@@ -96,7 +97,7 @@ def _notes(result: Result, joint: JointDensity, theme: Theme, *, with_method: bo
     notes = []
     if with_method:
         notes.append(
-            note | {"text": f"<b>{result.method.upper()}</b>", "x": 0, "y": 1, "bgcolor": theme.paper}
+            note | {"text": f"<b>{METHODS[result.method].label}</b>", "x": 0, "y": 1, "bgcolor": theme.paper}
         )
     if not joint.density.any():
         notes.append(

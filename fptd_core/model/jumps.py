@@ -6,7 +6,8 @@ Interpolating it linearly at z ~ N(0, 1) draws a jump, and correlated scores giv
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Annotated, Literal, get_args
+from types import MappingProxyType
+from typing import Annotated, ClassVar, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,12 +25,16 @@ _KNOTS = 4001
 
 
 class JumpLaw(Table):
+    typical: ClassVar[Mapping[str, object]]  # values to start from when the law is picked
+
     @abstractmethod
     def table(self) -> QuantileTable:
         """``(scores, sizes)``: both non-decreasing, with scores from -8 to 8."""
 
 
 class NormalJump(JumpLaw):
+    typical = MappingProxyType({"mean": 0.0, "std": 0.2})
+
     law: Literal["normal"] = "normal"
     mean: Annotated[float, number("jump.mean")] = 0.0
     std: Annotated[float, number("jump.std")]
@@ -41,6 +46,8 @@ class NormalJump(JumpLaw):
 
 class KouJump(JumpLaw):
     """Exponential rises with chance ``p_up``, exponential falls otherwise."""
+
+    typical = MappingProxyType({"p_up": 0.3, "mean_up": 0.1, "mean_down": 0.15})
 
     law: Literal["kou"] = "kou"
     p_up: Annotated[float, number("jump.p_up")]
@@ -54,6 +61,8 @@ class KouJump(JumpLaw):
 class ExponentialJump(JumpLaw):
     """Exponential sizes, all in the direction of ``mean``."""
 
+    typical = MappingProxyType({"mean": -0.1})
+
     law: Literal["exponential"] = "exponential"
     mean: Annotated[float, number("jump.mean")]
 
@@ -63,6 +72,8 @@ class ExponentialJump(JumpLaw):
 
 class EmpiricalJump(JumpLaw):
     """One of ``values``, each with equal chance."""
+
+    typical = MappingProxyType({"values": (-0.3, -0.1, 0.05, 0.1)})
 
     law: Literal["empirical"] = "empirical"
     values: Annotated[tuple[float, ...], array("jump.values", 1)]

@@ -1,7 +1,7 @@
 """A second opinion on a simulation: the references that apply, and whether it agrees with them."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -11,12 +11,14 @@ from scipy.special import ndtri
 
 from ..engines.arrays import Floats, model_of
 from ..estimation.result import Result
+from ..model.methods import METHODS
 from ..model.scenario import Scenario
 from .choice import DEFINITION, best_joint_law, best_law, law_by_definition
 from .passage import JointLaw, Law, Passage
 from .pide import FULL_BUDGET
 
 _CHECKPOINTS = (0.25, 0.5, 0.75, 1.0)  # of the horizon
+_MOST_NAMES = 2
 _FALSE_ALARM = 1e-3  # the chance of faulting a sound simulation, over all comparisons
 
 
@@ -63,17 +65,22 @@ def second_opinion(result: Result) -> Opinion:
     return judge(result, references_for(result.scenario, result.times))
 
 
-def references_for(scenario: Scenario, times: Floats, budget: float = FULL_BUDGET) -> References:
-    """The references at the given times. `budget` bounds the solver's work on each process."""
+def references_for(
+    scenario: Scenario, times: Floats, budget: float = FULL_BUDGET, only: Sequence[int] | None = None
+) -> References:
+    """The references of all processes or only some. `budget` bounds the solver's work on each."""
     if scenario.has_feedback:
         return References({}, {})
     model = model_of(scenario)
     passages = [Passage.of(model, i) for i in range(len(scenario.process))]
-    found = (
-        best_law(process, passage, times, budget) if live else law_by_definition(process, times)
-        for process, passage, live in zip(scenario.process, passages, model.live, strict=True)
-    )
-    laws = {i: law for i, law in enumerate(found) if law}
+    found = {
+        i: best_law(process, passages[i], times, budget)
+        if model.live[i]
+        else law_by_definition(process, times)
+        for i, process in enumerate(scenario.process)
+        if only is None or i in only
+    }
+    laws = {i: law for i, law in found.items() if law}
     joint = {
         (i, j): best_joint_law(model, (i, j), (passages[i], passages[j]), (laws[i], laws[j]), times)
         for i, j in combinations(laws, 2)
@@ -97,7 +104,7 @@ def judge(result: Result, references: References) -> Opinion:
     )
     worst = max(gaps, key=lambda gap: abs(gap.size))
     agrees = bool(abs(worst.size) <= -ndtri(_FALSE_ALARM / (2 * len(gaps))))
-    label = result.method.upper()
+    label = METHODS[result.method].label
     if agrees:
         text = f"{label} agrees with {sources}: the largest gap is {abs(worst.size):.1f} standard errors."
     else:
@@ -146,6 +153,8 @@ def _cause(result: Result) -> str:
 
 def _unchecked(result: Result, references: References) -> str:
     names = [f'"{p.name}"' for i, p in enumerate(result.processes) if i not in references.processes]
+    if len(names) > _MOST_NAMES:
+        names = [f"{len(names)} of the processes"]
     if len(references.pairs) < len(result.pairs):
         names.append("some pairs" if references.pairs else "the joint figures")
     return f" There is no reference for {' or '.join(names)}." if names else ""

@@ -53,6 +53,11 @@ class Law(NamedTuple):
     error: Floats  # about the most by which the cdf is off
     jump_share: Estimate | None = None
 
+    @property
+    def hazard(self) -> Floats:
+        """The rate of crossing among survivors; NaN where they are too few to stand clear of the error."""
+        return self.density / np.where(1 - self.cdf > 10 * self.error, 1 - self.cdf, np.nan)
+
 
 class JointLaw(NamedTuple):
     """The chance that both of two processes have crossed, by each of the times asked for."""

@@ -40,8 +40,17 @@ class ExplorePage:
         self.page.get_by_text(label, exact=True).first.click()
         return self
 
+    def pick(self, name, option):
+        self.page.get_by_role("combobox", name=name, exact=True).click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+        return self
+
+    def check(self):
+        self.page.get_by_role("switch", name="Second opinion").click()
+        return self
+
     def compare(self):
-        self.page.get_by_role("switch", name="Compare with CMC").click()
+        self.page.get_by_role("switch", name="Compare").click()
         return self
 
     def seize(self, name):

@@ -8,7 +8,7 @@ from fptd_core.model.presets import PRESETS
 
 
 def test_cmc_is_overlaid_and_timed(explore):
-    explore.type("CMC paths", "20000").type("CMC time step", "0.01").compare().settled()
+    explore.type("Compared paths", "20000").type("Compared time step", "0.01").compare().settled()
     cmc = simulate(PRESETS["example-1"].scenario, "cmc", paths=20_000, step=0.01)
     assert list(explore.lines()) == ["X1, UNIF", "X2, UNIF", "X1, CMC", "X2, CMC"]
     assert explore.lines()["X2, CMC"] == cmc.processes[1].density.tolist()
@@ -19,14 +19,14 @@ def test_cmc_is_overlaid_and_timed(explore):
     assert timing["X1 crosses"][1] == cmc.processes[0].probability.text(percent=True)
     assert float(timing["X2 gap, in standard errors"][1].replace("−", "-")) < -5  # so long a step misses many
 
-    explore.type("CMC time step", "-1").settled()
-    expect(explore.error_beside("CMC time step")).to_contain_text("-1")
+    explore.type("Compared time step", "-1").settled()
+    expect(explore.error_beside("Compared time step")).to_contain_text("-1")
     assert list(explore.lines()) == ["X1", "X2"]
 
 
 def test_a_long_cmc_run_holds_nothing_up_and_stops_when_cancelled(explore):
     status, before = explore.page.locator("#comparison-status"), explore.headline()[0]
-    explore.type("CMC paths", "2e7").compare()
+    explore.type("Compared paths", "2e7").compare()
     expect(status).to_contain_text("of 20,000,000 paths")
     expect(status).not_to_have_text(status.text_content())
 
