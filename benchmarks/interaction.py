@@ -1,6 +1,7 @@
 """The simulation's cost beside that of Dash itself."""
 
 import statistics
+import time
 from functools import partial
 
 from fptd_core import simulate
@@ -17,14 +18,38 @@ _ONE_ROUND_TRIP = """() => new Promise(done => {
 })"""
 
 
+_COUNT_REDRAWS = """() => {
+    window.redraws = 0;
+    document.querySelector(".js-plotly-plot").on("plotly_afterplot", () => window.redraws++);
+}"""
+_DRAG_SECONDS = 8
+_BARE = "benchmarks.bare_page:server"
+
+
 def _bare_round_trip() -> float:
     """Seconds from a key press on the bare page's slider to its redrawn chart."""
-    with served("benchmarks.bare_page:server") as address, opened(address) as page:
+    with served(_BARE) as address, opened(address) as page:
         trips = []
         for _ in range(30):
             page.wait_for_timeout(100)
             trips.append(page.evaluate(_ONE_ROUND_TRIP) / 1000)
         return float(statistics.median(trips))
+
+
+def _redraws_a_second(application: str) -> float:
+    """How often the first chart is redrawn while the first slider is dragged from end to end."""
+    with served(application) as address, opened(address) as page:
+        page.wait_for_timeout(3000)
+        page.locator("[role=slider]").first.hover()
+        page.mouse.down()
+        page.evaluate(_COUNT_REDRAWS)
+        box = page.locator("[role=slider]").first.bounding_box()
+        assert box
+        started = time.perf_counter()
+        while (elapsed := time.perf_counter() - started) < _DRAG_SECONDS:
+            page.mouse.move(box["x"] + 100 * (1 - abs(1 - elapsed % 2)), box["y"] + box["height"] / 2)
+            time.sleep(1 / 60)
+        return int(page.evaluate("window.redraws")) / (time.perf_counter() - started)
 
 
 def _all_curves(name: str) -> None:
@@ -34,7 +59,7 @@ def _all_curves(name: str) -> None:
 
 
 def report() -> None:
-    """100,000 paths with all curves and the surface, against one bare round trip."""
+    """A run against one bare round trip, and a drag against a bare drag."""
     trip, runs = _bare_round_trip(), race(*(partial(_all_curves, name) for name in EXAMPLES))
     table(
         f"100,000 UNIF paths on one thread, against a bare Dash round trip of {trip * 1e3:.0f} ms",
@@ -43,4 +68,10 @@ def report() -> None:
             [name, f"{run * 1e3:.1f} ms", f"{run / trip:.2f}×"]
             for name, run in zip(EXAMPLES, runs, strict=True)
         ),
+    )
+    bare, explore = map(_redraws_a_second, (_BARE, "app:server"))
+    table(
+        "Redraws a second during a drag",
+        ["bare page", "Explore", "ratio"],
+        [[f"{bare:.1f}", f"{explore:.1f}", f"{explore / bare:.2f}×"]],
     )

@@ -25,7 +25,7 @@ def featured(result: Result, pair: tuple[int, int] | None) -> list[int]:
 
 def headline(result: Result, pair: tuple[int, int] | None) -> list[Component]:
     """A card for each featured process, and two for the pair."""
-    by_horizon = f"by time {result.scenario.horizon:g}"
+    by_horizon = f"by time\N{NO-BREAK SPACE}{result.scenario.horizon:g}"
     cards = []
     for index in featured(result, pair):
         process = result.processes[index]

@@ -48,21 +48,22 @@ def curves_figure(
 ) -> Figure:
     """One line per process and result, with 95% bands on the first result; `top` fixes the vertical axis."""
     main = results[0]
-    indices, horizon = range(len(main.processes)), main.scenario.horizon
+    indices = [index for index, process in enumerate(main.scenario.process) if process.barrier]
+    horizon, laws = main.scenario.horizon, {i: law for i, law in (references or {}).items() if i in indices}
     bands = [_band(main, index, curve) for index in indices]
     lines = [
         _line(result, index, curve, with_method=len(results) > 1) for result in results for index in indices
     ]
     return figure(
-        [*bands, *lines, *_reference_lines(main, references or {}, curve, theme)],
+        [*bands, *lines, *_reference_lines(main, laws, curve, theme)],
         theme,
         xaxis=axis("Time", horizon, theme, showline=True, hoverformat=".3~g"),
         yaxis=axis(CURVES[curve].axis_title, top or _top(results, curve), theme),
         legend={
-            "x": 1,
-            "xanchor": "right",
-            **({"y": 0.02, "yanchor": "bottom"} if curve == "cdf" else {"y": 1, "yanchor": "top"}),
-            "bgcolor": theme.paper,
+            "orientation": "h",
+            "x": 0,
+            "y": 1,
+            "yanchor": "bottom",
             "font": {"color": theme.ink},
             "tracegroupgap": 0,
         },

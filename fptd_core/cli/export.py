@@ -7,13 +7,15 @@ from pathlib import Path
 
 from fptd_core.errors import InputError
 from fptd_core.estimation.result import Result
+from fptd_core.reference.opinion import Opinion
 
 # Where a spreadsheet would start a formula. In many locales it also splits cells at semicolons.
 _FORMULA_START = re.compile(r"""(^|;)(?=[\s"]*[=+\-@])""")
 
 
-def as_json(result: Result) -> str:
-    return json.dumps(result.to_dict(), allow_nan=False)
+def as_json(result: Result, opinion: Opinion | None) -> str:
+    checked = {"second_opinion": opinion.to_dict()} if opinion else {}
+    return json.dumps(result.to_dict() | checked, allow_nan=False)
 
 
 def check_destination(path: Path, source: Path) -> None:
@@ -33,9 +35,9 @@ def check_destination(path: Path, source: Path) -> None:
         raise _cannot_write(path, error.strerror) from None
 
 
-def save(result: Result, path: Path) -> None:
+def save(result: Result, opinion: Opinion | None, path: Path) -> None:
     """Writes the curves if ``path`` ends in .csv, and otherwise the whole result as JSON."""
-    text = _as_csv(result) if path.suffix.lower() == ".csv" else as_json(result) + "\n"
+    text = _as_csv(result) if path.suffix.lower() == ".csv" else as_json(result, opinion) + "\n"
     try:
         # Excel takes a file for UTF-8 only if it has a byte-order mark.
         path.write_text(text, encoding="ascii" if text.isascii() else "utf-8-sig")

@@ -9,16 +9,19 @@ from rich.text import Text
 
 from fptd_core.estimation.estimate import Estimate
 from fptd_core.estimation.result import PairResult, ProcessResult, Result
+from fptd_core.model.methods import METHODS
+from fptd_core.reference.opinion import Opinion
 
 _PROCESSES_PER_TABLE = 3  # fits 80 columns
 _MOST_PAIRS = 45  # all those of ten processes
 
 
-def print_report(result: Result) -> None:
+def print_report(result: Result, opinion: Opinion | None) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
     step = f", step {result.step:g}" if result.step else ""
     paths = f"{result.paths:,} path{'s' if result.paths != 1 else ''}"
-    console.print(f"{result.method.upper()}: {paths}{step}, seed {result.seed}, {result.seconds:.3f} s")
+    how = f"{paths}{step}, seed {result.seed}" if result.paths else "each process alone"
+    console.print(f"{METHODS[result.method].label}: {how}, {result.seconds:.3f} s")
     for first in range(0, len(result.processes), _PROCESSES_PER_TABLE):
         group = result.processes[first : first + _PROCESSES_PER_TABLE]
         console.print(_process_table(group, result.scenario.horizon))
@@ -26,7 +29,12 @@ def print_report(result: Result) -> None:
         console.print(_pair_table(result.pairs[:_MOST_PAIRS]))
     if len(result.pairs) > _MOST_PAIRS:
         console.print(f"These are {_MOST_PAIRS} of {len(result.pairs):,} pairs; --json gives them all.")
-    console.print("± is one standard error; a range or a bound is a 95% interval.")
+    if result.paths:
+        console.print("± is one standard error; a range or a bound is a 95% interval.")
+    else:
+        console.print("± is half the solver's estimate of its own error.")
+    if opinion:
+        console.print(opinion.text)
 
 
 def _process_table(processes: Sequence[ProcessResult], horizon: float) -> Table:

@@ -21,10 +21,7 @@ _NARROWEST = 0.8  # cells; each rung is twice as wide as the one before
 _WIDEST = 0.1  # of the axis
 _REACH = 4.0  # bandwidths
 _BARE_CELL = 12**-0.5  # a cell's own standard deviation
-# Detail is let in where its mean square is this many times the narrower fit's variance. Noise alone
-# gives about 0.4 along one axis and 0.7 on two.
-_THRESHOLD = {1: 1.0, 2: 1.7}
-_WINDOW = 12.0  # bandwidths over which that mean is taken
+_WINDOW = 12.0  # bandwidths over which detail is weighed against noise
 # The first detail left out may have been real, so this share of its variance counts towards the error.
 _DOUBT = 0.4
 
@@ -56,7 +53,7 @@ def smooth(mass: Floats, variance: Floats, warp: Warp, unseen: float) -> Smooth:
     for (wide, wide_noise, wide_width), (narrow, narrow_noise, narrow_width) in pairwise(reversed(fits)):
         detail, window = narrow - wide, 2 * round(_WINDOW * narrow_width / 2) + 1
         chance = np.maximum(narrow_noise, wide_noise) + _one_path(unseen, narrow_width, mass.ndim)
-        evidence = uniform_filter(detail**2 / chance, window) / _THRESHOLD[mass.ndim]
+        evidence = uniform_filter(detail**2 / chance, window) / _threshold(narrow_width, mass.ndim)
         in_doubt, kept = _DOUBT * kept, 1 - np.maximum(evidence, 1) ** -2
         fit = fit + kept * detail
         noise = noise + np.maximum(kept, in_doubt) * np.maximum(narrow_noise - wide_noise, 0)
@@ -68,6 +65,15 @@ def smooth(mass: Floats, variance: Floats, warp: Warp, unseen: float) -> Smooth:
     spans = np.diff(warp.edges(len(mass)))
     area = spans if mass.ndim == 1 else np.outer(spans, spans)
     return Smooth(_to_edges(fit / area), _to_edges(stderr / area), _to_edges((width.T * spans).T))
+
+
+def _threshold(width: float, axes: int) -> float:
+    """How many times the narrower fit's variance the detail's mean square must be.
+
+    Noise alone gives about 0.4 along one axis and 0.7 on two. A narrow window along one axis averages few
+    cells and is tried in many places, so it has more to prove.
+    """
+    return 1 + 3 / (1 + width**2) if axes == 1 else 1.7
 
 
 def _one_path(unseen: float, width: Floats | float, axes: int) -> Floats | float:

@@ -32,7 +32,7 @@ def read_document(path: str | os.PathLike[str]) -> Any:
 
 
 def parse_document(data: bytes, name: str) -> Any:
-    """Parses TOML or JSON, told apart by content: no TOML file begins with a brace."""
+    """Parses TOML or JSON, told apart by content: no TOML file begins with a brace or a slash."""
     if len(data) > _LARGEST_FILE:
         raise InputError(f"{name} is larger than {_LARGEST_FILE // 2**20} MB; is it the right file?")
     text, guessed_encoding = decode(data, name)
@@ -47,7 +47,7 @@ def parse_document(data: bytes, name: str) -> Any:
 def _parse(text: str, name: str) -> Any:
     if not text.strip():
         raise InputError(f"{name} is empty")
-    is_json = re.match(r"\s*(\{|\[\s*\{)", text) is not None
+    is_json = re.match(r"\s*([{/]|\[\s*\{)", text) is not None
     try:
         return json.loads(text, object_pairs_hook=_without_duplicates) if is_json else tomllib.loads(text)
     except json.JSONDecodeError as error:

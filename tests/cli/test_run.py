@@ -130,3 +130,20 @@ def test_bad_input_is_one_line_and_status_2(fptd, arguments, message):
     done = fptd("run", *arguments.split())
     assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
     assert message in done.err
+
+
+def test_check_gives_a_verdict(fptd):
+    assert "UNIF agrees with the backward equation" in fptd("run", "example-1", "--check").out
+    found = json.loads(fptd("run", "correlated", "--bridges", "independent", "--check", "--json").out)
+    assert found["second_opinion"]["agrees"] is False
+
+
+def test_the_solver_has_no_paths(fptd):
+    shown = fptd("run", "example-1", "--method", "pide").out
+    assert shown.startswith("PIDE: each process alone")
+    assert "63.707" in shown
+
+
+def test_target_error_outruns_the_scenarios_paths(fptd):
+    found = json.loads(fptd("run", write_scenario("A"), "--target-error", "5e-4", "--json").out)
+    assert 4.9e-4 < found["processes"][0]["probability"]["stderr"] <= 5e-4

@@ -67,7 +67,7 @@ def test_bad_process(keys, location, message):
         ({"jump_rate": math.nan}, ("jump_rate",), "got nan"),
         ({"jump_rate": 10**5000}, ("jump_rate",), "got a number of more than 38 digits"),
         ({"version": 2, "novelty": 1}, ("version",), "upgrade fptd"),
-        ({"version": True}, ("version",), "must be 1, got true"),
+        ({"version": True}, ("version",), "must be the number 1, got true"),
         ({"process": []}, ("process",), "at least one process"),
         ({"process": {"volatility": 1}}, ("process",), "[[process]]"),
         ({"process": [3]}, ("process", 0), "process 1 must be a table"),

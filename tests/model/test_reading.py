@@ -46,6 +46,7 @@ def test_the_extension_does_not_matter(tmp_path, syntax, name):
         (b"version = 1\nhorizon = 1,5\n", "mine is not valid TOML: .*line 2.*horizon = 1,5"),
         (b'{\n"horizon": }', "mine is not valid JSON: .*line 2"),
         (b'{"horizon": 1, "horizon": 2}', 'the key "horizon" appears twice'),
+        (b"// exported\n{}", "not valid JSON: .*// exported"),
         (b'{"horizon": NaN}', "horizon must be between .* got nan"),
         (b'[{"horizon": 1}]', "must be a table .* got a list"),
         (b'{"a":' * 100_000, "nested too deeply"),
