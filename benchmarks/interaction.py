@@ -4,6 +4,8 @@ import statistics
 import time
 from functools import partial
 
+from playwright.sync_api import Page
+
 from fptd_core import simulate
 
 from .browser import opened, served
@@ -22,7 +24,7 @@ _COUNT_REDRAWS = """() => {
     window.redraws = 0;
     document.querySelector(".js-plotly-plot").on("plotly_afterplot", () => window.redraws++);
 }"""
-_DRAG_SECONDS = 8
+_DRAG_SECONDS = 4
 _BARE = "benchmarks.bare_page:server"
 
 
@@ -36,20 +38,30 @@ def _bare_round_trip() -> float:
         return float(statistics.median(trips))
 
 
-def _redraws_a_second(application: str) -> float:
-    """How often the first chart is redrawn while the first slider is dragged from end to end."""
-    with served(application) as address, opened(address) as page:
-        page.wait_for_timeout(3000)
-        page.locator("[role=slider]").first.hover()
-        page.mouse.down()
-        page.evaluate(_COUNT_REDRAWS)
-        box = page.locator("[role=slider]").first.bounding_box()
-        assert box
-        started = time.perf_counter()
-        while (elapsed := time.perf_counter() - started) < _DRAG_SECONDS:
-            page.mouse.move(box["x"] + 100 * (1 - abs(1 - elapsed % 2)), box["y"] + box["height"] / 2)
-            time.sleep(1 / 60)
-        return int(page.evaluate("window.redraws")) / (time.perf_counter() - started)
+def _redraws_a_second(page: Page, address: str) -> float:
+    """How often the first chart is redrawn while the first slider is dragged back and forth."""
+    page.goto(address)
+    page.wait_for_timeout(4000)
+    thumb = page.locator("[role=slider]").first
+    thumb.hover()
+    page.mouse.down()
+    page.evaluate(_COUNT_REDRAWS)
+    box = thumb.bounding_box()
+    assert box
+    started = time.perf_counter()
+    while (elapsed := time.perf_counter() - started) < _DRAG_SECONDS:
+        page.mouse.move(box["x"] + 100 * (1 - abs(1 - elapsed % 2)), box["y"] + box["height"] / 2)
+        time.sleep(1 / 60)
+    redraws = int(page.evaluate("window.redraws")) / (time.perf_counter() - started)
+    page.mouse.up()
+    return redraws
+
+
+def _drags() -> tuple[float, float]:
+    """The median rates of the bare page and of Explore, which take turns."""
+    with served(_BARE) as bare, served("app:server") as explore, opened(bare) as page:
+        rounds = [(_redraws_a_second(page, bare), _redraws_a_second(page, explore)) for _ in range(3)]
+    return statistics.median(rate for rate, _ in rounds), statistics.median(rate for _, rate in rounds)
 
 
 def _all_curves(name: str) -> None:
@@ -69,7 +81,7 @@ def report() -> None:
             for name, run in zip(EXAMPLES, runs, strict=True)
         ),
     )
-    bare, explore = map(_redraws_a_second, (_BARE, "app:server"))
+    bare, explore = _drags()
     table(
         "Redraws a second during a drag",
         ["bare page", "Explore", "ratio"],

@@ -1,7 +1,7 @@
 // The Explore page: holds the state, and connects the controls to the results.
 
 import { chooseFile, watchColourScheme } from "../shared/browser.mjs";
-import { controlHandlers, keepFolds, watchBoxes, watchButtons, watchDrags } from "../shared/controls.mjs";
+import { choiceHandler, keepFolds, watchBoxes, watchButtons, watchDrags, watchSliders } from "../shared/controls.mjs";
 import { Lane } from "../shared/lane.mjs";
 import { setValueAt, valueAt } from "../shared/paths.mjs";
 import { flag, showNotice, showProblem } from "./display.mjs";
@@ -47,7 +47,8 @@ function openLink() {
 }
 
 export function start() {
-  dash_clientside.explore = { replied: Lane.deliver, ...controlHandlers((path) => valueAt(state, path), change) };
+  dash_clientside.explore = { replied: Lane.deliver, chosen: choiceHandler(change) };
+  watchSliders((path) => valueAt(state, path), change);
   watchBoxes(change);
   keepFolds(document.getElementById("scenario-controls"));
   watchDrags((seized) => results.seize(seized));

@@ -19,7 +19,11 @@ export class Results {
   #webgl = hasWebGL();
 
   #progress = new Progress("answer");
-  #answer = new Lane("answer", () => this.#request(), (reply, request) => this.#answered(reply, request));
+  #answer = new Lane(
+    "answer",
+    () => ({ ...this.#request(), shortcut: this.#dragging }),
+    (reply, request) => this.#answered(reply, request),
+  );
   #joint = new Lane("joint", () => this.#request(), (reply, request) => this.#jointDrawn(reply, request));
   // An answer draws what the compared runs have so far, and then lets them proceed.
   comparison = new Comparison(() => this.#request(), () => this.#dragging || this.#answer.ask());

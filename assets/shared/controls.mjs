@@ -20,24 +20,30 @@ function triggered() {
   return inputs.flat().filter((input) => names.has(nameOf(input)));
 }
 
-/** Handlers for the controls' callbacks. `read(path)` gives the value that the page holds. */
-export function controlHandlers(read, change) {
-  return {
-    slid() {
-      for (const { id, value: place } of triggered()) {
-        // Dash also reports a slider that was only just drawn, or moved by its box.
-        const held = read(id.slider);
-        if (Math.abs(place - position(held, id.whole)) < 1e-12) continue;
-        const value = valueOf(place, id.whole);
-        dash_clientside.set_props({ box: id.slider, whole: id.whole }, { value: format(value, id.whole) });
-        change(id.slider, value);
-      }
-    },
-
-    chosen() {
-      for (const { id, value } of triggered()) change(id.choice ?? id.switch, value);
-    },
+/** The handler for the callback of choices and switches. */
+export function choiceHandler(change) {
+  return () => {
+    for (const { id, value } of triggered()) change(id.choice ?? id.switch, value);
   };
+}
+
+/**
+ * Reports a slider's moves. `read(path)` gives the value that the page holds. A Dash callback would
+ * visit every control on the page several times for each move.
+ */
+export function watchSliders(read, change) {
+  new MutationObserver((moves) => {
+    for (const { target: thumb } of moves) {
+      const root = thumb.closest(".mantine-Slider-root");
+      if (!root) continue; // a progress bar
+      const { slider: path, whole } = JSON.parse(root.id);
+      const place = Number(thumb.getAttribute("aria-valuenow"));
+      if (Math.abs(place - position(read(path), whole)) < 1e-12) continue; // moved by its box, or by the server
+      const value = valueOf(place, whole);
+      dash_clientside.set_props({ box: path, whole }, { value: format(value, whole) });
+      change(path, value);
+    }
+  }).observe(document.body, { subtree: true, attributeFilter: ["aria-valuenow"] });
 }
 
 /**

@@ -9,7 +9,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import flask
 from dash import ALL, Dash, Input, Output, no_update
+from plotly.io.json import to_json_plotly
+from pydantic import ValidationError
 
 from fptd_core import InputError
 
@@ -37,11 +40,11 @@ def register(app: Dash, runs: Runs, readiness: Readiness) -> None:
     answer_regions = ["curves", "headline", "curve-caption", "warnings", "verdict", "timing", "quantiles"]
     _lane(app, "setup", replies.setup, list(controls_of(State())))
     _lane(app, "answer", partial(once_warm, replies.answer), answer_regions)
+    _shortcut(app, "answer", partial(once_warm, replies.answer))
     _lane(app, "joint", partial(once_warm, replies.joint), ["joint", "joint-compared", "joint-caption"])
     _lane(app, "comparison", partial(once_warm, replies.comparison), [])
     _lane(app, "table-one", partial(once_warm, replies.reproduction), ["table-one"])
 
-    _in_browser(app, "slid", Input({"slider": ALL, "whole": ALL}, "value"))
     _in_browser(app, "chosen", Input({"choice": ALL}, "value"), Input({"switch": ALL}, "checked"))
 
     module = json.dumps(app.get_asset_url("explore/page.mjs"))
@@ -51,23 +54,44 @@ def register(app: Dash, runs: Runs, readiness: Readiness) -> None:
 
 
 def _lane(app: Dash, name: str, respond: Callable[[Request], Reply], regions: list[str]) -> None:
-    outputs = [Output(region, "figure" if region in _FIGURES else "children") for region in regions]
-
     @app.callback(
-        [Output(f"{name}-reply", "data"), *outputs],
+        [Output(f"{name}-reply", "data"), *(Output(region, _property(region)) for region in regions)],
         Input(f"{name}-request", "data"),
         prevent_initial_call=True,
     )
     def serve(data: dict[str, Any]) -> list[Any]:
-        request = Request.model_validate(data)
-        try:
-            reply = respond(request)
-        except InputError as error:
-            reply = Reply(facts={"error": {"message": str(error), "location": error.location}})
-        facts = {"lane": name, "serial": request.serial, **reply.facts}
-        return [facts, *(reply.regions.get(region, no_update) for region in regions)]
+        reply = _reply(name, respond, Request.model_validate(data))
+        return [reply.facts, *(reply.regions.get(region, no_update) for region in regions)]
 
     _in_browser(app, "replied", Input(f"{name}-reply", "data"))
+
+
+def _shortcut(app: Dash, name: str, respond: Callable[[Request], Reply]) -> None:
+    """A lane as a plain route, for a drag. Each stage of a callback has Dash visit every control."""
+
+    @app.server.post(f"{app.config.routes_pathname_prefix}_shortcut/{name}", endpoint=f"{name}-shortcut")
+    def serve() -> flask.Response:
+        try:
+            request = Request.model_validate_json(flask.request.get_data())
+        except ValidationError:
+            flask.abort(400)
+        reply = _reply(name, respond, request)
+        changes = {region: {_property(region): content} for region, content in reply.regions.items()}
+        return flask.Response(
+            to_json_plotly({"reply": reply.facts, "changes": changes}), mimetype="application/json"
+        )
+
+
+def _reply(lane: str, respond: Callable[[Request], Reply], request: Request) -> Reply:
+    try:
+        reply = respond(request)
+    except InputError as error:
+        reply = Reply(facts={"error": {"message": str(error), "location": error.location}})
+    return Reply(reply.regions, {"lane": lane, "serial": request.serial, **reply.facts})
+
+
+def _property(region: str) -> str:
+    return "figure" if region in _FIGURES else "children"
 
 
 def _in_browser(app: Dash, handler: str, *inputs: Input) -> None:

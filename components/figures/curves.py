@@ -15,6 +15,7 @@ from ..theme import LINE_STYLES, Theme, process_colour
 from .base import Figure, axis, figure, packed, plain, round_top
 
 CurveName = Literal["density", "cdf", "hazard"]
+_QUICK_TICKS = {"ticklabeloverflow": "allow", "tickangle": 0}  # spares Plotly measuring every label
 _NOISY = 0.25  # a point whose error is a larger share of its value than this does not set the axis
 
 
@@ -46,19 +47,22 @@ def curves_figure(
     top: float | None = None,
     references: Mapping[int, Law] | None = None,
 ) -> Figure:
-    """One line per process and result, with 95% bands on the first result; `top` fixes the vertical axis."""
+    """One line per process and result, with 95% bands on the first result.
+
+    `top` fixes the vertical axis, for a drag. The bands are then left out, being slow to draw.
+    """
     main = results[0]
     indices = [index for index, process in enumerate(main.scenario.process) if process.barrier]
     horizon, laws = main.scenario.horizon, {i: law for i, law in (references or {}).items() if i in indices}
-    bands = [_band(main, index, curve) for index in indices]
+    bands = [_band(main, index, curve) for index in indices if not top]
     lines = [
         _line(result, index, curve, with_method=len(results) > 1) for result in results for index in indices
     ]
     return figure(
         [*bands, *lines, *_reference_lines(main, laws, curve, theme)],
         theme,
-        xaxis=axis("Time", horizon, theme, showline=True, hoverformat=".3~g"),
-        yaxis=axis(CURVES[curve].axis_title, top or _top(results, curve), theme),
+        xaxis=axis("Time", horizon, theme, showline=True, hoverformat=".3~g", **_QUICK_TICKS),
+        yaxis=axis(CURVES[curve].axis_title, top or _top(results, curve), theme, **_QUICK_TICKS),
         legend={
             "orientation": "h",
             "x": 0,

@@ -40,7 +40,8 @@ def uniform_weight(a: float, b: float, v: float, fraction: float) -> float:
     rest = 1 - fraction
     miss = a * rest - abs(b) * fraction
     precision = 1 / (v * fraction * rest)
-    weight = a / fraction * math.sqrt(precision / (2 * math.pi)) * exp(-0.5 * miss * miss * precision)
+    over_fraction = precision * v * rest  # saves a second division
+    weight = a * over_fraction * math.sqrt(precision * (0.5 / math.pi)) * exp(-0.5 * miss * miss * precision)
     return clamp(weight, _LEAST_WEIGHT, math.inf)
 
 
@@ -62,4 +63,6 @@ def exact_fraction(a: float, b: float, v: float, normal: float, uniform: float) 
     b = abs(b)
     spread = v * normal * normal / (2 * a)
     root = b + spread + math.sqrt(spread * (spread + 2 * b))
-    return a / (a + root) if uniform * (root + b) <= root else a * root / (a * root + b * b)
+    smaller = uniform * (root + b) <= root
+    towards, beyond = (a, root) if smaller else (a * root, b * b)
+    return towards / (towards + beyond)

@@ -91,7 +91,7 @@ def run_independent(model: Model, exact: bool, seed: int, first_path: int, cross
             index = crossed = count - count  # a literal 0 would have numba compile each callee twice
             _line_up(model, process, count, lanes, step)
             while count:
-                _draw(seed, first, process, index, count, lanes, draws)
+                _draw(seed, first, INTERVAL, process, index, count, lanes, draws)
                 _find_ends(model, process, seed, first, count, lanes, draws, step)
                 _diffuse(model.volatility[process], count, lanes, draws, step)
                 _jump(model, process, count, draws, step)
@@ -99,8 +99,10 @@ def run_independent(model: Model, exact: bool, seed: int, first_path: int, cross
                 crossed = _set_aside(leavers, lanes, step, crossed, bridges)
                 _compact(count, lanes, step)
                 index += 1
-            _time(model.volatility[process], exact, seed, first, process, crossed, bridges)
-            _record(crossed, bridges, process, offset, crossings)
+            sharp = _weigh(model.volatility[process], exact, crossed, bridges)
+            _draw_times(seed, first, process, sharp, bridges, lanes, draws)
+            _time_exactly(model.volatility[process], sharp, bridges, draws)
+            _record(crossed, exact, bridges, process, offset, crossings)
 
 
 @routine
@@ -115,9 +117,11 @@ def _line_up(model: Model, process: int, count: int, lanes: Lanes, step: Round) 
 
 
 @routine
-def _draw(seed: int, first: int, process: int, index: int, count: int, lanes: Lanes, draws: Draws) -> None:
+def _draw(
+    seed: int, first: int, purpose: int, process: int, index: int, count: int, lanes: Lanes, draws: Draws
+) -> None:
     for k in range(count):
-        four = uniforms(seed, first + lanes.path[k], INTERVAL, process, index)
+        four = uniforms(seed, first + lanes.path[k], purpose, process, index)
         draws.noise[k], draws.score[k], draws.uniform[k], draws.own_gap[k] = four
     for k in range(count):
         draws.noise[k], draws.score[k] = normals(draws.noise[k], draws.score[k])
@@ -227,50 +231,62 @@ def _compact(survivors: int, lanes: Lanes, step: Round) -> None:
 
 
 @routine
-def _time(
-    volatility: float, exact: bool, seed: int, first: int, process: int, count: int, bridges: Bridges
-) -> None:
-    """Give each bridge its crossing time and weight."""
+def _weigh(volatility: float, exact: bool, count: int, bridges: Bridges) -> int:
+    """Give each bridge UNIF's time and weight; returns how many are listed as needing an exact time."""
     rate = volatility * volatility
-    if exact:
-        for k in range(count):
-            _time_exactly(rate, seed, first, process, k, bridges)
-        for k in range(count):
-            bridges.proposal[k] = bridges.fraction[k]
-        return
-    for k in range(count):
+    for k in range(0 if exact else count):
         a, b, v = bridges.a[k], bridges.b[k], rate * (bridges.end[k] - bridges.begin[k])
         weight = uniform_weight(a, b, v, bridges.proposal[k])
         bridges.fraction[k], bridges.weight[k] = bridges.proposal[k], 0.0 if too_sharp(a, b, v) else weight
     sharp = 0
     for k in range(count):
         bridges.sharp[np.uint64(sharp)] = k
-        sharp += (bridges.weight[k] == 0) & (bridges.fate[k] == _DIFFUSES_ACROSS)
-    for k in bridges.sharp[:sharp]:
-        _time_exactly(rate, seed, first, process, k, bridges)
-
-
-@inline
-def _time_exactly(rate: float, seed: int, first: int, process: int, k: int, bridges: Bridges) -> None:
-    draws = uniforms(seed, first + bridges.path[k], CROSSING_TIME, process, 0)
-    normal, v = np.float64(normals(draws[0], draws[1])[0]), rate * (bridges.end[k] - bridges.begin[k])
-    bridges.fraction[k] = exact_fraction(bridges.a[k], bridges.b[k], v, normal, np.float64(draws[2]))
-    bridges.weight[k] = 1.0
+        sharp += (exact | (bridges.weight[k] == 0)) & (bridges.fate[k] == _DIFFUSES_ACROSS)
+    return sharp
 
 
 @routine
-def _record(count: int, bridges: Bridges, process: int, offset: int, crossings: Crossings) -> None:
-    for k in range(count):  # fractions become times; a jump is at the very end, and needs no weight
-        jumped, begin, end = bridges.fate[k] == _JUMPS_ACROSS, bridges.begin[k], bridges.end[k]
-        time, proposal = (
-            begin + (end - begin) * bridges.fraction[k],
-            begin + (end - begin) * bridges.proposal[k],
+def _draw_times(
+    seed: int, first: int, process: int, sharp: int, bridges: Bridges, lanes: Lanes, draws: Draws
+) -> None:
+    """The draws for exact times. The lanes are empty by now, and lend their room."""
+    for k in range(sharp):
+        lanes.path[k] = bridges.path[bridges.sharp[k]]
+    _draw(seed, first, CROSSING_TIME, process, 0, sharp, lanes, draws)
+
+
+@routine
+def _time_exactly(volatility: float, sharp: int, bridges: Bridges, draws: Draws) -> None:
+    for i in range(sharp):
+        k, normal, uniform = bridges.sharp[i], np.float64(draws.noise[i]), np.float64(draws.uniform[i])
+        v = volatility * volatility * (bridges.end[k] - bridges.begin[k])
+        bridges.fraction[k], bridges.weight[k] = (
+            exact_fraction(bridges.a[k], bridges.b[k], v, normal, uniform),
+            1.0,
         )
-        bridges.a[k], bridges.b[k] = (end, end) if jumped else (time, proposal)
-        bridges.weight[k] = 1.0 if jumped else bridges.weight[k]
+
+
+@routine
+def _record(
+    count: int, exact: bool, bridges: Bridges, process: int, offset: int, crossings: Crossings
+) -> None:
+    _to_times(count, bridges, bridges.fraction)
+    _to_times(count, bridges, bridges.proposal)
+    for k in range(count):
+        weight = bridges.weight[k]
+        bridges.weight[k] = 1.0 if bridges.fate[k] == _JUMPS_ACROSS else weight
+    proposed = bridges.fraction if exact else bridges.proposal
     times, proposals = crossings.time[process, offset:], crossings.proposal[process, offset:]
     weights, by_jump = crossings.weight[process, offset:], crossings.by_jump[process, offset:]
     for k in range(count):
         path = bridges.path[k]
-        times[path], proposals[path] = bridges.a[k], bridges.b[k]
+        times[path], proposals[path] = bridges.fraction[k], proposed[k]
         weights[path], by_jump[path] = bridges.weight[k], bridges.fate[k] == _JUMPS_ACROSS
+
+
+@inline
+def _to_times(count: int, bridges: Bridges, fractions: Floats) -> None:
+    for k in range(count):
+        begin, end = bridges.begin[k], bridges.end[k]
+        within = begin + (end - begin) * fractions[k]
+        fractions[k] = end if bridges.fate[k] == _JUMPS_ACROSS else within

@@ -15,7 +15,7 @@ CROSSED, BY_JUMP, PROPOSALS, SQUARED_PROPOSALS = range(4)
 # Columns of `Sums.pair_totals`.
 BOTH, TOGETHER = range(2)
 
-_GUIDE_SHIFT = 52 - 10  # the leading bits of a float cut each doubling into 1,024 slots
+_GUIDE_SHIFT = 52 - 11  # the leading bits of a float cut each doubling into 2,048 slots
 
 
 class Bins(NamedTuple):
@@ -56,16 +56,16 @@ def add_crossings(crossings: Crossings, bins: Bins, table_of_pair: Ints, sums: S
     """Add paths to the sums. `table_of_pair` is each pair's place in `sums.joint`, or -1."""
     count, paths = crossings.time.shape
     crossed, sizes = np.empty((count, paths), np.uint32), np.empty(count, np.int64)
-    found = np.zeros((count, paths), np.uint32)
+    found, both = np.empty((count, paths), np.uint32), np.empty(paths, np.uint32)
     for i in range(count):
         sizes[i] = _list_crossed(crossings.weight[i], crossed[i])
         _add_process(crossings, i, crossed[i, : sizes[i]], bins, found[i], sums)
     pair = 0
     for i in range(count if len(table_of_pair) else 0):
         for j in range(i + 1, count):
-            rarer = i if sizes[i] < sizes[j] else j
-            candidates = crossed[rarer, : sizes[rarer]]
-            _add_pair(crossings, i, j, candidates, bins, found, pair, table_of_pair[pair], sums)
+            rarer, other = (i, j) if sizes[i] < sizes[j] else (j, i)
+            size = _also_crossed(crossed[rarer, : sizes[rarer]], crossings.weight[other], both)
+            _add_pair(crossings, i, j, both[:size], bins, found, pair, table_of_pair[pair], sums)
             pair += 1
 
 
@@ -74,6 +74,15 @@ def _list_crossed(weight: Floats, crossed: Indices) -> int:
     size = 0
     for path in range(len(weight)):
         crossed[np.uint64(size)] = path
+        size += int(weight[path] > 0)
+    return size
+
+
+@routine
+def _also_crossed(candidates: Indices, weight: Floats, both: Indices) -> int:
+    size = 0
+    for path in candidates:
+        both[np.uint64(size)] = path
         size += int(weight[path] > 0)
     return size
 
@@ -92,23 +101,26 @@ def _bin_of(bins: Bins, time: float) -> int:
 def _add_process(
     crossings: Crossings, i: int, crossed: Indices, bins: Bins, found: Indices, sums: Sums
 ) -> None:
-    times, weights, binned, horizon = crossings.time[i], crossings.weight[i], sums.binned[i], bins.edges[-1]
-    by_jump, proposals, squares = 0, 0.0, 0.0
+    times, weights, horizon = crossings.time[i], crossings.weight[i], bins.edges[-1]
     for path in crossed:
-        time, weight = clamp(times[path], 0.0, horizon), weights[path]
-        k = np.uint64(_bin_of(bins, time))
-        found[path] = k
-        into = time - bins.edges[k]
-        binned[k, WEIGHT] += weight
-        binned[k, SQUARE] += weight * weight
-        binned[k, FIRST_MOMENT] += weight * into
-        binned[k, SECOND_MOMENT] += weight * into * into
-        by_jump += crossings.by_jump[i, path]
-        proposals += crossings.proposal[i, path]
-        squares += crossings.proposal[i, path] ** 2
+        found[path] = _bin_of(bins, clamp(times[path], 0.0, horizon))
+    binned = sums.binned[i]
+    for path in crossed:
+        k, weight = found[path], weights[path]
+        into, row = times[path] - bins.edges[k], binned[k]
+        # Read before any is written, so that the four sums can move as one vector.
+        before = row[WEIGHT], row[SQUARE], row[FIRST_MOMENT], row[SECOND_MOMENT]
+        row[WEIGHT], row[SQUARE] = before[0] + weight, before[1] + weight * weight
+        row[FIRST_MOMENT], row[SECOND_MOMENT] = before[2] + weight * into, before[3] + weight * into * into
+    by_jump, proposals = crossings.by_jump[i], crossings.proposal[i]
+    jumps, total, squares = 0, 0.0, 0.0
+    for path in crossed:
+        jumps += by_jump[path]
+        total += proposals[path]
+        squares += proposals[path] ** 2
     sums.totals[i, CROSSED] += len(crossed)
-    sums.totals[i, BY_JUMP] += by_jump
-    sums.totals[i, PROPOSALS] += proposals
+    sums.totals[i, BY_JUMP] += jumps
+    sums.totals[i, PROPOSALS] += total
     sums.totals[i, SQUARED_PROPOSALS] += squares
 
 
@@ -117,28 +129,33 @@ def _add_pair(
     crossings: Crossings,
     i: int,
     j: int,
-    candidates: Indices,
+    both: Indices,
     bins: Bins,
     found: Indices,
     pair: int,
     table: int,
     sums: Sums,
 ) -> None:
-    later, diagonal = sums.later[pair], sums.joint.shape[1] - 1
-    both = together = 0
-    for path in candidates:  # where only one crossed the weight is 0, so adding it does no harm
-        weight = crossings.weight[i, path] * crossings.weight[j, path]
-        simultaneous = (weight > 0) & (crossings.time[i, path] == crossings.time[j, path])
-        both += weight > 0
-        together += simultaneous
-        first, second = found[i, path], found[j, path]
-        report = np.uint64(bins.report[max(first, second)])
-        later[report, WEIGHT] += weight
-        later[report, SQUARE] += weight * weight
-        if table >= 0:
-            row = np.uint64(diagonal if simultaneous else bins.cell[first])
-            column = np.uint64(bins.cell[second])
-            sums.joint[table, row, column, WEIGHT] += weight
-            sums.joint[table, row, column, SQUARE] += weight * weight
-    sums.pair_totals[pair, BOTH] += both
+    later, weights, others, firsts, seconds = (
+        sums.later[pair],
+        crossings.weight[i],
+        crossings.weight[j],
+        found[i],
+        found[j],
+    )
+    for path in both:
+        weight, row = weights[path] * others[path], later[bins.report[max(firsts[path], seconds[path])]]
+        row[WEIGHT], row[SQUARE] = row[WEIGHT] + weight, row[SQUARE] + weight * weight
+    times, other_times, together = crossings.time[i], crossings.time[j], 0
+    for path in both:
+        together += times[path] == other_times[path]
+    sums.pair_totals[pair, BOTH] += len(both)
     sums.pair_totals[pair, TOGETHER] += together
+    if table < 0:
+        return
+    joint = sums.joint[table]
+    diagonal = np.uint32(len(joint) - 1)
+    for path in both:
+        weight, first = weights[path] * others[path], bins.cell[firsts[path]]
+        row = joint[diagonal if times[path] == other_times[path] else first, bins.cell[seconds[path]]]
+        row[WEIGHT], row[SQUARE] = row[WEIGHT] + weight, row[SQUARE] + weight * weight

@@ -46,7 +46,7 @@ def test_the_plot_follows_a_drag_on_still_axes_with_one_request_in_flight(explor
     page, in_flight, counts = explore.page, set(), []
 
     def sent(request):
-        if "answer-request" in (request.post_data or ""):
+        if "answer-request" in (request.post_data or "") or request.url.endswith("_shortcut/answer"):
             in_flight.add(request)
             counts.append(len(in_flight))
 
