@@ -69,7 +69,6 @@ def _lane(app: Dash, name: str, respond: Callable[[Request], Reply], regions: li
 def _shortcut(app: Dash, name: str, respond: Callable[[Request], Reply]) -> None:
     """A lane as a plain route, for a drag. Each stage of a callback has Dash visit every control."""
 
-    @app.server.post(f"{app.config.routes_pathname_prefix}_shortcut/{name}", endpoint=f"{name}-shortcut")
     def serve() -> flask.Response:
         try:
             request = Request.model_validate_json(flask.request.get_data())
@@ -80,6 +79,9 @@ def _shortcut(app: Dash, name: str, respond: Callable[[Request], Reply]) -> None
         return flask.Response(
             to_json_plotly({"reply": reply.facts, "changes": changes}), mimetype="application/json"
         )
+
+    rule = f"{app.config.routes_pathname_prefix}_shortcut/{name}"
+    app.server.add_url_rule(rule, f"{name}-shortcut", serve, methods=["POST"])
 
 
 def _reply(lane: str, respond: Callable[[Request], Reply], request: Request) -> Reply:
