@@ -35,17 +35,8 @@ def number(
     parameter = PARAMETERS[key]
     title = parameter.label[0].upper() + parameter.label[1:]
     name = f"{owner} {parameter.label.lower()}" if owner else title
-    box = dmc.TextInput(
-        id={"box": path, "whole": parameter.integer},
-        value=box_text(value, whole=parameter.integer),
-        placeholder=placeholder,
-        debounce=True,
-        size="xs",
-        autoComplete="off",
-        spellCheck=False,
-        className="box",
-        **{"aria-label": f"{name}, exact value"},
-    )
+    whole = parameter.integer
+    box = _box({"box": path, "whole": whole}, box_text(value, whole=whole), name, placeholder, "box")
     return html.Div(
         [
             html.Span(
@@ -72,22 +63,29 @@ def number(
 def array(key: str, path: str, value: Any, *, owner: str = "", placeholder: str | None = None) -> Component:
     """A row with a wide box for a list or a matrix, written as in a scenario file."""
     parameter = PARAMETERS[key]
-    box = dmc.TextInput(
-        id={"box": path, "whole": False},
-        value="" if value is None else re.sub(r"\.0\b", "", json.dumps(value)),
-        placeholder=placeholder,
-        debounce=True,
-        size="xs",
-        autoComplete="off",
-        spellCheck=False,
-        className="box array",
-        **{"aria-label": f"{owner} {parameter.label}, exact values".strip()},
-    )
+    text = "" if value is None else re.sub(r"\.0\b", "", json.dumps(value))
+    name = f"{owner} {parameter.label}".strip()
+    box = _box({"box": path, "whole": False}, text, name, placeholder, "box array")
     label = html.Span(
         [parameter.label, " ", _symbol(parameter.symbol)], className="label", title=parameter.help
     )
     error = html.P(id={"error": path}, className="field-error", role="alert")
     return html.Div([label, box, error], className="field wide")
+
+
+def _box(address: dict[str, Any], text: str, name: str, placeholder: str | None, style: str) -> Component:
+    box: Component = dmc.TextInput(
+        id=address,
+        value=text,
+        placeholder=placeholder,
+        debounce=True,
+        size="xs",
+        autoComplete="off",
+        spellCheck=False,
+        className=style,
+        **{"aria-label": f"{name}, exact value"},
+    )
+    return box
 
 
 def labelled(label: str, control: Component) -> Component:

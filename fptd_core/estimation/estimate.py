@@ -8,6 +8,7 @@ from scipy.special import betaincinv, ndtri
 Z95 = float(ndtri(0.975))
 FEW = 10  # with fewer events than this, "± a standard error" misleads
 _MOST_DIGITS = 6
+_MINUTE = 1e-7
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,8 +50,10 @@ class Estimate:
         # Two digits of an error that starts with 1 or 2, otherwise one.
         places = max(0, -math.floor(math.log10(stderr / 3)))
 
+        minute = max(-low, high) < _MINUTE and stderr > high / 100  # a row of zeros, then a digit or two
+
         def show(x: float) -> str:
-            return f"{x:z.{places}f}{unit}"
+            return f"{x:z.2g}{unit}" if minute else f"{x:z.{places}f}{unit}"
 
         below, above = value - low, high - value
         if min(below, above) >= 0.6 * max(below, above):

@@ -37,16 +37,18 @@ def quadrature(passage: Passage) -> tuple[Floats, Floats]:
 def far_edge(passage: Passage) -> float:
     """A distance that a path will hardly both reach and come back from, by Chernoff's bounds."""
     sizes, chances = quadrature(passage) if passage.jump_rate else (np.zeros(1), np.ones(1))
+    lengths = np.diff(passage.ends, prepend=0)
     variance = passage.volatility**2 + passage.jump_rate * chances @ sizes**2
-    scale = np.sqrt(variance * passage.horizon) + np.abs(passage.drift).max() * passage.horizon
-    scale = max(scale, np.abs(sizes).max() / 8, passage.start / 100)
+    spread = np.sqrt(variance * passage.horizon) + np.abs(passage.drift) @ lengths
+    scale = max(float(spread), np.abs(sizes).max() / 8, passage.start / 100)
     tilts = np.geomspace(0.03, 1000, 50) / scale
 
     def log_chance(direction: int, travel: Floats) -> Floats:
         growth = logsumexp(direction * tilts[:, None] * sizes + np.log(chances), axis=1)
         exponent = passage.jump_rate * np.expm1(np.minimum(growth, 500))
-        exponent += (direction * passage.drift).max() * tilts + (passage.volatility * tilts) ** 2 / 2
-        bounds = passage.horizon * np.maximum(exponent, 0) - travel[:, None] * tilts
+        exponent += (passage.volatility * tilts) ** 2 / 2
+        by_stretch = np.maximum(exponent + direction * np.outer(passage.drift, tilts), 0)
+        bounds = lengths @ by_stretch - travel[:, None] * tilts
         return np.array(np.minimum(bounds.min(1), 0))
 
     beyond = np.append(0, np.geomspace(0.01, 100, 200)) * scale

@@ -29,7 +29,7 @@ class Passage(NamedTuple):
         if len(sizes) and sizes[0] > sizes[-1]:
             scores, sizes = -scores[::-1], sizes[::-1]
         rate = jumps.shared_rate + jumps.own_rate[process] if sizes.any() else 0.0
-        own = np.append(np.abs(np.diff(drift)) > 1e-9 * np.abs(drift).max(), True)
+        own = np.append(~np.isclose(drift[1:], drift[:-1], rtol=1e-9, atol=0), True)
         start, volatility = float(model.start[process]), float(model.volatility[process])
         return cls(start, model.ends[own], drift[own], volatility, float(rate), scores, sizes)
 

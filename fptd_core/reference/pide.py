@@ -24,6 +24,7 @@ FULL_BUDGET = 6e7  # nodes × time steps on the finest lattice: some seconds
 _AIM = ACCURACY / 2
 _RELATIVE_AIM = 1e-3  # so that a small probability has digits too
 _NEGLIGIBLE = 1e-10
+_ROUNDING = 1e-13  # what the FFT leaves where there should be nothing
 _FIRST_NODES = 100
 _LEAST_NODES_TO_START = 4
 _EVEN_STEPS = 16
@@ -62,8 +63,9 @@ def solve_backward(passage: Passage, times: Floats, budget: float = FULL_BUDGET)
         share_error = (error[-1] + abs(by_jump[-1] - answers[-2][2, -1])) / cdf[-1]
         share = Estimate.bounded(np.clip(by_jump[-1] / cdf[-1], 0, 1), share_error, 1)
     # A difference can pass through zero by chance, so no time claims much better than the worst.
-    error = np.maximum(error, error.max() / 4 * np.clip(cdf / max(cdf[-1], _NEGLIGIBLE), 0, 1)) + 1e-13
-    return Law(SOURCE, np.clip(cdf, 0, 1)[:-1], np.maximum(density, 0)[:-1], error[:-1], share)
+    error = np.maximum(error, error.max() / 4 * np.clip(cdf / max(cdf[-1], _NEGLIGIBLE), 0, 1)) + _ROUNDING
+    cdf = np.where(cdf > _ROUNDING, np.minimum(cdf, 1), 0.0)
+    return Law(SOURCE, cdf[:-1], np.maximum(density, 0)[:-1], error[:-1], share)
 
 
 def _mesh(passage: Passage, begin: float, end: float, budget: float) -> Floats:

@@ -82,3 +82,12 @@ def test_processes_that_need_no_lattice():
     assert [p.probability.value for p in (past, free, line)] == [1, 0, 1]
     assert line.quantiles[0.5].low <= 0.6 <= line.quantiles[0.5].high < 0.602
     assert_agrees(plain.quantiles[0.5], (0.5 / stats.norm.ppf(0.75)) ** 2, cap=1e-5)
+
+
+@pytest.mark.parametrize("width", [0.01, 1e-9])
+def test_a_barrier_that_steps_up(width):
+    points = [[0, -0.5], [0.5, -0.5], [0.5 + width, -0.1]]
+    model = scenario(process(jump=KOU, barrier={"points": points}), jump_rate=1)
+    solved, drawn = (simulate(model, method, 2_000_000).processes[0] for method in ("pide", "ig"))
+    assert_agrees(drawn.probability, solved.probability.value, cap=4e-4)
+    assert solved.probability.stderr < 1e-4
