@@ -37,8 +37,10 @@ export function watchSliders(read, change) {
       const root = thumb.closest(".mantine-Slider-root");
       if (!root) continue; // a progress bar
       const { slider: path, whole } = JSON.parse(root.id);
-      const place = Number(thumb.getAttribute("aria-valuenow"));
-      if (Math.abs(place - position(read(path), whole)) < 1e-12) continue; // moved by its box, or by the server
+      const [low, place, high] = ["min", "now", "max"].map((end) => Number(thumb.getAttribute(`aria-value${end}`)));
+      // A thumb also moves to show a typed value, and stops at its end if the value lies beyond.
+      const shown = Math.min(Math.max(position(read(path), whole), low), high);
+      if (Math.abs(place - shown) < 1e-12) continue;
       const value = valueOf(place, whole);
       dash_clientside.set_props({ box: path, whole }, { value: format(value, whole) });
       change(path, value);

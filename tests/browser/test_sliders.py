@@ -58,7 +58,8 @@ def test_the_plot_follows_a_drag_on_still_axes_with_one_request_in_flight(explor
     explore.drag_to("X1 volatility", 0.8)
     expect(page.locator("#headline .value").first).not_to_have_text(first)
     page.wait_for_function(
-        "peak => Math.max(...document.querySelector('#curves .js-plotly-plot')._fullData[2].y) > 2 * peak",
+        """peak => document.querySelector('#curves .js-plotly-plot')._fullData
+            .some(trace => trace.name === 'X1' && Math.max(...trace.y) > 2 * peak)""",
         arg=max(lines["X1"]),
     )
     assert explore.plot("curves", axis) == before
@@ -112,3 +113,14 @@ def test_a_long_run_sharpens_and_can_be_cancelled(explore):
     explore.press("Cancel").settled()
     expect(status).to_contain_text("Cancelled")
     assert explore.chances() == pytest.approx(KNOWN[1], abs=0.003)
+
+
+@pytest.mark.parametrize(
+    ("name", "typed"),
+    [("Jump rate", "55.5"), ("X1 drift", "-3"), ("X1 volatility", "0.123456"), ("Paths", "77")],
+)
+def test_a_typed_value_is_not_pulled_onto_its_slider(explore, name, typed):
+    explore.type(name, typed).settled()
+    expect(explore.box(name)).to_have_value(typed)
+    explore.page.reload()
+    expect(explore.settled().box(name)).to_have_value(typed)
