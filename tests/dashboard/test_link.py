@@ -18,6 +18,14 @@ FROZEN_V1 = (
     "VV1R_sXB9kDC-8CaLSRosfQOsbCaM2BOQYdWv5hSsrIgsilNQe9c6E19sjAQQ9J8Z5Mc0TG3vaBwQvPmwzOkboeaYoWW33W1HDHy"
     "RkbEt4GN1KaZvgxQIoMlrhX_cDb6F1SFr-BRrxpyq-aAg7JRLYsn7112C4"
 )
+FROZEN_V1_WITH_METHODS = (
+    "v1=eJy1U8FOwzAM_RXkczZlY5NQb_ALHKdpMq27BtqkctJOMPXfsbtuYgLELlRqFcfP7z2nzhFiTh7ZBciO0BNHFzxkCwNVYPeh6"
+    "-XcGnjtmnbHmAgyO18byAMz1ZhGtL0gvm-3HHKKEbLNETw2Ug9P6N_uHsFATMhpwhXsyvO6D0pRu_SuG4ulgRdkdsTqMbpCSepwk"
+    "NhATT3VkM3s_P4ryXAypAU1HgTvAzdYS0FD6Ee8fVAHxQhfCT4c_O6qTSG59vx0u-f1bZ5X_-n5ObGe_K2e7R_yo9uz-M_aWwNYl"
+    "s6TkkxKm41ST-_W_BLNVhJur-bsknuQlOhx55W2oVQFMQF5k89e2BV7EostpkqGbG3lEZdExTjEMVE7WrPyQ2ITQqqc30sxFtgm1"
+    "2vpiSMq4zS9UjyIYO_ooIp5x72eZ4UfyIVUvAbnpTOIHZeYn-Sd_GiwZikBU0lMXhJZ4o4GvS1NK3cshrED_WrCTL3o5QC3Vxqdk"
+    "-2lm-WpmXMPi2H4BN6qIdA"
+)
 
 
 def fragment_of(text):
@@ -35,6 +43,13 @@ def test_a_link_of_version_1_opens():
     )
     assert state.view == View(curve="hazard", joint="contour")
     assert state.comparison == Comparison(on=True, paths=2000, step=0.01)
+
+
+def test_a_link_of_version_1_keeps_its_methods_and_affine_terms():
+    state = from_fragment(FROZEN_V1_WITH_METHODS)
+    assert (state.scenario.run.method, state.scenario.affine.jump_rate) == ("cmc-bridge", (0, 0, 8))
+    assert state.view == View(curve="hazard", pair="0,2", reference=True)
+    assert state.comparison == Comparison(on=True, methods=("ig", "pide"), paths=2000, step=0.01)
 
 
 @pytest.mark.parametrize("preset", PRESETS)
