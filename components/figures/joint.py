@@ -34,6 +34,8 @@ def joint_figures(
         drawn["layout"]["annotations"] = _notes(result, joint, theme, with_method=len(results) > 1)
         if style == "surface":
             drawn["layout"]["scene"]["camera"] = camera or _CAMERA
+            if len(results) > 1:  # too narrow for it; the card's heading names the height
+                drawn["layout"]["scene"]["zaxis"]["title"]["text"] = ""
         figures.append(drawn)
     return figures
 

@@ -12,6 +12,7 @@ from ..errors import InputError
 
 CELLS = 512  # of equal width in warped time, for one process
 JOINT_CELLS = 64  # likewise, along each axis of a pair
+_JOINT_OFFSET = 8
 _EVEN_BINS = 1000  # late cells are wide; quantiles and the paper's kernel want them cut finer
 _EVEN_TIMES = 200
 _MANY_PROCESSES = 20  # beyond this, a full set of curves for every pair would be too much to hold
@@ -73,12 +74,18 @@ class Grid:
         return np.unique(self.times)
 
     @cached_property
+    def joint_warp(self) -> Warp:
+        """A milder warp for pairs. A corner cell is small twice over, and one path in it would be a spike."""
+        return Warp(self.warp.horizon, _JOINT_OFFSET * self.warp.offset)
+
+    @cached_property
     def bins(self) -> Bins:
         """The bins as the kernel wants them."""
         even = _even(self.warp.horizon, _EVEN_BINS)
-        tops = np.unique(np.concatenate([self.warp.edges(CELLS), even, self.times]))
+        joint = self.joint_warp.edges(JOINT_CELLS)
+        tops = np.unique(np.concatenate([self.warp.edges(CELLS), joint, even, self.times]))
         report = np.searchsorted(self.reported, tops)
-        return Bins.of(tops, self.warp.offset, report, np.searchsorted(self.warp.edges(JOINT_CELLS), tops))
+        return Bins.of(tops, self.warp.offset, report, np.searchsorted(joint, tops))
 
     @property
     def tops(self) -> Floats:

@@ -13,7 +13,7 @@ from ..model.scenario import Scenario
 from . import adaptive, paper
 from .cumulative import cumulative, quantiles
 from .estimate import FEW, Estimate, indicator_correlation, proportion
-from .grid import CELLS, JOINT_CELLS, Grid
+from .grid import CELLS, JOINT_CELLS, Grid, Warp
 from .result import JointDensity, PairResult, ProcessResult
 from .tally import Tally
 
@@ -48,7 +48,7 @@ class Summary:
                 sums.joint[table_of_pair[k]].copy(),
                 float(sums.pair_totals[k, column.BOTH]),
                 self.tally.paths,
-                self.grid,
+                self.grid.joint_warp,
                 self.smoothing,
             )
             for k, indices in enumerate(self._index_pairs())
@@ -158,15 +158,11 @@ class Summary:
         )
 
 
-def _joint_density(table: Floats, both: float, paths: int, grid: Grid, smoothing: str) -> JointDensity:
+def _joint_density(table: Floats, both: float, paths: int, warp: Warp, smoothing: str) -> JointDensity:
     weight, square = table[..., column.WEIGHT], table[..., column.SQUARE]
     scale = both / paths / weight.sum() if both else 0.0
-    mass, nodes = scale * weight[1:-1, 1:], grid.warp.nodes(JOINT_CELLS)
+    mass, nodes = scale * weight[1:-1, 1:], warp.nodes(JOINT_CELLS)
     if smoothing == "paper":  # which smears simultaneous crossings over the diagonal's neighbourhood
         mass += np.diag(scale * weight[-1, 1:])
-        return JointDensity(
-            nodes, paper.joint_kernel_density(nodes, grid.warp.edges(JOINT_CELLS), mass, both)
-        )
-    return JointDensity(
-        nodes, adaptive.smooth(mass, scale**2 * square[1:-1, 1:], grid.warp, 1 / paths).density
-    )
+        return JointDensity(nodes, paper.joint_kernel_density(nodes, warp.edges(JOINT_CELLS), mass, both))
+    return JointDensity(nodes, adaptive.smooth(mass, scale**2 * square[1:-1, 1:], warp, 1 / paths).density)

@@ -65,6 +65,13 @@ def test_joint_density_is_right_at_time_zero():
     assert np.trapezoid(found[0], times) == pytest.approx(2 * brownian_cdf(1, *shape), rel=0.08)
 
 
+def test_a_stray_path_makes_no_spike_in_the_corner():
+    surfaces = [simulate(PRESETS["example-1"].scenario, seed=seed).joint_density() for seed in range(20)]
+    for times, density in surfaces:
+        early = times < 0.002
+        assert density[np.ix_(early, early)].max() < density.max()
+
+
 def test_surface_and_simultaneous_crossings_add_up_to_both():
     result = simulate(PRESETS["example-3"].scenario)
     times, density = result.joint_density()
