@@ -18,7 +18,7 @@ _BYTE_ORDER_MARKS = (
 _WINDOWS_CODE_PAGES = [f"cp{page}" for page in (874, 932, 949, 950, *range(1250, 1257))] + ["gb18030"]
 
 
-def decode(data: bytes, name: str) -> tuple[str, str | None]:
+def decode(data: bytes, name: str, expected: str = "a TOML or JSON file") -> tuple[str, str | None]:
     """The text with plain line ends, and the code page if it had to be guessed."""
     marked, guessed = _marked_encoding(data), None
     try:
@@ -31,7 +31,7 @@ def decode(data: bytes, name: str) -> tuple[str, str | None]:
     # Ctrl-Z and NUL at the end are padding from old editors.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
-        raise InputError(f"{name} is not a text file; give a TOML or JSON file")
+        raise InputError(f"{name} is not a text file; give {expected}")
     return text.replace("\r\n", "\n").replace("\r", "\n"), guessed
 
 

@@ -16,19 +16,23 @@ _LARGEST_FILE = 64 * 2**20
 
 
 def read_document(path: str | os.PathLike[str]) -> Any:
+    return parse_document(read_bytes(path), os.fspath(path))
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """A file's content, up to a byte more than any reader accepts."""
     name = os.fspath(path)
     if os.path.isdir(name):  # noqa: PTH112 - Path.is_dir raises on a name that is too long
-        raise InputError(f"{name} is a folder; give a TOML or JSON file")
+        raise InputError(f"{name} is a folder; give a file")
     try:
         with Path(path).open("rb") as file:
-            data = file.read(_LARGEST_FILE + 1)
+            return file.read(_LARGEST_FILE + 1)
     except FileNotFoundError:
         raise InputError(f"{name}: no such file") from None
     except OSError as error:
         raise InputError(f"{name} cannot be read: {error.strerror}") from None
     except ValueError:
         raise InputError(f"{show(name)} is not a valid file name") from None
-    return parse_document(data, name)
 
 
 def parse_document(data: bytes, name: str) -> Any:
