@@ -23,6 +23,7 @@ from .model.settings import RunSettings
 _ALL_SURFACES_UP_TO = 8  # processes
 _SLICE_SECONDS = 0.02  # short enough to follow a slider
 _LARGEST_SLICE = 2**15
+_ENOUGH_SLICES = 32  # to keep threads busy; a run with more takes slices up to twice as large
 _MOST_CROSSINGS = 2**19  # in a slice, which bounds the memory
 _SHORT_CHUNKS = 256
 _LONG_CHUNK_SECONDS = 0.1  # long enough to be worth sending to another machine
@@ -70,7 +71,8 @@ class Job:
         # Every chunk's tally has room for every pair, so slices grow with the number of pairs.
         seconds = _SLICE_SECONDS * max(1, len(self.table_of_pair) / 1000)
         fitting = min(seconds / self._seconds_per_path, _MOST_CROSSINGS / len(self.model.start))
-        return int(np.clip(fitting, 1, _LARGEST_SLICE))
+        largest = np.clip(-(-self.settings.paths // _ENOUGH_SLICES), _LARGEST_SLICE, 2 * _LARGEST_SLICE)
+        return int(np.clip(fitting, 1, largest))
 
     @cached_property
     def _long_chunk_slices(self) -> int:

@@ -102,8 +102,13 @@ def _add_process(
     crossings: Crossings, i: int, crossed: Indices, bins: Bins, found: Indices, sums: Sums
 ) -> None:
     times, weights, horizon = crossings.time[i], crossings.weight[i], bins.edges[-1]
+    by_jump, proposals = crossings.by_jump[i], crossings.proposal[i]
+    jumps, total, squares = 0, 0.0, 0.0
     for path in crossed:
         found[path] = _bin_of(bins, clamp(times[path], 0.0, horizon))
+        jumps += by_jump[path]
+        total += proposals[path]
+        squares += proposals[path] ** 2
     binned = sums.binned[i]
     for path in crossed:
         k, weight = found[path], weights[path]
@@ -112,12 +117,6 @@ def _add_process(
         before = row[WEIGHT], row[SQUARE], row[FIRST_MOMENT], row[SECOND_MOMENT]
         row[WEIGHT], row[SQUARE] = before[0] + weight, before[1] + weight * weight
         row[FIRST_MOMENT], row[SECOND_MOMENT] = before[2] + weight * into, before[3] + weight * into * into
-    by_jump, proposals = crossings.by_jump[i], crossings.proposal[i]
-    jumps, total, squares = 0, 0.0, 0.0
-    for path in crossed:
-        jumps += by_jump[path]
-        total += proposals[path]
-        squares += proposals[path] ** 2
     sums.totals[i, CROSSED] += len(crossed)
     sums.totals[i, BY_JUMP] += jumps
     sums.totals[i, PROPOSALS] += total
@@ -143,11 +142,10 @@ def _add_pair(
         found[i],
         found[j],
     )
+    times, other_times, together = crossings.time[i], crossings.time[j], 0
     for path in both:
         weight, row = weights[path] * others[path], later[bins.report[max(firsts[path], seconds[path])]]
         row[WEIGHT], row[SQUARE] = row[WEIGHT] + weight, row[SQUARE] + weight * weight
-    times, other_times, together = crossings.time[i], crossings.time[j], 0
-    for path in both:
         together += times[path] == other_times[path]
     sums.pair_totals[pair, BOTH] += len(both)
     sums.pair_totals[pair, TOGETHER] += together

@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from ..engines.arrays import Floats, Model
 from ..errors import InputError
 from ..model.scenario import Scenario
@@ -148,4 +150,6 @@ def _optional(estimate: Estimate | None) -> dict[str, float] | None:
 
 
 def _listed(curve: Floats) -> list[float | None]:
+    if np.isfinite(curve).all():
+        return list(curve.tolist())
     return [value if math.isfinite(value) else None for value in curve.tolist()]
