@@ -7,7 +7,7 @@ import platform
 from fptd_core.cores import available_cores
 from fptd_core.simulation import warm_up
 
-SECTIONS = ("methods", "throughput", "accuracy", "correlation", "scaling", "interaction")
+SECTIONS = ("methods", "throughput", "accuracy", "correlation", "scaling", "fitting", "interaction")
 
 
 def main() -> None:

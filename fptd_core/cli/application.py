@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from fptd_core.cli.fit import fit
 from fptd_core.cli.run import run
 from fptd_core.errors import InputError
 
@@ -21,6 +22,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(run)
+app.command()(fit)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,0 +1,148 @@
+"""`fptd fit`: from price files to a scenario."""
+
+from collections.abc import Iterator, Sequence
+from json import dumps
+from pathlib import Path
+from typing import Annotated, Any
+
+import tomli_w
+import typer
+from rich.console import Console
+from rich.table import Table
+
+from fptd_core.cli.arguments import typed_number
+from fptd_core.cli.export import check_destination
+from fptd_core.cli.report import _table, _text
+from fptd_core.errors import InputError
+from fptd_core.fitting.fit import DRIFT_NOTE, Fit, SeriesFit, fit_prices
+from fptd_core.fitting.history import AmbiguousDates, History
+from fptd_core.sheets.numbers import decimal_mark, parse_number
+
+_SERIES_PER_TABLE = 3  # fits 80 columns
+
+
+def fit(
+    sources: Annotated[list[Path], typer.Argument(metavar="PRICES...", help="CSV, TSV or Excel files.")],
+    *,
+    fall: Annotated[str, typer.Option(metavar="SHARE", help="The barrier, as a fall: 20% or 0.2.")] = "20%",
+    horizon: Annotated[str, typer.Option(metavar="YEARS", help="The scenario's horizon.")] = "1",
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A column of prices, by name or number; repeatable."),
+    ] = None,
+    date_column: Annotated[str | None, typer.Option(metavar="NAME", help="The column of dates.")] = None,
+    ticker: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A value of the ticker column; repeatable.")
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet.")] = None,
+    day_first: Annotated[
+        bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2024.")
+    ] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
+    periods_per_year: Annotated[
+        str | None, typer.Option(metavar="N", help="By default from the dates: 252 for trading days.")
+    ] = None,
+    mend: Annotated[
+        str,
+        typer.Option(
+            metavar="WHAT", help="Returns to leave out: units (100× glitches), all (splits too) or none."
+        ),
+    ] = "units",
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the scenario, as JSON or .toml.")
+    ] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print JSON in place of the tables.")] = False,
+) -> None:
+    """Fit a jump-diffusion to price histories, and make a scenario of it."""
+    if out is not None:
+        _check_out(out, sources)
+    options: dict[str, Any] = {
+        "fall": parse_number(fall, decimal_mark([fall])) or typed_number(fall),
+        "horizon": typed_number(horizon),
+        "periods_per_year": typed_number(periods_per_year),
+        "mend": mend,
+        "price_columns": column,
+        "date_column": date_column,
+        "tickers": ticker,
+        "sheet": sheet,
+        "day_first": day_first,
+        "decimal_mark": decimal,
+    }
+    try:
+        result = fit_prices(*sources, **options)
+    except AmbiguousDates as error:
+        raise InputError(f"{error}, with --day-first or --month-first") from None
+    for warning in result.warnings:
+        typer.echo(f"warning: {warning}", err=True)
+    if out is not None:
+        _save(result, out)
+    if json:
+        typer.echo(dumps(result.to_dict(), allow_nan=False))
+        return
+    console = Console(markup=False, highlight=False, emoji=False)
+    for part in _report(result):
+        console.print(part)
+
+
+def _check_out(out: Path, sources: Sequence[Path]) -> None:
+    """A slip here could overwrite prices, so only a scenario's endings pass."""
+    if out.suffix.lower() not in {".json", ".toml"}:
+        raise InputError(f"--out saves a scenario, so its name must end in .json or .toml, got {out}")
+    for source in sources:
+        check_destination(out, source)
+
+
+def _save(result: Fit, out: Path) -> None:
+    scenario = result.scenario.to_dict()
+    text = tomli_w.dumps(scenario) if out.suffix.lower() == ".toml" else dumps(scenario, indent=2) + "\n"
+    try:
+        out.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"--out cannot write {out}: {error.strerror}") from None
+
+
+def _report(result: Fit) -> Iterator[str | Table]:
+    for history in result.histories:
+        yield from _understood(history)
+    span = f"from {result.first} to {result.last}"
+    yield f"{result.observations:,} prices {span}, {result.periods_per_year:g} a year"
+    for first in range(0, len(result.series), _SERIES_PER_TABLE):
+        yield _series_table(result, result.series[first : first + _SERIES_PER_TABLE])
+    if result.pairs:
+        rows = [[" & ".join(p.names), _text(p.correlation), _text(p.jump_correlation)] for p in result.pairs]
+        yield _table(["Pair", "Correlation", "Jump correlation"], rows)
+    for one in result.series:
+        yield f"{one.name}: {one.comparison.text}"
+    yield DRIFT_NOTE
+    yield "± is one standard error; a range or a bound is a 95% interval."
+
+
+def _understood(history: History) -> Iterator[str]:
+    order = {True: " (day first)", False: " (month first)", None: ""}[history.day_first]
+    sheet = f", sheet {history.sheet}" if history.sheet else ""
+    tickers = f"; tickers in {history.ticker_column}" if history.ticker_column else ""
+    prices = ", ".join(history.price_columns)
+    yield f"{history.name}{sheet}: dates in {history.date_column}{order}; prices in {prices}{tickers}"
+    for entry in history.skipped:
+        yield f"  {entry.count:,} skipped: {entry.text}"
+
+
+def _series_table(result: Fit, group: Sequence[SeriesFit]) -> Table:
+    rows = [
+        ["Drift between jumps", *(_text(one.drift, percent=True) for one in group)],
+        ["Volatility", *(_text(one.volatility, percent=True) for one in group)],
+        ["Jumps a year", *(_text(one.jump_rate, absent="none") for one in group)],
+    ]
+    if result.pairs:
+        rows.append(["  shared", *(_text(one.jump_rate and result.jump_rate) for one in group)])
+        rows.append(["  own", *(_text(one.own_jump_rate) for one in group)])
+    rows += [
+        ["Jump mean", *(_text(one.jump_mean, percent=True) for one in group)],
+        ["Jump std", *(_text(one.jump_std, percent=True) for one in group)],
+        ["Volatility with jumps", *(f"{one.total_volatility:.1%}" for one in group)],
+        [
+            f"Fell {100 * result.fall:g}% within {group[0].falls.times[-1]:.3g} y",
+            *(f"{one.falls.share[-1]:.0%} of starts" for one in group),
+        ],
+    ]
+    return _table(["", *(one.name for one in group)], rows)

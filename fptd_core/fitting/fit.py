@@ -1,0 +1,175 @@
+"""Fitting a jump-diffusion to price histories."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations
+from typing import Any, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from ..model.reading import read_bytes
+from ..model.validation import show
+from .comparison import Comparison
+from .dependence import Dependence, Member, fit_dependence
+from .estimates import diffusion_estimates, jump_estimates, within
+from .falls import count_falls
+from .history import Choices, read_history
+from .marginal import MOST_RATE, fit_marginal
+from .mixture import Floats, standard_error
+from .result import DRIFT_NOTE, Fit, PairFit, SeriesFit, barrier_level, check_range
+from .series import FEWEST_PRICES, MOST_SERIES, Series, align, holes, infer_periods_per_year
+from .suspects import Mend, Suspect, describe, find_suspects, listed
+
+__all__ = ["DRIFT_NOTE", "Fit", "Mend", "PairFit", "SeriesFit", "fit_prices", "fit_series"]
+
+_SHORT = 250  # returns
+_STALE = 0.1  # the share of unchanged prices that distorts a fit
+_STILL = 1e-10  # a spread of returns that is only rounding
+
+
+def fit_prices(
+    *paths: str | os.PathLike[str],
+    periods_per_year: float | None = None,
+    fall: float = 0.2,
+    horizon: float = 1.0,
+    mend: Mend = "units",
+    **choices: Any,
+) -> Fit:
+    """Reads price files and fits all their series together. Further keywords are those of `Choices`."""
+    if not 1 <= len(paths) <= MOST_SERIES:
+        raise InputError(f"a fit takes 1 to {MOST_SERIES} price files, got {len(paths)}")
+    histories = tuple(read_history(read_bytes(path), os.fspath(path), Choices(**choices)) for path in paths)
+    series = [one for history in histories for one in history.series]
+    fit = fit_series(series, periods_per_year=periods_per_year, fall=fall, horizon=horizon, mend=mend)
+    read = [warning for history in histories for warning in history.warnings]
+    return replace(fit, histories=histories, warnings=(*read, *fit.warnings))
+
+
+def fit_series(
+    series: Sequence[Series],
+    *,
+    periods_per_year: float | None = None,
+    fall: float = 0.2,
+    horizon: float = 1.0,
+    mend: Mend = "units",
+) -> Fit:
+    """Fits series together on their common dates.
+
+    `mend` says which returns to leave out: "units" for 100× glitches, "all" for splits too, or "none".
+    """
+    level = barrier_level(fall, horizon)
+    if periods_per_year is not None:
+        check_range("periods_per_year", periods_per_year, 0.01, 1e8, "from 0.01 to 1e8, such as 252")
+    if mend not in get_args(Mend):
+        raise InputError(f"mend must be one of {', '.join(get_args(Mend))}, got {show(mend)}", ("mend",))
+    aligned, warnings = align(series)
+    _check_length(min(series, key=lambda one: len(one.prices)))
+    found = [find_suspects(one, mend) for one in aligned]
+    warnings += [warning for suspects in found for warning in describe(suspects)]
+    suspects = tuple(suspect for suspects in found for suspect in suspects)
+    ends = _usable_ends(aligned[0], suspects, warnings)
+    periods = float(periods_per_year or infer_periods_per_year(aligned[0].dates))
+
+    members, stages = [], []
+    for one in aligned:
+        returns = _returns(one, ends)
+        jumpy, normal, statistic = fit_marginal(returns)
+        comparison = Comparison.of(statistic, len(returns))
+        law = jumpy if comparison.has_jumps else normal
+        influence, covariance = law.uncertainty(returns)
+        members.append(Member(law, returns, influence))
+        stages.append((covariance, comparison, normal))
+    dependence = fit_dependence(members)
+
+    fits = []
+    for one, member, (covariance, comparison, normal) in zip(aligned, members, stages, strict=True):
+        law, returns = member.law, member.returns
+        jumps = jump_estimates(member, covariance, dependence, periods) if law.has_jumps else (None,) * 4
+        fits.append(
+            SeriesFit(
+                one.name,
+                *diffusion_estimates(member, covariance, periods),
+                *jumps,
+                comparison=comparison,
+                dates=one.dates,
+                prices=one.prices,
+                returns=returns,
+                ends=ends,
+                jump_chance=law.jump_chance(returns),
+                falls=count_falls(returns, level, horizon, periods),
+                law=law,
+                normal_law=normal,
+            )
+        )
+    rates = [one.jump_rate for one in fits if one.jump_rate]
+    shared = within(dependence.shared_rate * periods, standard_error(dependence.shared_influence) * periods)
+    return Fit(
+        series=tuple(fits),
+        pairs=tuple(_pairs(fits, dependence)),
+        jump_rate=shared if len(rates) > 1 else next(iter(rates), None),
+        periods_per_year=periods,
+        fall=float(fall),
+        horizon=float(horizon),
+        suspects=suspects,
+        warnings=(*warnings, *_cautions(fits, dependence)),
+    )
+
+
+def _check_length(series: Series) -> None:
+    if len(series.prices) < FEWEST_PRICES:
+        # A glitch would still be there in a longer file, so it is worth hearing of now.
+        glitches = describe(find_suspects(series, "none"), fate=False)
+        complaint = f"too few rows: {show(series.name)} has {len(series.prices)} prices"
+        raise InputError(". ".join([f"{complaint}, and a fit needs at least {FEWEST_PRICES}", *glitches]))
+
+
+def _usable_ends(series: Series, suspects: Sequence[Suspect], warnings: list[str]) -> NDArray[np.intp]:
+    """Where the returns to be fitted end. One that any series loses is lost to all, to keep them in step."""
+    gaps = np.flatnonzero(holes(series.dates)) + 1
+    if len(gaps):
+        spans = [f"{series.dates[end - 1]} to {series.dates[end]}" for end in gaps[:3]]
+        warnings.append(f"Returns across gaps in the dates are left out: {listed(spans, len(gaps))}.")
+    left_out = [*gaps, *(suspect.index for suspect in suspects if suspect.left_out)]
+    ends = np.setdiff1d(np.arange(1, len(series.dates)), left_out)
+    if len(ends) < FEWEST_PRICES - 1:
+        complaint = f"too few returns are left: {len(ends)}, and a fit needs at least {FEWEST_PRICES - 1}"
+        raise InputError(" ".join([f"{complaint}.", *warnings]))
+    return ends
+
+
+def _returns(series: Series, ends: NDArray[np.intp]) -> Floats:
+    returns = np.diff(np.log(series.prices))[ends - 1]
+    if returns.std() < _STILL:
+        raise InputError(f"{series.name} is constant or grows at a constant rate, so there is nothing to fit")
+    return returns
+
+
+def _pairs(fits: Sequence[SeriesFit], dependence: Dependence) -> Iterator[PairFit]:
+    for i, j in combinations(range(len(fits)), 2):
+        values, errors = dependence.correlations[:, i, j], dependence.errors[:, i, j]
+        diffusions, sizes = (within(values[kind], min(errors[kind], 1), -1, 1) for kind in (0, 1))
+        # Mending the matrix leaves the zeros of a series without jumps as they are.
+        yield PairFit((fits[i].name, fits[j].name), diffusions, sizes if errors[1] else None)
+
+
+def _cautions(fits: Sequence[SeriesFit], dependence: Dependence) -> Iterator[str]:
+    dates, count = fits[0].dates, len(fits[0].returns)
+    if count < _SHORT:
+        yield f"With only {count} returns, jumps are hard to detect and the standard errors are rough."
+    if np.median(np.diff(dates)) < np.timedelta64(12, "h") and np.diff(dates).max() > np.timedelta64(12, "h"):
+        yield "The prices are intraday, and a move overnight counts as one period, so it may pass for a jump."
+    if dependence.stride > 1:
+        yield f"To bound the time, correlations and the shared rate use one return in {dependence.stride}."
+    for one in fits:
+        if (unchanged := np.mean(one.returns == 0)) > _STALE:
+            yield f"{one.name} is unchanged in {unchanged:.0%} of periods, so any move may pass for a jump."
+        if one.law.at_least_spread:
+            yield f"The volatility of {one.name} is the least allowed; trust only its total with jumps."
+        elif one.law.rate > 0.999 * MOST_RATE:
+            yield (
+                f"The jump rate of {one.name} stopped at the most allowed, one a period: "
+                "its jumps are too many and too small to tell from changing volatility."
+            )

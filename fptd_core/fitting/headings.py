@@ -1,0 +1,75 @@
+"""What a column's heading says that it holds."""
+
+import re
+import unicodedata
+from enum import IntEnum
+from functools import lru_cache
+
+
+class Role(IntEnum):
+    """From `PRICE` on, the later the better."""
+
+    OTHER = 0  # a number, but no price: volume, change, dividend
+    INTRADAY = 1  # open, high, low, bid
+    UNKNOWN = 2  # perhaps a ticker
+    PRICE = 3
+    LAST = 4
+    CLOSE = 5
+    ADJUSTED = 6
+
+
+def _any_of(words: str) -> re.Pattern[str]:
+    return re.compile(rf"\b(?:{'|'.join(words.split())})\b")
+
+
+DATE = _any_of(
+    r"\w*date\w* \w*datum time\w* day month year period\w* fecha data dato tag zeit\w* jour unix dt "
+    "日期 日付 дата"
+)
+TICKER = _any_of(
+    r"tickers? symbols? sym name code isin ric permno secid security stock asset instrument series id wkn"
+)
+_OTHER = _any_of(
+    r"\w*volum\w* vol change chg var variation variacion variacao returns? ret dividends? splits? "
+    r"turnover umsatz stuck\w* shares trades count qty quantity cap gains factor coefficient ratio interest openint "
+    r"unnamed per 成交量 出来高 объем"
+)
+_INTRADAY = _any_of(
+    r"open\w* high\w* low\w* bid ask prev\w* vwap eroffnung\w* erster \w*hoch\w* \w*tief\w* ouverture ouv haut "
+    r"bas apertura abertura maxim[oa] minim[oa] massimo max min 开盘价? 最高价? 最低价? 始値 高値 安値"
+)
+_ADJUSTED = _any_of(r"adj adjusted adjclose bereinigt\w* ajuste ajustado 調整後終値")
+_CLOSE = _any_of(
+    r"close closing adjclose schluss\w* cloture cierre chiusura fechamento slot\w* zamkniecie settle\w* "
+    r"收盘价? 終値 закрытие"
+)
+_LAST = _any_of(r"last letzter zuletzt dernier ultimo")
+_PRICE = _any_of(r"price prc px value nav level kurs preis cours prix precio prezzo preco koers цена")
+
+
+@lru_cache(maxsize=4096)
+def words(heading: str) -> str:
+    """Lower case without accents or punctuation, so that "AdjClose" and "ADJ_CLOSE" are alike."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKD", heading[:200]))
+    plain = "".join(c for c in spaced.casefold() if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", plain))
+
+
+def role(heading: str) -> Role:
+    text = words(heading)
+    if "%" in heading or (_OTHER.search(text) and not (_CLOSE.search(text) and _ADJUSTED.search(text))):
+        return Role.OTHER
+    if _INTRADAY.search(text):
+        return Role.INTRADAY
+    ranked = ((_ADJUSTED, Role.ADJUSTED), (_CLOSE, Role.CLOSE), (_LAST, Role.LAST), (_PRICE, Role.PRICE))
+    return next((rank for pattern, rank in ranked if pattern.search(text)), Role.UNKNOWN)
+
+
+def subject(heading: str) -> str:
+    """What is left of a heading without its words for a price: "ACME" of "ACME Adj Close"."""
+    if role(heading) < Role.PRICE:
+        return heading
+    generic = (_ADJUSTED, _CLOSE, _LAST, _PRICE, _any_of("usd eur gbp gbx chf jpy inr obs de in"))
+    pieces = re.split(r"[\s_/:()'\",]+|\.(?=\w{3})", heading)
+    kept = [p for p in pieces if any(not any(g.search(w) for g in generic) for w in words(p).split())]
+    return " ".join(kept)

@@ -1,0 +1,182 @@
+"""A price file as dated series, with an account of how it was understood."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any
+
+from ..errors import InputError
+from ..model.validation import show
+from ..sheets.numbers import DecimalMark
+from ..sheets.reading import Sheet, read_sheets
+from .columns import choose_prices, find_mark, price_candidates, ticker_column
+from .dates import AmbiguousDates
+from .extraction import Extraction, Skipped
+from .headings import subject
+from .layout import Column, Layout, as_text, find_layout, pick
+from .series import MOST_PRICES, MOST_SERIES, Series, distinct
+
+__all__ = ["AmbiguousDates", "Choices", "History", "Series", "Skipped", "read_history"]
+
+MOST_ROWS = 250_000
+_MOST_SHEETS_TRIED = 20
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user overrides. Sheets and columns go by name, or by number from 1.
+
+    `tickers` picks among the series of a long file, whose rows each name theirs.
+    """
+
+    sheet: str | None = None
+    date_column: str | None = None
+    price_columns: Sequence[str] = ()
+    day_first: bool | None = None
+    decimal_mark: DecimalMark | None = None
+    tickers: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        for key in ("sheet", "date_column"):
+            value = getattr(self, key)
+            object.__setattr__(self, key, None if value is None else str(value))
+        for key in ("price_columns", "tickers"):
+            value = getattr(self, key)
+            many = value if isinstance(value, list | tuple) else [] if value is None else [value]
+            object.__setattr__(self, key, tuple(dict.fromkeys(map(str, many))))
+        for key, valid in (("day_first", (True, False)), ("decimal_mark", (".", ","))):
+            if (value := getattr(self, key)) is not None and value not in valid:
+                options = " or ".join(map(show, valid))
+                raise InputError(f"{key.replace('_', ' ')} must be {options}, got {show(value)}", (key,))
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """`sheet` is None in a text file, `day_first` where the spelling leaves no choice."""
+
+    name: str
+    sheet: str | None
+    sheets: tuple[str, ...]
+    columns: tuple[str, ...]
+    price_candidates: tuple[str, ...]
+    date_column: str
+    price_columns: tuple[str, ...]
+    ticker_column: str | None
+    tickers: tuple[str, ...]  # all those in the ticker column
+    day_first: bool | None
+    newest_first: bool
+    decimal_mark: DecimalMark
+    series: tuple[Series, ...]
+    skipped: tuple[Skipped, ...]
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        plain = {key: list(value) if isinstance(value, tuple) else value for key, value in vars(self).items()}
+        return plain | {
+            "series": [
+                {"name": s.name, "prices": len(s.prices), "first": str(s.dates[0]), "last": str(s.dates[-1])}
+                for s in self.series
+            ],
+            "skipped": [vars(entry) | {"rows": list(entry.rows)} for entry in self.skipped],
+        }
+
+
+def read_history(data: bytes, name: str, choices: Choices = Choices()) -> History:
+    """Reads a CSV, TSV or Excel file. `name` is what messages call it, and may name its series."""
+    sheets = read_sheets(data, name)
+    titles = () if sheets[0].delimiter else tuple(sheet.name for sheet in sheets)
+    sheet, layout = _choose_sheet(sheets, titles, name, choices)
+    if len(layout.rows) > MOST_ROWS:
+        raise InputError(f"{layout.where} has {len(layout.rows):,} rows; the most is {MOST_ROWS:,}")
+    candidates, warnings = price_candidates(layout), []
+    default: DecimalMark = "," if sheet.delimiter == ";" else "."
+    if choices.price_columns:
+        prices = [layout.column(wanted, "price_columns") for wanted in choices.price_columns]
+    else:
+        prices, guess = choose_prices(
+            layout, candidates, choices.decimal_mark or find_mark(candidates, default)
+        )
+        warnings += [guess] if guess else []
+    mark = choices.decimal_mark or find_mark(prices, default)
+    labels = ticker_column(layout, prices)
+    groups = _groups(layout, labels)
+    tickers = [ticker for ticker in groups if ticker]
+    wanted = [tickers[pick(ticker, tickers, layout.where, "ticker", "tickers")] for ticker in choices.tickers]
+    parts = [(ticker, column) for ticker in wanted or tickers or [""] for column in prices]
+    if len(parts) > MOST_SERIES:
+        warnings.append(
+            f"{layout.where} has {len(parts):,} series; the first {MOST_SERIES} are used unless you choose."
+        )
+        parts = parts[:MOST_SERIES]
+    if sum(len(groups[ticker]) for ticker, _ in parts) > MOST_PRICES:
+        raise InputError(f"{layout.where} has more than {MOST_PRICES:,} prices; choose fewer series")
+    extraction = Extraction(layout, mark, choices.day_first)
+    if tickers and "" in groups:
+        extraction.skip("no ticker", groups[""])
+    stem = sheet.name if len(titles) > 1 else PurePath(name).stem
+    names = distinct([_series_name(ticker, column, len(prices) > 1, stem) for ticker, column in parts])
+    series = [
+        extraction.series(title, column, groups[t]) for title, (t, column) in zip(names, parts, strict=True)
+    ]
+    if sheet.guessed_encoding and not "".join(names).isascii():
+        warnings.append(
+            f"{name} was read as {sheet.guessed_encoding}; if a name looks wrong, save it as UTF-8."
+        )
+    if len(titles) > 1 and choices.sheet is None:
+        warnings.append(f"{name} has {len(titles)} sheets; only {show(sheet.name)} is used.")
+    return History(
+        name=name,
+        sheet=sheet.name if titles else None,
+        sheets=titles,
+        columns=tuple(column.name for column in layout.columns),
+        price_candidates=tuple(c.name for c in layout.columns if c in prices or c in candidates),
+        date_column=layout.date.name,
+        price_columns=tuple(dict.fromkeys(column.name for _, column in parts)),
+        ticker_column=labels.name if labels else None,
+        tickers=tuple(tickers),
+        day_first=extraction.day_first,
+        newest_first=extraction.newest_first,
+        decimal_mark=mark,
+        series=tuple(series),
+        skipped=extraction.skipped(),
+        warnings=(*warnings, *extraction.warnings()),
+    )
+
+
+def _choose_sheet(
+    sheets: list[Sheet], titles: Sequence[str], name: str, choices: Choices
+) -> tuple[Sheet, Layout]:
+    """The one asked for, or else the longest with dates and numbers."""
+    if titles and choices.sheet is not None:
+        sheets = [sheets[pick(choices.sheet, titles, name, "sheet", "sheet")]]
+    longest = max(len(sheet.rows) for sheet in sheets)
+    errors = []
+    # Among sheets of like length the first is the one that the user sees.
+    for sheet in sorted(sheets, key=lambda sheet: 2 * len(sheet.rows) < longest)[:_MOST_SHEETS_TRIED]:
+        where = f"{name}, sheet {show(sheet.name)}" if len(titles) > 1 else name
+        try:
+            return sheet, find_layout(sheet, where, choices.date_column)
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _groups(layout: Layout, labels: Column | None) -> dict[str, Sequence[int]]:
+    """The rows of each ticker."""
+    if labels is None:
+        return {"": range(len(layout.rows))}
+    groups: dict[str, list[int]] = {}
+    for index, cell in enumerate(layout.cells(labels)):
+        groups.setdefault(as_text(cell), []).append(index)
+    # A footnote or a repeated header is no ticker.
+    for stray in [
+        ticker for ticker, rows in groups.items() if ticker and (len(rows) < 2 or ticker == labels.field)
+    ]:
+        groups.setdefault("", []).extend(groups.pop(stray))
+    return dict(groups)
+
+
+def _series_name(ticker: str, column: Column, several: bool, stem: str) -> str:
+    if ticker:
+        return f"{ticker} {column.name}" if several else ticker
+    return column.ticker or subject(column.field) or (column.name if several else stem)

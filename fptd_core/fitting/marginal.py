@@ -1,0 +1,131 @@
+"""One series' returns as a diffusion with normal jumps, in units of one period.
+
+Returns are centred and scaled first. The parameters are then the diffusion's mean, the log of its standard
+deviation, the log of the jump rate, the mean jump, and the log of the factor by which a jump multiplies
+the variance.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.special import ndtri
+
+from .mixture import Floats, Mixture, Numbers, inverse_information, log_poisson, most_jumps
+
+MEAN, LOG_SPREAD, LOG_RATE, JUMP_MEAN, LOG_WIDENING = EVERY = range(5)
+
+# The likelihood is infinite where the diffusion shrinks onto one return and jumps explain the rest.
+LEAST_SPREAD = 0.2
+MOST_RATE = 1.0  # more jumps than periods cannot be told from diffusion
+_STARTING_RATES = (0.03, 0.3)
+_BIN = 0.01  # loses about a hundred-thousandth of the variance
+_TAIL = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Marginal:
+    """A fitted law. Without jumps only the first two parameters count."""
+
+    center: float
+    scale: float
+    parameters: Floats
+    has_jumps: bool
+
+    @property
+    def rate(self) -> float:
+        """Jumps a period."""
+        return math.exp(self.parameters[LOG_RATE]) if self.has_jumps else 0.0
+
+    @property
+    def at_least_spread(self) -> bool:
+        return self.has_jumps and self.parameters[LOG_SPREAD] < math.log(LEAST_SPREAD) + 1e-3
+
+    def standardized(self, returns: Floats) -> Floats:
+        return (returns - self.center) / self.scale
+
+    def density(self, returns: Floats) -> Floats:
+        """Of one period's log return."""
+        logs = self._mixture(np.ravel(returns)).posterior(self.parameters)[0]
+        return np.exp(logs).reshape(np.shape(returns)) / self.scale
+
+    def jump_chance(self, returns: Floats) -> Floats:
+        """The chance, given each return, that its period held a jump."""
+        return np.asarray(1 - self._mixture(returns).posterior(self.parameters)[1][0])
+
+    def uncertainty(self, returns: Floats) -> tuple[Floats, Floats]:
+        """Each return's pull on the parameters (parameter, return), and their covariance by curvature."""
+        mixture, free = self._mixture(returns), EVERY if self.has_jumps else EVERY[:LOG_RATE]
+        scores, size = mixture.scores(self.parameters, free), len(free)
+        covariance = np.zeros((len(EVERY), len(EVERY)))
+        information = mixture.information(self.parameters, free)[:, :size]
+        covariance[:size, :size] = inverse_information(information, scores)
+        return covariance[:, :size] @ scores, covariance
+
+    def _mixture(self, returns: Floats) -> Mixture:
+        return _mixture(self.standardized(returns), self.has_jumps)
+
+
+def typical_move(returns: Floats) -> float:
+    """A standard deviation that neither jumps nor unchanged prices sway."""
+    moves = returns[returns != 0]
+    if not len(moves):
+        return 0.0
+    spread = np.median(np.abs(moves - np.median(moves))) / ndtri(0.75)
+    return float(spread if spread > 1e-4 * returns.std() else returns.std())
+
+
+def jump_variance(parameters: Numbers) -> Numbers:
+    return np.asarray(np.exp(2 * parameters[LOG_SPREAD]) * (np.exp(parameters[LOG_WIDENING]) - 1))
+
+
+def moments(parameters: Numbers, jumps: Numbers) -> tuple[Numbers, Numbers]:
+    """The mean and variance of a return that holds so many jumps."""
+    variance = np.exp(2 * parameters[LOG_SPREAD]) + jumps * jump_variance(parameters)
+    return parameters[MEAN] + jumps * parameters[JUMP_MEAN], variance
+
+
+def fit_marginal(returns: Floats) -> tuple[Marginal, Marginal, float]:
+    """The best law with jumps, the best without, and twice the log of their likelihood ratio."""
+    center, scale = float(np.median(returns)), typical_move(returns)
+    values = (returns - center) / scale
+    # Merging near-equal returns makes the search cost the same for any length of history.
+    _, bins, counts = np.unique(np.round(np.arcsinh(values) / _BIN), return_inverse=True, return_counts=True)
+    merged, weights = np.bincount(bins, values) / counts, counts.astype(np.float64)
+    reach = float(np.abs(values).max()) + 1
+    bounds = [
+        (-reach, reach),
+        (math.log(LEAST_SPREAD), math.log(reach)),
+        (math.log(0.1 / len(values)), math.log(MOST_RATE)),
+        (-2 * reach, 2 * reach),
+        (0.0, 2 * math.log(2 * reach / LEAST_SPREAD)),
+    ]
+    mixture = _mixture(merged, True, weights)
+    peaks = [mixture.maximize(start, EVERY, bounds) for start in _starts(values)]
+    height, best = max(peaks, key=lambda peak: peak[0])
+    plain = np.array([values.mean(), math.log(values.std()), 0, 0, 0])
+    plain_height = _mixture(merged, False, weights).likelihood(plain, [MEAN])[0]
+    statistic = max(2 * (height - plain_height), 0.0)
+    return Marginal(center, scale, best, True), Marginal(center, scale, plain, False), statistic
+
+
+def _starts(values: Floats) -> list[Floats]:
+    """Occasional jumps, frequent ones, and just the largest few returns."""
+    excess = max(values.var() - 0.8, 0.2)
+    starts = [[0, -0.1, math.log(rate), 0, math.log1p(excess / rate)] for rate in _STARTING_RATES]
+    largest = values[np.abs(values) >= min(4.0, np.abs(values).max())]
+    starts.append([0, 0, math.log(len(largest) / len(values)), largest.mean(), math.log(1.5 + largest.var())])
+    return list(np.array(starts))
+
+
+def _mixture(values: Floats, has_jumps: bool, counts: Floats | float = 1.0) -> Mixture:
+    jumps = np.arange(most_jumps(MOST_RATE, _TAIL) + 1 if has_jumps else 1)
+    return Mixture(np.array([np.ones_like(values), values, values**2]), partial(_coefficients, jumps), counts)
+
+
+def _coefficients(jumps: Numbers, parameters: Numbers) -> Numbers:
+    mean, variance = moments(parameters, jumps)
+    weight = log_poisson(jumps, np.exp(parameters[LOG_RATE])) if len(jumps) > 1 else 0
+    constant = weight - (np.log(2 * np.pi * variance) + mean**2 / variance) / 2
+    return np.array([constant, mean / variance, -0.5 / variance])
