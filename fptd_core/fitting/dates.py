@@ -39,6 +39,7 @@ _TIME = re.compile(
     r"\s*(?:[A-Z]{1,5}(?![A-Z/]))?\s*(?:([+-])(\d\d?):?(\d\d)?)?\s*(?:[A-Z]{3,4}\b|\[?[A-Z]+/[\w/]+\]?|\(.*\))?",
     re.IGNORECASE,
 )
+_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s*")
 _NUMERIC = re.compile(r"(\d{1,4})\s*([-/.年\s])\s*(\d{1,2})\s*(?:\2|月)\s*(\d{1,4})[.日z]?")
 _COMPACT = re.compile(r"([12]\d{3})(\d\d)(\d\d)(?:[t\s]?(\d\d)(\d\d)(\d\d)?z?)?")
@@ -92,6 +93,8 @@ def spell(cell: Cell, counted: bool = False) -> Spelled | None:
     text = f"{cell:.15g}" if isinstance(cell, float) else cell.lstrip("'")
     if not 4 <= len(text) <= _LONGEST:
         return None
+    if plain := _ISO.fullmatch(text):  # the commonest, and several times faster this way
+        return Spelled(int(plain[1]), int(plain[2]), int(plain[3]))
     if not text.isascii():
         text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
         text = re.sub("[‐-―−]", "-", text)
@@ -161,7 +164,8 @@ def _travel(days: Sequence[date | None]) -> int:
 
 
 def _resolve(parts: Spelled, order: str) -> date | None:
-    year, month, day = (parts[order.index(letter)] for letter in "ymd") if parts.separator else parts[:3]
+    numbers = parts[:3]
+    year, month, day = (numbers[order.index(letter)] for letter in "ymd") if parts.separator else numbers
     if year < 100:
         year += 2000 if 2000 + year <= datetime.now(UTC).year + 10 else 1900
     try:

@@ -7,6 +7,7 @@ the earlier stages, through each return's pull on each estimate.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -17,7 +18,7 @@ from .mixture import Floats, Mixture, Numbers, inverse_information, log_poisson,
 # After the two series' five each. The share is of the lowest jump rate among all the series.
 _SHARE, _CORRELATION, _JUMP_CORRELATION = 10, 11, 12
 _BOUNDS = {_SHARE: (1e-4, 1 - 1e-4), _CORRELATION: (-0.9999, 0.9999), _JUMP_CORRELATION: (-0.9999, 0.9999)}
-_TAIL = 1e-5
+_TAIL = 1e-4
 _MOST_RETURNS = 30_000
 _MOST_RETURNS_OF_ALL_PAIRS = 500_000
 
@@ -85,6 +86,16 @@ class _Pair:
     def both_jump(self) -> bool:
         return self.first.law.has_jumps and self.second.law.has_jumps
 
+    @cached_property
+    def _jump_counts(self) -> Numbers:
+        """For each component, the jumps in either series and how many of them are shared."""
+        most = [most_jumps(member.law.rate, _TAIL) for member in (self.first, self.second)]
+        counts = np.indices((most[0] + 1, most[1] + 1, min(most) + 1)).reshape(3, -1)
+        in_all = most_jumps(self.first.law.rate + self.second.law.rate, _TAIL)
+        return counts[
+            :, (counts[2] <= counts[:2].min(axis=0)) & (counts[:2].sum(axis=0) - counts[2] <= in_all)
+        ]
+
     def fit(self, free: list[int], share: float, share_influence: Floats) -> tuple[Floats, Floats, Floats]:
         """The free parameters, each return's pull on them, and their variances by curvature."""
         x, y = (m.law.standardized(m.returns[:: self.stride]) for m in (self.first, self.second))
@@ -102,9 +113,7 @@ class _Pair:
 
     def _coefficients(self, parameters: Numbers) -> Numbers:
         one, two = parameters[:5], parameters[5:_SHARE]
-        most = [most_jumps(member.law.rate, _TAIL) for member in (self.first, self.second)]
-        counts = np.indices((most[0] + 1, most[1] + 1, min(most) + 1)).reshape(3, -1)
-        in_one, in_two, in_both = counts[:, counts[2] <= counts[:2].min(axis=0)]
+        in_one, in_two, in_both = self._jump_counts
         shared = parameters[_SHARE] * self.least_rate if self.both_jump else 0.0
         weight = log_poisson(in_both, np.asarray(shared)) if self.both_jump else np.zeros(1)
         for member, own, jumps in ((self.first, one, in_one), (self.second, two, in_two)):

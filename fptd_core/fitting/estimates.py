@@ -31,8 +31,10 @@ def diffusion_estimates(member: Member, covariance: Floats, periods: float) -> t
 
 def jump_estimates(
     member: Member, covariance: Floats, dependence: Dependence, periods: float
-) -> tuple[Estimate, Estimate, Estimate, Estimate]:
+) -> tuple[Estimate, Estimate, Estimate, Estimate] | tuple[None, None, None, None]:
     """The jump rate, its unshared part, and the jumps' mean and standard deviation."""
+    if not member.law.has_jumps:
+        return None, None, None, None
     law, error = member.law, _errors(member, covariance)
     own_error = standard_error(law.rate * member.influence[LOG_RATE] - dependence.shared_influence)
     variance = law.scale**2 * float(jump_variance(law.parameters))

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
 
 from .mixture import Floats
 
@@ -24,6 +23,8 @@ class Falls:
 
 def count_falls(returns: Floats, level: float, horizon: float, periods_per_year: float) -> Falls:
     """Stops at half the history's length, if the horizon is longer."""
+    from scipy.ndimage import minimum_filter1d
+
     path = np.concatenate([[0.0], np.cumsum(returns)])
     longest = int(min(horizon * periods_per_year + 1e-9, len(returns) // 2))
     steps = np.unique(np.linspace(0, longest, _MOST_TIMES).round().astype(int))

@@ -87,12 +87,11 @@ def fit_series(
     fits = []
     for one, member, (covariance, comparison, normal) in zip(aligned, members, stages, strict=True):
         law, returns = member.law, member.returns
-        jumps = jump_estimates(member, covariance, dependence, periods) if law.has_jumps else (None,) * 4
         fits.append(
             SeriesFit(
                 one.name,
                 *diffusion_estimates(member, covariance, periods),
-                *jumps,
+                *jump_estimates(member, covariance, dependence, periods),
                 comparison=comparison,
                 dates=one.dates,
                 prices=one.prices,

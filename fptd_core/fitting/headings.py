@@ -27,16 +27,17 @@ DATE = _any_of(
     "日期 日付 дата"
 )
 TICKER = _any_of(
-    r"tickers? symbols? sym name code isin ric permno secid security stock asset instrument series id wkn"
+    "tickers? symbols? sym name code isin ric permno secid security stock asset instrument series id wkn"
 )
 _OTHER = _any_of(
     r"\w*volum\w* vol change chg var variation variacion variacao returns? ret dividends? splits? "
-    r"turnover umsatz stuck\w* shares trades count qty quantity cap gains factor coefficient ratio interest openint "
-    r"unnamed per 成交量 出来高 объем"
+    r"turnover umsatz stuck\w* shares trades count qty quantity cap gains factor coefficient ratio "
+    "interest openint unnamed 成交量 出来高 объем"
 )
 _INTRADAY = _any_of(
-    r"open\w* high\w* low\w* bid ask prev\w* vwap eroffnung\w* erster \w*hoch\w* \w*tief\w* ouverture ouv haut "
-    r"bas apertura abertura maxim[oa] minim[oa] massimo max min 开盘价? 最高价? 最低价? 始値 高値 安値"
+    r"open high low opening bid ask prev\w* pre vwap eroffnung\w* erster \w*hoch \w*tief hochst\w* "
+    r"tiefst\w* ouverture ouv haut bas apertura abertura maxim[oa] minim[oa] massimo max min "
+    "开盘价? 最高价? 最低价? 始値 高値 安値"
 )
 _ADJUSTED = _any_of(r"adj adjusted adjclose bereinigt\w* ajuste ajustado 調整後終値")
 _CLOSE = _any_of(

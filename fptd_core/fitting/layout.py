@@ -164,7 +164,8 @@ def _headings(above: list[list[str]], date: int) -> tuple[list[str], list[str]]:
     prices = [cell for cell in fields if role(cell) >= Role.PRICE]
     tickers = [row for row in others if row in labelled] or (others if len(set(prices)) < len(prices) else [])
     # A merged cell names the columns to its right as well.
-    return fields, list(accumulate(tickers[0], lambda left, cell: cell or left)) if tickers else []
+    spanned = accumulate(tickers[0] if tickers else [""] * len(fields), lambda left, cell: cell or left)
+    return fields, list(spanned)
 
 
 def _columns(

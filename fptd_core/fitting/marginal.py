@@ -52,7 +52,7 @@ class Marginal:
 
     def jump_chance(self, returns: Floats) -> Floats:
         """The chance, given each return, that its period held a jump."""
-        return np.asarray(1 - self._mixture(returns).posterior(self.parameters)[1][0])
+        return np.asarray(1 - self._mixture(returns).posterior(self.parameters)[1])
 
     def uncertainty(self, returns: Floats) -> tuple[Floats, Floats]:
         """Each return's pull on the parameters (parameter, return), and their covariance by curvature."""

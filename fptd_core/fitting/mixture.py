@@ -4,13 +4,12 @@ A component's log of weight times density is a quadratic in the data. So the dat
 a model is a function from parameters to coefficients, and the likelihood is one matrix product.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import minimize
 from scipy.special import gammaln, pdtrc
 
 Floats = NDArray[np.float64]
@@ -20,6 +19,8 @@ Bounds = Sequence[tuple[float, float]]
 _COMPLEX_STEP = 1e-30
 _DIFFERENCE = 1e-6
 _MOST_EVALUATIONS = 200
+_LARGEST_SCORE = 10.0  # so that one outlier does not set the units
+_BLOCK = 200_000  # products this small stay in cache, and BLAS starts no threads for them
 _NEGLIGIBLE = -300.0  # exp is slow where it underflows
 
 
@@ -37,46 +38,48 @@ def log_poisson(count: Numbers, rate: Numbers) -> Numbers:
 class Mixture:
     """`coefficients` maps parameters (P, batch, 1) to an array (monomial, batch, component)."""
 
-    monomials: Floats  # (monomial, observation)
+    monomials: Floats  # (monomial, observation), the first being 1
     coefficients: Callable[[Numbers], Numbers]
     counts: Floats | float = 1.0  # how often each observation was made
 
-    def posterior(self, parameters: Floats) -> tuple[Floats, Floats]:
-        """Each observation's log density, and its chance of each component (component, observation)."""
-        terms = self.coefficients(parameters[:, None, None])[:, 0].T @ self.monomials
-        peak = terms.max(axis=0)
-        terms -= peak
-        np.exp(np.maximum(terms, _NEGLIGIBLE, out=terms), out=terms)
-        total = terms.sum(axis=0)
-        terms /= total
-        return peak + np.log(total), terms
+    def posterior(self, parameters: Floats) -> Floats:
+        """Each observation's log density, and below it its chance of the first component."""
+        return np.hstack([[logs, chances[0]] for _, logs, chances in self._blocks(parameters)])
 
     def likelihood(self, parameters: Floats, among: Sequence[int]) -> tuple[float, Floats]:
         """The log-likelihood, and its gradient in the parameters numbered `among`."""
-        logs, chances = self.posterior(parameters)
-        moments = (self.monomials * self.counts) @ chances.T
-        gradient = np.einsum("mpc,mc->p", self._slopes(parameters, among), moments)
-        return float(np.sum(logs * self.counts)), gradient
+        slopes, weighted = self._slopes(parameters, among), self.monomials * self.counts
+        height, moments = 0.0, np.zeros_like(slopes[:, 0])
+        for block, logs, chances in self._blocks(parameters):
+            height += float(logs @ weighted[0, block])
+            moments += weighted[:, block] @ chances.T
+        return height, np.einsum("mpc,mc->p", slopes, moments)
 
     def scores(self, parameters: Floats, among: Sequence[int]) -> Floats:
         """Each observation's gradient: (parameter, observation)."""
-        slopes = self._slopes(parameters, among) @ self.posterior(parameters)[1]
-        return np.asarray(np.einsum("mpn,mn->pn", slopes, self.monomials))
+        slopes, blocks = self._slopes(parameters, among), self._blocks(parameters)
+        return np.hstack([np.einsum("mpn,mn->pn", slopes @ c, self.monomials[:, b]) for b, _, c in blocks])
 
     def maximize(self, start: Floats, free: Sequence[int], bounds: Bounds) -> tuple[float, Floats]:
         """The nearest peak's height and place, with the parameters that are not `free` held."""
-        parameters = start.copy()
-        size = float(np.broadcast_to(self.counts, self.monomials.shape[1]).sum())
+        from scipy.optimize import minimize
+
+        parameters, counts = start.copy(), np.broadcast_to(self.counts, self.monomials.shape[1])
+        # In units of about a standard error the peak is round, and the search takes few steps.
+        unit = 1 / np.sqrt(1 + np.minimum(self.scores(start, free) ** 2, _LARGEST_SCORE**2) @ counts)
 
         def loss(values: Floats) -> tuple[float, Floats]:
-            parameters[free] = values
+            parameters[free] = values * unit
             height, gradient = self.likelihood(parameters, free)
-            return -height / size, -gradient / size
+            return -height, -gradient * unit
 
-        options = {"maxfun": _MOST_EVALUATIONS, "ftol": 1e-5 / size, "gtol": 1e-7, "maxcor": 20}
-        found = minimize(loss, start[free], jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-        parameters[free] = found.x
-        return float(-found.fun * size), parameters
+        limits = np.array(bounds) / unit[:, None]
+        options = {"maxfun": _MOST_EVALUATIONS, "ftol": 1e-11, "gtol": 0.01, "maxcor": 20}
+        found = minimize(
+            loss, start[free] / unit, jac=True, method="L-BFGS-B", bounds=limits, options=options
+        )
+        parameters[free] = found.x * unit
+        return float(-found.fun), parameters
 
     def information(self, parameters: Floats, rows: Sequence[int]) -> Floats:
         """Some rows of minus the log-likelihood's second derivative."""
@@ -84,6 +87,20 @@ class Mixture:
         here = self.likelihood(parameters, every)[1]
         nearby = parameters + _DIFFERENCE * np.eye(len(parameters))[rows]
         return np.array([here - self.likelihood(point, every)[1] for point in nearby]) / _DIFFERENCE
+
+    def _blocks(self, parameters: Floats) -> Iterator[tuple[slice, Floats, Floats]]:
+        """Some observations at a time: which, their log densities, and their chances of each component."""
+        coefficients = self.coefficients(parameters[:, None, None])[:, 0].T
+        length = _BLOCK // coefficients.size
+        for start in range(0, self.monomials.shape[1], length):
+            block = slice(start, start + length)
+            terms = coefficients @ self.monomials[:, block]
+            peak = terms.max(axis=0)
+            terms -= peak
+            np.exp(np.maximum(terms, _NEGLIGIBLE, out=terms), out=terms)
+            total = terms.sum(axis=0)
+            terms /= total
+            yield block, peak + np.log(total), terms
 
     def _slopes(self, parameters: Floats, among: Sequence[int]) -> Floats:
         """By a complex step, which is exact to rounding."""

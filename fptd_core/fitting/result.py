@@ -118,13 +118,14 @@ class Fit:
     @property
     def scenario(self) -> Scenario:
         """Each log price starts at 0, and its barrier is the fall."""
-        return Scenario(
-            horizon=self.horizon,
-            jump_rate=self.jump_rate.value if self.jump_rate else 0.0,
-            correlation=self._correlation([pair.correlation for pair in self.pairs]),
-            jump_correlation=self._correlation([pair.jump_correlation for pair in self.pairs]),
-            process=[self._process(one) for one in self.series],
-        )
+        data = {
+            "horizon": self.horizon,
+            "jump_rate": self.jump_rate.value if self.jump_rate else 0.0,
+            "correlation": self._correlation([pair.correlation for pair in self.pairs]),
+            "jump_correlation": self._correlation([pair.jump_correlation for pair in self.pairs]),
+            "process": [self._process(one) for one in self.series],
+        }
+        return Scenario.from_dict(data)
 
     def with_barrier(self, fall: float, horizon: float) -> "Fit":
         """The same estimates with another fall and horizon. Nothing is fitted again."""

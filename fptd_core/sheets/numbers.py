@@ -11,7 +11,11 @@ from .reading import Cell
 DecimalMark = Literal[".", ","]
 
 _SPACES_AND_APOSTROPHES = re.compile(r"(?<=\d)[\s'’](?=\d{3})")
-_CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺]|USD|EUR|GBP|CHF|JPY|CAD|AUD|CNY|INR|SEK|NOK|DKK|PLN|kr\.?|zł|Kč)?"
+_CURRENCY = (
+    r"(?:[A-Z]{0,2}[$£¥₠-₿฿円元]|USD|EUR|GB[PpX]|CHF|JPY|CAD|AUD|NZD|CNY|HKD|SGD|KRW|INR|SEK|NOK|DKK|PLN|CZK"
+    r"|HUF|BRL|MXN|ZAR|TRY|RUB|kr\.?|Rs\.?|Fr\.|zł|Kč|Ft|руб\.?)?"
+)
+_PLAIN = re.compile(r"\d+(\.\d+)?", re.ASCII)
 _SHAPE = re.compile(
     rf"(?P<sign>[+-]?)\s*{_CURRENCY}\s*(?P<late_sign>-?)(?P<digits>[\d.,]+)(?P<exponent>[eE][+-]?\d{{1,4}})?"
     rf"\s*{_CURRENCY}(?P<unit>%|bps?)?",
@@ -31,6 +35,8 @@ def parse_number(cell: Cell, mark: DecimalMark = ".") -> float | None:
         return cell if isinstance(cell, float) and math.isfinite(cell) else None
     if len(cell) > _LONGEST:
         return None
+    if mark == "." and _PLAIN.fullmatch(cell):  # most cells, and ten times faster this way
+        return float(cell)
     text = unicodedata.normalize("NFKC", cell).strip().lstrip("'").replace("−", "-").replace("–", "-")
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"
