@@ -10,8 +10,9 @@ from ..sheets.reading import Cell
 from .headings import DATE, TICKER, Role, role, words
 from .layout import Column, Layout
 from .mixture import Floats
+from .suspects import listed
 
-_ROWS_COMPARED = 50
+_ROWS_COMPARED = _COLUMNS_COMPARED = 50
 
 
 def price_candidates(layout: Layout) -> list[Column]:
@@ -21,32 +22,28 @@ def price_candidates(layout: Layout) -> list[Column]:
 def choose_prices(
     layout: Layout, candidates: Sequence[Column], mark: DecimalMark
 ) -> tuple[list[Column], str | None]:
-    """The columns with the best kind of heading, and a warning if they are a guess."""
+    """The columns with the best kind of heading, and any doubt about them."""
     if not candidates:
         raise InputError(f"{layout.where} has no prices beside its dates", ("price_columns",))
-    roles = {column.index: _role(column, mark) for column in candidates}
+    ranks = [_role(column, mark) for column in candidates]
     # LOW and OPEN are also tickers; as fields they do not come alone.
-    if list(roles.values()).count(Role.INTRADAY) == 1 and max(roles.values()) == Role.UNKNOWN:
-        roles = {i: Role.UNKNOWN if rank == Role.INTRADAY else rank for i, rank in roles.items()}
-    best = max(roles.values())
-    chosen = [column for column in candidates if roles[column.index] == best]
+    if ranks.count(Role.INTRADAY) == 1 and max(ranks) == Role.UNKNOWN:
+        ranks[ranks.index(Role.INTRADAY)] = Role.UNKNOWN
+    best = max(ranks)
+    chosen = [column for column, rank in zip(candidates, ranks, strict=True) if rank == best]
     if best == Role.OTHER:
-        names = ", ".join(column.name for column in chosen[:8])
-        raise InputError(
-            f"{layout.where} has no column that looks like a price; choose one of {names}", ("price_columns",)
-        )
-    if best > Role.UNKNOWN or (best == Role.UNKNOWN and len(chosen) == 1):
-        return chosen, None
+        complaint = f"has no column that looks like a price; choose one of {_names(chosen)}"
+        raise InputError(f"{layout.where} {complaint}", ("price_columns",))
     if best == Role.INTRADAY:
-        return chosen[:1], f"{layout.where} has no closing price, so {chosen[0].name} is used."
-    if close := _close_among_bars(layout, chosen, mark):
-        return [
-            close
-        ], f"{layout.where} seems to hold open, high, low and close; {close.name} is used as the close."
-    return (
-        chosen,
-        None if layout.has_header else f"{layout.where} has no header; each column is taken as a series.",
-    )
+        return chosen[:1], f"has no closing price, so {chosen[0].name} is used"
+    if best == Role.UNKNOWN and (close := _close_among_bars(layout, chosen, mark)):
+        return [close], f"seems to hold open, high, low and close; {close.name} is used as the close"
+    if not layout.has_header:
+        return chosen, f"has no header; {_names(chosen)} are each taken as a series" if chosen[1:] else None
+    passed = [c for c, rank in zip(candidates, ranks, strict=True) if rank != best and c.field]
+    # Among tickers, one may be spelled like a field.
+    is_wide = best < Role.CLOSE and ranks.count(Role.UNKNOWN) > (best == Role.UNKNOWN)
+    return chosen, f"has further columns that are not used: {_names(passed)}" if is_wide and passed else None
 
 
 def ticker_column(layout: Layout, prices: Sequence[Column]) -> Column | None:
@@ -61,26 +58,31 @@ def ticker_column(layout: Layout, prices: Sequence[Column]) -> Column | None:
     texts = [c for c in others if not (c.is_numeric or c.holds_dates or c.holds_times)]
     for column in (*named, *texts)[:10]:
         cells = layout.cells(column)
-        if len(dates) - len(set(zip(dates, cells, strict=True))) < repeats / 2 and 2 * len(set(cells)) < len(
-            cells
-        ):
+        still_repeated = len(dates) - len(set(zip(dates, cells, strict=True)))
+        if 2 * still_repeated < repeats and 2 * len(set(cells)) < len(cells):
             return column
     return None
 
 
-def find_mark(columns: Sequence[Column], default: DecimalMark) -> DecimalMark:
-    """If every number reads both ways, as 987 and 1,023 do, the right way is the one without leaps."""
-    cells = [cell for column in columns[:50] for cell in column.sample]
+def find_mark(columns: Sequence[Column], default: DecimalMark) -> tuple[DecimalMark, str | None]:
+    """The decimal mark, and any doubt about it."""
+    samples = [column.sample for column in columns[:_COLUMNS_COMPARED]]
+    cells = [cell for sample in samples for cell in sample]
     if (mark := decimal_mark(cells, ".")) == decimal_mark(cells, ","):
-        return mark
+        return mark, None
 
     def leaps(mark: DecimalMark) -> int:
-        sizes = (
-            np.log(numbers[numbers > 0]) for numbers in (to_numbers(c.sample, mark) for c in columns[:50])
-        )
-        return sum(int(np.sum(np.abs(np.diff(size)) > 5)) for size in sizes)
+        numbers = (to_numbers(sample, mark) for sample in samples)
+        return sum(int(np.sum(np.abs(np.diff(np.log(x[x > 0]))) > 5)) for x in numbers)
 
-    return min((default, "." if default == "," else ","), key=leaps)
+    # Where every number reads both ways, as 987 and 1,023 do, the wrong way leaps a thousandfold.
+    if leaps(".") != leaps(","):
+        return "." if leaps(".") < leaps(",") else ",", None
+    unclear = next((cell for cell in cells if parse_number(cell, ".") != parse_number(cell, ",")), None)
+    if unclear is None or (default == "." and "." in str(unclear)):
+        return default, None
+    reading = f"{unclear} is read as {parse_number(unclear, default)}"
+    return default, f"does not show its decimal mark: {reading}, though the fit is the same either way"
 
 
 def to_numbers(cells: Sequence[Cell], mark: DecimalMark) -> Floats:
@@ -88,19 +90,23 @@ def to_numbers(cells: Sequence[Cell], mark: DecimalMark) -> Floats:
     return np.array([parse_number(cell, mark) for cell in cells], dtype=np.float64)
 
 
+def _names(columns: Sequence[Column]) -> str:
+    return listed([column.name for column in columns[:8]], len(columns))
+
+
 def _role(column: Column, mark: DecimalMark) -> Role:
+    """By its heading or, where that says nothing, by its numbers."""
     if (rank := role(column.field)) != Role.UNKNOWN:
         return rank
     text, numbers = words(column.field), to_numbers(column.sample[:20], mark)
     if DATE.fullmatch(text) or TICKER.fullmatch(text) or any("%" in str(cell) for cell in column.sample):
         return Role.OTHER
-    steps = np.abs(np.diff(numbers))
-    is_counter = len(steps) > 2 and (steps == 1).all() and np.ptp(numbers) == len(steps)
-    is_flat = len(column.sample) > 20 and len(set(column.sample)) == 1
-    is_volume = (
-        not text and len(steps) > 2 and (numbers % 1 == 0).all() and np.median(steps - 0.1 * numbers[1:]) > 0
-    )
-    return Role.OTHER if is_counter or is_flat or is_volume else Role.UNKNOWN
+    steps = np.diff(numbers)
+    if len(steps) < 3 or (numbers % 1).any():
+        return Role.UNKNOWN
+    is_counter = len(set(steps)) == 1
+    is_volume = not text and np.median(np.abs(steps) - 0.1 * numbers[1:]) > 0
+    return Role.OTHER if is_counter or is_volume else Role.UNKNOWN
 
 
 def _close_among_bars(layout: Layout, columns: Sequence[Column], mark: DecimalMark) -> Column | None:
@@ -112,13 +118,11 @@ def _close_among_bars(layout: Layout, columns: Sequence[Column], mark: DecimalMa
     bars = bars[:, (bars > 0).all(axis=0)]
     if not bars.size:
         return None
-    high, low = (int(np.argmax((bars == edge).sum(axis=1))) for edge in (bars.max(axis=0), bars.min(axis=0)))
+    tops, bottoms = bars == bars.max(axis=0), bars == bars.min(axis=0)
+    high, low = tops.sum(axis=1).argmax(), bottoms.sum(axis=1).argmax()
     first, second = [place for place in range(4) if place not in {high, low}][:2]
-    encloses = np.mean((bars[high] == bars.max(axis=0)) & (bars[low] == bars.min(axis=0))) > 0.95
-    if not (
-        encloses
-        and 0.1 < np.mean(bars[first] > bars[second]) < 0.9
-        and np.median(bars[low] / bars[high]) > 0.8
-    ):
+    # Four tickers may also keep their order, but then the middle two do not keep changing places.
+    crossings = np.mean(np.diff(bars[first] > bars[second])) if bars.shape[1] > 1 else 0
+    if np.mean(tops[high] & bottoms[low]) < 0.95 or crossings < 0.2:
         return None
-    return columns[second if second == 3 and high < low else first if first == 0 and second == 1 else second]
+    return columns[second]  # vendors put the open before the close

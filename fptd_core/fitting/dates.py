@@ -1,9 +1,7 @@
-"""A column of dates, however they are spelled."""
+"""A column of dates, and the order of day and month that the whole column implies."""
 
-import re
-import unicodedata
 from collections.abc import Sequence
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,45 +10,9 @@ import numpy as np
 from ..errors import InputError
 from ..sheets.reading import Cell
 from .series import Dates
+from .spelling import DAY, Spelled, spell
 
-# English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
-_MONTH_NAMES = (
-    "january januar janner janvier enero gennaio janeiro januari",
-    "february februar fevrier febrero febbraio fevereiro februari",
-    "march marz mrz mars marzo marco maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio maio mei",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
-)
-_MONTHS = {
-    spelling: number
-    for number, names in enumerate(_MONTH_NAMES, 1)
-    for name in names.split()
-    for spelling in (name, name[:3], name[:4])
-}
-_TIME = re.compile(
-    r"(?:^|[\sT,]+|(?<=\d{4}):)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([AP])\.?M\b\.?)?"
-    r"\s*(?:[A-Z]{1,5}(?![A-Z/]))?\s*(?:([+-])(\d\d?):?(\d\d)?)?\s*(?:[A-Z]{3,4}\b|\[?[A-Z]+/[\w/]+\]?|\(.*\))?",
-    re.IGNORECASE,
-)
-_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s*")
-_NUMERIC = re.compile(r"(\d{1,4})\s*([-/.年\s])\s*(\d{1,2})\s*(?:\2|月)\s*(\d{1,4})[.日z]?")
-_COMPACT = re.compile(r"([12]\d{3})(\d\d)(\d\d)(?:[t\s]?(\d\d)(\d\d)(\d\d)?z?)?")
-_MONTHLY = re.compile(
-    r"(?P<year>\d{4})(?:[-/m](?P<month>\d\d?)|[-\s]?q(?P<quarter>[1-4]))|(\d\d?)[-/](\d{4})"
-)
-_WORDS = re.compile(r"\d+(?:st|nd|rd|th|er)?|[a-z]+")
 _EPOCH = date(1970, 1, 1).toordinal()
-_EXCEL_EPOCH = date(1899, 12, 30)
-_LONGEST = 80
-_DAY = 86_400
 
 
 class AmbiguousDates(InputError):  # noqa: N818 - a question more than an error
@@ -66,17 +28,6 @@ class AmbiguousDates(InputError):  # noqa: N818 - a question more than an error
         )
 
 
-class Spelled(NamedTuple):
-    """A date taken apart. If `separator` is set, the three numbers are as written and their order is open."""
-
-    year: int
-    month: int
-    day: int
-    seconds: int = 0
-    offset: int = 0  # of the time zone, in seconds
-    separator: str = ""
-
-
 class Calendar(NamedTuple):
     """A column's dates, NaT where there is none. `day_first` is None if the spelling leaves no choice."""
 
@@ -84,30 +35,6 @@ class Calendar(NamedTuple):
     universal: Dates
     day_first: bool | None
     warning: str | None
-
-
-def spell(cell: Cell, counted: bool = False) -> Spelled | None:
-    """`counted` admits numbers: Excel's days, Unix time, years, and years with months."""
-    if isinstance(cell, date):
-        return _from_date(cell)
-    text = f"{cell:.15g}" if isinstance(cell, float) else cell.lstrip("'")
-    if not 4 <= len(text) <= _LONGEST:
-        return None
-    if plain := _ISO.fullmatch(text):  # the commonest, and several times faster this way
-        return Spelled(int(plain[1]), int(plain[2]), int(plain[3]))
-    if not text.isascii():
-        text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-        text = re.sub("[‐-―−]", "-", text)
-    seconds = offset = 0
-    if ":" in text and (time := _TIME.search(text)):
-        seconds, offset = _clock(time)
-        text = f"{text[: time.start()]} {text[time.end() :]}"
-    found = _from_text(_WEEKDAY.sub("", text.strip().lower())) or (_from_count(text) if counted else None)
-    return found._replace(seconds=seconds, offset=offset) if found and (seconds or offset) else found
-
-
-def is_time(cell: Cell) -> bool:
-    return isinstance(cell, str) and len(cell) <= _LONGEST and _TIME.fullmatch(cell) is not None
 
 
 def read_dates(cells: Sequence[Cell], first_row: int, where: str, day_first: bool | None) -> Calendar:
@@ -131,7 +58,7 @@ def read_dates(cells: Sequence[Cell], first_row: int, where: str, day_first: boo
                 ("day_first",),
             )
     stamps = [
-        (day.toordinal() - _EPOCH) * _DAY + parts.seconds if day and parts else None
+        (day.toordinal() - _EPOCH) * DAY + parts.seconds if day and parts else None
         for day, parts in zip(days, spelled, strict=True)
     ]
     local = np.array(stamps, dtype="datetime64[s]")
@@ -172,58 +99,3 @@ def _resolve(parts: Spelled, order: str) -> date | None:
         return date(year, month, day) if year >= 1000 else None
     except ValueError:
         return None
-
-
-def _from_date(moment: date) -> Spelled:
-    seconds = moment.hour * 3600 + moment.minute * 60 + moment.second if isinstance(moment, datetime) else 0
-    return Spelled(moment.year, moment.month, moment.day, seconds)
-
-
-def _clock(time: re.Match[str]) -> tuple[int, int]:
-    hour, minute, second, zone_hours, zone_minutes = (int(time[group] or 0) for group in (1, 2, 3, 6, 7))
-    if time[4]:
-        hour = hour % 12 + (12 if time[4] in "pP" else 0)
-    offset = (zone_hours * 3600 + zone_minutes * 60) * (-1 if time[5] == "-" else 1)
-    return hour * 3600 + minute * 60 + second, offset
-
-
-def _from_text(text: str) -> Spelled | None:
-    if found := _NUMERIC.fullmatch(text):
-        separator = "" if len(found[1]) > 2 else found[2]
-        return Spelled(int(found[1]), int(found[3]), int(found[4]), separator=separator)
-    if found := _COMPACT.fullmatch(text):
-        year, month, day, hour, minute, second = (int(part or 0) for part in found.groups())
-        valid = 1600 < year < 2300 and 1 <= month <= 12 and 1 <= day <= 31 and len(text) != 10
-        return Spelled(year, month, day, hour * 3600 + minute * 60 + second) if valid else None
-    if found := _MONTHLY.fullmatch(text):
-        month = 3 * int(found["quarter"]) - 2 if found["quarter"] else int(found["month"] or found[4])
-        return Spelled(int(found["year"] or found[5]), month, 1)
-    return _from_words([word for word in _WORDS.findall(text) if word not in {"de", "of"}])
-
-
-def _from_words(words: list[str]) -> Spelled | None:
-    names = [word for word in words if word.isalpha()]
-    numbers = [int(word.rstrip("stndrhe")) for word in words if not word.isalpha()]
-    if len(names) != 1 or names[0] not in _MONTHS or not 1 <= len(numbers) <= 2 or max(numbers) > 9999:
-        return None
-    if len(numbers) == 1:
-        return Spelled(numbers[0], _MONTHS[names[0]], 1)
-    day, year = reversed(numbers) if numbers[0] > 31 else numbers
-    return Spelled(year, _MONTHS[names[0]], day)
-
-
-def _from_count(text: str) -> Spelled | None:
-    if not re.fullmatch(r"\d+([.,]\d+)?", text, re.ASCII):
-        return None
-    count = float(text.replace(",", "."))
-    if count.is_integer() and 1600 <= count <= 2200:
-        return Spelled(int(count), 1, 1)
-    if count.is_integer() and 160001 <= count <= 220012:
-        return Spelled(int(count // 100), int(count % 100), 1)
-    if 10_000 <= count < 80_000:
-        days, seconds = divmod(round(count * _DAY), _DAY)
-        return _from_date(_EXCEL_EPOCH + timedelta(days))._replace(seconds=seconds)
-    for ticks in (1, 1e3, 1e6, 1e9):
-        if 1e8 <= count / ticks < 5e9:
-            return _from_date(datetime.fromtimestamp(count / ticks, UTC))
-    return None

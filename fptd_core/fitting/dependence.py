@@ -12,6 +12,7 @@ from itertools import combinations
 
 import numpy as np
 
+from ..estimation.estimate import FEW
 from .marginal import LOG_RATE, LOG_SPREAD, Marginal, jump_variance, moments
 from .mixture import Floats, Mixture, Numbers, inverse_information, log_poisson, most_jumps, standard_error
 
@@ -59,6 +60,9 @@ def fit_dependence(members: Sequence[Member]) -> Dependence:
         for kind, value in enumerate(values):
             correlations[kind, i, j] = correlations[kind, j, i] = value
             errors[kind, i, j] = errors[kind, j, i] = standard_error(pulls[kind], variances[kind])
+    # A handful of jumps can line up by chance, and then the curvature claims too much.
+    if (seen := share * least * length / stride) < FEW:
+        errors[1] = np.where(errors[1] > 0, np.maximum(errors[1], 1 / math.sqrt(1 + seen)), 0)
     valid = np.array([_valid_correlation(matrix) for matrix in correlations])
     return Dependence(share * least, influence * least, valid, errors, stride if pairs else 1)
 

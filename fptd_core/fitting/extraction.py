@@ -13,8 +13,9 @@ from ..sheets.numbers import DecimalMark
 from .columns import to_numbers
 from .dates import Calendar, read_dates
 from .headings import words
-from .layout import Column, Layout, as_text, is_missing
+from .layout import Column, Layout, is_missing
 from .series import Dates, Series
+from .spelling import with_time
 from .suspects import listed
 
 Rows = NDArray[np.intp]
@@ -122,7 +123,7 @@ class Extraction:
             layout, cells = self._layout, self._layout.cells(date)
             for clock in layout.columns[date.index + 1 : date.index + 2]:
                 if clock.holds_times:
-                    cells = [f"{as_text(a)} {b}" for a, b in zip(cells, layout.cells(clock), strict=True)]
+                    cells = list(map(with_time, cells, layout.cells(clock)))
             calendar = read_dates(cells, layout.first_row, layout.where, self._chosen_order)
             self._calendars[date.index], self.day_first = calendar, calendar.day_first
         return self._calendars[date.index]

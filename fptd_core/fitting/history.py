@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice, product
 from pathlib import PurePath
 from typing import Any
 
@@ -13,8 +14,9 @@ from .columns import choose_prices, find_mark, price_candidates, ticker_column
 from .dates import AmbiguousDates
 from .extraction import Extraction, Skipped
 from .headings import subject
-from .layout import Column, Layout, as_text, find_layout, pick
+from .layout import Column, Layout, find_layout, pick
 from .series import MOST_PRICES, MOST_SERIES, Series, distinct
+from .spelling import as_text
 
 __all__ = ["AmbiguousDates", "Choices", "History", "Series", "Skipped", "read_history"]
 
@@ -88,26 +90,16 @@ def read_history(data: bytes, name: str, choices: Choices = Choices()) -> Histor
     sheet, layout = _choose_sheet(sheets, titles, name, choices)
     if len(layout.rows) > MOST_ROWS:
         raise InputError(f"{layout.where} has {len(layout.rows):,} rows; the most is {MOST_ROWS:,}")
-    candidates, warnings = price_candidates(layout), []
-    default: DecimalMark = "," if sheet.delimiter == ";" else "."
-    if choices.price_columns:
-        prices = [layout.column(wanted, "price_columns") for wanted in choices.price_columns]
-    else:
-        prices, guess = choose_prices(
-            layout, candidates, choices.decimal_mark or find_mark(candidates, default)
-        )
-        warnings += [guess] if guess else []
-    mark = choices.decimal_mark or find_mark(prices, default)
+    candidates = price_candidates(layout)
+    prices, mark, doubts = _choose_prices(layout, candidates, choices, "," if sheet.delimiter == ";" else ".")
     labels = ticker_column(layout, prices)
     groups = _groups(layout, labels)
     tickers = [ticker for ticker in groups if ticker]
     wanted = [tickers[pick(ticker, tickers, layout.where, "ticker", "tickers")] for ticker in choices.tickers]
-    parts = [(ticker, column) for ticker in wanted or tickers or [""] for column in prices]
-    if len(parts) > MOST_SERIES:
-        warnings.append(
-            f"{layout.where} has {len(parts):,} series; the first {MOST_SERIES} are used unless you choose."
-        )
-        parts = parts[:MOST_SERIES]
+    every = wanted or tickers or [""]
+    parts = list(islice(product(every, prices), MOST_SERIES))
+    if (count := len(every) * len(prices)) > MOST_SERIES:
+        doubts.append(f"has {count:,} series; the first {MOST_SERIES} are used unless you choose")
     if sum(len(groups[ticker]) for ticker, _ in parts) > MOST_PRICES:
         raise InputError(f"{layout.where} has more than {MOST_PRICES:,} prices; choose fewer series")
     extraction = Extraction(layout, mark, choices.day_first)
@@ -115,13 +107,10 @@ def read_history(data: bytes, name: str, choices: Choices = Choices()) -> Histor
         extraction.skip("no ticker", groups[""])
     stem = sheet.name if len(titles) > 1 else PurePath(name).stem
     names = distinct([_series_name(ticker, column, len(prices) > 1, stem) for ticker, column in parts])
-    series = [
-        extraction.series(title, column, groups[t]) for title, (t, column) in zip(names, parts, strict=True)
-    ]
+    series = [extraction.series(n, column, groups[t]) for n, (t, column) in zip(names, parts, strict=True)]
     if sheet.guessed_encoding and not "".join(names).isascii():
-        warnings.append(
-            f"{name} was read as {sheet.guessed_encoding}; if a name looks wrong, save it as UTF-8."
-        )
+        doubts.append(f"was read as {sheet.guessed_encoding}; if a name looks wrong, save it as UTF-8")
+    warnings = [f"{layout.where} {doubt}." for doubt in doubts]
     if len(titles) > 1 and choices.sheet is None:
         warnings.append(f"{name} has {len(titles)} sheets; only {show(sheet.name)} is used.")
     return History(
@@ -129,7 +118,7 @@ def read_history(data: bytes, name: str, choices: Choices = Choices()) -> Histor
         sheet=sheet.name if titles else None,
         sheets=titles,
         columns=tuple(column.name for column in layout.columns),
-        price_candidates=tuple(c.name for c in layout.columns if c in prices or c in candidates),
+        price_candidates=tuple(dict.fromkeys(column.name for column in (*candidates, *prices))),
         date_column=layout.date.name,
         price_columns=tuple(dict.fromkeys(column.name for _, column in parts)),
         ticker_column=labels.name if labels else None,
@@ -159,6 +148,23 @@ def _choose_sheet(
         except InputError as error:
             errors.append(error)
     raise errors[0]
+
+
+def _choose_prices(
+    layout: Layout, candidates: Sequence[Column], choices: Choices, usual: DecimalMark
+) -> tuple[list[Column], DecimalMark, list[str]]:
+    """The columns of prices, their decimal mark, and any doubts about either."""
+    prices, doubt = [layout.column(wanted, "price_columns") for wanted in choices.price_columns], None
+    if layout.date in prices:
+        raise InputError(
+            f"{layout.where}: column {show(layout.date.name)} holds the dates", ("price_columns",)
+        )
+    if not prices:
+        prices, doubt = choose_prices(
+            layout, candidates, choices.decimal_mark or find_mark(candidates, usual)[0]
+        )
+    mark, unclear = (choices.decimal_mark, None) if choices.decimal_mark else find_mark(prices, usual)
+    return prices, mark, [text for text in (doubt, unclear) if text]
 
 
 def _groups(layout: Layout, labels: Column | None) -> dict[str, Sequence[int]]:

@@ -3,24 +3,26 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from ..errors import InputError
 from ..model.validation import show
 from ..sheets.numbers import parse_number
 from ..sheets.reading import Cell, Sheet
-from .dates import is_time, spell
-from .headings import DATE, TICKER, Role, role, words
+from .header import read_header
+from .headings import DATE, words
 from .series import distinct
+from .spelling import as_text, is_time, spell
 from .suspects import listed
 
 MOST_COLUMNS = 5_000
 _SAMPLE = 40
 _MOST_HEADER_ROWS = 8
+_CUT_NUMBER = re.compile(r"(^|,)[^\d,]?\d{1,6},\d")
 _MISSING = re.compile(r"[-–—.?]*|#?n/?[ad]\b.*|n\.a\.|nan|null|none|nil|#\w+[!?]", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """`name` is unique. `field` is the heading proper, and `ticker` is from another row of the header."""
 
@@ -40,7 +42,7 @@ class Column:
 
     @property
     def holds_times(self) -> bool:
-        return 2 * sum(map(is_time, self.sample)) > len(self.sample)
+        return 2 * sum(map(is_time, self.sample)) > len(self.sample) or words(self.field) == "time"
 
 
 @dataclass(frozen=True)
@@ -84,53 +86,76 @@ def is_number(cell: Cell) -> bool:
     return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
 
 
-def as_text(cell: Cell) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
-
-
 def find_layout(sheet: Sheet, where: str, date_column: str | None) -> Layout:
-    rows = sheet.rows
-    if len(rows[0]) > MOST_COLUMNS:
+    if len(sheet.rows[0]) > MOST_COLUMNS:
         raise InputError(f"{where} has more than {MOST_COLUMNS:,} columns; dates must run down the rows")
+    rows = _with_whole_dates(sheet.rows)
     filled = [row for row in rows if row.count("") < len(row)]
     spread = filled[:: max(1, len(filled) // _SAMPLE)]
-    index = _date_index(filled, spread)
-    if index is None:
-        raise InputError(
-            f"{where} has no column of dates; give one row for each date, such as 2024-01-31, with its price"
-        )
-    counted = 2 * sum(spell(row[index]) is not None for row in spread) < sum(
-        spell(row[index], counted=True) is not None for row in spread
-    )
-    start = _first_dated_row(rows, index, counted)
+    scores = [
+        _date_score(cells, [as_text(row[index]) for row in filled[:_MOST_HEADER_ROWS]], index, date_column)
+        for index, cells in enumerate(zip(*spread, strict=True))
+    ]
+    if not max(scores):
+        advice = "give one row for each date, such as 2024-01-31, with its price"
+        raise InputError(f"{where} has no column of dates; {advice}", ("date_column",))
+    index = scores.index(max(scores))
+    plain, any_kind = (sum(bool(spell(row[index], counted)) for row in spread) for counted in (False, True))
+    start = _first_dated_row(rows, index, counted=2 * plain < any_kind)
     if start is None:
         raise InputError(f"{where} has no prices beside its dates")
     above = [[as_text(cell) for cell in row] for row in rows[max(0, start - _MOST_HEADER_ROWS) : start]]
-    fields, tickers = _headings(above, index)
+    fields, tickers = read_header(above, index, len(rows[0]))
     body = rows[start:]
-    columns = _columns(fields, tickers, above, body)
+    columns = _columns(fields, tickers, body)
     layout = Layout(where, columns, columns[index], body, start + 1, has_header=any(fields))
-    return layout if date_column is None else replace(layout, date=layout.column(date_column, "date_column"))
+    if date_column is not None:
+        layout = replace(layout, date=layout.column(date_column, "date_column"))
+        if 2 * sum(bool(spell(cell, counted=True)) for cell in layout.date.sample) <= len(layout.date.sample):
+            raise InputError(f"{where}: column {show(layout.date.name)} holds no dates", ("date_column",))
+    if sheet.delimiter == "," and layout.has_header:
+        _check_commas(layout)
+    return layout
 
 
-def _date_index(rows: list[list[Cell]], spread: list[list[Cell]]) -> int | None:
-    """The column with most distinct dates. Plain numbers count only if they run one way, like a clock."""
-    scores = []
-    for index, cells in enumerate(zip(*spread, strict=True)):
-        headed = any(DATE.search(words(as_text(row[index]))) for row in rows[:_MOST_HEADER_ROWS])
-        found = [parts for cell in cells if (parts := spell(cell))]
-        if 2 * len(found) < len(cells) and (headed or index == 0):
-            counts = [parts for cell in cells if (parts := spell(cell, counted=True))]
-            rises = [a < b for a, b in pairwise(counts) if a != b]
-            if max(sum(rises), len(rises) - sum(rises)) > (0.7 if headed else 0.99) * len(rises):
-                found = counts
-        # Dates that thin out, as beside a longer series, should not lose to a later column.
-        scores.append(
-            min(len(set(found)), len(cells) / 3) * (1.5 if headed else 1)
-            if 5 * len(found) >= len(cells)
-            else 0
-        )
-    return scores.index(max(scores)) if max(scores) else None
+def _with_whole_dates(rows: list[list[Cell]]) -> list[list[Cell]]:
+    """Joins columns headed Year, Month and perhaps Day in the first of them, unless there are dates too."""
+    for number, row in enumerate(rows[:_MOST_HEADER_ROWS]):
+        headings = [words(as_text(cell)) for cell in row]
+        if "year" in headings and "month" in headings and "date" not in headings:
+            parts = [headings.index(part) for part in ("year", "month", "day") if part in headings]
+            joined = [list(row) for row in rows]
+            for dated in joined[number + 1 :]:
+                dated[parts[0]] = "-".join(as_text(dated[part]) for part in parts).strip("-")
+            return joined
+    return rows
+
+
+def _date_score(cells: Sequence[Cell], top: list[str], index: int, wanted: str | None) -> float:
+    """Grows with a column's distinct dates. Plain numbers count only if they run one way, like a clock."""
+    headed = wanted in {*top, str(index + 1)} or any(DATE.search(words(cell)) for cell in top)
+    found, weight = [parts for cell in cells if (parts := spell(cell))], 1.5 if headed else 1
+    if 2 * len(found) < len(cells) and (headed or index == 0):
+        counts = [parts for cell in cells if (parts := spell(cell, counted=True))]
+        rises = [a < b for a, b in pairwise(counts) if a != b]
+        one_way = max(sum(rises), len(rises) - sum(rises)) > (0.7 if headed else 0.99) * len(rises)
+        if one_way and 2 * len(counts) > len(cells):
+            found, weight = counts, 0.6 * weight
+    # Capped, so that dates which end early, beside a longer series, do not lose to a later column.
+    return weight * min(len(set(found)), len(cells) / 3) if 5 * len(found) >= len(cells) else 0
+
+
+def _check_commas(layout: Layout) -> None:
+    """A comma inside an unquoted number cuts it in two, and either half would pass for a price."""
+    width = 1 + max(column.index for column in layout.columns if column.field)
+    for number, row in enumerate(layout.rows if width < len(layout.columns) else [], layout.first_row):
+        if row[width] != "" and _CUT_NUMBER.search(
+            ",".join(map(as_text, row[layout.date.index + 1 : width + 1]))
+        ):
+            raise InputError(
+                f"{layout.where}, row {number}, has more cells than the header; "
+                "put numbers that hold commas in quotes, or give every column a heading"
+            )
 
 
 def _first_dated_row(rows: list[list[Cell]], index: int, counted: bool) -> int | None:
@@ -146,35 +171,7 @@ def _first_dated_row(rows: list[list[Cell]], index: int, counted: bool) -> int |
     return None
 
 
-def _headings(above: list[list[str]], date: int) -> tuple[list[str], list[str]]:
-    """The header's row of fields and its row of tickers, each empty if there is none."""
-    counts = [sum(bool(cell) for place, cell in enumerate(row) if place != date) for row in above]
-    rows = [row for row, count in zip(above, counts, strict=True) if count][::-1]
-    if not rows:
-        return [], []
-    full = [row for row in rows if 2 * sum(map(bool, row)) > max(counts)]
-    labelled = [row for row in rows if TICKER.fullmatch(words(row[date]))]
-    named = (
-        row
-        for row in full
-        if row not in labelled and any(role(cell) >= Role.PRICE for cell in row[:date] + row[date + 1 :])
-    )
-    fields = full[0] if DATE.search(words(full[0][date])) else next(named, (labelled or full)[0])
-    others = [row for row in rows if row is not fields]
-    prices = [cell for cell in fields if role(cell) >= Role.PRICE]
-    tickers = [row for row in others if row in labelled] or (others if len(set(prices)) < len(prices) else [])
-    # A merged cell names the columns to its right as well.
-    spanned = accumulate(tickers[0] if tickers else [""] * len(fields), lambda left, cell: cell or left)
-    return fields, list(spanned)
-
-
-def _columns(
-    fields: list[str], tickers: list[str], above: list[list[str]], body: list[list[Cell]]
-) -> list[Column]:
-    width = len(body[0])
-    fields, tickers = list(fields or [""] * width), list(tickers or [""] * width)
-    if above and any(fields) and DATE.search(words(above[-1][0])):  # yfinance names its index on a row apart
-        fields[0], tickers[0] = above[-1][0], ""
+def _columns(fields: list[str], tickers: list[str], body: list[list[Cell]]) -> list[Column]:
     titles = [f"{ticker} {field}".strip() for ticker, field in zip(tickers, fields, strict=True)]
     names = distinct([title or f"Column {index + 1}" for index, title in enumerate(titles)])
     columns = []
