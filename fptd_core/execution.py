@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from .cores import available_cores
 from .errors import InputError
@@ -16,6 +16,8 @@ from .model.settings import RunSettings
 from .solver_job import SolverJob
 
 _MOST_THREADS = 1024
+
+Outcome = TypeVar("Outcome", covariant=True)  # noqa: PLC0105
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,41 @@ class Recipe:
         return SolverJob.of(self.scenario, self.settings, self.times)
 
 
+class Work(Protocol[Outcome]):
+    """A job of any kind. Its tallies have `paths` and `absorb`."""
+
+    @property
+    def chunks(self) -> int:
+        """How many chunks there are."""
+
+    @property
+    def least_chunks(self) -> int:
+        """How many of them make a result."""
+
+    @property
+    def expected_seconds(self) -> float:
+        """A rough forecast of the whole on one thread."""
+
+    @property
+    def nbytes(self) -> int:
+        """About the memory held."""
+
+    def compile(self) -> None:
+        """Compile or load the kernels."""
+
+    def empty_tally(self) -> Any:
+        """The tally of no chunks."""
+
+    def run_chunk(self, index: int) -> Any:
+        """One chunk's tally, which depends on the job and the index alone."""
+
+    def share_done(self, tally: Any) -> float:
+        """How much of the job a tally covers."""
+
+    def result(self, tally: Any, seconds: float) -> Outcome:
+        """The estimates from a tally."""
+
+
 class Workers(Protocol):
     """Threads here, or a cluster."""
 
@@ -50,7 +87,7 @@ class Workers(Protocol):
 class Threads:
     """Threads of this process, which the kernels do not hold up with the GIL."""
 
-    def __init__(self, job: Job | SolverJob, count: int | None) -> None:
+    def __init__(self, job: Work[Any], count: int | None) -> None:
         self._job, self._count = job, thread_count(count)
 
     def prepare(self) -> None:
@@ -59,7 +96,7 @@ class Threads:
 
     def run(self, indices: Iterable[int]) -> Generator[Any]:
         """The tallies of these chunks, in order."""
-        run_chunk: Callable[[int], Any] = self._job.run_chunk
+        run_chunk = self._job.run_chunk
         if self._count == 1 or self._job.chunks == 1:
             yield from map(run_chunk, indices)
             return

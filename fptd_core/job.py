@@ -107,26 +107,28 @@ class Job:
         """Simulate and tally one chunk."""
         started, tally, end = time.thread_time(), self.empty_tally(), self._first_path(index + 1)
         for first in range(self._first_path(index), end, self._slice_paths):
-            self._add_slice(first, min(self._slice_paths, end - first), tally)
+            self.add_slice(first, min(self._slice_paths, end - first), tally)
         tally.seconds = time.thread_time() - started
         return tally
 
     def compile(self) -> None:
         """Compile or load the kernels, so that no measured time includes that."""
-        self._add_slice(0, 0, self.empty_tally())
+        self.add_slice(0, 0, self.empty_tally())
 
-    def _add_slice(self, first: int, paths: int, tally: Tally) -> None:
+    def add_slice(self, first: int, paths: int, tally: Tally) -> None:
+        """Simulate so many paths from the one numbered `first`, and tally them."""
+        add_crossings(self.crossings(first, paths), self.grid.bins, self.table_of_pair, tally.sums)
+        tally.paths += paths
+
+    def crossings(self, first: int, paths: int) -> Crossings:
+        """The same paths, one by one."""
         crossings = Crossings.none(len(self.model.start), paths)
         for process, certain in enumerate(self._certain):
             if certain:
-                crossings.time[process], crossings.proposal[process], crossings.weight[process] = (
-                    0.0,
-                    0.0,
-                    1.0,
-                )
+                crossings.time[process] = crossings.proposal[process] = 0.0
+                crossings.weight[process] = 1.0
         self.engine.fill(first, crossings)
-        add_crossings(crossings, self.grid.bins, self.table_of_pair, tally.sums)
-        tally.paths += paths
+        return crossings
 
     @cached_property
     def _certain(self) -> tuple[float | None, ...]:
@@ -141,8 +143,9 @@ class Job:
                 "figures lose part of the correlation."
             )
 
-    def result(self, tally: Tally, seconds: float, smoothing: str) -> Result:
+    def result(self, tally: Tally, seconds: float, smoothing: str | None = None) -> Result:
         """The estimates from the paths in a tally."""
+        smoothing = self.settings.override(smoothing=smoothing).smoothing
         summary = Summary(self.scenario, self._certain, self.grid, tally, smoothing)
         return Result(
             scenario=self.scenario,

@@ -1,10 +1,6 @@
-"""Running a job's chunks, in one go or a little at a time."""
+"""Simulating a scenario."""
 
-import math
-import threading
-import time
-from collections.abc import Iterator, Sequence
-from contextlib import closing
+from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -15,11 +11,12 @@ from .cluster import Cluster
 from .errors import InputError
 from .estimation.grid import checked_times
 from .estimation.result import Result
-from .execution import Recipe, Threads, Workers
+from .execution import Recipe, Threads
 from .model.parameters import PARAMETERS
 from .model.presets import PRESETS
 from .model.scenario import Scenario
 from .model.settings import RunSettings
+from .run import Run
 
 _SMALLEST_TARGET = 1e-6  # about what the largest number of paths can reach
 
@@ -73,7 +70,7 @@ def simulate(
         smoothing=smoothing,
         bridges=bridges,
     )
-    simulation = Simulation(
+    return Simulation(
         scenario,
         settings,
         times=times,
@@ -81,10 +78,7 @@ def simulate(
         joint_pairs=joint_pairs,
         target_error=target_error,
         scheduler=scheduler,
-    )
-    with closing(simulation):
-        simulation.advance()
-        return simulation.result()
+    ).finish()
 
 
 def path_limit(paths: int | None, target_error: float | None) -> int | None:
@@ -92,8 +86,8 @@ def path_limit(paths: int | None, target_error: float | None) -> int | None:
     return int(PARAMETERS["run.paths"].maximum) if paths is None and target_error is not None else paths
 
 
-class Simulation:
-    """A run that can be advanced, read and advanced again, from any thread."""
+class Simulation(Run[Result]):
+    """The run of a scenario."""
 
     def __init__(
         self,
@@ -117,65 +111,23 @@ class Simulation:
             None if times is None else tuple(checked_times(times, scenario.horizon).tolist()),
             None if joint_pairs is None else tuple((i, j) for i, j in joint_pairs),
         )
-        self._job = job = recipe.job()
-        self._workers: Workers = (
-            Threads(job, threads) if scheduler is None else Cluster(recipe, scheduler, threads)
+        self._simulated = job = recipe.job()
+        super().__init__(
+            job, Threads(job, threads) if scheduler is None else Cluster(recipe, scheduler, threads)
         )
-        self._tally: Any = job.empty_tally()
         self._target_error = target_error
         self._precision = 0.0  # the target's variance over the largest so far: 1 once it is met
-        self._chunks_done = 0
-        self._seconds = 0.0
-        self._lock = threading.RLock()
-
-    @property
-    def paths_done(self) -> int:
-        """How many paths are in the tally."""
-        return int(self._tally.paths)
 
     @property
     def progress(self) -> float:
-        """The share of the work that is done."""
-        return min(1.0, max(self._job.share_done(self._tally), self._precision))
-
-    @property
-    def done(self) -> bool:
-        """Whether all paths are in, or the target error is met."""
-        return self.progress == 1
-
-    @property
-    def expected_seconds(self) -> float:
-        """A rough forecast of the whole run on one thread."""
-        return self._job.expected_seconds
-
-    @property
-    def nbytes(self) -> int:
-        """The memory held, which does not grow with the paths."""
-        return self._job.nbytes
-
-    def advance(self, seconds: float | None = None) -> None:
-        """Work for about so long, but at least one chunk; by default, to the end."""
-        with self._lock:
-            if self.done:
-                return
-            if not self._chunks_done:
-                self._workers.prepare()
-            started = time.perf_counter()
-            indices = self._indices_until(started + (math.inf if seconds is None else seconds))
-            with closing(self._workers.run(indices)) as tallies:
-                for tally in tallies:
-                    self._absorb(tally)
-                    if self.done:  # judged chunk by chunk, so the same on any number of workers
-                        break
-            self._seconds += time.perf_counter() - started
+        """The share of the paths that are in, or of the way to the target error."""
+        return min(1.0, max(super().progress, self._precision))
 
     def result(self, smoothing: str | None = None) -> Result:
-        """The estimates from the paths so far."""
-        smoothing = self._job.settings.override(smoothing=smoothing).smoothing
+        """The estimates from the paths so far, by the settings' smoother or another."""
         with self._lock:
-            while self._chunks_done < self._job.least_chunks:
-                self.advance(0)
-            result = self._job.result(self._tally, self._seconds, smoothing)
+            self._make_readable()
+            result = self._simulated.result(self._tally, self._seconds, smoothing)
             if self._target_error and self.done and self._precision < 1 and result.paths:
                 missed = (
                     f"The target error of {self._target_error:g} was not met within {result.paths:,} paths."
@@ -183,19 +135,8 @@ class Simulation:
                 return replace(result, warnings=(*result.warnings, missed))
             return result
 
-    def close(self) -> None:
-        """Let go of a cluster."""
-        self._workers.close()
-
-    def _indices_until(self, deadline: float) -> Iterator[int]:
-        for index in range(self._chunks_done, self._job.chunks):
-            yield index
-            if time.perf_counter() >= deadline:
-                return
-
     def _absorb(self, tally: Any) -> None:
-        self._tally.absorb(tally)
-        self._chunks_done += 1
+        super()._absorb(tally)
         if self._target_error and tally.paths:
             self._precision = (self._target_error / self._tally.largest_stderr()) ** 2
 

@@ -102,7 +102,7 @@ class SolverJob:
             )
         return Laws([law])
 
-    def result(self, tally: Laws, seconds: float, smoothing: str) -> Result:
+    def result(self, tally: Laws, seconds: float, smoothing: str | None = None) -> Result:
         """The laws as a result. The solver's error takes the place of the 95% interval."""
         named = list(zip(self.scenario.names, tally.laws, strict=True))
         inaccurate = (
@@ -117,7 +117,7 @@ class SolverJob:
             paths=0,
             seed=self.settings.seed,
             step=None,
-            smoothing=smoothing,
+            smoothing=self.settings.override(smoothing=smoothing).smoothing,
             bridges=self.settings.bridges,
             seconds=seconds,
             seconds_per_path=0.0,

@@ -8,8 +8,11 @@ from typing import Annotated
 
 import typer
 
+from fptd_core.cli.credit import credit
 from fptd_core.cli.fit import fit
+from fptd_core.cli.price import price
 from fptd_core.cli.run import run
+from fptd_core.cli.sweep import sweep
 from fptd_core.errors import InputError
 
 _BAD_INPUT = 2
@@ -22,6 +25,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(run)
+app.command()(sweep)
+app.command()(credit)
+app.command()(price)
 app.command()(fit)
 
 

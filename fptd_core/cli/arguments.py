@@ -3,11 +3,28 @@
 import os
 import re
 from contextlib import suppress
-from typing import Any
+from typing import Annotated, Any, get_args
+
+import typer
 
 from fptd_core.errors import InputError
+from fptd_core.model import settings
+from fptd_core.model.parameters import PARAMETERS
 from fptd_core.model.presets import PRESETS, find_preset
 from fptd_core.model.scenario import Scenario
+from fptd_core.sheets.numbers import parse_number
+
+# Numbers arrive as text, so that the library words the error.
+ScenarioSource = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help=f"A TOML or JSON file, or one of {', '.join(PRESETS)}.")
+]
+Method = Annotated[
+    str | None, typer.Option(metavar="NAME", help=f"One of {', '.join(get_args(settings.Method))}.")
+]
+Paths = Annotated[str | None, typer.Option(metavar="N", help=PARAMETERS["run.paths"].help)]
+Seed = Annotated[str | None, typer.Option(metavar="N", help=PARAMETERS["run.seed"].help)]
+Threads = Annotated[str | None, typer.Option(metavar="N", help="By default, one per core.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the tables.")]
 
 
 def load_scenario(source: str) -> Scenario:
@@ -21,7 +38,7 @@ def load_scenario(source: str) -> Scenario:
 
 
 def typed_number(text: str | None) -> Any:
-    """Reads 100000, 100_000, 100,000 or 1e5. Other text passes on, for the library to refuse."""
+    """Reads 100000, 100_000, 100,000, 1e5, 3% or 150bp. Other text passes on, for the library to refuse."""
     if text is None:
         return None
     if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text):
@@ -29,4 +46,5 @@ def typed_number(text: str | None) -> Any:
     for kind in (int, float):
         with suppress(ValueError):
             return kind(text)
-    return text
+    share = parse_number(text) if text.endswith(("%", "bp", "bps")) else None
+    return text if share is None else share

@@ -2,20 +2,16 @@
 
 import json
 import os
-import re
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from fptd_core.errors import InputError
-from fptd_core.estimation.result import Result
-from fptd_core.reference.opinion import Opinion
-
-# Where a spreadsheet would start a formula. In many locales it also splits cells at semicolons.
-_FORMULA_START = re.compile(r"""(^|;)(?=[\s"]*[=+\-@])""")
+from fptd_core.sheets.writing import as_csv
 
 
-def as_json(result: Result, opinion: Opinion | None) -> str:
-    checked = {"second_opinion": opinion.to_dict()} if opinion else {}
-    return json.dumps(result.to_dict() | checked, allow_nan=False)
+def as_json(findings: dict[str, Any]) -> str:
+    return json.dumps(findings, allow_nan=False)
 
 
 def check_destination(path: Path, source: Path) -> None:
@@ -35,19 +31,16 @@ def check_destination(path: Path, source: Path) -> None:
         raise _cannot_write(path, error.strerror) from None
 
 
-def save(result: Result, opinion: Opinion | None, path: Path) -> None:
-    """Writes the curves if ``path`` ends in .csv, and otherwise the whole result as JSON."""
-    text = _as_csv(result) if path.suffix.lower() == ".csv" else as_json(result, opinion) + "\n"
+def save(path: Path, findings: Callable[[], dict[str, Any]], rows: Callable[[], list[list[object]]]) -> None:
+    """Writes the rows if ``path`` ends in .csv, and otherwise the findings as JSON."""
+    write(path, as_csv(rows()) if path.suffix.lower() == ".csv" else f"{as_json(findings())}\n".encode())
+
+
+def write(path: Path, content: bytes) -> None:
     try:
-        # Excel takes a file for UTF-8 only if it has a byte-order mark.
-        path.write_text(text, encoding="ascii" if text.isascii() else "utf-8-sig")
+        path.write_bytes(content)
     except OSError as error:
         raise _cannot_write(path, error.strerror) from None
-
-
-def _as_csv(result: Result) -> str:
-    curves = result.to_frame().rename(columns=lambda heading: _FORMULA_START.sub(r"\1'", heading))
-    return str(curves.to_csv(lineterminator="\n"))
 
 
 def _cannot_write(path: Path, reason: str | None) -> InputError:

@@ -2,21 +2,43 @@
 
 import signal
 import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 
+import typer
 from rich.console import Console
 from rich.progress import Progress
 
-from fptd_core.simulation import Simulation
+from fptd_core.execution import Outcome
+from fptd_core.run import Run
 
 _SECONDS_BETWEEN_UPDATES = 0.5
+_INTERRUPTED = 130
 
 
-def advance_with_progress(simulation: Simulation) -> None:
-    """Runs to the end or to the first Ctrl-C. A second one, or one before any path is in, aborts."""
+@contextmanager
+def finish_with_progress(run: Run[Outcome]) -> Iterator[Outcome]:
+    """Gives the result to report. After Ctrl-C the command says so, and exits with 130."""
+    with closing(run):
+        _advance(run)
+        result = run.result()
+    if not run.done:
+        typer.echo(f"warning: {stopped_early(run)}", err=True)
+    yield result
+    if not run.done:
+        raise typer.Exit(_INTERRUPTED)
+
+
+def stopped_early(run: Run[object]) -> str:
+    return f"Stopped early: these figures are from the first {run.paths_done:,} paths."
+
+
+def _advance(run: Run[object]) -> None:
+    """Runs to the end or to the first Ctrl-C. A second one, or one before there is a result, aborts."""
     stop = threading.Event()
 
     def interrupt(*_: object) -> None:
-        if stop.is_set() or not simulation.paths_done:
+        if stop.is_set() or not (run.readable and run.paths_done):
             raise KeyboardInterrupt
         stop.set()
 
@@ -24,8 +46,8 @@ def advance_with_progress(simulation: Simulation) -> None:
     try:
         with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
             task = progress.add_task("Simulating", total=None)  # no end in sight while kernels compile
-            while not (simulation.done or stop.is_set()):
-                simulation.advance(_SECONDS_BETWEEN_UPDATES)
-                progress.update(task, total=1, completed=simulation.progress)
+            while not (run.done or stop.is_set()):
+                run.advance(_SECONDS_BETWEEN_UPDATES)
+                progress.update(task, total=1, completed=run.progress)
     finally:
         signal.signal(signal.SIGINT, usual)

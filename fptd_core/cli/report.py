@@ -1,19 +1,73 @@
 """A result as tables for the terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Protocol
 
+import typer
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from fptd_core.cli.export import as_json
 from fptd_core.estimation.estimate import Estimate
+from fptd_core.estimation.listing import Listing
 from fptd_core.estimation.result import PairResult, ProcessResult, Result
 from fptd_core.model.methods import METHODS
 from fptd_core.reference.opinion import Opinion
 
 _PROCESSES_PER_TABLE = 3  # fits 80 columns
 _MOST_PAIRS = 45  # all those of ten processes
+
+
+class Findings(Protocol):
+    @property
+    def warnings(self) -> tuple[str, ...]: ...
+
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        typer.echo(f"warning: {warning}", err=True)
+
+
+def print_findings(
+    findings: Findings,
+    title: str,
+    listings: Callable[[], Iterable[Listing]],
+    *,
+    json: bool,
+    more: dict[str, Any] | None = None,
+) -> None:
+    """The warnings on standard error; then JSON, with any `more` keys, or else the title and the tables."""
+    print_warnings(findings.warnings)
+    if json:
+        typer.echo(as_json(findings.to_dict() | (more or {})))
+        return
+    console = Console(markup=False, highlight=False, emoji=False)
+    console.print(f"{title}\n", soft_wrap=True)
+    for listing in listings():
+        console.print(listing.title)
+        for table in _fitted(listing, console.width):
+            console.print(table)
+    console.print("± is one standard error; a range or a bound is a 95% interval.")
+
+
+def _fitted(listing: Listing, width: int) -> Iterable[Table]:
+    """A listing in as many tables as it takes for no figure to be broken across lines."""
+    names, *columns = zip(listing.headings, *listing.texts(), strict=True)
+    room, groups = 0, list[list[tuple[str, ...]]]()
+    for column in columns:
+        needed = max(map(len, column)) + 3
+        if needed > room:
+            room = width - min(max(map(len, names)), width // 2) - 2
+            groups.append([names])
+        groups[-1].append(column)
+        room -= needed
+    for group in groups:
+        headings, *rows = zip(*group, strict=True)
+        yield _table(headings, rows)
 
 
 def print_report(result: Result, opinion: Opinion | None) -> None:

@@ -1,36 +1,37 @@
 """`fptd run`: simulate one scenario."""
 
-from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, get_args
+from typing import Annotated
 
 import typer
 
-from fptd_core.cli.arguments import load_scenario, typed_number
+from fptd_core.cli.arguments import (
+    Json,
+    Method,
+    Paths,
+    ScenarioSource,
+    Seed,
+    Threads,
+    load_scenario,
+    typed_number,
+)
 from fptd_core.cli.export import as_json, check_destination, save
-from fptd_core.cli.progress import advance_with_progress
-from fptd_core.cli.report import print_report
+from fptd_core.cli.progress import finish_with_progress, stopped_early
+from fptd_core.cli.report import print_report, print_warnings
+from fptd_core.estimation.listing import curve_rows
 from fptd_core.model.parameters import PARAMETERS
-from fptd_core.model.presets import PRESETS
-from fptd_core.model.settings import Method
 from fptd_core.reference.opinion import second_opinion
 from fptd_core.simulation import Simulation, path_limit
 
-_INTERRUPTED = 130
-
 
 def run(
-    source: Annotated[
-        str, typer.Argument(metavar="SCENARIO", help=f"A TOML or JSON file, or one of {', '.join(PRESETS)}.")
-    ],
+    source: ScenarioSource,
     *,
-    method: Annotated[
-        str | None, typer.Option(metavar="NAME", help=f"One of {', '.join(get_args(Method))}.")
-    ] = None,
-    paths: Annotated[str | None, typer.Option(metavar="N", help=PARAMETERS["run.paths"].help)] = None,
-    seed: Annotated[str | None, typer.Option(metavar="N", help=PARAMETERS["run.seed"].help)] = None,
-    threads: Annotated[str | None, typer.Option(metavar="N", help="By default, one per core.")] = None,
+    method: Method = None,
+    paths: Paths = None,
+    seed: Seed = None,
+    threads: Threads = None,
     step: Annotated[str | None, typer.Option(metavar="TIME", help=PARAMETERS["run.step"].help)] = None,
     smoothing: Annotated[
         str | None, typer.Option(metavar="NAME", help="adaptive (the default) or paper.")
@@ -51,7 +52,7 @@ def run(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also save the result as JSON, or its curves as .csv.")
     ] = None,
-    json: Annotated[bool, typer.Option("--json", help="Print JSON in place of the tables.")] = False,
+    json: Json = False,
 ) -> None:
     """Estimate when each process first crosses its barrier.
 
@@ -76,20 +77,18 @@ def run(
         target_error=typed_number(target_error),
         scheduler=scheduler,
     )
-    with closing(simulation):
-        advance_with_progress(simulation)
-        result = simulation.result()
-    if not simulation.done:
-        stopped = f"Stopped early: these figures are from the first {result.paths:,} paths."
-        result = replace(result, warnings=(*result.warnings, stopped))
-    opinion = second_opinion(result) if check else None
-    for warning in result.warnings:
-        typer.echo(f"warning: {warning}", err=True)
-    if out is not None:
-        save(result, opinion, out)
-    if json:
-        typer.echo(as_json(result, opinion))
-    else:
-        print_report(result, opinion)
-    if not simulation.done:
-        raise typer.Exit(_INTERRUPTED)
+    with finish_with_progress(simulation) as finished:
+        result = (
+            finished
+            if simulation.done
+            else replace(finished, warnings=(*finished.warnings, stopped_early(simulation)))
+        )
+        opinion = second_opinion(result) if check else None
+        checked = {"second_opinion": opinion.to_dict()} if opinion else {}
+        print_warnings(finished.warnings)
+        if out is not None:
+            save(out, lambda: result.to_dict() | checked, lambda: curve_rows(result))
+        if json:
+            typer.echo(as_json(result.to_dict() | checked))
+        else:
+            print_report(result, opinion)

@@ -20,8 +20,11 @@ from .elementary import exp
 from .jumps import correlate, draw_jumps
 from .streams import Stream, begin_path, next_exponential, next_normal, next_uniform
 
+NO_TRAILS = np.empty((0, 0, 0, 2))
+
 _LARGEST_STATE = 1e100
 _MOST_JUMPS_A_STEP = 1000.0
+_MOST_FED_JUMPS = 3e7  # that feedback adds in one call, which nothing can interrupt
 
 
 class Dynamics(NamedTuple):
@@ -70,17 +73,28 @@ class State(NamedTuple):
 
 @kernel
 def run_affine(
-    model: Model, dynamics: Dynamics, bridged: bool, stream: Stream, first_path: int, crossings: Crossings
+    model: Model,
+    dynamics: Dynamics,
+    bridged: bool,
+    trails: Floats,
+    stream: Stream,
+    first_path: int,
+    crossings: Crossings,
 ) -> None:
-    """Fill `crossings` from `first_path` on. Raises OverflowError if a path explodes."""
+    """Fill `crossings` from `first_path` on. Raises OverflowError if a path explodes.
+
+    `trails`, (paths, m, steps, 2) or `NO_TRAILS`, takes each step's end before and after its jumps.
+    """
     count = len(model.start)
     x, squares = np.empty((4, count)), np.empty((2, count, count))
     state = State(np.empty(count, np.bool_), x[0], x[1], x[2], x[3], squares[0], squares[1], np.arange(count))
     _find_covariance(dynamics, state, False)
+    spare = _MOST_FED_JUMPS / count
     for column in range(crossings.time.shape[1]):
         begin_path(stream, first_path + column)
         state.alive[:], state.before[:] = model.live, dynamics.start
-        if not _run_path(model, dynamics, bridged, stream, state, column, crossings):
+        spare = _run_path(model, dynamics, bridged, stream, state, spare, trails, column, crossings)
+        if spare < 0:
             raise OverflowError
 
 
@@ -91,22 +105,25 @@ def _run_path(
     bridged: bool,
     stream: Stream,
     state: State,
+    spare: float,
+    trails: Floats,
     column: int,
     crossings: Crossings,
-) -> bool:
-    """Step to the horizon or the last crossing; False if the path exploded."""
+) -> float:
+    """Step to the horizon or the last crossing. Returns the jumps still to spare, or -1 if it exploded."""
     count, steps = len(state.alive), dynamics.barrier.shape[1] - 1
     step, remaining = model.horizon / steps, state.alive.sum()
     dither = next_uniform(stream)  # dates a crossing anywhere within its step
     wait = next_exponential(stream)  # the integral of the jump rate up to the next jump
     for k in range(steps):
-        if not remaining:
+        if not (remaining or len(trails)):
             break
         _diffuse(dynamics, step, stream, state)
         shared_rate = max(dynamics.l0 + _dot(dynamics.l1, state.before), 0.0)
         expected = (shared_rate + model.jumps.total_own_rate) * step
-        if expected > _MOST_JUMPS_A_STEP:
-            return False
+        spare -= max(shared_rate - dynamics.l0, 0.0) * step
+        if expected > _MOST_JUMPS_A_STEP or spare < 0:
+            return -1.0
         wait -= expected
         state.leap[:] = 0.0
         while wait < 0:
@@ -125,9 +142,11 @@ def _run_path(
                     state.alive[i] = False
                     remaining -= 1
             state.before[i] = state.diffused[i] + dynamics.sign[i] * state.leap[i]
+            if len(trails):
+                trails[column, i, k, 0], trails[column, i, k, 1] = state.diffused[i], state.before[i]
             if not abs(state.before[i]) < _LARGEST_STATE:
-                return False
-    return True
+                return -1.0
+    return spare
 
 
 @inline

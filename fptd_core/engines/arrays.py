@@ -40,6 +40,7 @@ class Model(NamedTuple):
     drift: Floats  # (m, s)
     volatility: Floats  # (m,)
     correlated: bool
+    alike: bool  # every pair has the same correlation
     correlation: Floats  # (m, m), zero off the diagonal for a process that does not diffuse
     factor: Floats  # (m, m) its Cholesky factor
     jumps: Jumps
@@ -119,6 +120,7 @@ def model_of(scenario: Scenario) -> Model:
         drift=sign[:, None] * drift,
         volatility=volatility,
         correlated=_couples(correlation),
+        alike=len(np.unique(correlation[np.triu_indices(len(start), 1)])) == 1,
         correlation=correlation,
         factor=cholesky(correlation),
         jumps=_jumps_of(scenario, sign),

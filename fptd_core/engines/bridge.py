@@ -60,9 +60,16 @@ def exact_fraction(a: float, b: float, v: float, normal: float, uniform: float) 
     The time is Z/(1 + Z), with Z inverse Gaussian of mean a/|b| and shape a²/v. This is the sampler of
     Michael, Schucany and Haas, rearranged so that it neither subtracts nor divides by b or v.
     """
+    early_chance, early, late = exact_fractions(a, b, v, normal)
+    return early if uniform <= early_chance else late
+
+
+@inline
+def exact_fractions(a: float, b: float, v: float, normal: float) -> tuple[float, float, float]:
+    """The two times between which that sampler chooses, after the chance of the earlier."""
     b = abs(b)
     spread = v * normal * normal / (2 * a)
     root = b + spread + math.sqrt(spread * (spread + 2 * b))
-    smaller = uniform * (root + b) <= root
-    towards, beyond = (a, root) if smaller else (a * root, b * b)
-    return towards / (towards + beyond)
+    if root == 0:
+        return 1.0, 1.0, 1.0
+    return root / (root + b), a / (a + root), a * root / (a * root + b * b)

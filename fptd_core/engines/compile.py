@@ -4,10 +4,13 @@ numba's own cache notices an edit to a function's file but not to a callee's. Ou
 named after the source of every kernel, so any edit starts a new one.
 """
 
+import atexit
 import hashlib
 import os
+import shutil
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -30,15 +33,34 @@ def fingerprint(folder: Path) -> str:
 
 @cache
 def cache_folder() -> Path | None:
-    """Where this version of the kernels is cached, or None if that place cannot be written."""
+    """Where this version of the kernels is cached, or None if there is nowhere to write."""
     root = os.environ.get("FPTD_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
     folder = Path(root or platformdirs.user_cache_dir("fptd")) / fingerprint(Path(__file__).parent)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
-        return None
+        return _writable_copy(folder)
     return folder
+
+
+def _writable_copy(folder: Path) -> Path | None:
+    """numba will not even read a cache that it cannot write, such as the one in a read-only container."""
+    for place in (None, "/dev/shm"):
+        with suppress(OSError):
+            copy, owner = Path(tempfile.mkdtemp(prefix="fptd-", dir=place), folder.name), os.getpid()
+            atexit.register(_remove, copy.parent, owner)
+            copy.mkdir()
+            for file in folder.glob("*/*.nb?"):
+                (copy / file.parent.name).mkdir(exist_ok=True)
+                shutil.copyfile(file, copy / file.relative_to(folder))
+            return copy
+    return None
+
+
+def _remove(folder: Path, owner: int) -> None:
+    if os.getpid() == owner:  # and not a worker forked from it
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def kernel(function: Function) -> Function:

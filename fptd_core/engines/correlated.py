@@ -108,7 +108,10 @@ def _diffuse(model: Model, stretch: int, begin: float, length: float, path: Path
     count, root, size = len(model.start), math.sqrt(length), 0
     for i in range(count):
         pieces.draws[i] = next_normal(path.stream)
-    correlate(model.factor, count, pieces.draws)
+    if model.alike:
+        _correlate_alike(model.factor, count, pieces.draws)
+    else:
+        correlate(model.factor, count, pieces.draws)
     for i in range(count):
         if path.alive[i]:
             pieces.members[0, size], pieces.a[0, size] = i, path.distance[i]
@@ -118,6 +121,14 @@ def _diffuse(model: Model, stretch: int, begin: float, length: float, path: Path
             pieces.b[0, size] = path.distance[i]
             size += 1
     pieces.begin[0], pieces.length[0], pieces.halvings[0], pieces.size[0] = begin, length, 0, size
+
+
+@inline
+def _correlate_alike(factor: Floats, size: int, draws: Floats) -> None:
+    """With one correlation for all, any subset has the same factor, and each column is constant."""
+    common = 0.0
+    for k in range(size):
+        draws[k], common = common + factor[k, k] * draws[k], common + factor[-1, k] * draws[k]
 
 
 @inline
@@ -217,10 +228,13 @@ def _has_rival(model: Model, members: Ints, size: int, near: Flags, k: int) -> b
 def _halve(model: Model, top: int, stream: Stream, pieces: Pieces) -> None:
     """Replace the top piece by its later half, and put its earlier half above that."""
     size, half, above = pieces.size[top], pieces.length[top] / 2, top + 1
-    factorise(model.correlation, pieces.members[top], size, pieces.factor)
     for k in range(size):
         pieces.draws[k] = next_normal(stream)
-    correlate(pieces.factor, size, pieces.draws)
+    if model.alike:
+        _correlate_alike(model.factor, size, pieces.draws)
+    else:
+        factorise(model.correlation, pieces.members[top], size, pieces.factor)
+        correlate(pieces.factor, size, pieces.draws)
     root = math.sqrt(half / 2)
     for k in range(size):
         process, a = pieces.members[top, k], pieces.a[top, k]

@@ -1,15 +1,16 @@
 """Which kernel serves a scenario and a method, and what it will cost."""
 
 import math
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, partial
 from typing import NamedTuple
 
 from ..errors import InputError
 from ..model.methods import check_method
 from ..model.scenario import Scenario
 from ..model.settings import RunSettings
-from .affine import Dynamics, run_affine
+from .affine import NO_TRAILS, Dynamics, run_affine
 from .arrays import Crossings, Model
 from .correlated import run_correlated, tolerance_for
 from .independent import run_independent
@@ -51,21 +52,28 @@ def _jump_to_jump(model: Model, settings: RunSettings, jumps: float) -> Engine:
         intervals = count * (len(model.ends) + jumps - own_jumps) + own_jumps
         return Engine(partial(run_independent, model, exact, seed), 10e-9 * intervals + 20e-9 * count)
     bisect = model.correlated and settings.bridges == "correlated"
-    moves = (len(model.ends) + jumps) * count * (15e-9 + 0.5e-9 * count)
-    halvings = count * (100e-9 + 50e-9 * count) if bisect else 0.0
+    mixed = 0 if model.alike and not model.jumps.correlated else count  # draws that go into each move
+    moves = (len(model.ends) + jumps) * count * (15e-9 + 0.5e-9 * mixed)
+    halvings = count * (400e-9 + 30e-9 * mixed) if bisect else 0.0
     arguments = model, exact, tolerance_for(model) if bisect else 1.0
-    return Engine(partial(_with_stream, run_correlated, arguments, seed), moves + halvings)
+    return Engine(partial(_with_stream, run_correlated, lambda: arguments, seed), moves + halvings)
 
 
 def _stepping(scenario: Scenario, model: Model, settings: RunSettings, jumps: float) -> Engine:
     count, steps = len(model.start), _steps(model, settings.step)
+    # The arrays of all steps can be large, so they wait until the run has been found affordable.
     if settings.method == "cmc" and not scenario.has_feedback:
         per_step = 2e-9 + (0.1e-9 * count if model.correlated else 0.0)
-        fill = partial(_with_stream, run_stepping, (model, trend_of(model, steps)), settings.seed)
+        fill = partial(
+            _with_stream, run_stepping, cache(lambda: (model, trend_of(model, steps))), settings.seed
+        )
     else:
-        dynamics = Dynamics.of(scenario, steps)
-        per_step = 8e-9 + 1e-9 * count + 2e-9 * len(dynamics.h1) ** 2
-        arguments = model, dynamics, settings.method == "cmc-bridge"
+        moving, bridged = (
+            bool(scenario.affine and scenario.affine.covariance),
+            settings.method == "cmc-bridge",
+        )
+        per_step = 8e-9 + 1e-9 * count + 2e-9 * moving * count**2
+        arguments = cache(lambda: (model, Dynamics.of(scenario, steps), bridged, NO_TRAILS))
         fill = partial(_with_stream, run_affine, arguments, settings.seed)
     return Engine(fill, count * (max(steps, 128) * per_step + jumps * 20e-9), model.horizon / steps)
 
@@ -83,10 +91,21 @@ def _steps(model: Model, step: float | None) -> int:
 
 
 def _with_stream(
-    run: Callable[..., None], arguments: tuple[object, ...], seed: int, first_path: int, crossings: Crossings
+    run: Callable[..., None],
+    arguments: Callable[[], tuple[object, ...]],
+    seed: int,
+    first_path: int,
+    crossings: Crossings,
 ) -> None:
+    with explosion_as_input_error():
+        run(*arguments(), Stream.of(seed), first_path, crossings)
+
+
+@contextmanager
+def explosion_as_input_error() -> Iterator[None]:
+    """Words the affine kernel's overflow for the user."""
     try:
-        run(*arguments, Stream.of(seed), first_path, crossings)
+        yield
     except OverflowError:
         raise InputError(
             "the affine model explodes: a process or the jump rate grew beyond what can be stepped; "

@@ -41,12 +41,17 @@ class Estimate:
         spread = math.hypot(self.stderr, other.stderr)
         return (self.value - other.value) / spread if spread else None
 
-    def text(self, percent: bool = False) -> str:
-        """The value with no digits past its error; a lopsided interval is spelled out."""
+    def text(self, percent: bool = False, digits: int = _MOST_DIGITS) -> str:
+        """The value with no digits past its error; a lopsided interval is spelled out.
+
+        An error that would not show in so many digits is left out.
+        """
         scale, unit = (100, "%") if percent else (1, "")
         value, stderr, low, high = (scale * x for x in (self.value, self.stderr, self.low, self.high))
-        if stderr <= abs(value) * 10.0 ** -(_MOST_DIGITS + 1) and high - low <= 10 * stderr:
-            return f"{value:.{_MOST_DIGITS}g}{unit}"
+        last_digit = 10.0 ** (math.floor(math.log10(abs(value))) - digits + 1) if value else 0.0
+        if stderr <= last_digit / 4 and high - low <= 10 * stderr:
+            whole_story = not stderr and math.isclose(value, float(f"{value:.{digits}g}"), rel_tol=1e-12)
+            return f"{value:z{'' if whole_story else '#'}.{digits}g}".removesuffix(".") + unit
         # Two digits of an error that starts with 1 or 2, otherwise one.
         places = max(0, -math.floor(math.log10(stderr / 3)))
 
@@ -58,9 +63,17 @@ class Estimate:
         below, above = value - low, high - value
         if min(below, above) >= 0.6 * max(below, above):
             return f"{show(value)} ± {show(stderr)}"
-        if below == 0:
+        if value == low == 0:
             return f"< {show(high)}"
-        return f"> {show(low)}" if above == 0 else f"{show(value)} ({show(low)} to {show(high)})"
+        return (
+            f"> {show(low)}"
+            if self.value == self.high == 1
+            else f"{show(value)} ({show(low)} to {show(high)})"
+        )
+
+    def scaled(self, factor: float) -> "Estimate":
+        """The same in another unit."""
+        return Estimate(*(factor * x for x in (self.value, self.stderr, self.low, self.high)))
 
     def to_dict(self) -> dict[str, float]:
         """The estimate as JSON has it."""

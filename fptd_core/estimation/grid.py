@@ -111,9 +111,9 @@ def _default_times(warp: Warp, processes: int) -> Floats:
     return np.concatenate([finer, even[even > finer[-1] + even[1] / 2]])
 
 
-def checked_times(times: ArrayLike, horizon: float) -> Floats:
+def checked_times(times: ArrayLike, horizon: float, name: str = "times") -> Floats:
     """The times as an array, or an error that says what is wrong with them."""
-    wanted = f"times must be one or more numbers from 0 to the horizon, {horizon:g}"
+    wanted = f"{name} must be one or more numbers from 0 to the horizon, {horizon:g}"
     try:
         checked = np.array(times, dtype=float, ndmin=1)
     except (TypeError, ValueError):

@@ -4,10 +4,11 @@ Engines know a law only by its table: the quantile function against the standard
 Interpolating it linearly at z ~ N(0, 1) draws a jump, and correlated scores give the Gaussian copula.
 """
 
+import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import Annotated, ClassVar, Literal, get_args
+from typing import Annotated, Any, ClassVar, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,7 @@ QuantileTable = tuple[NDArray[np.float64], NDArray[np.float64]]
 SCORE_LIMIT = 8.0
 # At this spacing a chord strays from an exponential's quantile function by about 2e-6 of its mean.
 _KNOTS = 4001
+_MOST_GROWTH = 1000.0
 
 
 class JumpLaw(Table):
@@ -30,6 +32,10 @@ class JumpLaw(Table):
     @abstractmethod
     def table(self) -> QuantileTable:
         """``(scores, sizes)``: both non-decreasing, with scores from -8 to 8."""
+
+    @abstractmethod
+    def tilted(self) -> tuple[float, QuantileTable]:
+        """E[e^Z], and the law with each size's chance weighted by e^Z. Raises ``FieldError`` if infinite."""
 
 
 class NormalJump(JumpLaw):
@@ -42,6 +48,10 @@ class NormalJump(JumpLaw):
     def table(self) -> QuantileTable:
         scores = np.array([-SCORE_LIMIT, SCORE_LIMIT])
         return scores, self.mean + self.std * scores
+
+    def tilted(self) -> tuple[float, QuantileTable]:
+        scores, sizes = self.table()
+        return _growth(self.mean + self.std**2 / 2), (scores, sizes + self.std**2)
 
 
 class KouJump(JumpLaw):
@@ -57,6 +67,9 @@ class KouJump(JumpLaw):
     def table(self) -> QuantileTable:
         return _two_sided_exponential(self.p_up, self.mean_up, self.mean_down)
 
+    def tilted(self) -> tuple[float, QuantileTable]:
+        return _tilted_exponential(self.p_up, self.mean_up, self.mean_down, "mean_up")
+
 
 class ExponentialJump(JumpLaw):
     """Exponential sizes, all in the direction of ``mean``."""
@@ -69,6 +82,9 @@ class ExponentialJump(JumpLaw):
     def table(self) -> QuantileTable:
         return _two_sided_exponential(float(self.mean > 0), abs(self.mean), abs(self.mean))
 
+    def tilted(self) -> tuple[float, QuantileTable]:
+        return _tilted_exponential(float(self.mean > 0), abs(self.mean), abs(self.mean), "mean")
+
 
 class EmpiricalJump(JumpLaw):
     """One of ``values``, each with equal chance."""
@@ -79,9 +95,40 @@ class EmpiricalJump(JumpLaw):
     values: Annotated[tuple[float, ...], array("jump.values", 1)]
 
     def table(self) -> QuantileTable:
+        return _atoms(*np.unique(self.values, return_counts=True))
+
+    def tilted(self) -> tuple[float, QuantileTable]:
         sizes, counts = np.unique(self.values, return_counts=True)
-        steps = ndtri(np.cumsum(counts)[:-1] / len(self.values))
-        return np.concatenate([[-SCORE_LIMIT], np.repeat(steps, 2), [SCORE_LIMIT]]), np.repeat(sizes, 2)
+        weights = counts * np.exp(sizes - sizes[-1])
+        return _growth(sizes[-1] + math.log(weights.sum() / counts.sum())), _atoms(sizes, weights)
+
+
+def _atoms(sizes: NDArray[np.float64], weights: NDArray[Any]) -> QuantileTable:
+    steps = np.clip(ndtri(np.minimum(np.cumsum(weights)[:-1] / weights.sum(), 1)), -SCORE_LIMIT, SCORE_LIMIT)
+    return np.concatenate([[-SCORE_LIMIT], np.repeat(steps, 2), [SCORE_LIMIT]]), np.repeat(sizes, 2)
+
+
+def _growth(logarithm: float) -> float:
+    if logarithm > math.log(_MOST_GROWTH):
+        raise FieldError(
+            f"must multiply the price by at most {_MOST_GROWTH:g} on average, "
+            f"but E[e^Z] is e^{logarithm:.3g}: sizes are changes of the log price, so 0.1 is about 10%"
+        )
+    return math.exp(logarithm)
+
+
+def _tilted_exponential(
+    p_up: float, mean_up: float, mean_down: float, key: str
+) -> tuple[float, QuantileTable]:
+    if p_up > 0 and mean_up >= 1:
+        raise FieldError(
+            f"must be below 1, got {mean_up:g}: with such rises E[e^Z] is infinite, "
+            "so the price has no mean and there is no risk-neutral drift",
+            key,
+        )
+    up, down = 1 / (1 - mean_up) if p_up > 0 else 0.0, 1 / (1 + mean_down)
+    growth = _growth(math.log(p_up * up + (1 - p_up) * down))
+    return growth, _two_sided_exponential(min(p_up * up / growth, 1.0), mean_up * up, mean_down * down)
 
 
 def _two_sided_exponential(p_up: float, mean_up: float, mean_down: float) -> QuantileTable:

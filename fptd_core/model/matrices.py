@@ -49,16 +49,18 @@ def check_symmetric(array: NDArray[np.float64], *path: str) -> None:
         )
 
 
-def check_correlation(correlation: Correlation, size: int, key: str) -> None:
+def check_correlation(correlation: Correlation, size: int, key: str, plural: str = "processes") -> None:
     """Requires that ``size`` random variables can really be correlated in this way."""
     if not isinstance(correlation, tuple):
         if 1 + (size - 1) * correlation < -ROUNDING:
             raise FieldError(
-                f"must be between {-1 / (size - 1):.10g} and 1 for {size} processes, got {correlation}: "
+                f"must be between {-1 / (size - 1):.10g} and 1 for {size} {plural}, got {correlation}: "
                 "they cannot all move against each other that strongly",
                 key,
             )
         return
+    if len(correlation) != size:
+        raise FieldError(f"must have a row for each of the {size} {plural}, got {len(correlation)}", key)
     check_shape(correlation, size, key)
     matrix = np.array(correlation)
     for i, j in np.argwhere(np.abs(matrix) > 1 + ROUNDING).tolist():

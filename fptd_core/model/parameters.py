@@ -1,6 +1,6 @@
 """Each numeric parameter's name, meaning and range, declared once for controls and errors alike."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 # Far beyond any real use, yet products of a few such numbers still fit a double with room to spare.
 LARGEST = 1e12
@@ -110,6 +110,9 @@ PARAMETERS: dict[str, Parameter] = {
         "State-dependent covariance", "H₁", "Entry i, j of the covariance gains H₁[i][j] · X."
     ),
     "affine.jump_rate": Parameter("State-dependent jump rate", "l₁", "The shared jump rate gains l₁ · X."),
+    "sweep.from": Parameter("From", "", "The first value of the parameter."),
+    "sweep.to": Parameter("To", "", "The last value of the parameter."),
+    "sweep.points": Parameter("Points", "", "How many evenly spaced values are run.", 2, 200, integer=True),
     "run.paths": Parameter(
         "Paths",
         "N",
@@ -134,4 +137,76 @@ PARAMETERS: dict[str, Parameter] = {
         minimum=SMALLEST,
         slider=(0.0001, 0.02, 0.0001),
     ),
+}
+PARAMETERS["sampling.paths"] = replace(PARAMETERS["run.paths"], minimum=100)
+
+
+def _price(label: str, symbol: str, meaning: str) -> Parameter:
+    return Parameter(label, symbol, meaning, minimum=SMALLEST, slider=(50.0, 150.0, 0.5))
+
+
+def _yearly(label: str, symbol: str, meaning: str) -> Parameter:
+    return Parameter(label, symbol, meaning, minimum=-1, maximum=1, slider=(-0.02, 0.15, 0.001))
+
+
+# Options and credit count time in years.
+PARAMETERS |= {
+    "rate": _yearly("Interest rate", "r", "The riskless rate a year, continuously compounded."),
+    "option.spot": _price("Spot", "S", "The price of the underlying today."),
+    "option.strike": _price("Strike", "K", "The price at which the option buys or sells."),
+    "option.barrier": _price("Barrier", "H", "The price at which the option is knocked in or out."),
+    "option.maturity": Parameter("Maturity", "T", "Years until expiry.", 0, 100, (0.0, 5.0, 0.05)),
+    "option.dividend": _yearly("Dividend yield", "q", "What the underlying pays a year, as a rate."),
+    "option.volatility": Parameter(
+        "Volatility", "σ", "Of the log price over a year, jumps aside.", 0, 10, (0.0, 1.0, 0.01)
+    ),
+    "option.jump_rate": Parameter(
+        "Jump rate", "λ", "Average number of jumps a year.", 0, 10_000, (0.0, 20.0, 0.1)
+    ),
+    "option.rebate": Parameter(
+        "Rebate",
+        "R",
+        "Paid at the hit by a knock-out, and at maturity by a knock-in that was never hit.",
+        minimum=0,
+        slider=(0.0, 10.0, 0.1),
+    ),
+    "option.monitoring": Parameter(
+        "Monitoring dates",
+        "n",
+        "The barrier counts only on so many evenly spaced dates, the last at maturity. Empty: at all times.",
+        1,
+        10_000,
+        integer=True,
+    ),
+    "credit.horizon": Parameter(
+        "Horizon",
+        "T",
+        "The longest maturity, in years; losses are counted up to it.",
+        1e-6,
+        100,
+        (0.5, 30, 0.5),
+    ),
+    "credit.jump_rate": Parameter(
+        "Shared jump rate", "λ", "Jumps a year that strike all firms at once.", 0, 1000, (0.0, 2.0, 0.01)
+    ),
+    "credit.confidence": Parameter(
+        "Confidence", "α", "The level of VaR and expected shortfall.", 0.5, 0.99999, (0.9, 0.999, 0.001)
+    ),
+    "firm.assets": Parameter(
+        "Assets / default point", "", "The firm defaults when this ratio falls to 1.", SMALLEST
+    ),
+    "firm.volatility": Parameter("Volatility", "σ", "Of the log assets over a year, jumps aside.", 0, 10),
+    "firm.drift": Parameter("Drift", "μ", "Average growth of the log assets a year, jumps aside.", -10, 10),
+    "firm.barrier_growth": Parameter("Barrier growth", "γ", "Growth of the default point a year.", -10, 10),
+    "firm.jump_mean": Parameter(
+        "Jump mean", "μJ", "Average jump of the log assets; negative is a fall.", -100, 100
+    ),
+    "firm.jump_std": Parameter("Jump std", "σJ", "Standard deviation of a jump of the log assets.", 0, 100),
+    "firm.own_jump_rate": Parameter(
+        "Own jump rate", "λᵢ", "Jumps a year that strike this firm alone.", 0, 1000
+    ),
+    "firm.recovery": Parameter(
+        "Recovery", "R", "The share of the debt that is repaid after a default.", 0, 1
+    ),
+    "firm.exposure": Parameter("Exposure", "", "The firm's weight in the portfolio's loss, in any unit.", 0),
 }

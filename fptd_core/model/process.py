@@ -1,7 +1,7 @@
 """One process of a scenario, and the list of them."""
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator
@@ -15,7 +15,7 @@ _LONGEST_NAME = 100
 _UNPRINTABLE = {"Cc", "Cs", "Zl", "Zp"}
 
 
-def _check_name(name: object) -> str:
+def check_name(name: object) -> str:
     if not isinstance(name, str):
         raise FieldError(f"must be text in quotes, got {show(name)}")
     tidy = unicodedata.normalize("NFC", name.strip())
@@ -24,10 +24,18 @@ def _check_name(name: object) -> str:
     return tidy
 
 
+def check_unique(names: Sequence[str], key: str, plural: str) -> None:
+    first_use: dict[str, int] = {}
+    for index, name in enumerate(names):
+        if first_use.setdefault(name, index) != index:
+            complaint = f"must be unique, but {plural} {first_use[name] + 1} and {index + 1} share it"
+            raise FieldError(complaint, key, index, "name")
+
+
 class Process(Table):
     """``volatility`` is None exactly when the scenario gives a diffusion matrix."""
 
-    name: Annotated[str, BeforeValidator(_check_name)]
+    name: Annotated[str, BeforeValidator(check_name)]
     start: Annotated[float, number("start")] = 0.0
     drift: Annotated[float, number("drift")] = 0.0
     volatility: Annotated[float, number("volatility")] | None = None
@@ -41,7 +49,7 @@ def process_label(entry: object, index: int) -> str:
     named = _with_name(entry, index)
     name = named["name"] if isinstance(named, Mapping) else getattr(named, "name", None)
     try:
-        return f'process "{_check_name(name)}"'
+        return f'process "{check_name(name)}"'
     except FieldError:
         return f"process {index + 1}"
 

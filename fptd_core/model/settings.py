@@ -11,14 +11,7 @@ Smoothing = Literal["adaptive", "paper"]
 Bridges = Literal["correlated", "independent"]
 
 
-class RunSettings(Table):
-    method: Annotated[Method, choice(get_args(Method))] = "unif"
-    paths: Annotated[int, number("run.paths")] = 100_000
-    seed: Annotated[int, number("run.seed")] = 1
-    step: Annotated[float, number("run.step")] | None = None
-    smoothing: Annotated[Smoothing, choice(get_args(Smoothing))] = "adaptive"
-    bridges: Annotated[Bridges, choice(get_args(Bridges))] = "correlated"
-
+class _Overridable(Table):
     def override(self, **changes: object) -> Self:
         """These settings with every change that is not None. Raises ``InputError``."""
         given = {key: value for key, value in changes.items() if value is not None}
@@ -26,3 +19,19 @@ class RunSettings(Table):
             return self.model_validate({**self.model_dump(), **given})
         except ValidationError as error:
             raise input_error(error, within=("run",)) from None
+
+
+class Sampling(_Overridable):
+    """The ``[run]`` table of an option or a portfolio."""
+
+    paths: Annotated[int, number("sampling.paths")] = 100_000
+    seed: Annotated[int, number("run.seed")] = 1
+
+
+class RunSettings(_Overridable):
+    method: Annotated[Method, choice(get_args(Method))] = "unif"
+    paths: Annotated[int, number("run.paths")] = 100_000
+    seed: Annotated[int, number("run.seed")] = 1
+    step: Annotated[float, number("run.step")] | None = None
+    smoothing: Annotated[Smoothing, choice(get_args(Smoothing))] = "adaptive"
+    bridges: Annotated[Bridges, choice(get_args(Bridges))] = "correlated"

@@ -9,6 +9,7 @@ import json
 import math
 import numbers
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
@@ -32,7 +33,7 @@ class FieldError(ValueError):
 class Table(BaseModel):
     """A table of a scenario file: immutable, and closed to unknown keys."""
 
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(frozen=True, extra="forbid")
 
     @model_validator(mode="before")
     @classmethod
@@ -125,12 +126,25 @@ def check_choice(value: object, choices: Iterable[str], *below: str) -> str:
     raise FieldError(f"{complaint}; {hint}" if hint else complaint, *below)
 
 
+@dataclass(frozen=True)
+class _Described(BeforeValidator):
+    """A check that also puts its rules into the JSON schema."""
+
+    rules: tuple[tuple[str, Any], ...] = ()
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> Any:
+        return handler(schema) | dict(self.rules)
+
+
 def number(key: str) -> BeforeValidator:
-    return BeforeValidator(lambda value: check_number(value, PARAMETERS[key]))
+    parameter = PARAMETERS[key]
+    rules = ("description", parameter.help), ("minimum", parameter.minimum), ("maximum", parameter.maximum)
+    return _Described(lambda value: check_number(value, parameter), rules=rules)
 
 
 def array(key: str, depth: int) -> BeforeValidator:
-    return BeforeValidator(lambda value: check_array(value, PARAMETERS[key], depth))
+    rules = ("description", PARAMETERS[key].help), ("minItems", 1)
+    return _Described(lambda value: check_array(value, PARAMETERS[key], depth), rules=rules)
 
 
 def choice(choices: Iterable[str]) -> BeforeValidator:

@@ -4,14 +4,15 @@ import numpy as np
 from scipy.special import logsumexp, ndtr
 
 from ..engines.arrays import Floats
+from ..model.jumps import QuantileTable
 from .passage import Passage
 
 _ESCAPE = 1e-6  # of the chance of crossing: what may be lost by cutting off the far side
 
 
-def shortfall(passage: Passage, levels: Floats) -> Floats:
+def shortfall(table: QuantileTable, levels: Floats) -> Floats:
     """E[max(level - Z, 0)], exactly for the table."""
-    scores, sizes = passage.scores, passage.sizes
+    scores, sizes = table
     rise = np.diff(scores)
     slope = np.divide(np.diff(sizes), rise, out=np.zeros(len(rise)), where=rise > 0)
 
@@ -27,16 +28,23 @@ def shortfall(passage: Passage, levels: Floats) -> Floats:
     return below
 
 
-def quadrature(passage: Passage) -> tuple[Floats, Floats]:
+def quadrature(table: QuantileTable) -> tuple[Floats, Floats]:
     """Sizes and their chances, fine enough to take the expectation of a smooth function."""
-    cuts = np.union1d(passage.scores, np.linspace(-8, 8, 4001))
+    cuts = np.union1d(table[0], np.linspace(-8, 8, 4001))
     middles = (cuts[1:] + cuts[:-1]) / 2
-    return np.interp(middles, passage.scores, passage.sizes), _bell(middles) * np.diff(cuts)
+    return np.interp(middles, *table), _bell(middles) * np.diff(cuts)
+
+
+def sharing_variance(table: QuantileTable, spacing: float) -> float:
+    """The variance, in spacings squared, that a jump gains if its chance is shared between two nodes."""
+    sizes, chances = quadrature(table)
+    share = (sizes / spacing) % 1
+    return float(chances @ (share * (1 - share)))
 
 
 def far_edge(passage: Passage) -> float:
     """A distance that a path will hardly both reach and come back from, by Chernoff's bounds."""
-    sizes, chances = quadrature(passage) if passage.jump_rate else (np.zeros(1), np.ones(1))
+    sizes, chances = quadrature(passage.table) if passage.jump_rate else (np.zeros(1), np.ones(1))
     lengths = np.diff(passage.ends, prepend=0)
     variance = passage.volatility**2 + passage.jump_rate * chances @ sizes**2
     spread = np.sqrt(variance * passage.horizon) + np.abs(passage.drift) @ lengths

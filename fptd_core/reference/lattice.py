@@ -13,7 +13,7 @@ from scipy import fft
 from scipy.linalg.lapack import dgtsv
 
 from ..engines.arrays import Floats
-from .jump_moments import quadrature, shortfall
+from .jump_moments import sharing_variance, shortfall
 from .passage import Passage
 
 # The second-order scheme (2, 2, 2) of Ascher, Ruuth and Spiteri: implicit in the diffusion, which is stiff,
@@ -36,16 +36,14 @@ class Lattice:
         if passage.jump_rate:
             # A jump's chance is shared between the two nodes around its landing, which keeps its mean.
             landings = spacing * np.arange(-nodes, nodes + 1.0)
-            at_most = np.diff(shortfall(passage, landings)) / spacing
+            at_most = np.diff(shortfall(passage.table, landings)) / spacing
             self._length = fft.next_fast_len(2 * nodes, real=True)
             self._spectrum = fft.rfft(np.diff(at_most), self._length)
             self._absorbing = passage.jump_rate * at_most[nodes - 1 :: -1]
-            around_nodes = shortfall(passage, landings[nodes::-1] - spacing / 2)
+            around_nodes = shortfall(passage.table, landings[nodes::-1] - spacing / 2)
             self._fatal = passage.jump_rate * -np.diff(around_nodes) / spacing
             # That sharing adds variance, which is taken back out of the diffusion.
-            sizes, chances = quadrature(passage)
-            share = (sizes / spacing) % 1
-            added = passage.jump_rate * spacing**2 * float(chances @ (share * (1 - share)))
+            added = passage.jump_rate * spacing**2 * sharing_variance(passage.table, spacing)
             self._variance -= min(added, self._variance / 2)
 
     def march(self, drift: float, times: Floats) -> tuple[Floats, Floats]:

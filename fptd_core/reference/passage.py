@@ -39,6 +39,11 @@ class Passage(NamedTuple):
         return float(self.ends[-1])
 
     @property
+    def table(self) -> tuple[Floats, Floats]:
+        """The jump law."""
+        return self.scores, self.sizes
+
+    @property
     def brownian(self) -> bool:
         """Whether this is Brownian motion against a straight barrier."""
         return not self.jump_rate and len(self.ends) == 1

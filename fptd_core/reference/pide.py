@@ -33,8 +33,13 @@ _STEP_OVERHEAD = 500  # a step costs as much as this many nodes, whatever its si
 _LEAST_LEVELS = 3
 
 
-def solve_backward(passage: Passage, times: Floats, budget: float = FULL_BUDGET) -> Law:
-    """The law at `times`. If even the coarsest lattices exceed the budget, its error is 1."""
+def solve_backward(
+    passage: Passage, times: Floats, budget: float = FULL_BUDGET, digits_from: float = math.inf
+) -> Law:
+    """The law at `times`. If even the coarsest lattices exceed the budget, its error is 1.
+
+    The aim is relative as well as absolute at the horizon, and at any time from `digits_from` on.
+    """
     edge = far_edge(passage)
     to_start = max(_LEAST_NODES_TO_START, math.ceil(_FIRST_NODES * passage.start / edge))
     nodes = math.ceil(min(to_start * edge / passage.start, budget)) + 2
@@ -55,6 +60,7 @@ def solve_backward(passage: Passage, times: Floats, budget: float = FULL_BUDGET)
         answers.append(row[-1])
         error = np.abs(answers[-1][0] - answers[level - 1][0])
         settled = error.max() <= min(_AIM, _RELATIVE_AIM * answers[-1][0, -1] + _NEGLIGIBLE)
+        settled &= (error <= _RELATIVE_AIM * answers[-1][0] + _NEGLIGIBLE)[probes >= digits_from].all()
         if settled and len(answers) >= _LEAST_LEVELS:
             break
     cdf, density, by_jump = answers[-1]

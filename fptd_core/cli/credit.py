@@ -1,0 +1,107 @@
+"""`fptd credit`: default curves, spreads, default correlations and losses."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from fptd_core.cli.arguments import Json, Paths, Seed, Threads, typed_number
+from fptd_core.cli.progress import finish_with_progress
+from fptd_core.cli.report import print_findings
+from fptd_core.errors import InputError
+from fptd_core.estimation.listing import Listing
+from fptd_core.finance import listings
+from fptd_core.finance.credit.assessing import assessing_run
+from fptd_core.finance.credit.assessment import Assessment
+from fptd_core.finance.credit.calibration import match_quote
+from fptd_core.finance.credit.files import load_portfolio, read_matrix
+from fptd_core.finance.credit.portfolio import Portfolio
+from fptd_core.model.parameters import PARAMETERS
+from fptd_core.model.reading import read_bytes
+
+_MOST_PAIRS = 45  # all those of ten firms
+
+
+def _setting(key: str) -> Any:
+    return typer.Option(metavar="VALUE", help=PARAMETERS[key].help)
+
+
+def credit(
+    source: Annotated[
+        Path,
+        typer.Argument(metavar="PORTFOLIO", help="A TOML or JSON file, or a CSV or Excel table of firms."),
+    ],
+    *,
+    horizon: Annotated[str | None, _setting("credit.horizon")] = None,
+    rate: Annotated[str | None, _setting("rate")] = None,
+    correlation: Annotated[
+        str | None, typer.Option(metavar="VALUE", help="Of the assets: a number, or a CSV or Excel matrix.")
+    ] = None,
+    jump_rate: Annotated[str | None, _setting("credit.jump_rate")] = None,
+    confidence: Annotated[str | None, _setting("credit.confidence")] = None,
+    maturities: Annotated[
+        str | None, typer.Option(metavar="YEARS", help="Those to show, such as 1,3,5.")
+    ] = None,
+    match: Annotated[
+        str | None,
+        typer.Option(metavar="FIRM", help="First solve for the assets that give this firm a quote."),
+    ] = None,
+    probability: Annotated[str | None, typer.Option(metavar="QUOTE", help="That quote, such as 2%.")] = None,
+    cds_spread: Annotated[
+        str | None, typer.Option(metavar="QUOTE", help="Or a spread, such as 150bp.")
+    ] = None,
+    at: Annotated[
+        str | None, typer.Option(metavar="YEARS", help="Its maturity; by default the horizon.")
+    ] = None,
+    paths: Paths = None,
+    seed: Seed = None,
+    threads: Threads = None,
+    json: Json = False,
+) -> None:
+    """Default probabilities and spreads of firms, and how they default together.
+
+    Options override a portfolio file's values.
+    """
+    typed = {"horizon": horizon, "rate": rate, "jump_rate": jump_rate, "confidence": confidence}
+    settings = {key: typed_number(text) for key, text in typed.items() if text is not None}
+    portfolio = _with_correlation(load_portfolio(source, **settings), correlation)
+    more: dict[str, Any] = {}
+    if match is not None:
+        quote = {"probability": probability, "cds_spread": cds_spread, "maturity": at}
+        portfolio, more = _matched(portfolio, match, {key: typed_number(text) for key, text in quote.items()})
+    elif probability or cds_spread or at:
+        raise InputError("--probability, --cds-spread and --at need --match with a firm's name")
+    wanted = None if maturities is None else [typed_number(part.strip()) for part in maturities.split(",")]
+    run = assessing_run(portfolio, typed_number(paths), typed_number(seed), wanted, typed_number(threads))
+    with finish_with_progress(run) as found:
+        title = f"Horizon {portfolio.horizon:g} y: {found.paths:,} paths, seed {found.seed}"
+        if more:
+            title = f"{more['match']['text']}\n{title}"
+        print_findings(found, title, lambda: _listings(found), json=json, more=more)
+
+
+def _with_correlation(portfolio: Portfolio, typed: str | None) -> Portfolio:
+    if typed is None:
+        return portfolio
+    correlation = typed_number(typed)
+    if isinstance(correlation, str):
+        correlation = read_matrix(read_bytes(typed), typed, portfolio.names)
+    return Portfolio.from_dict(portfolio.to_dict() | {"correlation": correlation})
+
+
+def _matched(portfolio: Portfolio, name: str, quote: dict[str, Any]) -> tuple[Portfolio, dict[str, Any]]:
+    found = match_quote(portfolio, name, **quote)
+    firms = tuple(found.firm if firm.name == name else firm for firm in portfolio.firm)
+    return portfolio.model_copy(update={"firm": firms}), {"match": found.to_dict()}
+
+
+def _listings(found: Assessment) -> list[Listing]:
+    shown = [listings.firm_listing(found, figure) for figure in ("probability", "cds_spread", "zero_spread")]
+    if found.pairs:
+        pairs = listings.correlation_listing(found, _MOST_PAIRS)
+        if len(found.pairs) > _MOST_PAIRS:
+            pairs = pairs._replace(
+                title=f"{pairs.title}: {_MOST_PAIRS} of {len(found.pairs):,} pairs; --json has all"
+            )
+        shown.append(pairs)
+    return [*shown, listings.count_listing(found), listings.loss_listing(found)]

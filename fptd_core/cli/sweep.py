@@ -1,0 +1,55 @@
+"""`fptd sweep`: one scenario over a range of one parameter."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fptd_core.cli.arguments import (
+    Json,
+    Method,
+    Paths,
+    ScenarioSource,
+    Seed,
+    Threads,
+    load_scenario,
+    typed_number,
+)
+from fptd_core.cli.export import check_destination, save
+from fptd_core.cli.progress import finish_with_progress
+from fptd_core.cli.report import print_findings
+from fptd_core.sweeping import even_values, sweeping_run
+
+
+def sweep(
+    source: ScenarioSource,
+    parameter: Annotated[
+        str,
+        typer.Argument(metavar="PARAMETER", help="Such as jump_rate, X1.volatility, or jump.std for all."),
+    ],
+    *,
+    low: Annotated[str, typer.Option("--from", metavar="VALUE", help="The first value.")],
+    high: Annotated[str, typer.Option("--to", metavar="VALUE", help="The last value.")],
+    points: Annotated[str, typer.Option(metavar="N", help="How many values, evenly spaced.")] = "11",
+    method: Method = None,
+    paths: Paths = None,
+    seed: Seed = None,
+    threads: Threads = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also save the results as JSON, or the table as .csv.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """See how the chances of crossing and the default correlations move with one parameter."""
+    scenario = load_scenario(source)
+    settings = scenario.run.override(method=method, paths=typed_number(paths), seed=typed_number(seed))
+    values = even_values(typed_number(low), typed_number(high), typed_number(points))
+    if out is not None:
+        check_destination(out, source=Path(source))
+    with finish_with_progress(
+        sweeping_run(scenario, parameter, values, settings, typed_number(threads))
+    ) as found:
+        if out is not None:
+            save(out, found.to_dict, found.listing().numbers)
+        title = f"{len(values)} values, each with {found.results[0].paths:,} paths and seed {settings.seed}"
+        print_findings(found, title, lambda: [found.listing()], json=json)

@@ -1,0 +1,1 @@
+"""Default correlation and barrier options, in the terms that analysts use."""

@@ -1,0 +1,1 @@
+"""Firms that default when their assets first fall to a default point."""

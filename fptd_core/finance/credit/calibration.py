@@ -1,0 +1,115 @@
+"""The distance to default that matches a quote."""
+
+import math
+from functools import cache
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ...errors import InputError
+from ...estimation.estimate import Estimate
+from ...model.parameters import PARAMETERS
+from ...model.validation import FieldError, check_number, show, suggest
+from .portfolio import Firm, Portfolio
+from .single_name import curves_of, firm_law
+
+_NEAREST, _FARTHEST = 1e-4, 25.0  # in logs of assets over the default point
+_WORST_FIT = 0.01  # relative
+
+
+class Match(NamedTuple):
+    """The firm as it would have to be. The errors are the solver's."""
+
+    firm: Firm
+    assets: Estimate  # over the default point
+    distance: Estimate | None  # their logarithm, in yearly standard deviations of the diffusion
+
+    def text(self) -> str:
+        """The answer in a sentence."""
+        distance = f", a distance to default of {self.distance.text(digits=4)}" if self.distance else ""
+        assets = f"assets {self.assets.text(digits=4)} times its default point"
+        return f"{self.firm.name} matches the quote with {assets}{distance}."
+
+    def to_dict(self) -> dict[str, Any]:
+        """The match as JSON has it."""
+        distance = self.distance.to_dict() if self.distance else None
+        return {
+            "name": self.firm.name,
+            "assets": self.assets.to_dict(),
+            "distance": distance,
+            "text": self.text(),
+        }
+
+
+def match_quote(
+    portfolio: Portfolio,
+    name: str,
+    *,
+    probability: float | None = None,
+    cds_spread: float | None = None,
+    maturity: float | None = None,
+) -> Match:
+    """Solve for the assets at which a firm has a default probability, or a CDS spread (0.01 is 100 bp).
+
+    The maturity is by default the portfolio's horizon. Raises `InputError` if no assets give the quote.
+    """
+    if name not in portfolio.names:
+        raise InputError(
+            f"there is no firm {show(name)}; {suggest(name, portfolio.names) or 'check its name'}"
+        )
+    firm, times = portfolio.firm[portfolio.names.index(name)], np.array([0, _maturity(portfolio, maturity)])
+    figure, label, quote = _quote(probability, cds_spread)
+
+    @cache
+    def at(log_distance: float) -> Estimate:
+        moved = firm.model_copy(update={"assets": math.exp(math.exp(log_distance))})
+        curves = curves_of(firm_law(moved, portfolio.jump_rate, times), moved, portfolio.rate, times)
+        return getattr(curves, figure).at(-1) or Estimate.exact(1e12)
+
+    def miss(log_distance: float) -> float:
+        return math.log(max(at(log_distance).value, 1e-300) / quote)
+
+    cannot = f"no assets give {show(name)} a {label} of {quote:g} at {times[-1]:g} years"
+    here = math.log(min(max(math.log(firm.assets), 0.3), 5))
+    step = math.copysign(0.5, miss(here))
+    while miss(here + step) * step > 0:
+        here += step
+        if not math.log(_NEAREST) < here + step < math.log(_FARTHEST):
+            raise InputError(f"{cannot}: the nearest is {at(here).value:.3g}", ("quote",))
+    root = float(brentq(miss, here, here + step, xtol=1e-7, maxiter=30, disp=False))
+    doubt = math.hypot(at(root).stderr / quote, miss(root))
+    if doubt > _WORST_FIT:
+        raise InputError(
+            f"{cannot} within the solver's accuracy; it needs more volatility or a larger quote", ("quote",)
+        )
+    distance = math.exp(root)
+    stderr = distance * (doubt * 0.01 / max(abs(miss(root + 0.01) - miss(root)), 1e-12) + 1e-7)
+    assets = Estimate.normal(math.exp(distance), math.exp(distance) * stderr)
+    deviations = (
+        Estimate.normal(distance / firm.volatility, stderr / firm.volatility) if firm.volatility else None
+    )
+    return Match(firm.model_copy(update={"assets": float(f"{assets.value:.7g}")}), assets, deviations)
+
+
+def _maturity(portfolio: Portfolio, maturity: float | None) -> float:
+    try:
+        return portfolio.horizon if maturity is None else check_number(maturity, PARAMETERS["credit.horizon"])
+    except FieldError as error:
+        raise InputError(f"maturity {error}", ("maturity",)) from None
+
+
+def _quote(probability: float | None, cds_spread: float | None) -> tuple[str, str, float]:
+    if (probability is None) == (cds_spread is None):
+        raise InputError("give either a default probability or a CDS spread to match", ("quote",))
+    figure, label, quote, most = (
+        ("probability", "default probability", probability, 1)
+        if cds_spread is None
+        else ("cds_spread", "CDS spread", cds_spread, 10)
+    )
+    if not (isinstance(quote, Real) and 0 < quote < most):
+        raise InputError(
+            f"the {label} must be more than 0 and less than {most:.0%}, got {show(quote)}", ("quote",)
+        )
+    return figure, label, float(quote)

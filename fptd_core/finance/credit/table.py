@@ -1,0 +1,171 @@
+"""Firms as a table: in a CSV or Excel file, or as typed on the page."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+from ...errors import InputError
+from ...model.parameters import PARAMETERS
+from ...model.validation import is_list, show, suggest
+from ...sheets.numbers import DecimalMark, decimal_mark, parse_number
+from ...sheets.reading import Cell, Sheet, read_sheets
+from ...sheets.writing import as_csv, unguarded
+from .portfolio import MOST_FIRMS, Firm, Portfolio
+
+HEADINGS = {key: PARAMETERS[f"firm.{key}"].label if key != "name" else "Name" for key in Firm.model_fields}
+
+_ALSO_CALLED = {
+    "name": "firm, firm name, company, issuer, obligor, entity, ticker",
+    "assets": "assets over default point, asset ratio, ratio, V/K, V/D, assets to default point",
+    "volatility": "asset volatility, vol, asset vol, sigma, σ",
+    "drift": "asset drift, mu, μ",
+    "barrier_growth": "barrier drift, default point growth, growth, gamma, γ",
+    "jump_mean": "mean jump, jump size",
+    "jump_std": "jump standard deviation, jump sd, jump stdev, jump std dev, jump volatility, jump vol",
+    "own_jump_rate": "own jumps, own rate",
+    "recovery": "recovery rate",
+    "exposure": "notional, weight, EAD",
+}
+_REQUIRED = [key for key, field in Firm.model_fields.items() if field.is_required()]
+
+
+class FirmTable(NamedTuple):
+    """Rows of cells by key, each a number if it reads as one, and where in the file they were."""
+
+    rows: list[dict[str, Any]]
+    row_numbers: Sequence[int]
+    headings: Mapping[str, str] = HEADINGS
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def typed(cls, rows: Any) -> "FirmTable":
+        """Rows as typed on the page, where either decimal mark will do and an empty row is no firm."""
+        if not (is_list(rows) and all(isinstance(row, Mapping) for row in rows)):
+            raise InputError(f"firm must be a list of tables, got {show(rows)}", ("firm",))
+        read = [
+            {key: _value(key, cell, ".,") for key, cell in row.items() if cell not in ("", None)}
+            for row in rows
+        ]
+        return cls([row for row in read if row], [number for number, row in enumerate(read, start=1) if row])
+
+    def portfolio(self, **settings: Any) -> Portfolio:
+        """These firms with the other keys of a portfolio. A bad cell is named by row and column."""
+        try:
+            return Portfolio.from_dict({**settings, "firm": self.rows})
+        except InputError as error:
+            match error.location:
+                case ("firm", int(index), str(key)) if key in self.headings:
+                    complaint = str(error).partition(f": {key} ")[2] or str(error)
+                    number, cell = self.row_numbers[index], self.rows[index].get(key)
+                    if isinstance(cell, float) and 1 < cell <= 100 and key in ("recovery", "volatility"):
+                        complaint += f"; for a percentage, write {cell:g}%"
+                    where = f"row {number}, column {show(self.headings[key])}"
+                    raise InputError(f"{where}: {complaint}", ("firm", number - 1, key)) from None
+            raise
+
+
+def read_firm_table(data: bytes, name: str) -> FirmTable:
+    """The first table in a file whose header has the required columns."""
+    sheets = read_sheets(data, name)
+    headers = [(sheet, index, _columns(row)) for sheet in sheets for index, row in enumerate(sheet.rows[:50])]
+    sheet, top, columns = max(
+        headers, key=lambda header: len(set(header[2].values()).intersection(_REQUIRED))
+    )
+    if missing := [HEADINGS[key] for key in _REQUIRED if key not in columns.values()]:
+        raise InputError(
+            f"{name} has no column {show(missing[0])}: its header needs "
+            f"{', '.join(HEADINGS[key] for key in _REQUIRED)}"
+        )
+    header, headings = sheet.rows[top], dict(HEADINGS)
+    for place, key in columns.items():
+        if list(columns.values()).count(key) > 1:
+            raise InputError(f"{name} has more than one column for {show(HEADINGS[key])}")
+        headings[key] = str(header[place])
+    body = {
+        number: row
+        for number, row in enumerate(sheet.rows[top + 1 :], top + 2)
+        if any(row[k] != "" for k in columns)
+    }
+    if not 1 <= len(body) <= MOST_FIRMS:
+        raise InputError(f"{name} must list 1 to {MOST_FIRMS} firms below its header, got {len(body):,}")
+    _check_nothing_spills(body, header, name)
+    numeric = [row[place] for row in body.values() for place, key in columns.items() if key != "name"]
+    mark = decimal_mark(numeric, "," if sheet.delimiter == ";" else ".")
+    rows = [
+        {
+            key: _value(key, _with_unit(row[k], key, header[k], mark), mark)
+            for k, key in columns.items()
+            if row[k] != ""
+        }
+        for row in body.values()
+    ]
+    return FirmTable(rows, list(body), headings, _notes(sheet, header, columns, rows))
+
+
+def firm_table_csv(rows: Sequence[Mapping[str, Any]]) -> bytes:
+    """A file that `read_firm_table` turns back into these rows."""
+    return as_csv([list(HEADINGS.values()), *([row.get(key, "") for key in HEADINGS] for row in rows)])
+
+
+def _plain(heading: str) -> str:
+    without_unit = re.sub(r"\([^)]*\)|\[[^\]]*\]|\bin %", "", heading[:200])
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", without_unit).casefold())
+
+
+_KEY_OF = {
+    _plain(heading): key
+    for key in HEADINGS
+    for heading in (key, HEADINGS[key], *_ALSO_CALLED[key].split(", "))
+}
+
+
+def _columns(header: Sequence[Cell]) -> dict[int, str]:
+    found = {place: _KEY_OF.get(_plain(str(cell))) for place, cell in enumerate(header[:200])}
+    return {place: key for place, key in found.items() if key}
+
+
+def _check_nothing_spills(body: Mapping[int, Sequence[Cell]], header: Sequence[Cell], name: str) -> None:
+    """A number past the last heading means that an unquoted comma has shifted the row's cells."""
+    width = max(place for place, cell in enumerate(header) if cell != "") + 1
+    for number, row in body.items():
+        if len(row) > width and parse_number(row[width]) is not None:
+            raise InputError(
+                f"{name}, row {number}, has more cells than the header; is a comma not in quotes?"
+            )
+
+
+def _with_unit(cell: Cell, key: str, heading: Cell, mark: DecimalMark) -> Cell:
+    """Under a heading such as "Recovery (%)", 40 means 40%. A workbook's 0.4 may be shown as 40% too."""
+    if (
+        key == "name"
+        or "%" not in str(heading)
+        or str(cell).endswith("%")
+        or (value := parse_number(cell, mark)) is None
+    ):
+        return cell
+    return cell if isinstance(cell, float) and abs(cell) < 1 else parse_number(f"{value!r}%") or 0.0
+
+
+def _value(key: str, cell: Any, marks: str) -> Any:
+    if isinstance(cell, date):
+        return cell.isoformat()
+    if key == "name":
+        return (
+            unguarded(cell) if isinstance(cell, str) else f"{cell:.15g}" if isinstance(cell, float) else cell
+        )
+    readings = (parse_number(cell, "," if mark == "," else ".") for mark in marks)
+    return next((reading for reading in readings if reading is not None), cell)
+
+
+def _notes(
+    sheet: Sheet, header: Sequence[Cell], columns: Mapping[int, str], rows: Sequence[Mapping[str, Any]]
+) -> tuple[str, ...]:
+    notes = []
+    for heading in [cell for place, cell in enumerate(header) if place not in columns and cell != ""][:10]:
+        hint = suggest(heading, [label.lower() for label in HEADINGS.values()])
+        notes.append(f"the column {show(heading)} is not used" + (f"; {hint}" if hint else ""))
+    if sheet.guessed_encoding and not all(str(row.get("name")).isascii() for row in rows):
+        notes.append(f"it was read as {sheet.guessed_encoding}; if a name looks wrong, save it as UTF-8")
+    return tuple(notes)

@@ -1,0 +1,32 @@
+"""The worked examples that the pages open on. The firms are made up."""
+
+from .credit.portfolio import Firm, Portfolio
+from .options.option import Option
+
+OPTION = Option(
+    kind="down-and-out",
+    payoff="call",
+    spot=100,
+    strike=100,
+    barrier=85,
+    maturity=1,
+    rate=0.04,
+    dividend=0.01,
+    volatility=0.2,
+    jump_rate=1,
+    jump={"law": "normal", "mean": -0.1, "std": 0.1},
+)
+
+_FIRMS = (
+    ("Utility", 2.6, 0.15, 0.03, 0.01, -0.15, 0.15, 0.05, 0.55, 30),
+    ("Retailer", 2.2, 0.22, 0.03, 0.01, -0.2, 0.2, 0.1, 0.4, 25),
+    ("Airline", 2.0, 0.26, 0.03, 0.01, -0.3, 0.25, 0.15, 0.35, 25),
+    ("Driller", 1.8, 0.3, 0.04, 0.0, -0.25, 0.3, 0.25, 0.3, 20),
+)
+PORTFOLIO = Portfolio(
+    horizon=5,
+    rate=0.03,
+    correlation=0.3,
+    jump_rate=0.1,
+    firm=[dict(zip(Firm.model_fields, row, strict=True)) for row in _FIRMS],
+)

@@ -1,0 +1,1 @@
+"""Barrier options on a price that diffuses and jumps."""

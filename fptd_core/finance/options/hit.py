@@ -1,0 +1,84 @@
+"""Whether and when the barrier is hit, under the risk-neutral measure."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...engines.arrays import Floats
+from ...engines.options import HIT, value_paths
+from ...engines.streams import Stream
+from ...estimation.estimate import Z95, Estimate
+from ...estimation.tally import Tally
+from ...job import Job
+from ...model.parameters import SMALLEST
+from .legs import Variants, hit_leg
+from .option import Option
+from .quote import Curve
+
+
+@dataclass(eq=False)
+class DateSums:
+    """The sums of each path's chance of a first hit on each date and on any, and of their squares."""
+
+    sums: Floats  # (2, dates + 1)
+    paths: int = 0
+
+    def absorb(self, other: "DateSums") -> None:
+        """Add other paths."""
+        self.sums += other.sums
+        self.paths += other.paths
+
+
+class HitAtAnyTime:
+    """The first passage of the log price, from the main engine."""
+
+    def __init__(self, option: Option) -> None:
+        scenario = option.scenario()
+        self._job = Job.of(scenario, scenario.run.override(method="ig"))
+        self.seconds_per_path = self._job.engine.seconds_per_path
+
+    def tally(self, first: int, paths: int) -> Tally:
+        """So many paths from the one numbered `first`."""
+        tally = self._job.empty_tally()
+        self._job.add_slice(first, paths, tally)
+        return tally
+
+    def read(self, tally: Tally) -> tuple[Estimate, Curve]:
+        """The chance of a hit, and the density of its time."""
+        result = self._job.result(tally, 0.0)
+        (process,) = result.processes
+        return process.probability, Curve(result.times, process.density, process.density_stderr)
+
+
+class HitOnDates:
+    """The first date on which the price is at or past the barrier."""
+
+    def __init__(self, option: Option) -> None:
+        self._option, self._contracts = option, hit_leg(option, Variants.of(option), 0.0, 1.0).contracts
+        self._moot = option.distance <= 0 or not self._contracts.dates
+        self.seconds_per_path = 40e-9 * (self._contracts.dates + option.jump_rate * option.maturity)
+
+    def tally(self, first: int, paths: int) -> DateSums:
+        """So many paths from the one numbered `first`."""
+        values, by_date = np.zeros((3, 1, paths)), np.zeros((2, self._contracts.dates))
+        if not self._moot:
+            value_paths(self._contracts, Stream.of(self._option.run.seed), first, values, by_date)
+        return DateSums(np.column_stack([by_date, [values[HIT].sum(), (values[HIT] ** 2).sum()]]), paths)
+
+    def read(self, tally: DateSums) -> tuple[Estimate, Curve]:
+        """The chance of a hit, and each date's chance over the time between dates."""
+        means, squares = tally.sums / tally.paths
+        errors = np.hypot(
+            np.sqrt(np.maximum(squares - means**2, 0) / tally.paths), (not self._moot) / tally.paths
+        )
+        length = self._option.maturity / max(self._contracts.dates, 1)
+        density = Curve(np.arange(1.0, len(means)) * length, means[:-1] / length, errors[:-1] / length)
+        if self._moot:
+            return Estimate.exact(float(self._option.distance <= 0)), density
+        chance, stderr = min(float(means[-1]), 1.0), float(errors[-1])
+        return Estimate(chance, stderr, max(chance - Z95 * stderr, 0), min(chance + Z95 * stderr, 1)), density
+
+
+def hit_of(option: Option) -> HitAtAnyTime | HitOnDates:
+    """The one that suits the option. At maturity 0 there are no dates, and nothing to simulate."""
+    return HitOnDates(option) if option.monitoring or option.maturity < SMALLEST else HitAtAnyTime(option)

@@ -1,0 +1,88 @@
+"""A barrier option and its market: the option file."""
+
+import math
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import model_validator
+
+from ...model.document import Document
+from ...model.jumps import JumpField
+from ...model.scenario import Scenario
+from ...model.settings import Sampling
+from ...model.validation import FieldError, choice, number
+
+Kind = Literal["down-and-out", "down-and-in", "up-and-out", "up-and-in"]
+Payoff = Literal["call", "put"]
+
+_MOST_JUMPS = 100_000  # on a path, which cannot be interrupted
+
+
+class Option(Document):
+    """Times are in years, rates are continuously compounded, and jumps are changes of the log price."""
+
+    _noun = "option"
+    _essentials = "kind, payoff, spot, strike, barrier, maturity, rate and volatility"
+
+    kind: Annotated[Kind, choice(get_args(Kind))]
+    payoff: Annotated[Payoff, choice(get_args(Payoff))]
+    spot: Annotated[float, number("option.spot")]
+    strike: Annotated[float, number("option.strike")]
+    barrier: Annotated[float, number("option.barrier")]
+    maturity: Annotated[float, number("option.maturity")]
+    rate: Annotated[float, number("rate")]
+    volatility: Annotated[float, number("option.volatility")]
+    dividend: Annotated[float, number("option.dividend")] = 0.0
+    rebate: Annotated[float, number("option.rebate")] = 0.0
+    monitoring: Annotated[int, number("option.monitoring")] | None = None
+    jump_rate: Annotated[float, number("option.jump_rate")] = 0.0
+    jump: JumpField | None = None
+    run: Sampling = Sampling()
+
+    @property
+    def side(self) -> int:
+        """+1 if the price starts above the barrier when the option is alive, -1 if below."""
+        return 1 if self.kind.startswith("down") else -1
+
+    @property
+    def knocks_in(self) -> bool:
+        """Whether a hit starts the option, or else ends it."""
+        return self.kind.endswith("in")
+
+    @property
+    def distance(self) -> float:
+        """From the spot to the barrier, in logs; 0 or less if it has been hit."""
+        return self.side * math.log(self.spot / self.barrier)
+
+    @property
+    def drift(self) -> float:
+        """The risk-neutral drift of the log price between jumps: r − q − σ²/2 − λ(E[e^Z] − 1)."""
+        compensation = self.jump_rate * (self.jump.tilted()[0] - 1) if self.jump else 0.0
+        return self.rate - self.dividend - self.volatility**2 / 2 - compensation
+
+    def scenario(self) -> Scenario:
+        """The log of the price over the spot, under the risk-neutral measure, up to maturity."""
+        side, level = "lower" if self.side > 0 else "upper", math.log(self.barrier / self.spot)
+        process = {"name": "Log price", "drift": self.drift, "volatility": self.volatility, "jump": self.jump}
+        return Scenario(
+            horizon=self.maturity,
+            jump_rate=self.jump_rate,
+            process=[process | {"barrier": {"side": side, "level": level}}],
+            run=self.run.model_dump(),
+        )
+
+    @model_validator(mode="after")
+    def _check_jumps(self) -> Self:
+        if self.jump is None:
+            if self.jump_rate:
+                raise FieldError(f"is missing, but jump_rate is {self.jump_rate:g}; give a jump law", "jump")
+            return self
+        try:
+            growth = self.jump.tilted()[0]
+        except FieldError as error:
+            raise FieldError(str(error), "jump", *error.below) from None
+        if self.jump_rate * max(growth, 1) * self.maturity > _MOST_JUMPS:
+            most = _MOST_JUMPS / (max(growth, 1) * self.maturity)
+            raise FieldError(
+                f"must be at most {most:.3g} for this law and maturity, got {self.jump_rate:g}", "jump_rate"
+            )
+        return self

@@ -1,0 +1,66 @@
+"""What pricing an option found."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...engines.arrays import Floats
+from ...estimation.estimate import Estimate
+from .option import Option
+
+_FORMAT_VERSION = 1
+FIGURES = ("price", "vanilla", "no_jump_price", "hit_probability", "delta", "gamma", "vega")
+CURVES = ("hit_density", "by_spot", "vanilla_by_spot", "by_barrier")
+
+
+class Curve(NamedTuple):
+    """Values and their standard errors, at points."""
+
+    at: Floats
+    value: Floats
+    stderr: Floats
+
+    @classmethod
+    def of(cls, at: Floats, estimates: Sequence[Estimate]) -> "Curve":
+        """A curve through estimates."""
+        return cls(at, np.array([e.value for e in estimates]), np.array([e.stderr for e in estimates]))
+
+    def to_dict(self) -> dict[str, list[float]]:
+        """The curve as JSON has it."""
+        return {name: values.tolist() for name, values in self._asdict().items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Quote:
+    """An option's price, and what goes with it."""
+
+    option: Option = field(repr=False)
+    paths: int
+    seed: int
+    seconds: float
+    warnings: tuple[str, ...]
+    price: Estimate
+    vanilla: Estimate  # the same option without barrier and rebate
+    no_jump_price: Estimate  # at the same volatility
+    hit_probability: Estimate  # risk-neutral
+    delta: Estimate
+    gamma: Estimate
+    vega: Estimate  # per unit of volatility: a hundredth of it per point
+    hit_density: Curve = field(repr=False)
+    by_spot: Curve = field(repr=False)
+    vanilla_by_spot: Curve = field(repr=False)
+    by_barrier: Curve = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The quote as strict JSON."""
+        return {
+            "version": _FORMAT_VERSION,
+            "paths": self.paths,
+            "seed": self.seed,
+            "seconds": self.seconds,
+            "warnings": list(self.warnings),
+            "drift": self.option.drift,
+            **{name: getattr(self, name).to_dict() for name in (*FIGURES, *CURVES)},
+        }

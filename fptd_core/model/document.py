@@ -1,0 +1,75 @@
+"""What the formats of users' files have in common: a version, loading, and errors that say where."""
+
+import os
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import tomli_w
+from pydantic import ValidationError
+
+from fptd_core.errors import InputError, Location
+from fptd_core.model.reading import parse_document, read_document
+from fptd_core.model.validation import Table, explain, field_name, show
+
+FORMAT_VERSION = 1
+
+
+class Document(Table):
+    """Immutable and hashable. Every way of building one raises ``InputError`` for bad input."""
+
+    _noun: ClassVar[str]
+    _essentials: ClassVar[str]
+
+    version: int = FORMAT_VERSION
+
+    def __init__(self, /, **data: Any) -> None:
+        # First, because a newer file's unknown keys would otherwise be reported as typing mistakes.
+        _check_version(data.pop("version", FORMAT_VERSION), self._noun)
+        try:
+            super().__init__(**data)
+        except ValidationError as error:
+            path, complaint = explain(error)
+            raise InputError(f"{self._subject(path, data)} {complaint}", path) from None
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Reads a TOML or JSON file, whatever its extension and encoding."""
+        return cls.from_dict(read_document(path))
+
+    @classmethod
+    def from_bytes(cls, data: bytes, name: str | None = None) -> Self:
+        """Reads a file's content. ``name`` is what a syntax error calls the file."""
+        return cls.from_dict(parse_document(data, name or cls._noun))
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        if not isinstance(data, Mapping):
+            raise InputError(f"the {cls._noun} must be a table with {cls._essentials}, got {show(data)}")
+        return cls(**{key if isinstance(key, str) else show(key): value for key, value in data.items()})
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain lists, dictionaries and numbers that ``from_dict`` turns back into this."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    def to_toml(self) -> str:
+        """The text of a file that ``load`` turns back into this."""
+        return tomli_w.dumps(self.to_dict())
+
+    @classmethod
+    def _subject(cls, path: Location, _data: Mapping[str, Any]) -> str:
+        """How an error refers to the field at ``path``."""
+        return field_name(path)
+
+
+def _check_version(version: object, noun: str) -> None:
+    if isinstance(version, int | float | np.integer) and not isinstance(version, bool):
+        if version == FORMAT_VERSION:
+            return
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"version {show(version)} is newer than this FPTD reads (version {FORMAT_VERSION}); "
+                f"upgrade fptd to open this {noun}",
+                ("version",),
+            )
+    raise InputError(f"version must be the number {FORMAT_VERSION}, got {show(version)}", ("version",))

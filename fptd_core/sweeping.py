@@ -1,0 +1,168 @@
+"""One scenario, run for each of several values of one parameter, on the same random numbers."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import accumulate
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .engines.arrays import model_of
+from .errors import InputError
+from .estimation.grid import Warp
+from .estimation.listing import Entry, Listing
+from .estimation.result import Result
+from .execution import Recipe, Threads
+from .model.addresses import with_value
+from .model.parameters import PARAMETERS
+from .model.scenario import Scenario
+from .model.settings import RunSettings
+from .model.validation import FieldError, check_number
+from .run import Run
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_VALUES = int(PARAMETERS["sweep.points"].maximum)
+_TIMES = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """A result for each value. All report their curves at the same shares of the horizon."""
+
+    parameter: str
+    values: tuple[float, ...]
+    results: tuple[Result, ...] = field(repr=False)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of all the results, each once."""
+        return tuple(dict.fromkeys(warning for result in self.results for warning in result.warnings))
+
+    def listing(self) -> Listing:
+        """For each value, each chance of crossing and each default correlation."""
+        first = self.results[0]
+        headings = [f"{process.name} crosses" for process in first.processes]
+        headings += [f"{' & '.join(pair.names)} correlation" for pair in first.pairs]
+        rows: list[list[float | Entry]] = [
+            [
+                value,
+                *(Entry(p.probability, True) for p in r.processes),
+                *(Entry(p.correlation) for p in r.pairs),
+            ]
+            for value, r in zip(self.values, self.results, strict=True)
+        ]
+        return Listing("Sweep", [self.parameter, *headings], rows)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The sweep as strict JSON."""
+        results = [result.to_dict() for result in self.results]
+        return {"version": 1, "parameter": self.parameter, "values": list(self.values), "results": results}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The listing's numbers, indexed by the parameter."""
+        import pandas as pd  # slow to import
+
+        headings, *rows = self.listing().numbers()
+        return pd.DataFrame(rows, columns=headings).set_index(self.parameter).apply(pd.to_numeric)
+
+
+def even_values(low: Any, high: Any, points: Any) -> list[float]:
+    """So many round values from `low` to `high`, as they were typed."""
+    checked = []
+    for name, value in (("from", low), ("to", high), ("points", points)):
+        try:
+            checked.append(check_number(value, PARAMETERS[f"sweep.{name}"]))
+        except FieldError as error:
+            raise InputError(f'the sweep\'s "{name}" {error}', ("sweep", name)) from None
+    low, high, points = checked
+    if low == high:
+        raise InputError(
+            f'the sweep\'s "to" must differ from its "from", got {high:g} for both', ("sweep", "to")
+        )
+    values = np.linspace(low, high, points)
+    return [float(f"{value:.12g}") if abs(value) > 1e-12 * abs(high - low) else 0.0 for value in values]
+
+
+def sweep(
+    scenario: Scenario,
+    parameter: str,
+    values: Iterable[float],
+    method: str | None = None,
+    paths: int | None = None,
+    seed: int | None = None,
+    *,
+    threads: int | None = None,
+) -> Sweep:
+    """Simulate a scenario for each value of a parameter.
+
+    `parameter` is a key of the scenario file: "jump_rate", "X1.volatility" for one process, or "jump.std"
+    for all that have it. Raises `InputError` if there is no such number, or a value is out of its range.
+    """
+    settings = scenario.run.override(method=method, paths=paths, seed=seed)
+    return sweeping_run(scenario, parameter, values, settings, threads).finish()
+
+
+def sweeping_run(
+    scenario: Scenario,
+    parameter: str,
+    values: Iterable[float],
+    settings: RunSettings,
+    threads: int | None = None,
+) -> Run[Sweep]:
+    """The same, to be advanced a little at a time."""
+    job = _SweepJob(scenario, parameter, list(values), settings)
+    return Run(job, Threads(job, threads))
+
+
+@dataclass(eq=False)
+class _Tally:
+    tallies: dict[int, Any]  # by the value's index
+    chunks: int = 0
+    paths: int = 0
+
+    def absorb(self, other: "_Tally") -> None:
+        for index, tally in other.tallies.items():
+            if self.tallies.setdefault(index, tally) is not tally:
+                self.tallies[index].absorb(tally)
+        self.chunks += other.chunks
+        self.paths += other.paths
+
+
+class _SweepJob:
+    def __init__(
+        self, scenario: Scenario, parameter: str, values: list[float], settings: RunSettings
+    ) -> None:
+        if not 1 <= len(values) <= MOST_VALUES:
+            raise InputError(f"a sweep takes 1 to {MOST_VALUES} values, got {len(values):,}")
+        scenarios = [with_value(scenario, parameter, value) for value in values]
+        offset = np.median([Warp.suiting(model_of(each)).offset / each.horizon for each in scenarios])
+        shares = Warp(1.0, float(offset)).edges(_TIMES)
+        self._parameter, self._values = parameter, tuple(map(float, values))
+        self._jobs = [Recipe(each, settings, tuple(shares * each.horizon), ()).job() for each in scenarios]
+        self._firsts = list(accumulate((job.chunks for job in self._jobs), initial=0))
+        self.least_chunks = self.chunks = self._firsts[-1]
+        self.expected_seconds = sum(job.expected_seconds for job in self._jobs)
+        self.nbytes = sum(job.nbytes for job in self._jobs)
+
+    def compile(self) -> None:
+        for job in self._jobs:
+            job.compile()
+
+    def empty_tally(self) -> _Tally:
+        return _Tally({})
+
+    def run_chunk(self, index: int) -> _Tally:
+        which = int(np.searchsorted(self._firsts, index, side="right")) - 1
+        tally = self._jobs[which].run_chunk(index - self._firsts[which])
+        return _Tally({which: tally}, 1, tally.paths)
+
+    def share_done(self, tally: _Tally) -> float:
+        return tally.chunks / self.chunks
+
+    def result(self, tally: _Tally, seconds: float) -> Sweep:
+        results = (
+            job.result(tally.tallies[k], seconds / len(self._jobs)) for k, job in enumerate(self._jobs)
+        )
+        return Sweep(self._parameter, self._values, tuple(results))
