@@ -38,6 +38,8 @@ def choose_prices(
         return chosen[:1], f"has no closing price, so {chosen[0].name} is used"
     if best == Role.UNKNOWN and (close := _close_among_bars(layout, chosen, mark)):
         return [close], f"seems to hold open, high, low and close; {close.name} is used as the close"
+    if empty := [c for c in layout.columns if c.field and not c.sample and role(c.field) >= best]:
+        return chosen, f"has nothing under {_names(empty)}"
     if not layout.has_header:
         return chosen, f"has no header; {_names(chosen)} are each taken as a series" if chosen[1:] else None
     passed = [c for c, rank in zip(candidates, ranks, strict=True) if rank != best and c.field]
@@ -54,7 +56,8 @@ def ticker_column(layout: Layout, prices: Sequence[Column]) -> Column | None:
     dates = layout.cells(layout.date)
     repeats = len(dates) - len(set(dates))
     if repeats < max(2, len(dates) // 5):
-        return next((column for column in named if len(set(column.sample)) == 1), None)
+        names = (c for c in named if words(c.field).startswith(("ticker", "sym", "name")))
+        return next((column for column in names if len(set(column.sample)) == 1), None)
     texts = [c for c in others if not (c.is_numeric or c.holds_dates or c.holds_times)]
     for column in (*named, *texts)[:10]:
         cells = layout.cells(column)

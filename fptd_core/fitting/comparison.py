@@ -8,7 +8,7 @@ LEVEL = 0.01
 # Without jumps the rate is on its bound and the sizes mean nothing, so the statistic is not chi-square.
 # Its law depends only on the number of returns. These are its simulated 99th percentiles, rounded up:
 # see `calibrate` in benchmarks/fitting.py.
-THRESHOLDS = {30: 13.0, 100: 12.0, 300: 12.0, 1_000: 12.0, 10_000: 12.0}
+THRESHOLDS = {30: 11.5, 100: 10.5, 300: 9.5, 1_000: 9.0, 10_000: 9.0}
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ def diffusion_estimates(member: Member, covariance: Floats, periods: float) -> t
 
 def jump_estimates(
     member: Member, covariance: Floats, dependence: Dependence, periods: float
-) -> tuple[Estimate, Estimate, Estimate, Estimate] | tuple[None, None, None, None]:
+) -> tuple[Estimate | None, Estimate | None, Estimate | None, Estimate | None]:
     """The jump rate, its unshared part, and the jumps' mean and standard deviation."""
     if not member.law.has_jumps:
         return None, None, None, None

@@ -13,7 +13,7 @@ from ..sheets.numbers import DecimalMark
 from .columns import to_numbers
 from .dates import Calendar, read_dates
 from .headings import words
-from .layout import Column, Layout, is_missing
+from .layout import Column, Layout, is_missing, is_number
 from .series import Dates, Series
 from .spelling import with_time
 from .suspects import listed
@@ -21,7 +21,7 @@ from .suspects import listed
 Rows = NDArray[np.intp]
 
 _ROWS_NAMED = 5
-_BAD_DATE, _BAD_PRICE = "unreadable date", "price is not a number"
+_BAD_DATE, _BAD_PRICE, _BAD_TICKER = "unreadable date", "price is not a number", "blank or stray ticker"
 _MOST_UNREADABLE = 0.2  # any more, and the column was misunderstood
 _SAME_PRICE = 1e-9
 
@@ -59,8 +59,8 @@ class Extraction:
         missing = np.array(
             [not number and is_missing(cell) for number, cell in zip(priced, cells, strict=True)]
         )
-        self.skip("no date", rows[~dated & ~priced])
-        self.skip("no price", rows[dated & missing])
+        self._skip("no date", rows[~dated & ~priced])
+        self._skip("no price", rows[dated & missing])
         usable = dated & priced
         for reason, at, bad in (
             (_BAD_DATE, date, priced & ~dated),
@@ -69,7 +69,7 @@ class Extraction:
             if bad.sum() > max(_MOST_UNREADABLE * usable.sum(), 3 if usable.any() else 0):
                 kind = "a date" if at is date else f'a number with the decimal mark "{self._mark}"'
                 raise self._error(rows[bad][0], at, f"is not {kind}; {bad.sum():,} rows are like that")
-            self.skip(reason, rows[bad])
+            self._skip(reason, rows[bad])
         if not usable.any():
             raise InputError(f"{layout.where}, column {show(column.name)}: {name} has no prices with dates")
         rows, prices = rows[usable], prices[usable]
@@ -87,10 +87,15 @@ class Extraction:
                 f"{layout.where}, rows {one} and {other}, column {show(column.name)}: the duplicate date "
                 f"{dates[i]} has conflicting prices, {prices[i - 1]:.10g} and {prices[i]:.10g}; keep one"
             )
-        self.skip("repeats another row", rows[repeats])
+        self._skip("repeats another row", rows[repeats])
         return Series(name, np.delete(dates, repeats), np.delete(prices, repeats))
 
-    def skip(self, reason: str, rows: Iterable[int]) -> None:
+    def skip_strays(self, rows: Sequence[int], column: Column) -> None:
+        """Notes the rows of a long file that belong to no series."""
+        for row in rows:
+            self._skip(_BAD_TICKER if is_number(self._layout.rows[row][column.index]) else "no price", [row])
+
+    def _skip(self, reason: str, rows: Iterable[int]) -> None:
         """Notes rows as passed over. Empty ones are not worth a mention."""
         table, first = self._layout.rows, self._layout.first_row
         if filled := [int(row) + first for row in rows if table[row].count("") < len(table[row])]:
@@ -104,9 +109,9 @@ class Extraction:
 
     def warnings(self) -> list[str]:
         """Blanks on holidays are routine, but a cell that cannot be read may be a mistake."""
-        odd = [entry for entry in self.skipped() if entry.reason in {_BAD_DATE, _BAD_PRICE}]
+        odd = [entry for entry in self.skipped() if entry.reason in {_BAD_DATE, _BAD_PRICE, _BAD_TICKER}]
         guesses = [calendar.warning for calendar in self._calendars.values() if calendar.warning]
-        return guesses + [f"{self._layout.where}: skipped for this reason: {entry.text}." for entry in odd]
+        return guesses + [f"{self._layout.where}: rows were skipped: {entry.text}." for entry in odd]
 
     def _date_of(self, price: Column) -> Column:
         """Terminals export series side by side, each after dates of its own under the same heading."""

@@ -30,8 +30,9 @@ TICKER = _any_of(
     "tickers? symbols? sym name code isin ric permno secid security stock asset instrument series id wkn"
 )
 _OTHER = _any_of(
-    r"\w*volum\w* vol change chg var variation variacion variacao returns? ret dividends? splits? "
-    r"turnover umsatz stuck\w* shares trades count qty quantity cap gains factor coefficient ratio "
+    r"\w*volum\w* vol change chg var variation variacion variacao ret dividends? splits? "
+    r"(?<!total.)returns?(?!.index) "
+    r"turnover umsatz stuck\w* shares trades count qty quantity market.?cap gains factor coefficient ratio "
     "interest openint unnamed 成交量 出来高 объем"
 )
 _INTRADAY = _any_of(

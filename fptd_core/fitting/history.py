@@ -1,5 +1,6 @@
 """A price file as dated series, with an account of how it was understood."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice, product
@@ -88,8 +89,6 @@ def read_history(data: bytes, name: str, choices: Choices = Choices()) -> Histor
     sheets = read_sheets(data, name)
     titles = () if sheets[0].delimiter else tuple(sheet.name for sheet in sheets)
     sheet, layout = _choose_sheet(sheets, titles, name, choices)
-    if len(layout.rows) > MOST_ROWS:
-        raise InputError(f"{layout.where} has {len(layout.rows):,} rows; the most is {MOST_ROWS:,}")
     candidates = price_candidates(layout)
     prices, mark, doubts = _choose_prices(layout, candidates, choices, "," if sheet.delimiter == ";" else ".")
     labels = ticker_column(layout, prices)
@@ -104,7 +103,7 @@ def read_history(data: bytes, name: str, choices: Choices = Choices()) -> Histor
         raise InputError(f"{layout.where} has more than {MOST_PRICES:,} prices; choose fewer series")
     extraction = Extraction(layout, mark, choices.day_first)
     if tickers and "" in groups:
-        extraction.skip("no ticker", groups[""])
+        extraction.skip_strays(groups[""], prices[0])
     stem = sheet.name if len(titles) > 1 else PurePath(name).stem
     names = distinct([_series_name(ticker, column, len(prices) > 1, stem) for ticker, column in parts])
     series = [extraction.series(n, column, groups[t]) for n, (t, column) in zip(names, parts, strict=True)]
@@ -143,6 +142,8 @@ def _choose_sheet(
     # Among sheets of like length the first is the one that the user sees.
     for sheet in sorted(sheets, key=lambda sheet: 2 * len(sheet.rows) < longest)[:_MOST_SHEETS_TRIED]:
         where = f"{name}, sheet {show(sheet.name)}" if len(titles) > 1 else name
+        if len(sheet.rows) > MOST_ROWS:
+            raise InputError(f"{where} has {len(sheet.rows):,} rows; the most is {MOST_ROWS:,}")
         try:
             return sheet, find_layout(sheet, where, choices.date_column)
         except InputError as error:
@@ -171,14 +172,16 @@ def _groups(layout: Layout, labels: Column | None) -> dict[str, Sequence[int]]:
     """The rows of each ticker."""
     if labels is None:
         return {"": range(len(layout.rows))}
+    cells = layout.cells(labels)
+    keys = {cell: unicodedata.normalize("NFKC", as_text(cell)).casefold().rstrip(".") for cell in set(cells)}
+    alike: dict[str, list[int]] = {}
+    for index, cell in enumerate(cells):
+        alike.setdefault(keys[cell], []).append(index)
     groups: dict[str, list[int]] = {}
-    for index, cell in enumerate(layout.cells(labels)):
-        groups.setdefault(as_text(cell), []).append(index)
-    # A footnote or a repeated header is no ticker.
-    for stray in [
-        ticker for ticker, rows in groups.items() if ticker and (len(rows) < 2 or ticker == labels.field)
-    ]:
-        groups.setdefault("", []).extend(groups.pop(stray))
+    for rows in alike.values():
+        ticker = as_text(cells[rows[-1]])
+        # A footnote or a repeated header is no ticker.
+        groups.setdefault(ticker if len(rows) > 1 and ticker != labels.field else "", []).extend(rows)
     return dict(groups)
 
 

@@ -91,6 +91,8 @@ def find_layout(sheet: Sheet, where: str, date_column: str | None) -> Layout:
         raise InputError(f"{where} has more than {MOST_COLUMNS:,} columns; dates must run down the rows")
     rows = _with_whole_dates(sheet.rows)
     filled = [row for row in rows if row.count("") < len(row)]
+    if len(filled) == 1:
+        raise InputError(f"{where} has too few rows: just one")
     spread = filled[:: max(1, len(filled) // _SAMPLE)]
     scores = [
         _date_score(cells, [as_text(row[index]) for row in filled[:_MOST_HEADER_ROWS]], index, date_column)
@@ -164,7 +166,7 @@ def _first_dated_row(rows: list[list[Cell]], index: int, counted: bool) -> int |
     for number, row in enumerate(rows):
         if spell(row[index], counted):
             start = number if start is None else start
-            if any(is_number(cell) for place, cell in enumerate(row) if place != index):
+            if any(not is_missing(cell) and is_number(cell) for cell in row[:index] + row[index + 1 :]):
                 return start
         elif row[index] != "" or not all(map(is_missing, row)):
             start = None
@@ -176,10 +178,8 @@ def _columns(fields: list[str], tickers: list[str], body: list[list[Cell]]) -> l
     names = distinct([title or f"Column {index + 1}" for index, title in enumerate(titles)])
     columns = []
     for index, name in enumerate(names):
-        present = [row[index] for row in body if row[index] != ""]
+        present = [row[index] for row in body if not is_missing(row[index])]
         # The first rows whole, since a stride can fall in step with the tickers of a long file.
         spread = present[: _SAMPLE // 2] + present[_SAMPLE // 2 :: max(1, len(present) // _SAMPLE)]
-        columns.append(
-            Column(index, name, fields[index], tickers[index], [c for c in spread if not is_missing(c)])
-        )
+        columns.append(Column(index, name, fields[index], tickers[index], spread))
     return columns

@@ -48,7 +48,7 @@ class Marginal:
     def density(self, returns: Floats) -> Floats:
         """Of one period's log return."""
         logs = self._mixture(np.ravel(returns)).posterior(self.parameters)[0]
-        return np.exp(logs).reshape(np.shape(returns)) / self.scale
+        return np.asarray(np.exp(logs).reshape(np.shape(returns)) / self.scale)
 
     def jump_chance(self, returns: Floats) -> Floats:
         """The chance, given each return, that its period held a jump."""

@@ -4,6 +4,8 @@ from functools import cache
 
 import numpy as np
 
+from .mixture import Floats
+
 SAMPLE_NAME = "simulated-prices.csv"
 
 _DAYS, _YEAR = 2520, 252
@@ -17,7 +19,7 @@ def sample_file() -> bytes:
     """Ten years of two related series as CSV, the same every time."""
     random = np.random.default_rng(1)
 
-    def normals(correlation: float) -> np.typing.NDArray[np.float64]:
+    def normals(correlation: float) -> Floats:
         first, second = random.standard_normal((2, _DAYS))
         return np.column_stack([first, correlation * first + np.sqrt(1 - correlation**2) * second])
 
@@ -27,6 +29,8 @@ def sample_file() -> bytes:
     returns += (shared + own) * _JUMP_MEANS
     returns += _JUMP_STDS * (np.sqrt(shared) * normals(_JUMP_CORRELATION) + np.sqrt(own) * normals(0))
     prices = 100 * np.exp(np.cumsum(returns, axis=0))
-    dates = np.busday_offset("2015-01-02", np.arange(_DAYS) * 261 // _YEAR)  # with nine holidays a year
+    dates = np.busday_offset(
+        np.datetime64("2015-01-02"), np.arange(_DAYS) * 261 // _YEAR
+    )  # with nine holidays a year
     rows = (f"{date},{a:.4f},{b:.4f}\n" for date, (a, b) in zip(dates, prices, strict=True))
     return "".join(["Date,Simulated A,Simulated B\n", *rows]).encode()

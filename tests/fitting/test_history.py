@@ -105,6 +105,8 @@ ONE_SERIES = {
         "", lambda d, p, i, **_: f"{unix(d)}000,{bar(p, i)},{i % 7}.5,{unix(d) + 86399}999"
     ),
     "from R": text('"Open","Close"', '"{d}",{q},{p}'),
+    "numbered fields": text("date,1. open,4. close,5. adjusted close", "{d},{q},{q},{p}"),
+    "tooltips": text("Date,Close Close price adjusted for splits.,Adj Close", "{d},{q},{p}"),
     "numbered rows": text(",Date,Close", "{i},{d},{p}"),
     "unnamed dates": text(",Close", "{d},{p}"),
     "dates last": text("Volume,Close,Date", "2021{i:04},{p},{d}"),
@@ -156,6 +158,8 @@ TWO_SERIES = {
     "three rows": text("Price,Close,Close,High,High\nTicker,AA,BB,AA,BB\nDate,,,,", "{d},{p},{q},1,1"),
     "tickers first": text("Ticker,AA,AA,BB,BB\nPrice,Open,Close,Open,Close\nDate,,,,", "{d},1,{p},1,{q}"),
     "two rows": text(",Adj Close,Adj Close,Close,Close\n,AA,BB,AA,BB\nDate,,,,", "{d},{p},{q},1,1"),
+    "tickers beside the date": text(",Open,Open,Close,Close\nDate,AA,BB,AA,BB", "{d},1,1,{p},{q}"),
+    "units": text("Date,AA,BB\n-,USD,USD", "{d},{p},{q}"),
     "closes only": text("Ticker,AA,BB\nDate,,", "{d},{p},{q}"),
     "merged cells": text("Report,,,,\n,AA,,BB,\nDates,PX_OPEN,PX_LAST,PX_OPEN,PX_LAST", "{d},1,{p},1,{q}"),
     "long": text("date,symbol,open,close", "{d},AA,1,{p}\n{d},BB,1,{q}"),
@@ -183,6 +187,18 @@ def test_no_ticker_is_dropped_in_silence(ticker):
     history = read(text(f"Date,AA,{ticker},BB", "{d},{p},{q},{q}"))
     unused = {"AA", ticker, "BB"}.difference(history.price_columns)
     assert all(name in " ".join(history.warnings) for name in unused)
+
+
+def test_tickers_are_matched_loosely_and_strays_reported():
+    history = read(TWO_SERIES["long"].replace("AA", "aa.", 1) + "2022-01-03,A,1,5")
+    assert_holds(history, AA=PRICES, BB=OTHERS)
+    assert "stray ticker (row 122)" in history.warnings[0]
+
+
+def test_an_empty_adjusted_close_is_reported():
+    history = read(text("Date,Close,Adj Close", "{d},{p},null"))
+    assert_holds(history, acme=PRICES)
+    assert "nothing under Adj Close" in history.warnings[0]
 
 
 def test_choices_override():
@@ -274,7 +290,7 @@ def test_only_the_first_twenty_series():
     ("content", "choices", "message"),
     [
         ("", {}, "is empty"),
-        ("Date,Close\n", {}, "no column of dates"),
+        ("Date,Close\n", {}, "too few rows"),
         (text("Open,Close", "{q},{p}"), {}, "no column of dates"),
         (text("", "{i},{p}"), {}, "no column of dates"),
         (text("Date,Note", "{d},fine"), {}, "no prices"),
@@ -301,7 +317,7 @@ def test_refusals_name_the_cause(content, choices, message):
 
 def test_too_many_rows(monkeypatch):
     monkeypatch.setattr(history_module, "MOST_ROWS", 50)
-    with pytest.raises(InputError, match="60 rows; the most is 50"):
+    with pytest.raises(InputError, match="61 rows; the most is 50"):
         read(PLAIN)
 
 
