@@ -7,18 +7,15 @@ from typing import Annotated, Any
 
 import tomli_w
 import typer
-from rich.console import Console
-from rich.table import Table
 
 from fptd_core.cli.arguments import typed_number
-from fptd_core.cli.export import check_destination
-from fptd_core.cli.report import _table, _text
+from fptd_core.cli.export import check_destination, write
+from fptd_core.cli.report import print_findings
 from fptd_core.errors import InputError
-from fptd_core.fitting.fit import DRIFT_NOTE, Fit, SeriesFit, fit_prices
+from fptd_core.estimation.listing import Entry, Listing
+from fptd_core.fitting.fit import DRIFT_NOTE, Fit, fit_prices
 from fptd_core.fitting.history import AmbiguousDates, History
 from fptd_core.sheets.numbers import decimal_mark, parse_number
-
-_SERIES_PER_TABLE = 3  # fits 80 columns
 
 
 def fit(
@@ -72,16 +69,11 @@ def fit(
         result = fit_prices(*sources, **options)
     except AmbiguousDates as error:
         raise InputError(f"{error}, with --day-first or --month-first") from None
-    for warning in result.warnings:
-        typer.echo(f"warning: {warning}", err=True)
     if out is not None:
-        _save(result, out)
-    if json:
-        typer.echo(dumps(result.to_dict(), allow_nan=False))
-        return
-    console = Console(markup=False, highlight=False, emoji=False)
-    for part in _report(result):
-        console.print(part)
+        scenario = result.scenario.to_dict()
+        text = tomli_w.dumps(scenario) if out.suffix.lower() == ".toml" else f"{dumps(scenario, indent=2)}\n"
+        write(out, text.encode())
+    print_findings(result, "\n".join(_summary(result)), lambda: _listings(result), json=json)
 
 
 def _check_out(out: Path, sources: Sequence[Path]) -> None:
@@ -92,29 +84,14 @@ def _check_out(out: Path, sources: Sequence[Path]) -> None:
         check_destination(out, source)
 
 
-def _save(result: Fit, out: Path) -> None:
-    scenario = result.scenario.to_dict()
-    text = tomli_w.dumps(scenario) if out.suffix.lower() == ".toml" else dumps(scenario, indent=2) + "\n"
-    try:
-        out.write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"--out cannot write {out}: {error.strerror}") from None
-
-
-def _report(result: Fit) -> Iterator[str | Table]:
+def _summary(result: Fit) -> Iterator[str]:
     for history in result.histories:
         yield from _understood(history)
     span = f"from {result.first} to {result.last}"
-    yield f"{result.observations:,} prices {span}, {result.periods_per_year:g} a year"
-    for first in range(0, len(result.series), _SERIES_PER_TABLE):
-        yield _series_table(result, result.series[first : first + _SERIES_PER_TABLE])
-    if result.pairs:
-        rows = [[" & ".join(p.names), _text(p.correlation), _text(p.jump_correlation)] for p in result.pairs]
-        yield _table(["Pair", "Correlation", "Jump correlation"], rows)
+    yield f"{result.observations:,} prices {span}, {result.periods_per_year:g} a year\n"
     for one in result.series:
         yield f"{one.name}: {one.comparison.text}"
     yield DRIFT_NOTE
-    yield "± is one standard error; a range or a bound is a 95% interval."
 
 
 def _understood(history: History) -> Iterator[str]:
@@ -127,22 +104,25 @@ def _understood(history: History) -> Iterator[str]:
         yield f"  {entry.count:,} skipped: {entry.text}"
 
 
-def _series_table(result: Fit, group: Sequence[SeriesFit]) -> Table:
-    rows = [
-        ["Drift between jumps", *(_text(one.drift, percent=True) for one in group)],
-        ["Volatility", *(_text(one.volatility, percent=True) for one in group)],
-        ["Jumps a year", *(_text(one.jump_rate, absent="none") for one in group)],
-    ]
+def _listings(result: Fit) -> Iterator[Listing]:
+    series = result.series
+    rows: dict[str, Sequence[str | Entry]] = {
+        "Drift between jumps": [Entry(one.drift, percent=True) for one in series],
+        "Volatility": [Entry(one.volatility, percent=True) for one in series],
+        "Jump rate": [Entry(one.jump_rate) for one in series],
+    }
     if result.pairs:
-        rows.append(["  shared", *(_text(one.jump_rate and result.jump_rate) for one in group)])
-        rows.append(["  own", *(_text(one.own_jump_rate) for one in group)])
-    rows += [
-        ["Jump mean", *(_text(one.jump_mean, percent=True) for one in group)],
-        ["Jump std", *(_text(one.jump_std, percent=True) for one in group)],
-        ["Volatility with jumps", *(f"{one.total_volatility:.1%}" for one in group)],
-        [
-            f"Fell {100 * result.fall:g}% within {group[0].falls.times[-1]:.3g} y",
-            *(f"{one.falls.share[-1]:.0%} of starts" for one in group),
-        ],
-    ]
-    return _table(["", *(one.name for one in group)], rows)
+        rows["  shared"] = [Entry(one.jump_rate and result.jump_rate) for one in series]
+        rows["  own"] = [Entry(one.own_jump_rate) for one in series]
+    fell = f"Fell {100 * result.fall:g}% within {series[0].falls.times[-1]:.3g} y"
+    rows |= {
+        "Jump mean": [Entry(one.jump_mean, percent=True) for one in series],
+        "Jump std": [Entry(one.jump_std, percent=True) for one in series],
+        "Volatility with jumps": [f"{one.total_volatility:.1%}" for one in series],
+        fell: [f"{one.falls.share[-1]:.0%} of starts" for one in series],
+    }
+    headings = ["", *(one.name for one in series)]
+    yield Listing("Estimates, by the year", headings, [[label, *cells] for label, cells in rows.items()])
+    if result.pairs:
+        pairs = [(" & ".join(p.names), Entry(p.correlation), Entry(p.jump_correlation)) for p in result.pairs]
+        yield Listing("Correlations", ["Pair", "Diffusions", "Shared jump sizes"], pairs)

@@ -14,7 +14,7 @@ from .mixture import Floats
 Dates = NDArray[np.datetime64]
 
 MOST_SERIES = 20
-MOST_PRICES = 500_000
+MOST_PRICES = 600_000
 FEWEST_PRICES = 30
 
 _DAY = np.timedelta64(1, "D")
