@@ -5,7 +5,7 @@ import importlib
 import platform
 
 from fptd_core.cores import available_cores
-from fptd_core.simulation import warm_up
+from fptd_core.warming import warm_up
 
 SECTIONS = ("methods", "throughput", "accuracy", "correlation", "scaling", "fitting", "interaction")
 

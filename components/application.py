@@ -1,13 +1,27 @@
 """The Dash application, put together."""
 
+import logging
+import mimetypes
 from pathlib import Path
+from typing import Any
 
-from dash import Dash, _dash_renderer
+import flask
+from dash import Dash, _dash_renderer, html
 
-from .explore import callbacks, layout
-from .readiness import Readiness
+from .credit.page import CREDIT
+from .explore.page import EXPLORE
+from .fit.page import FIT
+from .hosting.api import add_api
+from .hosting.guards import guard
+from .hosting.readiness import Readiness
+from .hosting.settings import Settings
+from .learn.page import LEARN
+from .options.page import OPTIONS
 from .runs import Runs
-from .shell import INDEX, shell
+from .shell import index_page, shell
+from .wiring import mounted, wire
+
+PAGES = (EXPLORE, CREDIT, OPTIONS, FIT, LEARN)
 
 _REACT = "19.2.4"  # Mantine draws a blank page on Dash's default, React 18
 
@@ -18,19 +32,46 @@ def assets_folder() -> Path:
     return package / "assets" if (package / "assets").is_dir() else package.parent / "assets"
 
 
-def create_app() -> Dash:
-    """The dashboard, whose engine starts to warm up at once."""
+class _Dashboard(Dash):
+    """Dash serves its index at every path. Here the path picks a page, or is not found."""
+
+    def interpolate_index(self, *_: Any, **parts: Any) -> str:
+        path = flask.request.path.strip("/")
+        page = next((page for page in PAGES if page.path == path), None)
+        if page is None:
+            flask.abort(404, f"there is no such page; the pages are {', '.join(f'/{p.path}' for p in PAGES)}")
+        return index_page(page, self.config.requests_pathname_prefix, parts)
+
+
+def create_app(settings: Settings | None = None) -> Dash:
+    """The dashboard, whose engine starts to warm up at once. By default the environment sets it up."""
+    settings = settings or Settings.from_environment()
+    _start_log(settings)
     _dash_renderer._set_react_version(_REACT)
-    app = Dash(
+    mimetypes.add_type("text/javascript", ".mjs")  # Windows may not know it
+    root = f"{settings.url_prefix}/"
+    app = _Dashboard(
         __name__,
-        title="FPTD: first-passage times",
         update_title=None,
-        index_string=INDEX,
         assets_folder=str(assets_folder()),
         assets_ignore=r"\.mjs$",  # each page imports the modules that it needs
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=root,
     )
-    readiness = Readiness()
-    app.server.add_url_rule(f"{app.config.routes_pathname_prefix}healthz", view_func=readiness.health)
-    app.layout = shell(layout.page())
-    callbacks.register(app, Runs(), readiness)
+    runs, readiness = Runs(settings), Readiness()
+    app.layout = shell(PAGES, root, settings.largest_upload)
+    every_page: Any = html.Div([app.layout, *map(mounted, PAGES)])
+    app.validation_layout = every_page
+    app.server.add_url_rule("/healthz", view_func=readiness.health)
+    wire(app, PAGES, runs, readiness)
+    add_api(app.server, runs, readiness)
+    guard(app, settings)
     return app
+
+
+def _start_log(settings: Settings) -> None:
+    log = logging.getLogger("fptd")
+    log.setLevel(settings.log_level.upper())
+    if not log.hasHandlers():
+        log.addHandler(handler := logging.StreamHandler())
+        handler.setFormatter(logging.Formatter("%(asctime)s [%(process)d] %(message)s"))

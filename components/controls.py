@@ -15,62 +15,58 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
+from fptd_core.model.jumps import LAWS
 from fptd_core.model.parameters import PARAMETERS, Parameter
+
+from .figures.base import round_top
+
+JUMP_SHAPES = {"none": "No jumps"} | {law: law.capitalize() for law in LAWS}
+MATRIX_SHAPES = {"number": "One number", "matrix": "Matrix"}
 
 _LOG_STEP = 0.05  # in decades: a count, such as of paths, gets a logarithmic slider
 
 
 def number(
-    key: str,
+    key: str | Parameter,
     path: str,
     value: float | str | None,
     *,
     owner: str = "",
-    mirrored: bool = False,
+    span: tuple[float, float, float] | None = None,
     colour: str | None = None,
     slider: bool = True,
     placeholder: str | None = None,
 ) -> Component:
-    """A row with a parameter's label, its slider, a box for an exact value, and room for an error."""
-    parameter = PARAMETERS[key]
-    title = parameter.label[0].upper() + parameter.label[1:]
-    name = f"{owner} {parameter.label.lower()}" if owner else title
+    """A row with a parameter's label, its slider, a box for an exact value, and room for an error.
+
+    `span` takes the place of the parameter's usual slider.
+    """
+    parameter = PARAMETERS[key] if isinstance(key, str) else key
+    name = f"{owner} {parameter.label.lower()}" if owner else parameter.label
     whole = parameter.integer
     box = _box({"box": path, "whole": whole}, box_text(value, whole=whole), name, placeholder, "box")
-    return html.Div(
-        [
-            html.Span(
-                [title, " ", _symbol(parameter.symbol)],
-                className="label",
-                title=parameter.help,
-            ),
-            _slider(
-                replace(parameter, slider=_mirror(parameter)) if mirrored else parameter,
-                path,
-                value,
-                name,
-                colour,
-            )
-            if slider
-            else html.Span(),
-            box,
-            html.P(id={"error": path}, className="field-error", role="alert"),
-        ],
-        className="field",
+    moved = (
+        _slider(replace(parameter, slider=span or parameter.slider), path, value, name, colour)
+        if slider
+        else None
     )
+    return _field(parameter, path, [moved or html.Span(), box], "field")
 
 
 def array(key: str, path: str, value: Any, *, owner: str = "", placeholder: str | None = None) -> Component:
     """A row with a wide box for a list or a matrix, written as in a scenario file."""
     parameter = PARAMETERS[key]
-    text = "" if value is None else re.sub(r"\.0\b", "", json.dumps(value))
+    text = box_text(value) if not isinstance(value, list) else re.sub(r"\.0\b", "", json.dumps(value))
     name = f"{owner} {parameter.label}".strip()
     box = _box({"box": path, "whole": False}, text, name, placeholder, "box array")
-    label = html.Span(
-        [parameter.label, " ", _symbol(parameter.symbol)], className="label", title=parameter.help
-    )
+    return _field(parameter, path, [box], "field wide")
+
+
+def _field(parameter: Parameter, path: str, controls: list[Component], style: str) -> Component:
+    label = html.Span([parameter.label, " ", _symbol(parameter.symbol)], className="label")
     error = html.P(id={"error": path}, className="field-error", role="alert")
-    return html.Div([label, box, error], className="field wide")
+    limits: dict[str, Any] = {"data-least": parameter.minimum, "data-most": parameter.maximum}
+    return html.Div([label, *controls, error], className=style, title=parameter.help, **limits)
 
 
 def _box(address: dict[str, Any], text: str, name: str, placeholder: str | None, style: str) -> Component:
@@ -88,14 +84,24 @@ def _box(address: dict[str, Any], text: str, name: str, placeholder: str | None,
     return box
 
 
-def labelled(label: str, control: Component) -> Component:
+def labelled(label: str, control: Component, meaning: str) -> Component:
     """A row with a label and a control that takes the rest."""
-    return html.Div([html.Span(label, className="label"), control], className="field wide")
+    return html.Div([html.Span(label, className="label"), control], className="field wide", title=meaning)
 
 
-def _mirror(parameter: Parameter) -> tuple[float, float, float]:
-    low, high, step = parameter.slider
-    return -high, -low, step
+def explained(control: Component, meaning: str) -> Component:
+    """A control that needs no label, with its sentence of help."""
+    return html.Div(control, className="explained", title=meaning)
+
+
+def remark(text: str) -> Component:
+    """A sentence among the controls."""
+    return html.P(text, className="fixed")
+
+
+def shape_path(part: str, index: int, shape: str) -> str:
+    """Not a place in the state: the script asks the server for the shape chosen in place of this one."""
+    return f"shape/{part}/{index}/{shape}"
 
 
 def _symbol(symbol: str) -> Component:
@@ -113,11 +119,31 @@ def box_text(value: float | str | None, *, whole: bool = False) -> str:
     return plain.removesuffix(".0")
 
 
+def _holding(parameter: Parameter, value: float) -> tuple[float, float, float]:
+    """The usual slider, made longer or finer if the value calls for it."""
+    low, high, step = parameter.slider
+    if parameter.integer or not parameter.minimum <= value <= parameter.maximum:
+        return low, high, step
+    if not low <= value <= high:
+        reach = round_top(2 * abs(value))
+        low = low if value > low else max(-reach if value < 0 else 0.0, parameter.minimum)
+        high = high if value < high else min(reach if value > 0 else 0.0, parameter.maximum)
+        step = 10 ** math.floor(math.log10((high - low) / 100))
+        low = step * math.ceil(low / step)
+    return (
+        low,
+        high,
+        step / 10
+        if 0 < abs(value) < 5 * step and not math.isclose(value / step, round(value / step))
+        else step,
+    )
+
+
 def _slider(
     parameter: Parameter, path: str, value: float | str | None, name: str, colour: str | None
 ) -> Component:
-    low, high, step = parameter.slider
-    position = value if isinstance(value, int | float) else low
+    position = value if isinstance(value, int | float) else parameter.slider[0]
+    low, high, step = _holding(parameter, position)
     if parameter.integer:
         low, high, step, position = math.log10(low), math.log10(high), _LOG_STEP, math.log10(max(position, 1))
     slider: Component = dmc.Slider(
@@ -150,11 +176,21 @@ def menu(path: str, value: str, options: Mapping[str, str], name: str) -> Compon
     data = [{"value": option, "label": label} for option, label in options.items()]
     control: Component = dmc.Select(
         id={"choice": path},
-        value=value,
+        value=value or None,
+        placeholder="Choose",
         data=data,
         size="xs",
         allowDeselect=False,
         **{"aria-label": name},
+    )
+    return control
+
+
+def several(path: str, chosen: Sequence[str], options: Mapping[str, str], name: str) -> Component:
+    """Many options, of which any number may be on."""
+    data = [{"value": option, "label": label} for option, label in options.items()]
+    control: Component = dmc.MultiSelect(
+        id={"choice": path}, value=list(chosen), data=data, size="xs", **{"aria-label": name}
     )
     return control
 
@@ -167,13 +203,12 @@ def chips(path: str, chosen: Sequence[str], options: Mapping[str, str], name: st
     return html.Div(group, className="chips", **described)
 
 
-def switch(path: str, checked: bool, label: str) -> Component:
+def switch(path: str, checked: bool, label: str, meaning: str) -> Component:
     """On or off."""
-    control: Component = dmc.Switch(id={"switch": path}, checked=checked, label=label, size="sm")
-    return control
+    return explained(dmc.Switch(id={"switch": path}, checked=checked, label=label, size="sm"), meaning)
 
 
-def button(label: str, action: str, argument: str | int = "", **properties: Any) -> Component:
+def button(label: str, action: str, meaning: str, argument: str | int = "", **properties: Any) -> Component:
     """A button that calls one of the page's client-side actions."""
     properties = {"className": "button", "data-action": action, "data-argument": str(argument), **properties}
-    return html.Button(label, **properties)
+    return html.Button(label, title=meaning, **properties)

@@ -1,50 +1,49 @@
-"""Simulations that outlive a request, in bounded memory.
+"""Runs that outlive a request, in bounded memory and time.
 
-Nothing runs in the background. A long run moves on only while a browser keeps asking for it, which is
-all that progress and cancelling need.
+Nothing runs in the background. A long run moves on only while someone keeps asking for it, which is all
+that progress, cancelling and leaving need.
 """
 
+import logging
 import threading
-from collections.abc import Hashable
+import time
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from cachetools import LRUCache
 
-from fptd_core import InputError, Result, Scenario
-from fptd_core.model.settings import RunSettings
-from fptd_core.simulation import Simulation
+from fptd_core import InputError
+from fptd_core.run import Run
 
-_CACHE_BYTES = 256 * 2**20
-_MOST_SECONDS = 600  # of one thread, as forecast
-_ALL_PAIRS_UP_TO = 8  # processes; beyond that the engine tallies only the joint density that is asked for
+from .hosting.settings import Settings
+from .hosting.turns import PATIENCE, BusyError, Turns
+from .orders import AnyOrder
 
+Outcome = TypeVar("Outcome")
 
-@dataclass(frozen=True)
-class Order:
-    """A run that a page wants."""
+_TURN = 0.1  # seconds of work before others get the cores
+_LONG_RUN = 0.5  # seconds, after which a run gives way to fresh ones
+_FIRST_RESULT = 0.7  # seconds that a request may go on working in order to have anything to show
+_LONGEST_CHUNK = 2.0  # seconds; nothing can interrupt one
+_DEADLINE = 2  # budgets, in case a forecast was wrong
 
-    scenario: Scenario
-    settings: RunSettings
-    pair: tuple[int, int] | None = None
-    threads: int | None = None
-
-    @property
-    def joint_pairs(self) -> tuple[tuple[int, int], ...] | None:
-        """The pairs to tally, or None for all."""
-        return (self.pair,) if self.pair and len(self.scenario.names) > _ALL_PAIRS_UP_TO else None
-
-    @property
-    def key(self) -> Hashable:
-        """What decides the tally. The smoother only reads it."""
-        model = self.scenario.model_copy(update={"run": RunSettings()})
-        return model, self.settings.override(smoothing="adaptive"), self.joint_pairs, self.threads
+_log = logging.getLogger("fptd")
 
 
-class Reading(NamedTuple):
+class PendingError(Exception):
+    """There is nothing to show yet: ask again."""
+
+    def __init__(self, progress: float, status: str = "") -> None:
+        super().__init__(status or f"{progress:.0%}")
+        self.progress = progress
+
+
+class Reading(NamedTuple, Generic[Outcome]):
     """A run as far as it has come."""
 
-    result: Result
+    result: Outcome
     progress: float
     cached: bool
 
@@ -55,29 +54,32 @@ class Reading(NamedTuple):
 
 
 @dataclass
-class _Run:
-    simulation: Simulation
+class _Entry:
+    run: Run[Any]
+    nbytes: int
     ticket: str = ""  # of the last to work on it; to anyone else it is a cached result
-    result: Result | None = None
+    latest: tuple[Hashable, Any, float] | None = None  # a view, the result in that view, and the progress
     lock: threading.Lock = field(default_factory=threading.Lock)
 
-    @property
-    def nbytes(self) -> int:
-        return 2 * self.simulation.nbytes  # the result is about as large as the tally
-
-    def reading(self, result: Result, order: Order, ticket: str) -> Reading:
-        progress = result.paths / order.settings.paths if result.paths else 1.0  # the solver has no paths
-        return Reading(result, progress, cached=progress == 1 and ticket != self.ticket)
+    def reading(self, view: Hashable, ticket: str) -> Reading[Any] | None:
+        if (latest := self.latest) is None or latest[0] != view:
+            return None
+        return Reading(latest[1], latest[2], cached=latest[2] == 1 and ticket != self.ticket)
 
 
 class Runs:
-    """The most recently used simulations, shared by all visitors.
+    """The most recently used runs, shared by all visitors.
 
     A `ticket` is any string that stays the same while a browser follows one run.
     """
 
-    def __init__(self, capacity: int = _CACHE_BYTES) -> None:
-        self._cache: LRUCache[Hashable, _Run] = LRUCache(capacity, getsizeof=lambda run: run.nbytes)
+    def __init__(self, settings: Settings | None = None) -> None:
+        self.settings = settings = settings or Settings()
+        self.turns = Turns(settings.threads_per_worker, settings.max_requests)
+        self.deadline = _DEADLINE * settings.max_seconds
+        self._cache: LRUCache[Hashable, _Entry] = LRUCache(
+            settings.cache_mb * 2**20, lambda entry: entry.nbytes
+        )
         self._lock = threading.Lock()
 
     @property
@@ -85,45 +87,88 @@ class Runs:
         """The memory held."""
         return int(self._cache.currsize)
 
-    def advance(self, order: Order, seconds: float, ticket: str) -> Reading:
+    def advance(self, order: AnyOrder[Outcome], seconds: float, ticket: str = "") -> Reading[Outcome]:
         """Start or resume a run, work on it for about so long, and read it."""
-        run = self._find(order) or self._start(order)
-        with run.lock:
-            working = not run.simulation.done
-            if working:
-                run.simulation.advance(seconds)
-                run.ticket = ticket
-            if working or not run.result or run.result.smoothing != order.settings.smoothing:
-                run.result = run.simulation.result(order.settings.smoothing)
-            return run.reading(run.result, order, ticket)
+        entry = self._find(order) or self._start(order)
+        with _held(entry.lock):
+            if not entry.run.done:
+                self.check_deadline(order)
+                self._work(entry.run, order, seconds)
+                entry.ticket = ticket
+            if not entry.run.readable:
+                raise PendingError(entry.run.progress)
+            if not (
+                (reading := entry.reading(order.view, ticket)) and reading.progress == entry.run.progress
+            ):
+                entry.latest = order.view, order.read(entry.run), entry.run.progress
+                reading = entry.reading(order.view, ticket)
+            assert reading
+            return reading
 
-    def peek(self, order: Order, ticket: str) -> Reading | None:
+    def finished(self, order: AnyOrder[Outcome], ticket: str = "") -> Reading[Outcome]:
+        """A whole run; `PendingError` if that takes more than this request's share of time."""
+        if not (reading := self.advance(order, _FIRST_RESULT, ticket)).done:
+            raise PendingError(reading.progress)
+        return reading
+
+    def peek(self, order: AnyOrder[Outcome], ticket: str) -> Reading[Outcome] | None:
         """The last reading of a run, without waiting for whoever is working on it."""
-        run = self._find(order)
-        if run and (result := run.result) and result.smoothing == order.settings.smoothing:
-            return run.reading(result, order, ticket)
-        return None
+        entry = self._find(order)
+        return entry.reading(order.view, ticket) if entry else None
 
-    def _find(self, order: Order) -> _Run | None:
+    def check_deadline(self, order: AnyOrder[Any]) -> None:
+        """Refuses a run that has taken far longer than its forecast."""
+        if (entry := self._find(order)) and not entry.run.done and entry.run.seconds > self.deadline:
+            complaint = f"the run was stopped at this server's deadline of {self.deadline:g} s"
+            raise _refused(order, f"{complaint}, {entry.run.progress:.0%} done: take fewer paths")
+
+    def _work(self, run: Run[Any], order: AnyOrder[Any], seconds: float) -> None:
+        started = time.perf_counter()
+        while True:
+            with self.turns.turn(long=run.seconds > _LONG_RUN):
+                run.advance(min(seconds, _TURN) if run.chunks_to_read <= 1 else _TURN)
+            if run.done:
+                _log.info("ran %s in %.3f s", order.summary, run.seconds)
+            if run.done or time.perf_counter() - started >= (seconds if run.readable else _FIRST_RESULT):
+                return
+
+    def _find(self, order: AnyOrder[Any]) -> _Entry | None:
         with self._lock:
             return self._cache.get(order.key)
 
-    def _start(self, order: Order) -> _Run:
-        run = _Run(
-            Simulation(order.scenario, order.settings, threads=order.threads, joint_pairs=order.joint_pairs)
-        )
-        seconds, paths = run.simulation.expected_seconds, order.settings.paths
-        if seconds > _MOST_SECONDS:
-            raise InputError(
-                f"paths must be at most {int(paths * _MOST_SECONDS / seconds):,} for this scenario, "
-                f"got {paths:,}, which would take about {seconds / 60:,.0f} minutes: use `fptd run`",
-                ("run", "paths"),
+    def _start(self, order: AnyOrder[Any]) -> _Entry:
+        run = order.start(self.settings.threads_per_worker)
+        seconds, budget, nbytes = (
+            run.expected_seconds,
+            self.settings.max_seconds,
+            2 * run.nbytes,
+        )  # with its result
+        if run.expected_chunk_seconds > _LONGEST_CHUNK:
+            raise _refused(order, "a single path would take too long: take fewer jumps, steps or processes")
+        if seconds > budget:
+            raise _refused(
+                order,
+                f"paths must be at most {int(order.paths * budget / seconds):,} here, got {order.paths:,}: "
+                f"that is about {seconds:,.0f} s of work, and this server allows {budget:g}; "
+                "take fewer paths, jumps, steps or processes",
             )
-        if run.nbytes > self._cache.maxsize:
-            raise InputError(
-                f"a run may hold {self._cache.maxsize / 2**20:,.0f} MB, got {run.nbytes / 2**20:,.0f} MB: "
-                "take a longer step or fewer processes, or use `fptd run`",
-                ("run", "step"),
-            )
+        if nbytes > self._cache.maxsize:
+            sizes = f"{self._cache.maxsize / 2**20:,.0f} MB, got {nbytes / 2**20:,.0f} MB"
+            raise _refused(order, f"a run may hold {sizes}: take a longer step or fewer processes", "step")
         with self._lock:
-            return self._cache.setdefault(order.key, run)
+            return self._cache.setdefault(order.key, _Entry(run, nbytes))
+
+
+def _refused(order: AnyOrder[Any], reason: str, field: str = "paths") -> InputError:
+    _log.info("refused %s", order.summary)
+    return InputError(f"{reason}, or use `fptd {order.command}`", ("run", field))
+
+
+@contextmanager
+def _held(lock: threading.Lock) -> Iterator[None]:
+    if not lock.acquire(timeout=PATIENCE):
+        raise BusyError
+    try:
+        yield
+    finally:
+        lock.release()

@@ -5,13 +5,48 @@ from collections.abc import Iterable, Sequence
 
 from dash import html
 from dash.development.base_component import Component
+from pydantic import BaseModel
 
-from fptd_core import Estimate
+from fptd_core import Estimate, Result
+from fptd_core.estimation.listing import NOTHING, Entry, Listing
 
 from .runs import Reading
 
-NOTHING = "–"
 _TIME_UNITS = ((1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns"))
+
+
+class Tabulated(BaseModel):
+    """A listing in words and in numbers, as plain data that can also travel in a page's state."""
+
+    title: str
+    headings: list[str]
+    texts: list[list[str]]
+    numbers: list[list[float | str]]
+
+    @classmethod
+    def of(cls, listing: Listing) -> "Tabulated":
+        """Estimates get a true minus sign; names stay as they are."""
+        texts = [
+            [entry_text(cell) if isinstance(cell, Entry) else text for cell, text in zip(*rows, strict=True)]
+            for rows in zip(listing.rows, listing.texts(), strict=True)
+        ]
+        return cls(
+            title=listing.title, headings=list(listing.headings), texts=texts, numbers=listing.numbers()
+        )
+
+    def shown(self) -> Component:
+        """The table on a page."""
+        return table(self.title, self.headings, filter(None, self.texts))
+
+
+def listed(listing: Listing) -> Component:
+    """A listing on a page."""
+    return Tabulated.of(listing).shown()
+
+
+def entry_text(entry: Entry) -> str:
+    """An estimate in words."""
+    return entry.text().replace("-", "−")
 
 
 def table(name: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Component:
@@ -35,7 +70,7 @@ def duration(seconds: float) -> str:
     return f"{significant(seconds / size, 2)} {unit}"
 
 
-def time_per_path(reading: Reading) -> str:
+def time_per_path(reading: Reading[Result]) -> str:
     """The time that a path took; an earlier measurement says that it is one."""
     if not reading.result.paths:
         return NOTHING
@@ -49,4 +84,4 @@ def speed_up(seconds: float, baseline: float) -> str:
 
 def estimate_text(estimate: Estimate | None, *, percent: bool = False) -> str:
     """An estimate that may be undefined."""
-    return estimate.text(percent=percent).replace("-", "−") if estimate else NOTHING
+    return entry_text(Entry(estimate, percent))

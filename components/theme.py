@@ -21,6 +21,9 @@ LINE_STYLES = {
 }
 
 
+PRESENTING = 1.35
+
+
 class Theme(NamedTuple):
     """The colours of a figure, which cannot read the page's CSS variables."""
 
@@ -29,13 +32,28 @@ class Theme(NamedTuple):
     grid: str
     paper: str
     heights: tuple[str, ...]  # from no density to the most
+    signed: tuple[str, ...]  # negative, zero and positive, all of which ink can be read on
+    pairs: tuple[str, ...]  # for lines that belong to no one process
+    scale: float = 1.0  # of type and lines
 
 
 LIGHT = Theme(
-    "#1c2430", "#596579", "#e8ebf0", "#ffffff", ("#e3edf2", "#9fd6cb", "#3fa7b0", "#2a649c", "#2b2160")
+    "#1c2430",
+    "#596579",
+    "#e8ebf0",
+    "#ffffff",
+    ("#e3edf2", "#9fd6cb", "#3fa7b0", "#2a649c", "#2b2160"),
+    ("#f0b48a", "#f3f5f8", "#6cb8d9"),
+    ("#1c2430", "#2a649c", "#3fa7b0", "#7a5195", "#a67c00", "#8c8c8c"),
 )
 DARK = Theme(
-    "#e6e9ee", "#a0aaba", "#303744", "#1d222b", ("#2b3548", "#2a5590", "#2f9aa8", "#8fd6b4", "#f6f5c4")
+    "#e6e9ee",
+    "#a0aaba",
+    "#303744",
+    "#1d222b",
+    ("#2b3548", "#2a5590", "#2f9aa8", "#8fd6b4", "#f6f5c4"),
+    ("#94481a", "#262d3a", "#1f6a9c"),
+    ("#e6e9ee", "#6b9fe0", "#5cc9c0", "#b891d6", "#d9b84a", "#8c8c8c"),
 )
 
 

@@ -36,9 +36,14 @@ class Run(Generic[Outcome]):
         return self.progress == 1
 
     @property
+    def chunks_to_read(self) -> int:
+        """How many more chunks a first result needs."""
+        return max(self._job.least_chunks - self._chunks_done, 0)
+
+    @property
     def readable(self) -> bool:
         """Whether `result` needs no further work."""
-        return self._chunks_done >= self._job.least_chunks
+        return not self.chunks_to_read
 
     @property
     def seconds(self) -> float:

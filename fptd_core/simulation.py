@@ -13,7 +13,6 @@ from .estimation.grid import checked_times
 from .estimation.result import Result
 from .execution import Recipe, Threads
 from .model.parameters import PARAMETERS
-from .model.presets import PRESETS
 from .model.scenario import Scenario
 from .model.settings import RunSettings
 from .run import Run
@@ -139,16 +138,3 @@ class Simulation(Run[Result]):
         super()._absorb(tally)
         if self._target_error and tally.paths:
             self._precision = (self._target_error / self._tally.largest_stderr()) ** 2
-
-
-def warm_up() -> None:
-    """Compile every kernel, or load it from the cache, so that no later call waits."""
-    example = PRESETS["example-1"].scenario
-    correlated = Scenario.from_dict({**example.to_dict(), "correlation": 0.5})
-    for scenario, method in (
-        (example, "unif"),
-        (example, "cmc"),
-        (example, "cmc-bridge"),
-        (correlated, "unif"),
-    ):
-        simulate(scenario, method, paths=16, threads=1).joint_density()

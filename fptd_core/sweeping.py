@@ -71,15 +71,16 @@ class Sweep:
 def even_values(low: Any, high: Any, points: Any) -> list[float]:
     """So many round values from `low` to `high`, as they were typed."""
     checked = []
-    for name, value in (("from", low), ("to", high), ("points", points)):
+    for name, value in (("low", low), ("high", high), ("points", points)):
+        parameter = PARAMETERS[f"sweep.{name}"]
         try:
-            checked.append(check_number(value, PARAMETERS[f"sweep.{name}"]))
+            checked.append(check_number(value, parameter))
         except FieldError as error:
-            raise InputError(f'the sweep\'s "{name}" {error}', ("sweep", name)) from None
+            raise InputError(f'the sweep\'s "{parameter.label.lower()}" {error}', ("sweep", name)) from None
     low, high, points = checked
     if low == high:
         raise InputError(
-            f'the sweep\'s "to" must differ from its "from", got {high:g} for both', ("sweep", "to")
+            f'the sweep\'s "to" must differ from its "from", got {high:g} for both', ("sweep", "high")
         )
     values = np.linspace(low, high, points)
     return [float(f"{value:.12g}") if abs(value) > 1e-12 * abs(high - low) else 0.0 for value in values]

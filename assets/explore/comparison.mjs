@@ -7,6 +7,7 @@ import { Progress } from "../shared/progress.mjs";
 
 export class Comparison {
   ticket = newTicket();
+  finished = false;
   #unfinished = false;
   #error = new FieldError();
   #progress = new Progress("comparison");
@@ -26,7 +27,7 @@ export class Comparison {
 
   restart(on) {
     this.ticket = newTicket();
-    this.#unfinished = on;
+    [this.finished, this.#unfinished] = [false, on];
     this.#error.clear();
     this.#progress.restart();
     if (on) this.#progress.show();
@@ -44,6 +45,7 @@ export class Comparison {
 
   #report(reply) {
     this.#unfinished = !reply.error && reply.progress < 1;
+    this.finished = reply.progress === 1;
     if (!reply.error) return this.#progress.show(reply);
     const field = reply.error.location.at(-1) === "step" ? "step" : "paths";
     this.#error.show(`comparison/${field}`, reply.error.message);

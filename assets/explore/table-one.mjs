@@ -1,6 +1,7 @@
 // Runs the paper's Table 1 on request.
 
 import { newTicket } from "../shared/browser.mjs";
+import { showNotice } from "../shared/display.mjs";
 import { Lane } from "../shared/lane.mjs";
 import { Progress } from "../shared/progress.mjs";
 
@@ -22,7 +23,8 @@ export class TableOne {
   }
 
   #advanced(reply) {
-    if (reply.progress === 1) return this.#progress.hide();
+    if (reply.error) showNotice(`Table 1 was not run: ${reply.error.message}`);
+    if (reply.error || reply.progress === 1) return this.#progress.hide();
     this.#progress.show(reply);
     if (!this.#progress.stopped) this.#lane.ask();
   }

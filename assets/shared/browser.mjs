@@ -1,19 +1,11 @@
-// What the page needs from the browser itself.
+// What a page needs from the browser itself.
 
-const LARGEST_FILE = 5 * 2 ** 20;
+export const WEBGL = hasWebGL();
 
-export function hasWebGL() {
+function hasWebGL() {
   const context = document.createElement("canvas").getContext("webgl");
   context?.getExtension("WEBGL_lose_context")?.loseContext();
   return context !== null;
-}
-
-export function isDark() {
-  return document.documentElement.dataset.mantineColorScheme === "dark";
-}
-
-export function watchColourScheme(changed) {
-  new MutationObserver(changed).observe(document.documentElement, { attributeFilter: ["data-mantine-color-scheme"] });
 }
 
 /** A name for one run, by which the server tells a fresh result from a cached one. */
@@ -21,16 +13,46 @@ export function newTicket() {
   return Math.random().toString(36).slice(2);
 }
 
-/** Asks for a file, then calls `opened({name, content})` with its bytes in Base64, or `refused(reason)`. */
-export function chooseFile(accept, opened, refused) {
-  const input = Object.assign(document.createElement("input"), { type: "file", accept });
-  input.onchange = () => {
-    const [file] = input.files;
-    if (file.size > LARGEST_FILE) return refused(`${file.name} is larger than ${LARGEST_FILE / 2 ** 20} MB`);
+/** Asks for files, and calls `chosen` with them. */
+export function chooseFiles(accept, multiple, chosen) {
+  const input = Object.assign(document.createElement("input"), { type: "file", accept, multiple });
+  input.onchange = () => chosen([...input.files]);
+  input.click();
+}
+
+/** Calls `dropped` with files that are dropped anywhere on the page. */
+export function watchDrops(dropped) {
+  document.addEventListener("dragover", (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
+  document.addEventListener("drop", (event) => {
+    if (!event.dataTransfer.files.length) return;
+    event.preventDefault();
+    dropped([...event.dataTransfer.files]);
+  });
+}
+
+/** Each file as `{name, content}`, its bytes in Base64. Rejects with the reason. */
+export async function readFiles(files) {
+  const largest = Number(document.getElementById("page").dataset.largestUpload);
+  if (files.reduce((total, file) => total + file.size, 0) > largest) {
+    const subject = files.length > 1 ? "together the files are" : `${files[0].name} is`;
+    throw new Error(`${subject} larger than ${largest / 2 ** 20} MB; the fptd command takes more`);
+  }
+  const read = (file) => (resolve, reject) => {
     const reader = new FileReader();
-    reader.onload = () => opened({ name: file.name, content: reader.result.split(",")[1] ?? "" });
-    reader.onerror = () => refused(`${file.name} could not be read`);
+    reader.onload = () => resolve({ name: file.name, content: reader.result.split(",")[1] ?? "" });
+    reader.onerror = () => reject(new Error(`${file.name} could not be read`));
     reader.readAsDataURL(file);
   };
-  input.click();
+  return Promise.all(files.map((file) => new Promise(read(file))));
+}
+
+export function download(name, address) {
+  Object.assign(document.createElement("a"), { href: address, download: name }).click();
+}
+
+/** Saves a file from the server. */
+export function saveFile({ name, content }) {
+  const address = URL.createObjectURL(new Blob([Uint8Array.from(atob(content), (byte) => byte.charCodeAt(0))]));
+  download(name, address);
+  setTimeout(() => URL.revokeObjectURL(address), 60000);
 }

@@ -60,8 +60,21 @@ export function watchBoxes(change) {
     change(path, value);
     const slider = { slider: path, whole };
     const place = typeof value === "number" ? position(value, whole) : NaN;
-    if (Number.isFinite(place) && element(slider)) dash_clientside.set_props(slider, { value: place });
+    if (!Number.isFinite(place) || !element(slider)) return;
+    dash_clientside.set_props(slider, { value: place, ...(whole ? {} : reaching(element(slider), value)) });
   });
+}
+
+/** The range and step that a slider needs in order to reach a valid value. */
+function reaching(slider, value) {
+  const { least, most } = slider.closest(".field").dataset;
+  const [low, high] = ["min", "max"].map((end) => Number(slider.querySelector("[role=slider]").getAttribute(`aria-value${end}`)));
+  if ((value >= low && value <= high) || value < Number(least) || value > Number(most)) return {};
+  const [from, to] = [Math.min(low, value < 0 ? 2 * value : value / 2), Math.max(high, value > 0 ? 2 * value : value / 2)];
+  const step = 10 ** Math.floor(Math.log10((to - from) / 100));
+  const rounded = (end, towards) => Number((step * towards(end / step)).toPrecision(12));
+  const min = rounded(value < low ? Math.max(from, least) : low, Math.ceil);
+  return { min, max: rounded(value > high ? Math.min(to, most) : high, Math.floor), step };
 }
 
 /** Calls `changed(true)` when a slider is seized, and `changed(false)` when it is let go. */
@@ -73,11 +86,11 @@ export function watchDrags(changed) {
   window.addEventListener("blur", () => set(false));
 }
 
-/** Calls `actions[name](argument)` when a button with that `data-action` is pressed. */
+/** Calls `actions[name](argument, button)` when a button with that `data-action` is pressed. */
 export function watchButtons(actions) {
   document.addEventListener("click", (event) => {
-    const { action, argument } = event.target.closest("[data-action]")?.dataset ?? {};
-    if (action) actions[action](argument);
+    const button = event.target.closest("[data-action]");
+    if (button) actions[button.dataset.action](button.dataset.argument, button);
   });
 }
 

@@ -4,7 +4,11 @@
 const ROOT = JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix;
 const FIRST_PATIENCE = 8000; // milliseconds
 const LONGEST_PATIENCE = 60000;
+const PAUSE = 1000; // before asking a busy or broken server again
 const TEXT_INTERVAL = 250; // in a drag: quicker numbers could not be read, and would slow the plot
+const LARGEST_WITHOUT_FILES = 2 ** 20;
+const BUSY = "The server is busy. Waiting for a turn…";
+const SILENT = "The server is not answering. Still trying…";
 
 export class Lane {
   static #byName = new Map();
@@ -13,18 +17,19 @@ export class Lane {
   #request = null; // in flight
   #wanted = false;
   #patience = FIRST_PATIENCE;
+  #troubled = false;
   #timer;
   #heldText = new Map();
   #textTimer = null;
 
   /** `word()` gives the request, which with `shortcut` goes past Dash; `hear(reply, request)` takes the reply. */
   constructor(name, word, hear) {
-    Object.assign(this, { name, word, hear });
-    Lane.#byName.set(name, this);
+    Object.assign(this, { name: `${document.body.dataset.page}-${name}`, word, hear });
+    Lane.#byName.set(this.name, this);
   }
 
   static deliver(reply) {
-    Lane.#byName.get(reply.lane).#receive(reply);
+    Lane.#byName.get(reply?.lane)?.#receive(reply);
   }
 
   /** Whether a newer request is waiting for the one in flight. */
@@ -43,18 +48,24 @@ export class Lane {
 
   #send() {
     this.#wanted = false;
-    this.#request = { ...structuredClone(this.word()), serial: ++this.#serial };
-    this.#timer = setTimeout(() => this.#retry(), this.#patience);
-    if (this.#request.shortcut) return void this.#fetch(this.#request);
+    const request = (this.#request = { ...structuredClone(this.word()), serial: ++this.#serial });
+    if (JSON.stringify([request.state, request.argument]).length > LARGEST_WITHOUT_FILES) {
+      const error = { message: "the link or the input is larger than 1 MB; use the fptd command", location: [] };
+      return queueMicrotask(() => this.#receive({ serial: request.serial, error }));
+    }
+    // Dash does not tell a script that a callback failed, so silence is the only sign. Files take longer.
+    this.#retryAfter(request.files?.length ? LONGEST_PATIENCE : this.#patience, SILENT, true);
+    if (request.shortcut) return void this.#fetch(request);
     this.#showText(); // now, or it might land on top of this request's answer
-    dash_clientside.set_props(`${this.name}-request`, { data: this.#request });
+    dash_clientside.set_props(`${this.name}-request`, { data: request });
   }
 
   async #fetch(request) {
     const options = { method: "POST", body: JSON.stringify(request) };
-    const sent = fetch(`${ROOT}_shortcut/${this.name}`, options).then((response) => response.json());
-    const { reply, changes } = await sent.catch(() => ({})); // a failure ends in a retry, as silence does
-    if (!reply || request !== this.#request) return;
+    const sent = fetch(`${location.origin}${ROOT}_shortcut/${this.name}`, options).then((response) => response.json());
+    const { reply, changes } = await sent.catch(() => ({}));
+    if (request !== this.#request) return;
+    if (!reply) return this.#retryAfter(PAUSE, SILENT);
     for (const [region, props] of Object.entries(changes)) {
       if (props.figure) dash_clientside.set_props(region, props);
       else this.#heldText.set(region, props);
@@ -69,18 +80,22 @@ export class Lane {
     this.#textTimer = null;
   }
 
-  // Dash does not tell a script that a callback failed, so silence is the only sign.
-  #retry() {
-    this.#patience = Math.min(2 * this.#patience, LONGEST_PATIENCE);
-    dash_clientside.set_props("connection", { children: "The server is not answering. Still trying…" });
-    this.#send();
+  #retryAfter(delay, trouble, losingPatience = false) {
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => {
+      if (losingPatience) this.#patience = Math.min(2 * this.#patience, LONGEST_PATIENCE);
+      this.#troubled = true;
+      dash_clientside.set_props("connection", { children: trouble });
+      this.#send();
+    }, delay);
   }
 
   #receive(reply) {
     if (reply.serial !== this.#request?.serial) return;
+    if (reply.busy) return this.#retryAfter(PAUSE * (0.5 + Math.random()), BUSY);
     clearTimeout(this.#timer);
-    if (this.#patience > FIRST_PATIENCE) dash_clientside.set_props("connection", { children: null });
-    this.#patience = FIRST_PATIENCE;
+    if (this.#troubled) dash_clientside.set_props("connection", { children: null });
+    [this.#troubled, this.#patience] = [false, FIRST_PATIENCE];
     try {
       this.hear(reply, this.#request);
     } finally {

@@ -1,52 +1,76 @@
 """The actions that replace the page's state, and with it the controls."""
 
-import base64
 from dataclasses import replace
 from typing import Any
 
 from fptd_core import InputError, Scenario
+from fptd_core.model.addresses import addresses
+from fptd_core.model.parameters import PARAMETERS
 from fptd_core.model.presets import PRESETS
 
+from ..messages import Reply, Request, checked
+from ..pages import unknown_action
+from ..runs import Runs
 from .edits import with_process_added, with_process_removed
-from .link import from_fragment
 from .shapes import reshaped
-from .state import Comparison, State, View
+from .sidebar import scenario_controls
+from .state import Options, State, View
+from .tools import result_controls
 
 
-def perform(action: str, argument: Any, current: Any) -> tuple[State | None, str]:
-    """The state after an action, or None if it stays as it is, and a notice for the visitor."""
-    try:
-        return _next_state(action, argument, current), ""
-    except InputError as error:
-        if action == "link":
-            return State(), f"This link could not be opened: {error}. Showing Example 1 instead."
-        failure = "The file was not opened" if action == "file" else "Nothing was changed"
-        return None, f"{failure}: {error}"
+def opened(data: Any) -> Reply:
+    """The controls of a link's state, or of Example 1."""
+    return _shown(State() if data is None else State.from_dict(data))
 
 
-def _next_state(action: str, argument: Any, current: Any) -> State:
-    match action:
-        case "link":
-            return from_fragment(argument)
-        case "reset":
-            return State()
-        case "preset":
-            kept = _salvaged(current)
-            return replace(kept, scenario=_preset(argument, kept.scenario))
-        case "shape":
-            state, (part, index, shape) = State.from_dict(current), argument
+def perform(runs: Runs, request: Request) -> Reply:
+    """The controls of the state after an action."""
+    match request.action, request.argument, request.files:
+        case "preset", str(key), _ if key in PRESETS:
+            kept = _salvaged(request.state)
+            return _shown(replace(kept, scenario=_preset(key, kept.scenario)))
+        case "file", _, [file]:
+            scenario = Scenario.from_bytes(file.read(runs), file.title)
+            return _shown(replace(_salvaged(request.state), scenario=scenario))
+    return _shown(_edited(State.from_dict(request.state), request))
+
+
+def _shown(state: State) -> Reply:
+    return Reply(
+        {"scenario-controls": scenario_controls(state), **result_controls(state)}, {"state": state.to_dict()}
+    )
+
+
+def _edited(state: State, request: Request) -> State:
+    places = [str(index) for index in range(len(state.scenario.names))]
+    match request.action, request.argument:
+        case "shape", ["sweep", _, str(place)]:
+            return _sweeping(state, place)
+        case "shape", [str(part), index, str(shape)] if index in places:
             return replace(state, scenario=reshaped(state.scenario, part, int(index), shape))
-        case "file":
-            scenario = Scenario.from_bytes(base64.b64decode(argument["content"]), argument["name"])
-            return replace(_salvaged(current), scenario=scenario)
-        case "add":
-            state = State.from_dict(current)
+        case "add", _:
             return replace(state, scenario=with_process_added(state.scenario))
-        case "remove":
-            state = State.from_dict(current)
+        case "remove", index if index in places:
             view = state.view.model_copy(update={"pair": View().pair})  # the indices have moved
-            return replace(state, scenario=with_process_removed(state.scenario, int(argument)), view=view)
-    raise InputError(f"there is no action {action!r}")
+            return replace(state, scenario=with_process_removed(state.scenario, int(index)), view=view)
+    raise unknown_action(request)
+
+
+def _sweeping(state: State, place: str) -> State:
+    """Sweep the parameter at a place in the list of them, over a range that suits it."""
+    known = {str(k): entry for k, entry in enumerate(addresses(state.scenario).items())}
+    if place not in known:
+        raise InputError("this scenario has no such parameter")
+    name, address = known[place]
+    low, high, _ = PARAMETERS[address.key].slider
+    if address.key.endswith("correlation"):
+        low, high = max(-0.9, round(0.05 - 1 / (len(state.scenario.names) - 1), 1) + 0.1), 0.9
+    elif address.key in ("barrier.level", "horizon", "volatility") or not low <= address.value <= high:
+        low, high = (
+            (float(f"{address.value * factor:.2g}") for factor in (0.5, 2)) if address.value else (low, high)
+        )
+    chosen = {"parameter": name, "low": round(low, 12), "high": high, "on": True}
+    return replace(state, sweep=state.sweep.model_copy(update=chosen))
 
 
 def _preset(key: str, before: Scenario) -> Scenario:
@@ -62,4 +86,4 @@ def _salvaged(current: Any) -> State:
     try:
         return State.from_dict(current)
     except InputError:
-        return State(view=View(**current["view"]), comparison=Comparison(**current["comparison"]))
+        return State(**dict(checked(Options, current)))

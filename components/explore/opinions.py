@@ -8,15 +8,18 @@ from fptd_core import Result, Scenario
 from fptd_core.model.settings import RunSettings
 from fptd_core.reference.opinion import Opinion, References, judge, references_for
 
+from ..runs import Runs
+
 _BUDGET = 8e6  # of the solver, for each process: a few tenths of a second
 _ALL_UP_TO = 4  # processes; beyond that only the chosen pair gets references
 
 
-def opinion_on(result: Result, pair: tuple[int, int] | None) -> Opinion:
+def opinion_on(runs: Runs, result: Result, pair: tuple[int, int] | None) -> Opinion:
     """The verdict on a run as far as it has come."""
     model = result.scenario.model_copy(update={"run": RunSettings()})
     only = (pair or (0, 1)) if len(model.process) > _ALL_UP_TO else None
-    return judge(result, _references(model, result.times.tobytes(), only))
+    with runs.turns.turn():
+        return judge(result, _references(model, result.times.tobytes(), only))
 
 
 @lru_cache(maxsize=64)

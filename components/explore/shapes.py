@@ -8,7 +8,8 @@ from fptd_core import InputError, Scenario
 from fptd_core.model.jumps import LAWS
 from fptd_core.model.process import Process
 
-JUMP_SHAPES = {"none": "No jumps"} | {law: law.capitalize() for law in LAWS}
+from ..controls import JUMP_SHAPES, MATRIX_SHAPES
+
 BARRIER_SHAPES = {
     "lower": "Lower, straight",
     "upper": "Upper, straight",
@@ -16,7 +17,6 @@ BARRIER_SHAPES = {
     "upper-points": "Upper, through points",
     "none": "No barrier",
 }
-MATRIX_SHAPES = {"number": "One number", "matrix": "Matrix"}
 
 _USUAL_DISTANCE = 0.1
 
@@ -34,7 +34,7 @@ def reshaped(scenario: Scenario, part: str, index: int, shape: str) -> Scenario:
         data["process"][index]["jump"] = {"law": shape, **LAWS[shape].typical} if shape in LAWS else None
     elif part == "barrier" and shape in BARRIER_SHAPES:
         data["process"][index]["barrier"] = _barrier(scenario.process[index], shape, scenario.horizon)
-    elif part in ("correlation", "jump_correlation") and shape in MATRIX_SHAPES:
+    elif part in ("correlation", "jump_correlation") and shape in MATRIX_SHAPES and len(scenario.process) > 1:
         matrix = (
             scenario.correlation_matrix() if part == "correlation" else scenario.jump_correlation_matrix()
         )

@@ -7,11 +7,24 @@ from dash import html
 from dash.development.base_component import Component
 
 from fptd_core.model.methods import METHODS
+from fptd_core.model.parameters import PARAMETERS
 
-from ..controls import array, button, choice, labelled, menu, number
+from ..cards import folded
+from ..controls import (
+    JUMP_SHAPES,
+    MATRIX_SHAPES,
+    array,
+    button,
+    choice,
+    labelled,
+    menu,
+    number,
+    remark,
+    shape_path,
+)
 from ..tags import process_tag
 from ..theme import process_colour
-from .shapes import BARRIER_SHAPES, JUMP_SHAPES, MATRIX_SHAPES, barrier_shape
+from .shapes import BARRIER_SHAPES, barrier_shape
 from .state import MOST_PROCESSES, State
 
 _OPEN_UP_TO = 3  # processes
@@ -31,48 +44,62 @@ def scenario_controls(state: State) -> list[Component]:
     return [
         html.Div(shared, className="group"),
         *(_process(state, data["process"][index], index) for index in range(count)),
-        html.Div(button("Add a process", "add", disabled=count == MOST_PROCESSES), className="group"),
-        _folded("More settings", _run_settings(data["run"]) + _couplings(state, data)),
-        _folded("Jump laws, barriers, starts", _shapes(state, data)),
-        _folded("Affine terms", _affine(data.get("affine", {}), count)),
+        html.Div(
+            button(
+                "Add a process", "add", "Add a copy of the last process.", disabled=count == MOST_PROCESSES
+            ),
+            className="group",
+        ),
+        folded("More settings", _run_settings(data["run"]) + _couplings(state, data)),
+        folded("Jump laws, barriers, starts", _shapes(state, data)),
+        folded("Affine terms", _affine(data.get("affine", {}), count)),
     ]
-
-
-def _folded(title: str, rows: list[Component]) -> Component:
-    remembered: dict[str, Any] = {
-        "data-fold": title
-    }  # the script keeps it open when the controls are rebuilt
-    return html.Details([html.Summary(title), *rows], className="group", **remembered)
 
 
 def _process(state: State, process: dict[str, Any], index: int) -> Component:
     names, field = state.scenario.names, partial(_process_field, state, index)
     if state.scenario.diffusion:
-        rows = [_fixed("Its volatility comes from the σ matrix, under More settings")]
+        rows = [remark("Its volatility comes from the σ matrix, under More settings")]
     else:
         rows = [field("volatility", process["volatility"])]
     rows.append(field("drift", process["drift"]))
     for part, absent in (("jump", "No jumps"), ("barrier", "No barrier")):
         values = {key: value for key, value in process.get(part, {}).items() if key not in ("law", "side")}
-        rows += [field(f"{part}.{key}", value) for key, value in values.items()] or [_fixed(absent)]
+        rows += [field(f"{part}.{key}", value) for key, value in values.items()] or [remark(absent)]
 
     removal: dict[str, Any] = {"className": "button quiet remove", "aria-label": f"Remove {names[index]}"}
     folding = html.Details(
         [html.Summary(process_tag(names[index], index)), *rows],
         open=index < _OPEN_UP_TO or index == len(names) - 1,
     )
-    remove = [button("Remove", "remove", index, **removal)] if len(names) > 1 else []
+    remove = (
+        [button("Remove", "remove", "Take this process out of the scenario.", index, **removal)]
+        if len(names) > 1
+        else []
+    )
     return html.Div([folding, *remove], className="group process")
 
 
 def _run_settings(run: dict[str, Any]) -> list[Component]:
     methods = {name: method.label for name, method in METHODS.items()}
     return [
-        labelled("Method", menu("scenario/run/method", run["method"], methods, "Method")),
+        labelled(
+            "Method",
+            menu("scenario/run/method", run["method"], methods, "Method"),
+            "How the crossings are found; UNIF is the paper’s way.",
+        ),
         number("run.step", "scenario/run/step", run.get("step"), slider=False, placeholder="T / 5000"),
         number("run.seed", "scenario/run/seed", run["seed"], slider=False),
-        labelled("Smoother", choice("scenario/run/smoothing", run["smoothing"], _SMOOTHERS, "Smoother")),
-        labelled("Bridges", choice("scenario/run/bridges", run["bridges"], _BRIDGES, "Bridges")),
+        labelled(
+            "Smoother",
+            choice("scenario/run/smoothing", run["smoothing"], _SMOOTHERS, "Smoother"),
+            "How crossing times are turned into a density.",
+        ),
+        labelled(
+            "Bridges",
+            choice("scenario/run/bridges", run["bridges"], _BRIDGES, "Bridges"),
+            "Whether crossings between jumps keep the correlation.",
+        ),
     ]
 
 
@@ -81,8 +108,11 @@ def _couplings(state: State, data: dict[str, Any]) -> list[Component]:
     for key, name in (("correlation", "Correlation"), ("jump_correlation", "Jump correlation")):
         if key in data and len(state.scenario.names) > 1:
             shape, control = ("matrix", array) if isinstance(data[key], list) else ("number", number)
-            form = choice(_shape_path(key, 0, shape), shape, MATRIX_SHAPES, f"{name} as")
-            rows += [labelled(f"{name} as", form), control(key, f"scenario/{key}", data[key])]
+            form = choice(shape_path(key, 0, shape), shape, MATRIX_SHAPES, f"{name} as")
+            rows += [
+                labelled(f"{name} as", form, "One value for all pairs, or one for each."),
+                control(key, f"scenario/{key}", data[key]),
+            ]
     return rows
 
 
@@ -90,14 +120,14 @@ def _shapes(state: State, data: dict[str, Any]) -> list[Component]:
     rows: list[Component] = []
     for index, process in enumerate(state.scenario.process):
         law, barrier = process.jump.law if process.jump else "none", barrier_shape(process)
-        laws = menu(_shape_path("jump", index, law), law, JUMP_SHAPES, f"{process.name} jump law")
+        laws = menu(shape_path("jump", index, law), law, JUMP_SHAPES, f"{process.name} jump law")
         barriers = menu(
-            _shape_path("barrier", index, barrier), barrier, BARRIER_SHAPES, f"{process.name} barrier"
+            shape_path("barrier", index, barrier), barrier, BARRIER_SHAPES, f"{process.name} barrier"
         )
         rows += [
             html.P(process_tag(process.name, index), className="subheading"),
-            labelled("Jump law", laws),
-            labelled("Barrier", barriers),
+            labelled("Jump law", laws, "How this process’s jump sizes are distributed."),
+            labelled("Barrier", barriers, "Which side the barrier is on, and its shape."),
             *(
                 _process_field(state, index, key, data["process"][index][key])
                 for key in ("own_jump_rate", "start")
@@ -115,14 +145,9 @@ def _affine(terms: dict[str, Any], count: int) -> list[Component]:
         for key, size in zip(_AFFINE_TERMS, sizes, strict=True)
     ]
     return [
-        _fixed("Each multiplies the vector of all processes. Write rows in brackets: [[-2, 0], [0, 0]]."),
+        remark("Each multiplies the vector of all processes. Write rows in brackets: [[-2, 0], [0, 0]]."),
         *boxes,
     ]
-
-
-def _shape_path(part: str, index: int, shape: str) -> str:
-    """Not a place in the state: the script asks the server for the shape chosen in place of this one."""
-    return f"shape/{part}/{index}/{shape}"
 
 
 def _process_field(state: State, index: int, key: str, value: Any) -> Component:
@@ -131,8 +156,6 @@ def _process_field(state: State, index: int, key: str, value: Any) -> Component:
         return array(key, path, value, owner=owner)
     barrier = state.scenario.process[index].barrier
     mirrored = key == "barrier.level" and barrier is not None and barrier.side == "upper"
-    return number(key, path, value, owner=owner, colour=process_colour(index), mirrored=mirrored)
-
-
-def _fixed(text: str) -> Component:
-    return html.P(text, className="fixed")
+    low, high, step = PARAMETERS[key].slider
+    span = (-high, -low, step) if mirrored else None
+    return number(key, path, value, owner=owner, colour=process_colour(index), span=span)

@@ -4,46 +4,59 @@ from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, ValidationError
-
 from fptd_core import InputError, Scenario
+from fptd_core.model.addresses import addresses
 from fptd_core.model.methods import GENERAL_METHOD, METHODS, obstacle
 from fptd_core.model.presets import PRESETS
 from fptd_core.model.settings import Method
+from fptd_core.sweeping import even_values
 
 from ..figures.curves import CurveName
 from ..figures.joint import JointStyle
-from ..runs import Order
+from ..messages import Strict, checked, from_browser, to_browser
+from ..orders import Order, SweepOrder
 
 MOST_PROCESSES = 30
-_LARGEST_IN_JAVASCRIPT = 2**53 - 1
+
+Typed = int | float | str  # as the visitor left it: a mistake there must not stop the main run
 
 
-class View(BaseModel):
+class View(Strict):
     """Which pictures are shown."""
-
-    model_config = ConfigDict(frozen=True)
 
     curve: CurveName = "density"
     joint: JointStyle = "surface"
     pair: str = "0,1"
     reference: bool = False
+    paths: bool = False
 
 
-class Comparison(BaseModel):
-    """The runs beside the main one, as typed: a mistake here must not stop the main run."""
-
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+class Comparison(Strict):
+    """The runs beside the main one."""
 
     on: bool = False
     methods: tuple[Method, ...] = ("cmc",)
-    paths: int | float | str = 100_000
+    paths: Typed = 100_000
     step: float | str | None = None
 
 
-class _Options(BaseModel):
+class Sweeping(Strict):
+    """The parameter to sweep and its range, and the index of the process whose density is shown."""
+
+    on: bool = False
+    parameter: str = "jump_rate"
+    low: Typed = 0
+    high: Typed = 10
+    points: Typed = 11
+    process: str = "0"
+
+
+class Options(Strict):
+    """All of the state but its scenarios."""
+
     view: View = View()
     comparison: Comparison = Comparison()
+    sweep: Sweeping = Sweeping()
 
 
 @dataclass(frozen=True)
@@ -53,32 +66,33 @@ class State:
     scenario: Scenario = PRESETS["example-1"].scenario
     view: View = field(default_factory=View)
     comparison: Comparison = field(default_factory=Comparison)
+    sweep: Sweeping = field(default_factory=Sweeping)
+    pin: Scenario | None = None
 
     def __post_init__(self) -> None:
-        if (count := len(self.scenario.names)) > MOST_PROCESSES:
-            raise InputError(f"this page shows 1 to {MOST_PROCESSES} processes, got {count}: use `fptd run`")
+        for scenario in filter(None, (self.scenario, self.pin)):
+            if (count := len(scenario.names)) > MOST_PROCESSES:
+                raise InputError(
+                    f"this page shows 1 to {MOST_PROCESSES} processes, got {count}: use `fptd run`"
+                )
 
     @classmethod
     def from_dict(cls, data: Any) -> "State":
         """The state that a browser or a link holds."""
-        try:
-            options = _Options.model_validate(data)
-        except ValidationError as error:
-            problem = error.errors()[0]
-            raise InputError(
-                f"{'.'.join(map(str, problem['loc'])) or 'settings'}: {problem['msg']}"
-            ) from None
-        return cls(
-            Scenario.from_dict(_with_whole_seed(data.get("scenario"))), options.view, options.comparison
-        )
+        options = checked(Options, data)
+        scenario = Scenario.from_dict(from_browser(data.get("scenario")))
+        pin = Scenario.from_dict(from_browser(data["pin"])) if data.get("pin") else None
+        return cls(scenario, options.view, options.comparison, options.sweep, pin)
 
     def to_dict(self) -> dict[str, Any]:
         """The state as the browser holds it."""
-        scenario, seed = self.scenario.to_dict(), self.scenario.run.seed
-        if seed > _LARGEST_IN_JAVASCRIPT:  # which would round it, so it travels as text
-            scenario["run"]["seed"] = str(seed)
-        view = self.view.model_dump() | {"pair": pair_key(self.pair or (0, 1))}
-        return {"scenario": scenario, "view": view, "comparison": self.comparison.model_dump(mode="json")}
+        return {
+            "scenario": to_browser(self.scenario),
+            "view": self.view.model_dump() | {"pair": pair_key(self.pair or (0, 1))},
+            "comparison": self.comparison.model_dump(mode="json"),
+            "sweep": self.sweep.model_dump() | {"parameter": self.swept, "process": str(self.swept_process)},
+            "pin": to_browser(self.pin) if self.pin else None,
+        }
 
     @property
     def pairs(self) -> list[tuple[int, int]]:
@@ -90,6 +104,18 @@ class State:
         """The chosen pair, or the first if that is gone; None for a lone process."""
         pairs = self.pairs
         return next((pair for pair in pairs if pair_key(pair) == self.view.pair), pairs[0] if pairs else None)
+
+    @property
+    def swept(self) -> str:
+        """The parameter to sweep, or the usual one if that is gone."""
+        return (
+            self.sweep.parameter if self.sweep.parameter in addresses(self.scenario) else Sweeping().parameter
+        )
+
+    @property
+    def swept_process(self) -> int:
+        """Likewise the process."""
+        return next((i for i in range(len(self.scenario.names)) if str(i) == self.sweep.process), 0)
 
     @property
     def preset(self) -> str | None:
@@ -122,6 +148,10 @@ class State:
         """The run that follows the sliders."""
         return Order(self.scenario, self.scenario.run.override(method=self.method), self.pair)
 
+    def pinned_order(self) -> Order | None:
+        """The run that was the main one when it was pinned."""
+        return State(self.pin, self.view).main_order() if self.pin else None
+
     def comparison_orders(self) -> list[Order]:
         """The runs beside it, on one thread so that the others stay free for the sliders."""
         settings = self.scenario.run.override(paths=self.comparison.paths, step=self.comparison.step)
@@ -131,14 +161,12 @@ class State:
             if method in self.comparison.methods and not obstacle(self.scenario, method)
         ]
 
+    def sweep_order(self) -> SweepOrder:
+        """The main run, for each value of the swept parameter."""
+        values = even_values(self.sweep.low, self.sweep.high, self.sweep.points)
+        return SweepOrder(self.scenario, self.main_order().settings, self.swept, tuple(values))
+
 
 def pair_key(pair: tuple[int, int]) -> str:
     """A pair as `View.pair` names it."""
     return f"{pair[0]},{pair[1]}"
-
-
-def _with_whole_seed(scenario: Any) -> Any:
-    match scenario:
-        case {"run": {"seed": str(seed)} as run} if seed.isdecimal() and len(seed) < 100:
-            return {**scenario, "run": {**run, "seed": int(seed)}}
-    return scenario

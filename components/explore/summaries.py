@@ -5,20 +5,21 @@ from collections.abc import Sequence
 from dash.development.base_component import Component
 
 from fptd_core import Result
+from fptd_core.estimation.listing import NOTHING, Entry, Listing
 from fptd_core.model.methods import METHODS
 
 from ..runs import Reading
-from ..tables import NOTHING, duration, estimate_text, significant, speed_up, table, time_per_path
+from ..tables import duration, estimate_text, significant, speed_up, table, time_per_path
 from .headline import chosen_pair, featured
 
 _EQUAL_ERROR = 0.001
 
 
-def timing_table(readings: Sequence[Reading], pair: tuple[int, int] | None) -> Component:
+def timing_table(readings: Sequence[Reading[Result]], pair: tuple[int, int] | None) -> Component:
     """A column for each method; the slowest is the baseline for speed, the first for the gaps."""
     results = [reading.result for reading in readings]
     main, slowest = results[0], max(result.seconds_per_path for result in results)
-    indices, compared = featured(main, pair), len(results) > 1
+    indices, compared = featured(main.scenario, pair), len(results) > 1
     rows = [
         ["Paths", *(f"{result.paths:,}" if result.paths else NOTHING for result in results)],
         ["Time per path", *map(time_per_path, readings)],
@@ -56,14 +57,16 @@ def _gap(gap: float | None) -> str:
     return NOTHING if gap is None else f"{gap:+z.1f}".replace("-", "−")
 
 
-def quantile_table(result: Result) -> Component:
+def quantile_listing(result: Result) -> Listing:
     """For each process, its chance of crossing and when given shares of all paths have crossed."""
     levels = result.processes[0].quantiles
-    rows = (
-        [p.name, estimate_text(p.probability, percent=True), *map(estimate_text, p.quantiles.values())]
+    rows = [
+        (p.name, Entry(p.probability, percent=True), *(Entry(time) for time in p.quantiles.values()))
         for p in result.processes
+    ]
+    return Listing(
+        "When they cross", ["Process", "Crosses", *(f"{level:.0%} by time" for level in levels)], rows
     )
-    return table("Quantiles", ["Process", "Crosses", *(f"{level:.0%} by time" for level in levels)], rows)
 
 
 def joint_caption(result: Result, pair: tuple[int, int]) -> str:

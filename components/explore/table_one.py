@@ -2,9 +2,11 @@
 
 from dash.development.base_component import Component
 
+from fptd_core import Result
 from fptd_core.model.presets import PRESETS, TABLE_1
 
-from ..runs import Order, Reading, Runs
+from ..orders import Order
+from ..runs import Reading, Runs
 from ..tables import significant, speed_up, table, time_per_path
 
 _PATHS, _STEP = 100_000, 0.0002
@@ -19,7 +21,7 @@ _HEADINGS = (
 )
 _RUNS = [(example, method) for example in TABLE_1 for method in ("cmc", "unif")]
 
-Readings = dict[tuple[str, str], Reading]
+Readings = dict[tuple[str, str], Reading[Result]]
 
 
 def advance(runs: Runs, seconds: float, ticket: str) -> Readings:

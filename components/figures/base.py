@@ -17,6 +17,7 @@ CONFIG: Any = {
     "showSendToCloud": False,
     "scrollZoom": False,  # the wheel scrolls the page
     "modeBarButtonsToRemove": [
+        "toImage",  # the card has buttons that a keyboard can reach
         "select2d",
         "lasso2d",
         "autoScale2d",
@@ -52,11 +53,11 @@ def round_top(highest: float) -> float:
     return next((top * decade for top in _ROUND_TOPS if top * decade >= 1.02 * highest), 10 * decade)
 
 
-def axis(title: str, top: float, theme: Theme, **settings: Any) -> dict[str, Any]:
-    """A named axis that starts at 0."""
+def axis(title: str, top: float | None, theme: Theme, **settings: Any) -> dict[str, Any]:
+    """A named axis from 0 to `top`, or that fits its data."""
     return {
         "title": {"text": title, "font": {"size": 14}},
-        "range": [0, top],
+        **({"range": [0, top]} if top else {"automargin": True}),
         "gridcolor": theme.grid,
         "linecolor": theme.muted,
         "zeroline": False,
@@ -75,7 +76,43 @@ def figure(traces: list[dict[str, Any]], theme: Theme, **layout: Any) -> Figure:
         "modebar": {"bgcolor": TRANSPARENT, "color": theme.muted, "activecolor": theme.ink},
         "hoverlabel": {"bgcolor": theme.paper, "bordercolor": theme.grid, "font": {"color": theme.ink}},
     }
-    return {"data": traces, "layout": house | layout}
+    drawn: Figure = _enlarged({"data": traces, "layout": house | layout}, theme.scale)
+    return drawn
+
+
+def _enlarged(part: Any, scale: float, key: str = "", parent: str = "") -> Any:
+    """Type, markers and margins grow by the scale, and lines by its square."""
+    if scale == 1:
+        return part
+    if isinstance(part, dict):
+        return {name: _enlarged(value, scale, name, key) for name, value in part.items()}
+    if isinstance(part, list) and part and isinstance(part[0], dict):
+        return [_enlarged(item, scale) for item in part]
+    if parent == "margin" or (key == "size" and parent in ("font", "tickfont", "marker")):
+        return part * scale
+    return part * scale**2 if (parent, key) == ("line", "width") else part
+
+
+def legend(theme: Theme) -> dict[str, Any]:
+    """A row above the plot."""
+    return {
+        "orientation": "h",
+        "x": 0,
+        "y": 1,
+        "yanchor": "bottom",
+        "font": {"color": theme.ink},
+        "tracegroupgap": 0,
+    }
+
+
+def marker_line(at: float, label: str, theme: Theme) -> dict[str, Any]:
+    """The layout of a labelled vertical line."""
+    place = {"x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1}
+    words = {"x": at, "y": 1, "yref": "paper", "yanchor": "top", "xanchor": "left", "showarrow": False}
+    return {
+        "shapes": [{"type": "line", **place, "line": {"color": theme.muted, "width": 1, "dash": "dot"}}],
+        "annotations": [{"text": label, **words}],
+    }
 
 
 def blank(theme: Theme, message: str = "") -> Figure:

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fptd_core import Result
-from fptd_core.estimation.estimate import Z95
 from fptd_core.model.methods import METHODS
 from fptd_core.reference.passage import Law
 
 from ..theme import LINE_STYLES, Theme, process_colour
-from .base import Figure, axis, figure, packed, plain, round_top
+from .base import Figure, axis, figure, legend, plain, round_top
+from .traces import Trace, band, line
 
 CurveName = Literal["density", "cdf", "hazard"]
 _QUICK_TICKS = {"ticklabeloverflow": "allow", "tickangle": 0}  # spares Plotly measuring every label
@@ -46,6 +46,7 @@ def curves_figure(
     theme: Theme,
     top: float | None = None,
     references: Mapping[int, Law] | None = None,
+    pinned: Result | None = None,
 ) -> Figure:
     """One line per process and result, with 95% bands on the first result.
 
@@ -59,18 +60,21 @@ def curves_figure(
         _line(result, index, curve, with_method=len(results) > 1) for result in results for index in indices
     ]
     return figure(
-        [*bands, *lines, *_reference_lines(main, laws, curve, theme)],
+        [
+            *(_ghost_lines(pinned, curve) if pinned else ()),
+            *bands,
+            *lines,
+            *_reference_lines(main, laws, curve, theme),
+        ],
         theme,
         xaxis=axis("Time", horizon, theme, showline=True, hoverformat=".3~g", **_QUICK_TICKS),
-        yaxis=axis(CURVES[curve].axis_title, top or _top(results, curve), theme, **_QUICK_TICKS),
-        legend={
-            "orientation": "h",
-            "x": 0,
-            "y": 1,
-            "yanchor": "bottom",
-            "font": {"color": theme.ink},
-            "tracegroupgap": 0,
-        },
+        yaxis=axis(
+            CURVES[curve].axis_title,
+            top or _top([*results, pinned] if pinned else results, curve),
+            theme,
+            **_QUICK_TICKS,
+        ),
+        legend=legend(theme),
         showlegend=True,
         hovermode="x unified",
         uirevision=f"{curve} to {horizon}",
@@ -94,18 +98,35 @@ def _top(results: Sequence[Result], curve: CurveName) -> float:
     return round_top(float((trusted if trusted.size else values).max()))
 
 
-def _line(result: Result, index: int, curve: CurveName, *, with_method: bool) -> dict[str, Any]:
-    name, style = plain(result.processes[index].name), LINE_STYLES[result.method] if with_method else "solid"
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "name": f"{name}, {METHODS[result.method].label}" if with_method else name,
-        "legendgroup": f"{result.method} {index}",
-        "x": packed(result.times),
-        "y": packed(_values(result, index, curve)[0]),
-        "line": {"color": process_colour(index), "width": 2.5 if style == "solid" else 2, "dash": style},
-        "hovertemplate": "%{y:.3~g}",
-    }
+def _line(result: Result, index: int, curve: CurveName, *, with_method: bool) -> Trace:
+    name, style = result.processes[index].name, LINE_STYLES[result.method] if with_method else "solid"
+    return line(
+        f"{name}, {METHODS[result.method].label}" if with_method else name,
+        result.times,
+        _values(result, index, curve)[0],
+        process_colour(index),
+        dash=style,
+        width=2.5 if style == "solid" else 2,
+        legendgroup=f"{result.method} {index}",
+        hovertemplate="%{y:.3~g}",
+    )
+
+
+def _ghost_lines(pinned: Result, curve: CurveName) -> list[Trace]:
+    """Broad and pale, behind the live curves."""
+    return [
+        line(
+            f"{process.name}, pinned",
+            pinned.times,
+            _values(pinned, index, curve)[0],
+            process_colour(index),
+            width=5,
+            opacity=0.3,
+            hovertemplate="%{y:.3~g}",
+        )
+        for index, process in enumerate(pinned.scenario.process)
+        if process.barrier
+    ]
 
 
 def _reference_lines(
@@ -113,35 +134,22 @@ def _reference_lines(
 ) -> list[dict[str, Any]]:
     """Thin lines in ink, which show on top of the coloured ones; one legend entry stands for all."""
     return [
-        {
-            "type": "scatter",
-            "mode": "lines",
-            "name": "Reference",
-            "legendgroup": "reference",
-            "showlegend": index == min(laws),
-            "x": packed(main.times),
-            "y": packed(getattr(law, curve)),
-            "line": {"color": theme.ink, "width": 1},
-            "hovertemplate": f"%{{y:.3~g}}<extra>{plain(main.processes[index].name)}, reference</extra>",
-        }
+        line(
+            "Reference",
+            main.times,
+            getattr(law, curve),
+            theme.ink,
+            width=1,
+            legendgroup="reference",
+            showlegend=index == min(laws),
+            hovertemplate=f"%{{y:.3~g}}<extra>{plain(main.processes[index].name)}, reference</extra>",
+        )
         for index, law in laws.items()
     ]
 
 
-def _band(result: Result, index: int, curve: CurveName) -> dict[str, Any]:
-    values, errors = _values(result, index, curve)
-    known = np.isfinite(values + errors)
-    times, values, reach = result.times[known], values[known], Z95 * errors[known]
-    outline = np.concatenate([values + reach, (values - reach)[::-1]])
-    return {
-        "type": "scatter",
-        "mode": "none",
-        "legendgroup": f"{result.method} {index}",
-        "showlegend": False,
-        "x": packed(np.concatenate([times, times[::-1]])),
-        "y": packed(outline.clip(0, 1 if curve == "cdf" else None)),
-        "fill": "toself",
-        "fillcolor": process_colour(index),
-        "opacity": 0.22,
-        "hoverinfo": "skip",
-    }
+def _band(result: Result, index: int, curve: CurveName) -> Trace:
+    within, group = (0, 1 if curve == "cdf" else np.inf), f"{result.method} {index}"
+    return band(
+        result.times, *_values(result, index, curve), process_colour(index), within, legendgroup=group
+    )

@@ -25,12 +25,12 @@ def joint_figures(
     """One figure per result, all on the same scale and seen through the same camera."""
     joints = [result.joint_density(*pair) for result in results]
     top = round_top(max(float(joint.density.max()) for joint in joints))
-    draw = _surface if style == "surface" else _contour
+    draw = surface_figure if style == "surface" else contour_figure
     figures = []
     for result, joint in zip(results, joints, strict=True):
         names = [plain(result.processes[index].name) for index in pair]
         axes = [_time_axis(result, index, theme) for index in pair]
-        drawn = draw(_trace(joint, names, theme), axes, top, theme)
+        drawn = draw(_trace(joint, names, theme), axes, top, theme, "Joint density")
         drawn["layout"]["annotations"] = _notes(result, joint, theme, with_method=len(results) > 1)
         if style == "surface":
             drawn["layout"]["scene"]["camera"] = camera or _CAMERA
@@ -54,15 +54,20 @@ def _trace(joint: JointDensity, names: list[str], theme: Theme) -> dict[str, Any
         "x": packed(joint.times),
         "y": packed(joint.times),
         "z": packed(joint.density.T),  # Plotly's rows run along y
-        # The colours crowd towards 0, where all but the peak lies.
-        "colorscale": [
-            [(i / (len(theme.heights) - 1)) ** 2, colour] for i, colour in enumerate(theme.heights)
-        ],
+        "colorscale": colour_scale(theme),
         "hovertemplate": "<br>".join(hover),
     }
 
 
-def _surface(trace: dict[str, Any], axes: list[dict[str, Any]], top: float, theme: Theme) -> Figure:
+def colour_scale(theme: Theme) -> list[list[float | str]]:
+    """The colours crowd towards 0, where all but the peak lies."""
+    return [[(i / (len(theme.heights) - 1)) ** 2, colour] for i, colour in enumerate(theme.heights)]
+
+
+def surface_figure(
+    trace: dict[str, Any], axes: list[dict[str, Any]], top: float, theme: Theme, height: str
+) -> Figure:
+    """A trace of heights over two axes, in 3-D."""
     surface = {
         "type": "surface",
         "cmin": 0,
@@ -75,21 +80,25 @@ def _surface(trace: dict[str, Any], axes: list[dict[str, Any]], top: float, them
     scene = {
         "xaxis": axes[0] | walls,
         "yaxis": axes[1] | walls,
-        "zaxis": axis("Joint density", top, theme, **walls),
+        "zaxis": axis(height, top, theme, **walls),
+        "camera": _CAMERA,
         "aspectmode": "manual",
         "aspectratio": {"x": 1, "y": 1, "z": 0.75},
     }
     return figure([trace | surface], theme, scene=scene, margin=dict.fromkeys("lrtb", 0))
 
 
-def _contour(trace: dict[str, Any], axes: list[dict[str, Any]], top: float, theme: Theme) -> Figure:
+def contour_figure(
+    trace: dict[str, Any], axes: list[dict[str, Any]], top: float, theme: Theme, height: str
+) -> Figure:
+    """The same from above."""
     contour = {
         "type": "contour",
         "zmin": 0,
         "zmax": top,
         "contours": {"start": top / _CONTOURS, "end": top, "size": top / _CONTOURS, "coloring": "heatmap"},
         "line": {"width": 0.5, "color": theme.muted},
-        "colorbar": {"title": {"text": "Joint density", "side": "right"}, "thickness": 10, "outlinewidth": 0},
+        "colorbar": {"title": {"text": height, "side": "right"}, "thickness": 10, "outlinewidth": 0},
     }
     return figure([trace | contour], theme, xaxis=axes[0], yaxis=axes[1], uirevision=str(axes[0]["range"]))
 

@@ -35,7 +35,9 @@ class Listing(NamedTuple):
     def numbers(self) -> list[list[object]]:
         """The headings and the rows, where an estimate is two columns: its value and its standard error."""
         wide = [any(isinstance(row[k], Entry) for row in self.rows) for k in range(len(self.headings))]
-        pairs: list[list[tuple[object, object]]] = [[(heading, f"{heading} stderr") for heading in self.headings]]
+        pairs: list[list[tuple[object, object]]] = [
+            [(heading, f"{heading} stderr") for heading in self.headings]
+        ]
         return [
             [part for both, split in zip(row, wide, strict=True) for part in both[: 1 + split]]
             for row in pairs + [list(map(_parts, row)) for row in self.rows]

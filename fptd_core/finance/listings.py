@@ -67,6 +67,24 @@ def correlation_listing(found: Assessment, most: int | None = None) -> Listing:
     return Listing("Default correlation", ["Pair", *_years(found)], rows)
 
 
+def curve_listing(found: Assessment) -> Listing:
+    """Every curve at every time. Spreads are rates here, not basis points."""
+    names, places = found.portfolio.names, range(len(found.times))
+    columns: dict[str, list[Estimate | None]] = {}
+    for firm in found.firms:
+        for suffix, curves in (("", firm.curves), (" without jumps", firm.no_jumps)):
+            for figure in FIRM_FIGURES:
+                columns[f"{firm.name} {figure}{suffix}"] = list(map(getattr(curves, figure).at, places))
+    for i, j in found.pairs:
+        columns[f"{names[i]} & {names[j]} correlation"] = [found.correlation(i, j, at) for at in places]
+    for k in range(1, len(names) + 1):
+        columns[f"{k} or more defaults"] = [found.kth_default(k, at) for at in places]
+    rows: list[list[float | Entry]] = [
+        [float(found.times[at]), *(Entry(column[at]) for column in columns.values())] for at in places
+    ]
+    return Listing("Curves", ["years", *columns], rows)
+
+
 def count_listing(found: Assessment) -> Listing:
     """The number of defaults by the horizon, up to one more than was seen."""
     chances = found.number_of_defaults()

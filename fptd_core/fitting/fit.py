@@ -1,7 +1,7 @@
 """Fitting a jump-diffusion to price histories."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import Any, get_args
@@ -25,23 +25,31 @@ from .suspects import Mend, Suspect, describe, find_suspects, listed
 
 __all__ = ["DRIFT_NOTE", "Fit", "Mend", "PairFit", "SeriesFit", "fit_prices", "fit_series"]
 
+File = str | os.PathLike[str]
+
 _SHORT = 250  # returns
 _STALE = 0.1  # the share of unchanged prices that distorts a fit
 _STILL = 1e-10  # a spread of returns that is only rounding
 
 
 def fit_prices(
-    *paths: str | os.PathLike[str],
+    *paths: File | tuple[File, Mapping[str, Any]],
     periods_per_year: float | None = None,
     fall: float = 0.2,
     horizon: float = 1.0,
     mend: Mend = "units",
     **choices: Any,
 ) -> Fit:
-    """Reads price files and fits all their series together. Further keywords are those of `Choices`."""
+    """Reads price files and fits all their series together. Further keywords are those of `Choices`.
+
+    A file that needs choices of its own comes as a pair: its path, and a dictionary of them.
+    """
     if not 1 <= len(paths) <= MOST_SERIES:
         raise InputError(f"a fit takes 1 to {MOST_SERIES} price files, got {len(paths)}")
-    histories = tuple(read_history(read_bytes(path), os.fspath(path), Choices(**choices)) for path in paths)
+    files = [entry if isinstance(entry, tuple) else (entry, {}) for entry in paths]
+    histories = tuple(
+        read_history(read_bytes(path), os.fspath(path), Choices(**{**choices, **own})) for path, own in files
+    )
     series = [one for history in histories for one in history.series]
     fit = fit_series(series, periods_per_year=periods_per_year, fall=fall, horizon=horizon, mend=mend)
     read = [warning for history in histories for warning in history.warnings]

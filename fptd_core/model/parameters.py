@@ -110,8 +110,8 @@ PARAMETERS: dict[str, Parameter] = {
         "State-dependent covariance", "H₁", "Entry i, j of the covariance gains H₁[i][j] · X."
     ),
     "affine.jump_rate": Parameter("State-dependent jump rate", "l₁", "The shared jump rate gains l₁ · X."),
-    "sweep.from": Parameter("From", "", "The first value of the parameter."),
-    "sweep.to": Parameter("To", "", "The last value of the parameter."),
+    "sweep.low": Parameter("From", "", "The first value of the parameter."),
+    "sweep.high": Parameter("To", "", "The last value of the parameter."),
     "sweep.points": Parameter("Points", "", "How many evenly spaced values are run.", 2, 200, integer=True),
     "run.paths": Parameter(
         "Paths",

@@ -32,7 +32,9 @@ def workbook_rows(data: bytes, name: str, most_cells: int) -> list[tuple[str, Ro
     command = [sys.executable, "-P", __file__, str(most_cells)]
     try:
         parser = subprocess.run(command, input=data, capture_output=True, timeout=_MOST_SECONDS, check=False)
-        answer: str | list[tuple[str, Rows]] = _TOO_LARGE if parser.returncode else pickle.loads(parser.stdout)
+        answer: str | list[tuple[str, Rows]] = (
+            _TOO_LARGE if parser.returncode else pickle.loads(parser.stdout)
+        )
     except subprocess.TimeoutExpired:
         answer = _TOO_LARGE
     if isinstance(answer, str):

@@ -1,9 +1,9 @@
 """Richer models, other methods and the second opinion, all from the page's controls."""
 
 import pytest
+from components.explore.link import from_fragment
 from playwright.sync_api import expect
 
-from components.explore.link import from_fragment
 from fptd_core import simulate
 from fptd_core.model.presets import PRESETS
 

@@ -2,9 +2,9 @@
 
 import json
 
+from components.explore.link import from_fragment
 from playwright.sync_api import expect
 
-from components.explore.link import from_fragment
 from fptd_core import Scenario, simulate
 from fptd_core.model.presets import PRESETS
 

@@ -4,8 +4,8 @@ import base64
 import zlib
 
 import pytest
-
 from components.explore.link import from_fragment, to_fragment
+
 from components.explore.state import Comparison, State, View
 from fptd_core import InputError
 from fptd_core.model.presets import PRESETS

@@ -7,11 +7,11 @@ import sys
 from pathlib import Path
 
 from fptd_core.engines import compile as compiling
-from fptd_core.simulation import warm_up
+from fptd_core.warming import warm_up
 
 COUNT_COMPILATIONS = """
 from numba.core import event
-from fptd_core.simulation import warm_up
+from fptd_core.warming import warm_up
 with event.install_recorder("numba:compile") as recorder:
     warm_up()
 print(len(recorder.buffer))

@@ -1,9 +1,13 @@
 """Warming the engine up without keeping the server from answering."""
 
+import logging
 import threading
+import time
 from http import HTTPStatus
 
-from fptd_core.simulation import warm_up
+from fptd_core.warming import warm_up
+
+_log = logging.getLogger("fptd")
 
 
 class Readiness:
@@ -26,5 +30,7 @@ class Readiness:
         return ("ready", HTTPStatus.OK) if self.wait(0) else ("warming up", HTTPStatus.SERVICE_UNAVAILABLE)
 
     def _warm_up(self) -> None:
+        started = time.perf_counter()
         warm_up()
         self._warm = True
+        _log.info("engine ready in %.1f s", time.perf_counter() - started)

@@ -1,4 +1,4 @@
-"""The page's state as a URL fragment: "v1=", then JSON, deflated and in URL-safe Base64.
+"""A page's state as a URL fragment: "v1=", then JSON, deflated and in URL-safe Base64.
 
 Links are kept in notes and papers, so every version that was ever written has to keep opening.
 """
@@ -6,35 +6,37 @@ Links are kept in notes and papers, so every version that was ever written has t
 import base64
 import json
 import zlib
+from typing import Any
 
 from fptd_core import InputError
 
-from .state import State
-
 _PREFIX = "v1="
-_MOST_BYTES = 8 * 2**20  # once inflated
+_MOST_BYTES = 2**20  # once inflated
+_MOST_BRACKETS = 40_000
 _DAMAGED = "it is cut short or damaged"
 
 
-def to_fragment(state: State) -> str:
+def to_fragment(state: dict[str, Any]) -> str:
     """What follows the "#" in a link to this state."""
-    text = json.dumps(state.to_dict(), separators=(",", ":"))
+    text = json.dumps(state, separators=(",", ":"))
     return _PREFIX + base64.urlsafe_b64encode(zlib.compress(text.encode())).decode().rstrip("=")
 
 
-def from_fragment(fragment: str) -> State:
-    """The state in a link; an empty fragment is the default state."""
-    if not fragment:
-        return State()
+def from_fragment(fragment: str) -> Any:
+    """The state in a link, yet to be checked by its page."""
     version, equals, payload = fragment.partition("=")
     if version + equals != _PREFIX:
         is_newer = equals and version.startswith("v") and version[1:].isdecimal()
         raise InputError("it was made by a newer version of FPTD" if is_newer else _DAMAGED)
     inflater = zlib.decompressobj()
     try:
-        data = json.loads(inflater.decompress(base64.urlsafe_b64decode(payload + "=="), _MOST_BYTES))
+        text = inflater.decompress(base64.urlsafe_b64decode(payload + "=="), _MOST_BYTES)
+        too_large = len(text) == _MOST_BYTES or text.count(b"[") + text.count(b"{") > _MOST_BRACKETS
+        data = None if too_large else json.loads(text)
     except (ValueError, zlib.error, RecursionError):
         raise InputError(_DAMAGED) from None
+    if too_large:
+        raise InputError(f"it unpacks to more than {_MOST_BYTES // 2**20} MB, or too many entries")
     if not inflater.eof:  # the checksum comes last
         raise InputError(_DAMAGED)
-    return State.from_dict(data)
+    return data

@@ -1,0 +1,39 @@
+// The parts of a page that its script sets without the server.
+
+import { FieldError } from "./errors.mjs";
+
+export const PAGE = document.body.dataset.page;
+
+const fieldError = new FieldError();
+let problem = null;
+
+/** Sets a data attribute on the page, for the style sheets to act on. */
+export function flag(name, on) {
+  document.getElementById(PAGE).toggleAttribute(`data-${name}`, Boolean(on));
+}
+
+export function showNotice(text) {
+  dash_clientside.set_props("notice-text", { children: text ?? "" });
+  dash_clientside.set_props("notice", { hidden: !text });
+}
+
+/** Shows what is wrong in a part of the state, or clears it. Its control may be out of sight, hence both places. */
+export function showProblem(error, part) {
+  if (!error && !problem) return;
+  problem = error;
+  flag("invalid", error);
+  if (error) fieldError.show([part ?? [], error.location].flat().join("/"), error.message);
+  else fieldError.clear();
+  dash_clientside.set_props("problem", { children: error ? `Not updated: ${error.message}` : null });
+}
+
+/** Presses the button of an action that has this argument, and releases its others. */
+export function markPressed(action, argument) {
+  for (const button of document.querySelectorAll(`[data-action=${action}]`)) {
+    button.setAttribute("aria-pressed", button.dataset.argument === String(argument));
+  }
+}
+
+export function writeLink(fragment) {
+  if (location.hash !== `#${fragment}`) history.replaceState(history.state, "", `#${fragment}`);
+}

@@ -1,0 +1,6 @@
+// Starts the page's own script once Dash has drawn the page.
+
+const name = document.body.dataset.page;
+const script = await import(`../${name}/page.mjs`);
+while (!document.getElementById(name)) await new Promise((resume) => setTimeout(resume, 10));
+script.start();

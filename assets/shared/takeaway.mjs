@@ -1,0 +1,73 @@
+// Copying the link, and saving results and figures.
+
+import { download, saveFile } from "./browser.mjs";
+import { showNotice } from "./display.mjs";
+import { Lane } from "./lane.mjs";
+
+const PICTURE = { width: 960, height: 600 };
+const menu = document.querySelector(".saves");
+const dialog = document.getElementById("dialog");
+const dialogText = document.getElementById("dialog-text");
+
+/** The actions of the buttons. `word()` gives the page's request. */
+export function takeawayActions(word) {
+  let wanted;
+  const lane = new Lane("takeaway", () => wanted, (reply) => {
+    if (reply.pending) lane.ask();
+    const failure = reply.error && `Nothing was saved: ${reply.error.message}`;
+    showNotice(reply.pending ? `Finishing the run first: ${reply.status}` : failure);
+    if (reply.file) saveFile(reply.file);
+    if (reply.text) showText(reply.text);
+  });
+  document.addEventListener("click", ({ target }) => menu.contains(target) || (menu.open = false));
+  menu.addEventListener("keydown", ({ key }) => key === "Escape" && closeMenu());
+  return {
+    save: (kind) => {
+      closeMenu();
+      wanted = { ...structuredClone(word()), action: kind, shortcut: true };
+      lane.ask();
+    },
+    picture: savePictures,
+    "copy-link": copyLink,
+    "copy-dialog": copyDialog,
+    "close-dialog": () => dialog.close(),
+  };
+}
+
+function closeMenu() {
+  menu.open = false;
+  menu.querySelector("summary").focus();
+}
+
+function showText(text) {
+  dialogText.textContent = text;
+  dialog.showModal();
+}
+
+// A page that came over plain HTTP from another machine has no clipboard interface.
+async function copyLink() {
+  try {
+    await navigator.clipboard.writeText(location.href);
+    showNotice("The link is copied.");
+  } catch {
+    showText(location.href);
+  }
+}
+
+async function copyDialog() {
+  getSelection().selectAllChildren(dialogText);
+  if (navigator.clipboard) await navigator.clipboard.writeText(dialogText.textContent).catch(() => {});
+  else document.execCommand("copy");
+}
+
+/** Saves the figures on a button's card, on the card's own colour. */
+async function savePictures(format, button) {
+  const card = button.closest(".card");
+  const paper_bgcolor = getComputedStyle(card).backgroundColor;
+  for (const plot of card.querySelectorAll(".js-plotly-plot")) {
+    if (!plot.offsetParent) continue;
+    const figure = { data: plot.data, layout: { ...plot.layout, paper_bgcolor } };
+    const address = await Plotly.toImage(figure, { ...PICTURE, format, scale: format === "png" ? 2 : 1 });
+    download(`${plot.closest(".plot").id}.${format}`, address);
+  }
+}

@@ -1,0 +1,84 @@
+"""The page's state. The portfolio in it is as it was typed, so that a bad cell loses nothing."""
+
+from decimal import Decimal
+from typing import Any, Literal, Self
+
+from pydantic import Field
+
+from fptd_core import InputError, Portfolio
+from fptd_core.finance.credit.table import HEADINGS, FirmTable
+
+from ..controls import box_text
+from ..messages import Strict, from_browser, to_browser
+
+MOST_FIRMS = 20
+
+_SHARES = ("volatility", "drift", "barrier_growth", "recovery")
+
+Typed = int | float | str
+Row = dict[str, Typed | None]
+Figure = Literal["probability", "cds_spread", "zero_spread", "hazard"]
+
+
+class Sampling(Strict):
+    """The portfolio's `[run]` table."""
+
+    paths: Typed
+    seed: Typed
+
+
+class Draft(Strict):
+    """A portfolio that is yet to be checked."""
+
+    horizon: Typed
+    rate: Typed
+    correlation: Typed | list[Any]
+    jump_rate: Typed
+    confidence: Typed
+    firm: list[Row] = Field(max_length=MOST_FIRMS)
+    run: Sampling
+
+    @classmethod
+    def of(cls, portfolio: Portfolio) -> Self:
+        """A valid portfolio, for editing."""
+        data = to_browser(portfolio)
+        return cls.model_validate(data | {"firm": shown_rows(data["firm"])})
+
+    def checked(self) -> Portfolio:
+        """Raises `InputError`, which names a bad cell by row and column."""
+        settings = from_browser(self.model_dump(exclude={"firm"}))
+        return FirmTable.typed(self.firm).portfolio(**settings)
+
+
+class Quoted(Strict):
+    """The quote to match. `firm` is a name."""
+
+    firm: str = ""
+    kind: Literal["cds_spread", "probability"] = "cds_spread"
+    value: Typed = 150
+    maturity: Typed = 5
+
+
+class State(Strict):
+    """`figure` is the one shown for each firm."""
+
+    portfolio: Draft
+    figure: Figure = "cds_spread"
+    quote: Quoted = Quoted()
+
+    def with_portfolio(self, **changes: Any) -> Self:
+        """The state with some keys of the portfolio changed."""
+        return self.model_copy(update={"portfolio": self.portfolio.model_copy(update=changes)})
+
+
+def shown_rows(rows: list[dict[str, Any]]) -> list[Row]:
+    """Rows as text for the table, with shares as percentages."""
+    if len(rows) > MOST_FIRMS:
+        raise InputError(f"this page takes up to {MOST_FIRMS} firms, got {len(rows)}: use `fptd credit`")
+    return [{key: _shown(key, row.get(key)) for key in HEADINGS} for row in rows]
+
+
+def _shown(key: str, cell: Any) -> str:
+    if isinstance(cell, float) and key in _SHARES and (cell == 0 or 1e-6 < abs(cell) < 1e6):
+        return f"{Decimal(repr(cell)).scaleb(2).normalize():f}%"
+    return box_text(cell)

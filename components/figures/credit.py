@@ -1,0 +1,150 @@
+"""A portfolio's pictures: each firm by maturity, default correlations, and the number of defaults."""
+
+from itertools import product
+
+import numpy as np
+
+from fptd_core.finance.credit.assessment import Assessment
+from fptd_core.finance.listings import BASIS_POINTS, FIRM_FIGURES, TOO_FEW
+
+from ..tables import estimate_text
+from ..theme import Theme, process_colour
+from .base import Figure, axis, blank, figure, legend, packed, plain, round_top
+from .sweeps import estimate_traces
+from .traces import Trace, band, bars, line, points
+
+MOST_PAIRS = 6
+_LABELLED_UP_TO = 8  # firms
+_LONE = "A default correlation takes two firms: add one."
+
+
+def single_name_figure(found: Assessment, name: str, theme: Theme, top: float | None = None) -> Figure:
+    """One of `FIRM_FIGURES`: solid with jumps, dashed without."""
+    unit, traces, highest = BASIS_POINTS if name.endswith("spread") else 1, [], 0.0
+    for index, firm in enumerate(found.firms):
+        (values, errors), plain_values = getattr(firm.curves, name), getattr(firm.no_jumps, name).value
+        colour = process_colour(index)
+        group: Trace = {"legendgroup": str(index)}
+        traces += [
+            band(found.times, unit * values, unit * errors, colour, **group),
+            line(
+                f"{firm.name}, no jumps",
+                found.times,
+                unit * plain_values,
+                colour,
+                dash="4px,4px",
+                width=1.5,
+                showlegend=False,
+                **group,
+            ),
+            line(firm.name, found.times, unit * values, colour, **group),
+        ]
+        both = unit * np.append(values, plain_values)
+        highest = max(highest, both[np.isfinite(both)].max(initial=0))
+    return figure(
+        traces,
+        theme,
+        xaxis=axis("Maturity, years", found.portfolio.horizon, theme, showline=True, hoverformat=".3~g"),
+        yaxis=axis(FIRM_FIGURES[name], top or round_top(highest), theme, automargin=True),
+        legend=legend(theme),
+        showlegend=len(found.firms) <= _LABELLED_UP_TO,
+        hovermode="closest",
+    )
+
+
+def heat_map(found: Assessment, theme: Theme) -> Figure:
+    """Each pair's default correlation at the horizon."""
+    if not found.pairs:
+        return blank(theme, _LONE)
+    names, size = [plain(name) for name in found.portfolio.names], len(found.firms)
+    values, hovers = np.full((size, size), np.nan), [[""] * size for _ in names]
+    labels = []
+    for i, j in product(range(size), repeat=2):
+        if i == j:
+            continue
+        estimate = None if found.too_few(i, j) else found.correlation(i, j)
+        values[i, j] = estimate.value if estimate else np.nan
+        words = (
+            estimate_text(estimate, percent=True)
+            if estimate
+            else TOO_FEW
+            if found.too_few(i, j)
+            else "undefined"
+        )
+        hovers[i][j] = f"{names[i]} and {names[j]}<br>{words}"
+        if size <= _LABELLED_UP_TO:
+            text = (
+                (words.replace(" ±", "<br>±") if size <= 5 else f"{estimate.value:z.0%}") if estimate else "?"
+            )
+            labels.append(
+                {"x": j, "y": i, "text": text, "showarrow": False, "font": {"color": theme.ink, "size": 12}}
+            )
+    top = round_top(np.abs(np.nan_to_num(values)).max())
+    bottom, colours = (-top, theme.signed) if (values < 0).any() else (0, theme.signed[1:])
+    trace = {
+        "type": "heatmap",
+        "z": packed(values),
+        "text": hovers,
+        "hovertemplate": "%{text}<extra></extra>",
+        "zmin": bottom,
+        "zmax": top,
+        "colorscale": [[k / (len(colours) - 1), colour] for k, colour in enumerate(colours)],
+        "xgap": 2,
+        "ygap": 2,
+        "colorbar": {"thickness": 10, "outlinewidth": 0, "tickformat": ".1~%"},
+    }
+    short = [plain(name if len(name) <= 16 else f"{name[:15]}…") for name in found.portfolio.names]
+    ticks = {
+        "tickvals": list(range(size)),
+        "ticktext": short,
+        "showgrid": False,
+        "zeroline": False,
+        "automargin": True,
+    }
+    return figure([trace], theme, xaxis=ticks, yaxis=ticks | {"autorange": "reversed"}, annotations=labels)
+
+
+def by_horizon_figure(found: Assessment, theme: Theme) -> Figure:
+    """The pairs that most often default together, from where there are enough paths."""
+    if not found.pairs:
+        return blank(theme, _LONE)
+    names, traces = found.portfolio.names, []
+    likeliest = sorted(sorted(found.pairs, key=lambda pair: -found.both(*pair).value)[:MOST_PAIRS])
+    for place, (i, j) in enumerate(likeliest):
+        estimates = [
+            None if found.too_few(i, j, at) else found.correlation(i, j, at) for at in range(len(found.times))
+        ]
+        traces += estimate_traces(
+            f"{names[i]} & {names[j]}", found.times.tolist(), estimates, theme.pairs[place]
+        )
+    xaxis = axis("Horizon, years", found.portfolio.horizon, theme, showline=True, hoverformat=".3~g")
+    yaxis = axis("Default correlation", None, theme, tickformat=".1~%", rangemode="tozero")
+    return figure(
+        traces, theme, xaxis=xaxis, yaxis=yaxis, legend=legend(theme), showlegend=True, hovermode="x unified"
+    )
+
+
+def count_figure(found: Assessment, theme: Theme) -> Figure:
+    """The chance of exactly k defaults, and of k or more."""
+    exactly = found.number_of_defaults()
+    at_least = [found.kth_default(k) for k in range(1, len(exactly))]
+    traces = []
+    for draw, name, first, estimates, colour in (
+        (bars, "Exactly k", 0, exactly, theme.heights[2]),
+        (points, "k or more", 1, at_least, theme.ink),
+    ):
+        values, lows, highs = np.array([(e.value, e.low, e.high) for e in estimates]).T
+        errors = {
+            "array": packed(highs - values),
+            "arrayminus": packed(values - lows),
+            "color": theme.ink,
+            "thickness": 1,
+        }
+        traces.append(
+            draw(name, range(first, len(exactly)), values, colour, error_y=errors, hovertemplate="%{y:.3~%}")
+        )
+    xaxis = axis(
+        "Number of defaults k", None, theme, showline=True, showgrid=False, dtick=1 + len(exactly) // 12
+    )
+    yaxis = axis("Chance by the horizon", None, theme, tickformat=".1~%", rangemode="tozero")
+    return figure(traces, theme, xaxis=xaxis, yaxis=yaxis, legend=legend(theme), hovermode="x unified")

@@ -1,0 +1,71 @@
+"""A sweep: the density over time and the parameter, and the chances against the parameter."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fptd_core import Estimate
+from fptd_core.sweeping import Sweep
+
+from ..theme import Theme, process_colour
+from .base import Figure, axis, figure, legend, packed, plain, round_top
+from .joint import colour_scale, contour_figure, surface_figure
+from .traces import Trace, band, line
+
+
+def densities_figure(found: Sweep, index: int, label: str, theme: Theme, *, surface: bool) -> Figure:
+    """One process's density. Where the horizon is what varies, each row ends at its own."""
+    times = max((result.times for result in found.results), key=lambda each: float(each[-1]))
+    rows = np.array(
+        [np.interp(times, r.times, r.processes[index].density, right=np.nan) for r in found.results]
+    )
+    name = plain(found.results[0].processes[index].name)
+    hover = ["time %{x:.3~g}", f"{plain(label)} %{{y:.3~g}}", "density %{z:.3~g}<extra></extra>"]
+    trace = {
+        "x": packed(times),
+        "y": packed(found.values),
+        "z": packed(rows),
+        "colorscale": colour_scale(theme),
+        "hovertemplate": "<br>".join(hover),
+    }
+    axes = [axis(f"{name} crosses at", float(times[-1]), theme), axis(plain(label), None, theme)]
+    axes[1].pop("automargin")
+    drawn = (surface_figure if surface else contour_figure)(
+        trace, axes, round_top(np.nanmax(rows)), theme, "Density"
+    )
+    drawn["layout"]["uirevision"] = found.parameter
+    return drawn
+
+
+def chances_figure(
+    found: Sweep, shown: Sequence[int], pair: tuple[int, int] | None, label: str, theme: Theme
+) -> Figure:
+    """Some processes' chances of crossing, and a pair's default correlation."""
+    traces = []
+    for index in shown:
+        name, chances = (
+            found.results[0].processes[index].name,
+            [r.processes[index].probability for r in found.results],
+        )
+        traces += estimate_traces(f"{name} crosses", found.values, chances, process_colour(index))
+    correlations = [p.correlation for result in found.results for p in result.pairs if p.indices == pair]
+    if correlations:
+        traces += estimate_traces(
+            "Default correlation", found.values, correlations, theme.ink, dash="5px,4px"
+        )
+    axes = {
+        "xaxis": axis(plain(label), None, theme, showline=True),
+        "yaxis": axis("Chance, or correlation", None, theme),
+    }
+    return figure(traces, theme, **axes, legend=legend(theme), showlegend=True, hovermode="x unified")
+
+
+def estimate_traces(
+    name: str, at: Sequence[float], estimates: Sequence[Estimate | None], colour: str, dash: str = "solid"
+) -> list[Trace]:
+    """A line through estimates, broken where one is undefined, and its band."""
+    values, errors = np.array([(e.value, e.stderr) if e else (np.nan, np.nan) for e in estimates]).T
+    return [
+        band(at, values, errors, colour, (-1, 1), legendgroup=name),
+        line(name, at, values, colour, dash=dash, legendgroup=name, hovertemplate="%{y:.3~g}"),
+    ]

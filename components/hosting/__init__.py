@@ -1,0 +1,1 @@
+"""Serving many visitors: settings, guards, the API and the server."""

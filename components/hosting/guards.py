@@ -1,0 +1,130 @@
+"""What every request and response passes through."""
+
+import hmac
+import json
+from collections.abc import Iterable
+from http import HTTPStatus
+from typing import Any
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
+import flask
+from dash import Dash
+from flask_compress import Compress
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
+
+from .settings import Settings
+
+_LARGEST_BODY = 2**20  # without an upload
+_MOST_CONTAINERS = 50_000  # an empty list is 3 bytes of JSON, but 60 of memory
+_DEEPEST = 32
+_HEADERS = {
+    "X-Content-Type-Options": "nosniff",
+    "X-Frame-Options": "SAMEORIGIN",
+    "Referrer-Policy": "no-referrer",
+    "Cross-Origin-Opener-Policy": "same-origin",
+    "Permissions-Policy": "camera=(), geolocation=(), microphone=()",
+}
+# Plotly and Mantine write their styles inline.
+_POLICY = (
+    "default-src 'self'; script-src 'self' {scripts}; style-src 'self' 'unsafe-inline'; "
+    "img-src 'self' data: blob:; font-src 'self' data:; object-src 'none'; base-uri 'none'; "
+    "form-action 'none'; frame-ancestors 'self'"
+)
+
+
+def guard(app: Dash, settings: Settings) -> None:
+    """Call this last: the content security policy names the scripts that the callbacks have added."""
+    server: flask.Flask = app.server
+    headers = _HEADERS | {"Content-Security-Policy": _POLICY.format(scripts=" ".join(app.csp_hashes()))}
+    server.wsgi_app = _without_prefix(server.wsgi_app, settings.url_prefix)  # type: ignore[assignment, method-assign]
+    server.before_request_funcs[None][:0] = [lambda: _check_password(settings), lambda: _check_body(settings)]
+    server.register_error_handler(HTTPException, lambda error: refusal(error.description, error.code))
+    server.config.update(COMPRESS_CACHE_BACKEND=_Bundles, COMPRESS_CACHE_KEY=lambda request: request.path)
+    Compress(server)
+
+    @server.after_request
+    def secure(response: flask.Response) -> flask.Response:
+        response.headers.update(headers)
+        return response
+
+
+def refusal(message: object, status: int) -> flask.Response:
+    """An error as JSON. A busy server also says when to try again."""
+    headers = {"Retry-After": "1"} if status == HTTPStatus.SERVICE_UNAVAILABLE else {}
+    return flask.Response(json.dumps({"error": str(message)}), status, headers, mimetype="application/json")
+
+
+def _without_prefix(application: WSGIApplication, prefix: str) -> WSGIApplication:
+    """A proxy may pass the prefix on or strip it; both work."""
+
+    def serve(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        if prefix and f"{environ['PATH_INFO']}/".startswith(f"{prefix}/"):
+            environ["PATH_INFO"] = environ["PATH_INFO"].removeprefix(prefix) or "/"
+        return application(environ, start_response)
+
+    return serve
+
+
+def _check_password(settings: Settings) -> flask.Response | None:
+    if settings.password is None or flask.request.path == "/healthz":
+        return None
+    given = flask.request.authorization
+    offered = (given.token or given.password or "") if given else ""
+    if hmac.compare_digest(offered.encode(errors="replace"), settings.password.get_secret_value().encode()):
+        return None
+    response = refusal("this server needs its password; any user name will do", HTTPStatus.UNAUTHORIZED)
+    response.headers["WWW-Authenticate"] = 'Basic realm="FPTD", charset="UTF-8"'
+    return response
+
+
+def _check_body(settings: Settings) -> None:
+    """Refuses a large body before reading it, and one that would unpack badly before parsing it."""
+    request = flask.request
+    if request.method != "POST":
+        return
+    largest = _LARGEST_BODY + (0 if request.path.startswith("/api/") else settings.largest_upload * 4 // 3)
+    request.max_content_length = largest + 1  # a body of unstated length is cut off there
+    try:
+        body = request.get_data()
+    except RequestEntityTooLarge:
+        body = None
+    if body is None or len(body) > largest:
+        flask.abort(413, f"the request is larger than {largest / 2**20:.3g} MB: use the fptd command")
+    if body.count(b"[") + body.count(b"{") + body.count(b",") // 10 > _MOST_CONTAINERS:
+        flask.abort(413, "the request has too many entries: use the fptd command")
+    if not request.path.startswith("/api/"):  # whose own reader words its errors
+        _check_json(request)
+
+
+def _check_json(request: flask.Request) -> None:
+    try:
+        level: list[Any] = [request.get_json(force=True)]
+    except RecursionError:
+        flask.abort(400, "the request is nested too deeply")
+    if not isinstance(level[0], dict):
+        flask.abort(400, "the request must be a JSON object")
+    for _ in range(_DEEPEST):
+        inner = (node.values() if isinstance(node, dict) else node for node in level)
+        level = [child for children in inner for child in children if isinstance(child, dict | list)]
+    if level:
+        flask.abort(400, "the request is nested too deeply")
+
+
+class _Bundles:
+    """Keeps the compressed form of the large scripts, and of nothing else."""
+
+    _MOST = 100
+
+    def __init__(self) -> None:
+        self._kept: dict[str, bytes] = {}
+
+    def get(self, key: str) -> bytes | None:
+        return self._kept.get(key)
+
+    def set(self, key: str, content: bytes) -> None:
+        if (
+            ";/_dash-component-suites/" in key
+            and flask.request.method == "GET"
+            and len(self._kept) < self._MOST
+        ):
+            self._kept[key] = content

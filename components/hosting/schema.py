@@ -1,0 +1,64 @@
+"""The JSON schemas of the API's request and of its reply."""
+
+from typing import Any
+
+from fptd_core import Scenario
+
+_DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+_NUMBER, _TEXT, _WHOLE = {"type": "number"}, {"type": "string"}, {"type": "integer"}
+
+
+def scenario_schema() -> dict[str, Any]:
+    """Rules that tie several fields together, such as a matrix's size, are checked by the server alone."""
+    schema = Scenario.model_json_schema()
+    del schema["$defs"]["Process"]["required"]  # a name is made up where none is given
+    schema["properties"]["version"] = {"const": 1}
+    return _DIALECT | schema
+
+
+def result_schema() -> dict[str, Any]:
+    """Later versions may add keys."""
+    estimate = _object(value=_NUMBER, stderr=_NUMBER, low=_NUMBER, high=_NUMBER)
+    curve = _list(_or_null(_NUMBER)) | {"description": "A value for each of the times."}
+    process = _object(
+        name=_TEXT,
+        probability=estimate,
+        jump_share=_or_null(estimate),
+        quantiles={"type": "object", "additionalProperties": _or_null(estimate)},
+        bandwidth=_or_null(_NUMBER),
+        **{f"{name}{suffix}": curve for name in ("cdf", "density", "hazard") for suffix in ("", "_stderr")},
+    )
+    pair = _object(
+        names=_list(_TEXT),
+        both=estimate,
+        together=estimate,
+        correlation=_or_null(estimate),
+        both_cdf=curve,
+        both_cdf_stderr=curve,
+    )
+    return _DIALECT | _object(
+        version={"const": 1},
+        method=_TEXT,
+        paths=_WHOLE,
+        seed=_WHOLE,
+        step=_or_null(_NUMBER),
+        smoothing=_TEXT,
+        bridges=_TEXT,
+        seconds=_NUMBER,
+        warnings=_list(_TEXT),
+        times=_list(_NUMBER),
+        processes=_list(process),
+        pairs=_list(pair),
+    )
+
+
+def _object(**properties: Any) -> dict[str, Any]:
+    return {"type": "object", "properties": properties, "required": list(properties)}
+
+
+def _list(items: Any) -> dict[str, Any]:
+    return {"type": "array", "items": items}
+
+
+def _or_null(schema: Any) -> dict[str, Any]:
+    return {"anyOf": [schema, {"type": "null"}]}

@@ -1,0 +1,44 @@
+"""Step 4: what the bandwidth does, and what goes wrong at the edges."""
+
+import numpy as np
+
+from fptd_core.estimation.paper import kernel_density
+
+from ..explore.state import State, View
+from ..figures.base import axis
+from ..figures.traces import line
+from ..theme import process_colour
+from .crossings import FALLING, true_density
+from .scene import LOWER, Scene, Stage, two_panels
+
+_PATHS = 20_000
+_EDGES = np.arange(1001) / 1000
+
+
+def scene(stage: Stage) -> Scene:
+    """Both smoothers read the same crossings."""
+    theme, (times, truth) = stage.theme, true_density()
+    (found,) = stage.result(FALLING, _EDGES.tolist(), paths=_PATHS).processes
+    mass = np.diff(found.cdf)
+    curves = {
+        "The paper’s kernel": kernel_density(
+            times, _EDGES[1:] - 5e-4, mass, mass, stage.knobs["bandwidth"], 1
+        )[0],
+        "Adaptive": np.interp(times, _EDGES, found.density),
+    }
+    traces = [
+        line("Truth", times, truth, theme.ink, width=1.5),
+        line("", [0, 1], [1, 1], theme.ink, width=1.5, **LOWER),
+    ]
+    for colour, (name, curve) in zip(map(process_colour, (1, 0)), curves.items(), strict=True):
+        traces += [line(name, times, curve, colour), line("", times, curve / truth, colour, **LOWER)]
+    kernel, adaptive = (
+        np.trapezoid(np.abs(curve - truth), times) / np.trapezoid(truth, times) for curve in curves.values()
+    )
+    readout = f"The kernel misplaces {kernel:.1%} of the area, and the adaptive smoother {adaptive:.1%}."
+    upper, lower = (
+        (axis("", 1, theme), axis("Density", 2, theme)),
+        (axis("Time", 1, theme), axis("Over the truth", 2, theme)),
+    )
+    scenario = FALLING.model_copy(update={"run": FALLING.run.override(paths=_PATHS, smoothing="paper")})
+    return Scene(two_panels(traces, theme, upper, lower), readout, State(scenario, View(reference=True)))

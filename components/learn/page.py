@@ -1,0 +1,125 @@
+"""Learn: the method in five steps, each with a live figure."""
+
+from dataclasses import replace
+from typing import Any
+
+from dash import dcc, html
+from dash.development.base_component import Component
+from pydantic import Field
+
+from fptd_core import InputError
+from fptd_core.model.validation import FieldError, check_number
+
+from ..cards import frame, plot_card
+from ..controls import button, number
+from ..explore.findings import findings as explored
+from ..links import to_fragment
+from ..messages import Reply, Request, Strict, checked
+from ..pages import Lane, Page, setup_lane, unknown_action
+from ..runs import Runs
+from ..takeaway.findings import Findings, Picture
+from .lessons import LESSONS, Lesson
+from .scene import Scene, Stage
+
+_STARTS: dict[str, int | float | str] = {
+    key: knob.start for lesson in LESSONS for key, knob in lesson.knobs.items()
+}
+
+
+class State(Strict):
+    """The step, from 1, and every step's knobs as they were typed."""
+
+    step: int = Field(ge=1, le=len(LESSONS))
+    knobs: dict[str, int | float | str] = _STARTS
+
+    @property
+    def lesson(self) -> Lesson:
+        """The step's."""
+        return LESSONS[self.step - 1]
+
+    def scene(self, runs: Runs, request: Request) -> Scene:
+        """The step, drawn."""
+        values = {}
+        for key, knob in self.lesson.knobs.items():
+            try:
+                values[key] = check_number(self.knobs.get(key, knob.start), knob.parameter)
+            except FieldError as error:
+                raise InputError(f"{knob.parameter.label.lower()} {error}", (key,)) from None
+        return self.lesson.scene(Stage(runs, values, request.theme))
+
+
+def _layout() -> list[Component]:
+    numbered = [
+        button(str(step), "step", lesson.title, step, **{"aria-label": f"Step {step}: {lesson.title}"})
+        for step, lesson in enumerate(LESSONS, 1)
+    ]
+    steps = [
+        button("Back", "turn", "The step before; also Page Up.", -1),
+        *numbered,
+        button("Next", "turn", "The next step; also Page Down.", 1),
+    ]
+    onward = html.Div(id="lesson-link", className="group")
+    controls = [html.Div(steps, className="group steps"), html.Div(id="lesson-words"), onward]
+    readout = html.P(id="readout", role="status", className="dims")
+    return frame(controls, [plot_card("scene", "Live from the engine", above=readout)])
+
+
+def _opened(data: Any) -> Reply:
+    state = State(step=1) if data is None else checked(State, data)
+    lesson = state.lesson
+    words = [html.H2(f"{state.step}. {lesson.title}"), dcc.Markdown(lesson.text, mathjax=True)]
+    knobs = [
+        number(knob.parameter, f"knobs/{key}", state.knobs.get(key, knob.start))
+        for key, knob in lesson.knobs.items()
+    ]
+    regions = {"lesson-words": [html.Div(words, className="group words"), html.Div(knobs, className="group")]}
+    return Reply(regions, {"state": state.model_dump()})
+
+
+def _perform(_runs: Runs, request: Request) -> Reply:
+    state = checked(State, request.state)
+    match request.action, request.argument:
+        case "step", int(step):
+            return _opened(state.model_dump() | {"step": step})
+        case "turn", int(by):
+            return _opened(state.model_dump() | {"step": min(max(state.step + by, 1), len(LESSONS))})
+    raise unknown_action(request)
+
+
+def answer(runs: Runs, request: Request) -> Reply:
+    """Draw the step."""
+    state = checked(State, request.state)
+    scene = state.scene(runs, request)
+    address = f"{runs.settings.url_prefix}/#{to_fragment(scene.explore.to_dict())}"
+    link = html.A(
+        "Open this scenario in Explore", href=address, className="button", title="Go on with every slider."
+    )
+    regions = {
+        "scene": scene.figure,
+        "readout": scene.readout,
+        "scene-caption": state.lesson.caption,
+        "lesson-link": link,
+    }
+    return Reply(regions, {"progress": 1, "link": to_fragment(state.model_dump())})
+
+
+def _findings(runs: Runs, request: Request) -> Findings:
+    """Those of the step's scenario, led by the step's own figure."""
+    state = checked(State, request.state)
+    scene = state.scene(runs, request)
+    found = explored(runs, request.model_copy(update={"state": scene.explore.to_dict()}))
+    picture = Picture(state.lesson.title, f"{state.lesson.caption} {scene.readout}", scene.figure)
+    return replace(found, title=state.lesson.title, pictures=[picture, *found.pictures])
+
+
+LEARN = Page(
+    name="learn",
+    path="learn",
+    title="Learn",
+    layout=_layout,
+    lanes={
+        "setup": setup_lane(_opened, _perform, ["lesson-words"]),
+        "answer": Lane(answer, ["readout", "scene-caption", "lesson-link"], ["scene"]),
+    },
+    findings=_findings,
+)

@@ -1,0 +1,59 @@
+"""What a step is drawn from, and what comes of it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from fptd_core import Result, Scenario
+
+from ..explore.state import State
+from ..figures.base import Figure, figure, legend
+from ..figures.traces import Trace
+from ..orders import Order
+from ..runs import Runs
+from ..theme import Theme
+
+LOWER: Trace = {"xaxis": "x2", "yaxis": "y2"}  # puts a trace in the lower panel
+
+
+class Stage(NamedTuple):
+    """The engine, the values of the step's knobs, and the look."""
+
+    runs: Runs
+    knobs: Mapping[str, float]
+    theme: Theme
+
+    def result(self, scenario: Scenario, times: Sequence[float] | None = None, **settings: Any) -> Result:
+        """A whole run."""
+        order = Order(
+            scenario, scenario.run.override(**settings), times=None if times is None else tuple(times)
+        )
+        return self.runs.finished(order).result
+
+
+class Scene(NamedTuple):
+    """A figure, a sentence with its numbers, and the same thing as Explore would show it."""
+
+    figure: Figure
+    readout: str
+    explore: State
+
+
+def two_panels(
+    traces: list[Trace],
+    theme: Theme,
+    upper: Sequence[dict[str, Any]],
+    lower: Sequence[dict[str, Any]],
+    **layout: Any,
+) -> Figure:
+    """One panel above another, each given as its two axes."""
+    return figure(
+        traces,
+        theme,
+        xaxis=upper[0] | {"showline": True},
+        yaxis=upper[1] | {"domain": [0.51, 1]},
+        xaxis2=lower[0] | {"anchor": "y2", "showline": True},
+        yaxis2=lower[1] | {"anchor": "x2", "domain": [0, 0.37]},
+        legend=legend(theme),
+        showlegend=True,
+        **layout,
+    )

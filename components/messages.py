@@ -1,0 +1,122 @@
+"""What a page's script and the server say to each other."""
+
+import base64
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from fptd_core import InputError
+from fptd_core.model.document import Document
+from fptd_core.model.validation import printable
+
+from .runs import Reading, Runs
+from .theme import DARK, LIGHT, PRESENTING, Theme
+
+Checked = TypeVar("Checked", bound=BaseModel)
+
+SLICE = 0.15  # seconds that a request works on the run that follows the sliders
+BACKGROUND_SLICE = 0.4
+_LARGEST_IN_JAVASCRIPT = 2**53 - 1
+
+
+class Strict(BaseModel):
+    """A part of a page's state."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Upload(Strict):
+    """A visitor's file."""
+
+    name: str
+    content: str  # Base64
+
+    @property
+    def title(self) -> str:
+        """The name, fit for a message."""
+        return printable(self.name)
+
+    def read(self, runs: Runs) -> bytes:
+        """The file's bytes, if the server takes so many."""
+        if len(self.content.rstrip("=")) * 3 // 4 > runs.settings.largest_upload:
+            raise InputError(f"{self.title} is larger than {runs.settings.max_upload_mb:g} MB")
+        try:
+            return base64.b64decode(self.content)
+        except ValueError:
+            raise InputError(f"{self.title} did not arrive whole") from None
+
+
+class Request(Strict):
+    """What the browser sends. Each kind of request reads the fields that it needs."""
+
+    serial: int = 0
+    state: Any = None
+    action: str = ""
+    argument: Any = None
+    files: tuple[Upload, ...] = ()
+    ticket: str = ""
+    comparison_ticket: str = ""
+    finished: bool = False  # the script has seen the main run end
+    compared: bool = False  # and the compared ones
+    dragging: bool = False
+    held_top: float | None = None  # of the curves' vertical axis
+    portrait: Any = None  # of the fitted series that is shown
+    camera: Any = None  # of the surface
+    dark: bool = False
+    presenting: bool = False
+    webgl: bool = True
+
+    @property
+    def theme(self) -> Theme:
+        """The colours and sizes of the visitor's page."""
+        return (DARK if self.dark else LIGHT)._replace(scale=PRESENTING if self.presenting else 1.0)
+
+    @property
+    def slice(self) -> float:
+        """How long to work on the main run. During a drag, its first paths have to do."""
+        return 0.0 if self.dragging else SLICE
+
+
+@dataclass(frozen=True)
+class Reply:
+    """New content by region, and facts for the page's script."""
+
+    regions: dict[str, Any] = field(default_factory=dict)
+    facts: dict[str, Any] = field(default_factory=dict)
+
+
+def checked(model: type[Checked], data: Any) -> Checked:
+    """What a browser or a link sent, which anyone may have written."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        problem = error.errors(include_input=False)[0]
+        where = printable(".".join(map(str, problem["loc"]))) or "settings"
+        raise InputError(f"{where}: {problem['msg']}") from None
+
+
+def progress_facts(reading: Reading[Any], wanted: int) -> dict[str, Any]:
+    """How far a run of so many paths has come."""
+    if not (paths := reading.result.paths):
+        return {"progress": 1, "status": "solved"}
+    return {
+        "progress": reading.progress,
+        "status": f"{paths:,} paths" if reading.done else f"{paths:,} of {wanted:,} paths",
+    }
+
+
+def to_browser(document: Document) -> dict[str, Any]:
+    """JavaScript would round a large seed, so that travels as text."""
+    data = document.to_dict()
+    if data["run"]["seed"] > _LARGEST_IN_JAVASCRIPT:
+        data["run"]["seed"] = str(data["run"]["seed"])
+    return data
+
+
+def from_browser(data: Any) -> Any:
+    """The other way."""
+    match data:
+        case {"run": {"seed": str(seed)} as run} if seed.isdecimal() and len(seed) < 100:
+            return {**data, "run": {**run, "seed": int(seed)}}
+    return data

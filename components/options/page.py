@@ -1,0 +1,130 @@
+"""Options: a barrier option's price, greeks and pictures."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from fptd_core.estimation.listing import Listing
+from fptd_core.finance.listings import QUOTE_FIGURES, quote_entry, quote_listing
+from fptd_core.finance.options.quote import CURVES, Quote
+
+from ..cards import card, frame, opening, plot_card, stat, warning_items
+from ..figures.base import Figure
+from ..figures.options import by_barrier_figure, by_spot_figure, hit_figure
+from ..links import to_fragment
+from ..messages import Reply, Request, progress_facts
+from ..orders import PriceOrder
+from ..pages import Lane, Page, setup_lane
+from ..runs import Runs
+from ..tables import Tabulated, entry_text, listed
+from ..takeaway.findings import Findings, Picture, rebuilt
+from .sidebar import opened, option_of, perform, state_of
+
+_PLOTS = {
+    "by-spot": ("Price against spot", "The dot is this option. Band: 95%."),
+    "by-barrier": ("Price against barrier", "All else stays as it is. Band: 95%."),
+    "hit": ("When the barrier is hit", "The area is the risk-neutral chance of a hit. Band: 95%."),
+}
+_GREEKS = {"delta": "1 of spot", "gamma": "1 of spot, twice", "vega": "1 of volatility (100 points)"}
+_PYTHON = """from fptd_core import Option, price
+
+option = {option}
+quote = price(option)
+for name in ("price", "vanilla", "no_jump_price", "delta", "gamma", "vega"):
+    print(name, getattr(quote, name).text(digits=5))
+print("hit", quote.hit_probability.text(percent=True))
+"""
+
+
+def _layout() -> list[Component]:
+    spot, barrier, hit = (plot_card(name, *words) for name, words in _PLOTS.items())
+    greeks = card(
+        "Greeks",
+        html.Div(id="greeks", className="dims"),
+        html.P(id="options-drift", className="fixed"),
+        caption="By finite differences on common paths. ± is one standard error.",
+    )
+    controls = [
+        opening("Option", opens="Open an option from a TOML or JSON file."),
+        html.Div(id="options-controls"),
+    ]
+    results = [
+        html.Div(id="options-headline", className="headline dims"),
+        html.Div([spot, barrier], className="plots"),
+        html.Ul(id="options-warnings", className="warnings"),
+        html.Div([hit, greeks], className="plots"),
+    ]
+    return frame(controls, results)
+
+
+def answer(runs: Runs, request: Request) -> Reply:
+    """Advance the pricing, and draw it."""
+    option = option_of(request.state)
+    reading = runs.advance(PriceOrder(option), request.slice)
+    quote, figures = reading.result, _figures(reading.result, request)
+    greeks = [(QUOTE_FIGURES[name], quote_entry(quote, name), unit) for name, unit in _GREEKS.items()]
+    drift = f"{option.drift:z.2%}".replace("-", "−")
+    regions = {
+        "options-headline": _headline(quote),
+        "options-warnings": warning_items(quote.warnings),
+        "greeks": listed(Listing("Greeks", ["Greek", "Value", "Change of price per"], greeks)),
+        "options-drift": f"Between jumps the log price has the risk-neutral drift of {drift} a year.",
+    }
+    facts = {"link": to_fragment(state_of(option)), "top": figures["by-spot"]["layout"]["yaxis"]["range"][1]}
+    if request.dragging:
+        del figures["hit"]
+    return Reply(regions | figures, progress_facts(reading, option.run.paths) | facts)
+
+
+def _figures(quote: Quote, request: Request) -> dict[str, Figure]:
+    return {
+        "by-spot": by_spot_figure(quote, request.theme, request.held_top),
+        "by-barrier": by_barrier_figure(quote, request.theme),
+        "hit": hit_figure(quote, request.theme),
+    }
+
+
+def _headline(quote: Quote) -> list[Component]:
+    option = quote.option
+    notes = {
+        "price": f"{option.kind} {option.payoff}",
+        "vanilla": f"the {option.payoff} with no barrier",
+        "no_jump_price": "at the same volatility",
+        "hit_probability": f"on {option.monitoring:,} dates"
+        if option.monitoring
+        else "at any time up to maturity",
+    }
+    return [
+        stat(QUOTE_FIGURES[name], entry_text(quote_entry(quote, name)), note) for name, note in notes.items()
+    ]
+
+
+def _findings(runs: Runs, request: Request) -> Findings:
+    option = option_of(request.state)
+    quote = runs.finished(PriceOrder(option)).result
+    curves = [(name, *point) for name in CURVES for point in zip(*getattr(quote, name), strict=True)]
+    return Findings(
+        noun="option",
+        title=f"{option.kind.capitalize()} {option.payoff}",
+        how=f"{quote.paths:,} paths, seed {quote.seed}",
+        inputs=option,
+        python=_PYTHON.format(option=rebuilt(option)),
+        curves=[("curve", "at", "value", "stderr"), *curves],
+        tables=[Tabulated.of(quote_listing(quote))],
+        pictures=[Picture(*_PLOTS[name], figure) for name, figure in _figures(quote, request).items()],
+        warnings=quote.warnings,
+    )
+
+
+OPTIONS = Page(
+    name="options",
+    path="options",
+    title="Options",
+    layout=_layout,
+    lanes={
+        "setup": setup_lane(opened, perform, ["options-controls"]),
+        "answer": Lane(
+            answer, ["options-headline", "options-warnings", "greeks", "options-drift"], list(_PLOTS)
+        ),
+    },
+    findings=_findings,
+)

@@ -1,0 +1,155 @@
+"""The runs that a page or the API can ask for."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic
+
+from fptd_core import Option, Portfolio, Result, Scenario
+from fptd_core.execution import Outcome
+from fptd_core.finance.credit.assessing import assessing_run
+from fptd_core.finance.credit.assessment import Assessment
+from fptd_core.finance.options.pricing import pricing_run
+from fptd_core.finance.options.quote import Quote
+from fptd_core.model.settings import RunSettings
+from fptd_core.run import Run
+from fptd_core.simulation import Simulation
+from fptd_core.sweeping import Sweep, sweeping_run
+
+_ALL_PAIRS_UP_TO = 8  # processes; beyond that the engine tallies only the joint density that is asked for
+
+
+class AnyOrder(ABC, Generic[Outcome]):
+    """Orders with the same key share a run; their views may still read it differently."""
+
+    command: ClassVar[str]  # of `fptd`, which does the same without limits
+
+    @property
+    @abstractmethod
+    def paths(self) -> int:
+        """How many are wanted."""
+
+    @property
+    def summary(self) -> str:
+        """For the log, so without anything that a visitor wrote."""
+        return f"{self.command}: {self.paths:,} paths"
+
+    @property
+    def key(self) -> Hashable:
+        """What decides the tally."""
+        return self
+
+    @property
+    def view(self) -> Hashable:
+        """What decides only how it is read."""
+        return None
+
+    @abstractmethod
+    def start(self, threads: int) -> Run[Outcome]:
+        """Lay the run out, without doing any of it."""
+
+    def read(self, run: Run[Any]) -> Outcome:
+        """The result so far."""
+        result: Outcome = run.result()
+        return result
+
+
+@dataclass(frozen=True)
+class Order(AnyOrder[Result]):
+    """A simulation."""
+
+    scenario: Scenario
+    settings: RunSettings
+    pair: tuple[int, int] | None = None
+    threads: int | None = None
+    times: tuple[float, ...] | None = None
+
+    command = "run"
+
+    @property
+    def paths(self) -> int:
+        return self.settings.paths
+
+    @property
+    def summary(self) -> str:
+        return f"{self.settings.method}: {len(self.scenario.process)} processes, {self.paths:,} paths"
+
+    @property
+    def key(self) -> Hashable:
+        model = self.scenario.model_copy(update={"run": RunSettings()})
+        return (
+            model,
+            self.settings.override(smoothing="adaptive"),
+            self._joint_pairs,
+            self.threads,
+            self.times,
+        )
+
+    @property
+    def view(self) -> Hashable:
+        return self.settings.smoothing
+
+    def start(self, threads: int) -> Simulation:
+        threads = self.threads or threads
+        return Simulation(
+            self.scenario, self.settings, times=self.times, threads=threads, joint_pairs=self._joint_pairs
+        )
+
+    def read(self, run: Run[Any]) -> Result:
+        assert isinstance(run, Simulation)
+        return run.result(self.settings.smoothing)
+
+    @property
+    def _joint_pairs(self) -> tuple[tuple[int, int], ...] | None:
+        return (self.pair or (0, 1),) if len(self.scenario.names) > _ALL_PAIRS_UP_TO else None
+
+
+@dataclass(frozen=True)
+class SweepOrder(AnyOrder[Sweep]):
+    """A simulation for each value of a parameter."""
+
+    scenario: Scenario
+    settings: RunSettings
+    parameter: str
+    values: tuple[float, ...]
+
+    command = "sweep"
+
+    @property
+    def paths(self) -> int:
+        return self.settings.paths
+
+    def start(self, threads: int) -> Run[Sweep]:
+        return sweeping_run(self.scenario, self.parameter, self.values, self.settings, threads)
+
+
+@dataclass(frozen=True)
+class PriceOrder(AnyOrder[Quote]):
+    """A barrier option."""
+
+    option: Option
+
+    command = "price"
+
+    @property
+    def paths(self) -> int:
+        return self.option.run.paths
+
+    def start(self, threads: int) -> Run[Quote]:
+        return pricing_run(self.option, threads=threads)
+
+
+@dataclass(frozen=True)
+class CreditOrder(AnyOrder[Assessment]):
+    """A portfolio."""
+
+    portfolio: Portfolio
+
+    command = "credit"
+
+    @property
+    def paths(self) -> int:
+        return self.portfolio.run.paths
+
+    def start(self, threads: int) -> Run[Assessment]:
+        return assessing_run(self.portfolio, threads=threads)

@@ -1,0 +1,1 @@
+"""Results to take away: CSV, input files, Python lines and a report."""
