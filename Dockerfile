@@ -1,20 +1,19 @@
 FROM python:3.12-slim AS build
-RUN python -m venv /opt/fptd
+ENV FPTD_CACHE_DIR=/opt/fptd/kernels
 WORKDIR /source
 COPY requirements.txt .
+RUN python -m venv /opt/fptd
 RUN /opt/fptd/bin/pip install --no-cache-dir --requirement requirements.txt
 COPY . .
 RUN /opt/fptd/bin/pip install --no-cache-dir --no-deps .
+# Compiled now, the kernels load at once on the same kind of processor. -P keeps the source tree out of it.
+RUN /opt/fptd/bin/python -P -m fptd_core.warming && chmod -R a+rX /opt/fptd
 
 FROM python:3.12-slim
-RUN useradd --create-home --uid 10001 fptd
 COPY --from=build /opt/fptd /opt/fptd
-ENV PATH="/opt/fptd/bin:$PATH" PYTHONUNBUFFERED=1
-USER 10001
-WORKDIR /home/fptd
-# Compiled now, the kernels load at once on any machine with the same kind of processor.
-RUN python -c "from fptd_core.simulation import warm_up; warm_up()"
+ENV PATH=/opt/fptd/bin:$PATH FPTD_CACHE_DIR=/opt/fptd/kernels PYTHONUNBUFFERED=1 OPENBLAS_NUM_THREADS=1 MALLOC_ARENA_MAX=2
+USER 10001:10001
 EXPOSE 8050
-HEALTHCHECK --interval=30s --timeout=5s --start-period=120s \
+HEALTHCHECK --interval=15s --timeout=5s --start-period=180s \
     CMD ["python", "-c", "from urllib.request import urlopen; urlopen('http://127.0.0.1:8050/healthz', timeout=4)"]
 CMD ["fptd-dashboard", "--host", "0.0.0.0", "--no-browser"]

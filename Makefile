@@ -4,13 +4,13 @@ BIN := $(VENV)/bin
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: run test lint format bench lock browser
+.PHONY: run test lint format bench lock browser proxy
 
 # Options pass through ARGS: make run ARGS="--port 9000", make test ARGS=tests/model
 run: $(VENV)/.runtime
 	$(BIN)/fptd-dashboard $(ARGS)
 
-test: browser
+test: browser proxy
 	$(BIN)/python -m pytest $(ARGS)
 
 lint: $(VENV)/.development
@@ -44,6 +44,12 @@ browser: $(VENV)/.development
 		echo "The tests need Chromium. Install it (Debian: sudo apt-get install chromium), or name" >&2; \
 		echo "any Chrome or Chromium program: FPTD_CHROMIUM=/path/to/chrome make test" >&2; \
 		exit 1; \
+	fi
+
+# One test puts nginx in front of the dashboard. Outside CI, it is skipped if there is none.
+proxy:
+	@if ! PATH="$$PATH:/usr/sbin" command -v nginx >/dev/null && [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null; then \
+		apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends nginx-light; \
 	fi
 
 # pip is the last thing that venv creates, so a half-made environment is made again.

@@ -48,9 +48,9 @@ def number(
     moved = (
         _slider(replace(parameter, slider=span or parameter.slider), path, value, name, colour)
         if slider
-        else None
+        else html.Span()
     )
-    return _field(parameter, path, [moved or html.Span(), box], "field")
+    return _field(parameter, path, [moved, box], "field")
 
 
 def array(key: str, path: str, value: Any, *, owner: str = "", placeholder: str | None = None) -> Component:

@@ -72,7 +72,7 @@ class Order(AnyOrder[Result]):
 
     @property
     def summary(self) -> str:
-        return f"{self.settings.method}: {len(self.scenario.process)} processes, {self.paths:,} paths"
+        return f"{self.settings.method}: {self.paths:,} paths of {len(self.scenario.process)} process(es)"
 
     @property
     def key(self) -> Hashable:

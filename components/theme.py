@@ -8,6 +8,21 @@ MANTINE = {
     "primaryColor": "dark",
     "primaryShade": {"light": 6, "dark": 3},
     "defaultRadius": 6,
+    # Mantine's own greys are warm; these match the page's.
+    "colors": {
+        "dark": [
+            "#e6e9ee",
+            "#c3cad6",
+            "#a0aaba",
+            "#6f7b90",
+            "#3c4555",
+            "#303744",
+            "#262d38",
+            "#1d222b",
+            "#14181f",
+            "#0e1116",
+        ]
+    },
 }
 
 # After Okabe and Ito's palette for colour-blind readers, without what fades on white or on black.

@@ -43,14 +43,14 @@ def headline(result: Result, pair: tuple[int, int] | None, pinned: Result | None
     for index in featured(result.scenario, pair):
         process = result.processes[index]
         share = process.jump_share
-        note = f"{estimate_text(share, percent=True)} of them by a jump" if share else ""
+        note = f"{estimate_text(share, percent=True)} by a jump" if share else ""
         title: list[Component | str] = [process_tag(process.name, index), f" crosses {by_horizon}"]
         cards.append(card(title, process.probability, chances.get(process.name), note))
     if pair and result.pairs:
         found = chosen_pair(result, pair)
         before = next((p for p in pinned.pairs if p.names == found.names), None) if pinned else None
         names = " and ".join(found.names)
-        together = f"{estimate_text(found.together, percent=True)} at the same instant"
+        together = f"{estimate_text(found.together, percent=True)} at once"
         meaning = f"of {names} crossing" if found.correlation else "one always or never crosses"
         cards.append(card([f"{names} both cross"], found.both, before.both if before else None, together))
         then = before.correlation if before else None

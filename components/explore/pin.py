@@ -12,7 +12,7 @@ def pin_label(pinned: Scenario, current: Scenario) -> str:
     """The pinned values of what has changed since."""
     then, now = addresses(pinned), addresses(current)
     changed = [
-        f"{address.label} {address.value:.4g}".replace("-", "−")
+        f"{address.label} = {address.value:.4g}".replace("-", "−")
         for name, address in then.items()
         if len(address.places) == 1
         and address.owner != "All"
@@ -22,7 +22,7 @@ def pin_label(pinned: Scenario, current: Scenario) -> str:
     if not changed:
         return "Pinned: this result." if pinned == current else "Pinned: another model, or other settings."
     more = f", and {len(changed) - _MOST_NAMED} more" if len(changed) > _MOST_NAMED else ""
-    return f"Pinned at {', '.join(changed[:_MOST_NAMED])}{more}."
+    return f"Pinned: {', '.join(changed[:_MOST_NAMED])}{more}."
 
 
 def difference(now: Estimate | None, then: Estimate | None, *, percent: bool) -> str:

@@ -60,8 +60,8 @@ def _gap(gap: float | None) -> str:
 def quantile_listing(result: Result) -> Listing:
     """For each process, its chance of crossing and when given shares of all paths have crossed."""
     levels = result.processes[0].quantiles
-    rows = [
-        (p.name, Entry(p.probability, percent=True), *(Entry(time) for time in p.quantiles.values()))
+    rows: list[list[str | Entry]] = [
+        [p.name, Entry(p.probability, percent=True), *map(Entry, p.quantiles.values())]
         for p in result.processes
     ]
     return Listing(

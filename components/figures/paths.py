@@ -41,7 +41,7 @@ def path_traces(scenario: Scenario, index: int, paths: Sequence[SamplePath]) -> 
             values,
             colour,
             width=1.1,
-            opacity=0.65,
+            opacity=0.8,
             hoverinfo="skip",
             hovertemplate="",
             **group,

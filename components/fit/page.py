@@ -55,10 +55,10 @@ def _layout() -> list[Component]:
     results = [
         html.Div(id="fit-headline", className="headline dims"),
         html.Section(id="fit-verdict", className="card strip dims"),
-        html.Div([prices, returns], className="plots"),
+        html.Div([falls, prices], className="plots"),
         html.Ul(id="fit-warnings", className="warnings"),
         html.Div(
-            [falls, card("The fit", html.Div(id="fit-tables", className="dims"), caption=DRIFT_NOTE)],
+            [returns, card("The fit", html.Div(id="fit-tables", className="dims"), caption=DRIFT_NOTE)],
             className="plots",
         ),
     ]

@@ -26,7 +26,7 @@ PERIODS = Parameter(
 )
 
 _MOST_DRAWN = 3000  # prices
-_BINS = 60
+_BINS = 32
 
 Typed = int | float | str
 
@@ -120,7 +120,13 @@ class Portrait(Strict):
 
     def histogram(self) -> tuple[Floats, Floats]:
         """The middle of each bin that holds a return, and the density there."""
-        heights, edges = np.histogram(self.returns, _BINS, density=True)
+        scale = float(self.returns.std())  # bins widen beyond this, so that few in the tails are empty
+        ends = np.arcsinh(np.array([self.returns.min(), self.returns.max()]) / scale) + np.array(
+            [-1e-9, 1e-9]
+        )
+        heights, edges = np.histogram(
+            self.returns, scale * np.sinh(np.linspace(ends[0], ends[1], _BINS)), density=True
+        )
         return ((edges[1:] + edges[:-1]) / 2)[heights > 0], heights[heights > 0]
 
 

@@ -33,7 +33,11 @@ def _headline(one: SeriesFit) -> list[tuple[str, str, str]]:
     spread = f"std {entry_text(Entry(one.jump_std, True))}" if one.jump_std else ""
     return [
         ("Volatility", entry_text(Entry(one.volatility, True)), f"{one.total_volatility:.1%} with jumps"),
-        ("Jumps a year", entry_text(Entry(one.jump_rate)) if one.jump_rate else "none", ""),
+        (
+            "Jumps a year",
+            entry_text(Entry(one.jump_rate)) if one.jump_rate else "none",
+            "" if one.jump_rate else "plain Brownian motion",
+        ),
         ("Mean jump", entry_text(Entry(one.jump_mean, True)), spread),
     ]
 

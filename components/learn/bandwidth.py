@@ -11,14 +11,13 @@ from ..theme import process_colour
 from .crossings import FALLING, true_density
 from .scene import LOWER, Scene, Stage, two_panels
 
-_PATHS = 20_000
 _EDGES = np.arange(1001) / 1000
 
 
 def scene(stage: Stage) -> Scene:
     """Both smoothers read the same crossings."""
     theme, (times, truth) = stage.theme, true_density()
-    (found,) = stage.result(FALLING, _EDGES.tolist(), paths=_PATHS).processes
+    (found,) = stage.result(FALLING, _EDGES.tolist()).processes
     mass = np.diff(found.cdf)
     curves = {
         "The paper’s kernel": kernel_density(
@@ -37,8 +36,8 @@ def scene(stage: Stage) -> Scene:
     )
     readout = f"The kernel misplaces {kernel:.1%} of the area, and the adaptive smoother {adaptive:.1%}."
     upper, lower = (
-        (axis("", 1, theme), axis("Density", 2, theme)),
+        (axis("", 1, theme), axis("Density", 3, theme)),
         (axis("Time", 1, theme), axis("Over the truth", 2, theme)),
     )
-    scenario = FALLING.model_copy(update={"run": FALLING.run.override(paths=_PATHS, smoothing="paper")})
+    scenario = FALLING.model_copy(update={"run": FALLING.run.override(smoothing="paper")})
     return Scene(two_panels(traces, theme, upper, lower), readout, State(scenario, View(reference=True)))

@@ -19,7 +19,7 @@ FALLING = Scenario(
     horizon=1,
     jump_rate=2,
     process=[
-        {"name": "X", "volatility": 0.2, "barrier": {"level": -0.15}, "jump": {"mean": -0.03, "std": 0.12}}
+        {"name": "X", "volatility": 0.2, "barrier": {"level": -0.1}, "jump": {"mean": -0.03, "std": 0.12}}
     ],
 )
 _MOST_DRAWN, _BINS = 30, 25
@@ -50,7 +50,7 @@ def scene(stage: Stage) -> Scene:
         line("True density", *true_density(), theme.ink, width=2, **LOWER),
     ]
     upper = axis("", 1, theme), axis("X", None, theme, range=[-0.4, 0.5])
-    lower = axis("Time", 1, theme), axis("Density", max(2.0, 1.05 * heights.max()), theme)
+    lower = axis("Time", 1, theme), axis("Density", max(3.0, 1.05 * heights.max()), theme)
     chance = found.probability
     readout = f"{round(chance.value * count):,} of {count:,} crossed: {chance.text(percent=True)}."
     return Scene(

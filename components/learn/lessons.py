@@ -51,7 +51,7 @@ Each path gives one such time, or none. Add paths, and their times pile up into 
 Its area is less than 1, because some paths are still above the barrier at the horizon.
 """,
         "Above: up to 30 paths, ending ● by diffusion or ✕ by a jump. Below: all paths’ crossing times.",
-        {"paths": _knob("Paths", "N", "How many paths are simulated.", (1, 20_000, 1), 20, count=True)},
+        {"paths": _knob("Paths", "N", "How many paths are simulated.", (1, 20_000, 1), 30, count=True)},
         crossings.scene,
     ),
     Lesson(
@@ -96,10 +96,10 @@ To turn weighted times $t_i$ into a curve, the paper puts a bell of width $h$ on
 $$\hat f(t) = \frac{1}{N} \sum_i w_i \, K_h(t - t_i)$$
 
 A narrow bell leaves noise, and a wide one flattens the early peak. At any width, half of a bell at the
-horizon falls off the edge, so the curve ends at half its height; at time 0 it starts too high.
+horizon falls off the edge, so the curve ends at half its height. The steep start at time 0 is blurred too.
 FPTD’s own smoother fits a local curve instead, with a width that adapts.
 """,
-        "Above: two smoothers of the same 20,000 paths. Below: each one divided by the truth.",
+        "Above: two smoothers of the same 100,000 paths. Below: each one divided by the truth.",
         {"bandwidth": _knob("Bandwidth", "h", "The width of the paper’s kernel.", (0.002, 0.3, 0.002), 0.08)},
         bandwidth.scene,
     ),

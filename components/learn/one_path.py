@@ -14,7 +14,7 @@ from ..figures.traces import Trace, band, bars, line, points
 from ..theme import Theme, process_colour
 from .scene import LOWER, Scene, Stage, two_panels
 
-TELLING_PATH = 1  # it jumps a few times, then crosses on a bridge whose ends are both clear of the barrier
+TELLING_PATH = 28  # it jumps twice, then crosses on a bridge whose ends are both clear of the barrier
 
 _VOLATILITY = 0.3
 _JUMPY = Scenario(
@@ -33,6 +33,7 @@ def scene(stage: Stage) -> Scene:
     intervals = unif_intervals(_JUMPY, round(stage.knobs["path"]) - 1)
     begins, ends, starts, arrivals, chances, draws, _, landings = np.array(intervals).T
     middles, last, notes = (begins + ends) / 2, intervals[-1], []
+    landings[-1] = last.b if last.weight else last.landing  # after a crossing there is no jump
     traces = [
         line("", [0, 1], [0, 0], theme.ink, dash="7px,4px", width=1.5),
         line(

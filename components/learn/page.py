@@ -67,7 +67,9 @@ def _layout() -> list[Component]:
 def _opened(data: Any) -> Reply:
     state = State(step=1) if data is None else checked(State, data)
     lesson = state.lesson
-    words = [html.H2(f"{state.step}. {lesson.title}"), dcc.Markdown(lesson.text, mathjax=True)]
+    # An id of its own for each step, or the formulas of the last one would stay.
+    formulas = dcc.Markdown(lesson.text, mathjax=True, id=f"lesson-{state.step}")
+    words = [html.H2(f"{state.step}. {lesson.title}"), formulas]
     knobs = [
         number(knob.parameter, f"knobs/{key}", state.knobs.get(key, knob.start))
         for key, knob in lesson.knobs.items()

@@ -10,7 +10,7 @@ from ..tables import estimate_text
 from ..theme import process_colour
 from .scene import Scene, Stage
 
-_RATE, _PATHS = 0.3, 20_000
+_RATE, _PATHS = 0.06, 20_000
 _CORRELATIONS = (0, 0.2, 0.4, 0.6, 0.8, 0.95)
 _BRIDGES = {"correlated": "Correlated bridges (right)", "independent": "Independent bridges (the paper)"}
 
@@ -23,7 +23,7 @@ def _firms(correlation: float, shared: float) -> Scenario:
         "own_jump_rate": round(_RATE * (1 - shared), 12),
     }
     return Scenario(
-        horizon=1,
+        horizon=5,
         correlation=correlation,
         jump_rate=round(_RATE * shared, 12),
         process=[firm, firm],

@@ -3,11 +3,10 @@
 from dash import html
 from dash.development.base_component import Component
 
-from fptd_core.estimation.listing import Listing
 from fptd_core.finance.listings import QUOTE_FIGURES, quote_entry, quote_listing
 from fptd_core.finance.options.quote import CURVES, Quote
 
-from ..cards import card, frame, opening, plot_card, stat, warning_items
+from ..cards import frame, opening, plot_card, stat, warning_items
 from ..figures.base import Figure
 from ..figures.options import by_barrier_figure, by_spot_figure, hit_figure
 from ..links import to_fragment
@@ -15,7 +14,7 @@ from ..messages import Reply, Request, progress_facts
 from ..orders import PriceOrder
 from ..pages import Lane, Page, setup_lane
 from ..runs import Runs
-from ..tables import Tabulated, entry_text, listed
+from ..tables import Tabulated, entry_text
 from ..takeaway.findings import Findings, Picture, rebuilt
 from .sidebar import opened, option_of, perform, state_of
 
@@ -24,7 +23,11 @@ _PLOTS = {
     "by-barrier": ("Price against barrier", "All else stays as it is. Band: 95%."),
     "hit": ("When the barrier is hit", "The area is the risk-neutral chance of a hit. Band: 95%."),
 }
-_GREEKS = {"delta": "1 of spot", "gamma": "1 of spot, twice", "vega": "1 of volatility (100 points)"}
+_GREEKS = {
+    "delta": "The change of the price for 1 more in the spot.",
+    "gamma": "The change of delta for 1 more in the spot.",
+    "vega": "Per unit of volatility: one point moves the price by a hundredth of this.",
+}
 _PYTHON = """from fptd_core import Option, price
 
 option = {option}
@@ -37,12 +40,7 @@ print("hit", quote.hit_probability.text(percent=True))
 
 def _layout() -> list[Component]:
     spot, barrier, hit = (plot_card(name, *words) for name, words in _PLOTS.items())
-    greeks = card(
-        "Greeks",
-        html.Div(id="greeks", className="dims"),
-        html.P(id="options-drift", className="fixed"),
-        caption="By finite differences on common paths. ± is one standard error.",
-    )
+    greeks = html.Div(id="greeks", className="greeks dims")
     controls = [
         opening("Option", opens="Open an option from a TOML or JSON file."),
         html.Div(id="options-controls"),
@@ -61,13 +59,10 @@ def answer(runs: Runs, request: Request) -> Reply:
     option = option_of(request.state)
     reading = runs.advance(PriceOrder(option), request.slice)
     quote, figures = reading.result, _figures(reading.result, request)
-    greeks = [(QUOTE_FIGURES[name], quote_entry(quote, name), unit) for name, unit in _GREEKS.items()]
-    drift = f"{option.drift:z.2%}".replace("-", "−")
     regions = {
         "options-headline": _headline(quote),
         "options-warnings": warning_items(quote.warnings),
-        "greeks": listed(Listing("Greeks", ["Greek", "Value", "Change of price per"], greeks)),
-        "options-drift": f"Between jumps the log price has the risk-neutral drift of {drift} a year.",
+        "greeks": _greeks(quote),
     }
     facts = {"link": to_fragment(state_of(option)), "top": figures["by-spot"]["layout"]["yaxis"]["range"][1]}
     if request.dragging:
@@ -98,6 +93,17 @@ def _headline(quote: Quote) -> list[Component]:
     ]
 
 
+def _greeks(quote: Quote) -> list[Component]:
+    drift = f"{quote.option.drift:z.2%}".replace("-", "−")
+    return [
+        *(
+            stat(QUOTE_FIGURES[name], entry_text(quote_entry(quote, name)), note)
+            for name, note in _GREEKS.items()
+        ),
+        stat("Risk-neutral drift", drift, "Of the log price between jumps, a year. It offsets their mean."),
+    ]
+
+
 def _findings(runs: Runs, request: Request) -> Findings:
     option = option_of(request.state)
     quote = runs.finished(PriceOrder(option)).result
@@ -122,9 +128,7 @@ OPTIONS = Page(
     layout=_layout,
     lanes={
         "setup": setup_lane(opened, perform, ["options-controls"]),
-        "answer": Lane(
-            answer, ["options-headline", "options-warnings", "greeks", "options-drift"], list(_PLOTS)
-        ),
+        "answer": Lane(answer, ["options-headline", "options-warnings", "greeks"], list(_PLOTS)),
     },
     findings=_findings,
 )

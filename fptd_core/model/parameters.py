@@ -172,7 +172,7 @@ PARAMETERS |= {
     ),
     "option.monitoring": Parameter(
         "Monitoring dates",
-        "n",
+        "",
         "The barrier counts only on so many evenly spaced dates, the last at maturity. Empty: at all times.",
         1,
         10_000,

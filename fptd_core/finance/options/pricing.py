@@ -17,9 +17,9 @@ from .quote import Curve, Quote
 from .valuation import Stencil, Valuation
 
 # Of each chunk's paths, the share that each valuation gets: the price itself matters most.
-_SHARES = {"price": 1.0, "greeks": 1 / 4, "no_jumps": 1 / 4, "by_spot": 1 / 32, "by_barrier": 1 / 32}
+_SHARES = {"price": 1.0, "greeks": 1 / 4, "no_jumps": 1 / 4, "by_spot": 1 / 48, "by_barrier": 1 / 48}
 _LEAST_PATHS = 32
-_SWEEP_POINTS = 21
+_SWEEP_POINTS = 31
 _CHUNK_SECONDS = 0.03
 _LARGEST_CHUNK = 2**16
 
