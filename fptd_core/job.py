@@ -40,6 +40,7 @@ class Job:
     engine: Engine
     grid: Grid
     table_of_pair: Ints
+    open_ended: bool = False  # a target error may end it after any chunk
 
     least_chunks = 1  # that make a result
 
@@ -50,11 +51,12 @@ class Job:
         settings: RunSettings,
         times: ArrayLike | None = None,
         joint_pairs: Sequence[tuple[int, int]] | None = None,
+        open_ended: bool = False,
     ) -> "Job":
         """Check a run and lay it out."""
         model = model_of(scenario)
         engine, tables = engine_for(scenario, model, settings), _tables(len(model.start), joint_pairs)
-        return cls(scenario, settings, model, engine, Grid.of(model, times), tables)
+        return cls(scenario, settings, model, engine, Grid.of(model, times), tables, open_ended)
 
     @property
     def expected_seconds(self) -> float:
@@ -71,7 +73,8 @@ class Job:
         # Every chunk's tally has room for every pair, so slices grow with the number of pairs.
         seconds = _SLICE_SECONDS * max(1, len(self.table_of_pair) / 1000)
         fitting = min(seconds / self._seconds_per_path, _MOST_CROSSINGS / len(self.model.start))
-        largest = np.clip(-(-self.settings.paths // _ENOUGH_SLICES), _LARGEST_SLICE, 2 * _LARGEST_SLICE)
+        even = 0 if self.open_ended else -(-self.settings.paths // _ENOUGH_SLICES)
+        largest = np.clip(even, _LARGEST_SLICE, 2 * _LARGEST_SLICE)
         return int(np.clip(fitting, 1, largest))
 
     @cached_property

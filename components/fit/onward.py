@@ -20,7 +20,9 @@ _PYTHON = """from fptd_core import Scenario, fit_prices, simulate
 # The price files must be in the working folder.
 fit = fit_prices({arguments})
 for one in fit.series:
-    print(one.name, one.volatility.text(percent=True), one.jump_rate and one.jump_rate.text())
+    print(one.name, one.volatility.text(percent=True))
+    if one.jump_rate:
+        print(one.jump_rate.text(), "jumps a year, of mean", one.jump_mean.text(percent=True))
 
 alone = {alone}
 print(simulate(alone).processes[0].probability.text(percent=True))

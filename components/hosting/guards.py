@@ -2,6 +2,8 @@
 
 import hmac
 import json
+import logging
+import traceback
 from collections.abc import Iterable
 from http import HTTPStatus
 from typing import Any
@@ -14,6 +16,9 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from .settings import Settings
 
+_log = logging.getLogger("fptd")
+
+_OURS = __name__.partition(".")[0]  # the package has another name once installed
 _LARGEST_BODY = 2**20  # without an upload
 _MOST_CONTAINERS = 50_000  # an empty list is 3 bytes of JSON, but 60 of memory
 _DEEPEST = 32
@@ -39,6 +44,7 @@ def guard(app: Dash, settings: Settings) -> None:
     server.wsgi_app = _without_prefix(server.wsgi_app, settings.url_prefix)  # type: ignore[assignment, method-assign]
     server.before_request_funcs[None][:0] = [lambda: _check_password(settings), lambda: _check_body(settings)]
     server.register_error_handler(HTTPException, lambda error: refusal(error.description, error.code))
+    server.register_error_handler(Exception, _failure)
     server.config.update(COMPRESS_CACHE_BACKEND=_Bundles, COMPRESS_CACHE_KEY=lambda request: request.path)
     Compress(server)
 
@@ -52,6 +58,15 @@ def refusal(message: object, status: int) -> flask.Response:
     """An error as JSON. A busy server also says when to try again."""
     headers = {"Retry-After": "1"} if status == HTTPStatus.SERVICE_UNAVAILABLE else {}
     return flask.Response(json.dumps({"error": str(message)}), status, headers, mimetype="application/json")
+
+
+def _failure(error: Exception) -> flask.Response:
+    """Dash trusts the envelope of a callback, so one that no page would send fails before it reaches ours."""
+    frames = [frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_tb(error.__traceback__)]
+    if flask.request.path == "/_dash-update-component" and not any(name.startswith(_OURS) for name in frames):
+        return refusal("this is no request of this version's pages; reload the page", HTTPStatus.BAD_REQUEST)
+    _log.error("%s failed", flask.request.endpoint, exc_info=error)
+    return refusal("the server failed; its log has the reason", HTTPStatus.INTERNAL_SERVER_ERROR)
 
 
 def _without_prefix(application: WSGIApplication, prefix: str) -> WSGIApplication:

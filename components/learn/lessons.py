@@ -45,7 +45,9 @@ LESSONS = (
         r"""
 A process drifts, diffuses, and now and then jumps. We ask when it first reaches the barrier $D$:
 
-$$\tau = \inf \{\, t \ge 0 : X(t) \le D(t) \,\}$$
+$$
+\tau = \inf \{\, t \ge 0 : X(t) \le D(t) \,\}
+$$
 
 Each path gives one such time, or none. Add paths, and their times pile up into the density of $\tau$.
 Its area is less than 1, because some paths are still above the barrier at the horizon.
@@ -60,7 +62,9 @@ Its area is less than 1, because some paths are still above the barrier at the h
 The obvious method looks at the path every $\Delta$. But a path can dip below the barrier and come back
 between two looks, so too few crossings are found. It is as if the barrier were further away by
 
-$$0.5826 \, \sigma \sqrt{\Delta}$$
+$$
+0.5826 \, \sigma \sqrt{\Delta}
+$$
 
 The work grows like $1/\Delta$. Half the bias takes four times the steps.
 """,
@@ -74,7 +78,9 @@ The work grows like $1/\Delta$. Half the bias takes four times the steps.
 UNIF takes no steps. It draws the jump instants, and the distance to the barrier at each. Between two of
 them, $\ell$ apart, the path is a Brownian bridge from $a$ to $b$, which crosses with the chance
 
-$$q = \exp\left(-\frac{2ab}{\sigma^2 \ell}\right)$$
+$$
+q = \exp\left(-\frac{2ab}{\sigma^2 \ell}\right)
+$$
 
 One uniform draw $u$ settles it. If $u < q$, the crossing is put at the share $f = u/q$ of the interval.
 True crossing times are not uniform, so it gets a weight: their density at $f$.
@@ -93,7 +99,9 @@ True crossing times are not uniform, so it gets a weight: their density at $f$.
         r"""
 To turn weighted times $t_i$ into a curve, the paper puts a bell of width $h$ on each:
 
-$$\hat f(t) = \frac{1}{N} \sum_i w_i \, K_h(t - t_i)$$
+$$
+\hat f(t) = \frac{1}{N} \sum_i w_i \, K_h(t - t_i)
+$$
 
 A narrow bell leaves noise, and a wide one flattens the early peak. At any width, half of a bell at the
 horizon falls off the edge, so the curve ends at half its height. The steep start at time 0 is blurred too.
@@ -109,7 +117,9 @@ FPTD’s own smoother fits a local curve instead, with a width that adapts.
 Two firms default together more often than chance would have it if one jump strikes both, or if their
 diffusions are correlated. With $p_{12}$ the chance that both do, the default correlation is
 
-$$\frac{p_{12} - p_1 p_2}{\sqrt{p_1 (1 - p_1) \, p_2 (1 - p_2)}}$$
+$$
+\frac{p_{12} - p_1 p_2}{\sqrt{p_1 (1 - p_1) \, p_2 (1 - p_2)}}
+$$
 
 The paper tests each firm’s bridge by itself. That keeps $p_1$ and $p_2$ right, but between jumps it
 forgets that the two dip together. FPTD halves the interval until at most one of them is near its barrier.

@@ -3,19 +3,14 @@
 import os
 import re
 import shutil
-import subprocess
-import sys
-import time
-import urllib.request
-from contextlib import ExitStack, suppress
-from pathlib import Path
+from contextlib import ExitStack
 
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
 
-from tests.browser.explore_page import ExplorePage
+from tests.browser.visitor import Visitor
+from tests.serving import serving
 
-ROOT = Path(__file__).parents[2]
 NO_WEBGL = """
 const getContext = HTMLCanvasElement.prototype.getContext;
 HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
@@ -28,23 +23,8 @@ expect.set_options(timeout=30_000)
 
 @pytest.fixture(scope="session")
 def address():
-    command = [sys.executable, "app.py", "--port", "0", "--no-browser"]
-    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as server:
-        try:
-            announced = re.search(r"http://\S+", server.stdout.readline())
-            assert announced, "the server did not start"
-            wait_until_healthy(announced[0])
-            yield announced[0]
-        finally:
-            server.terminate()
-
-
-def wait_until_healthy(address):
-    for _ in range(1500):
-        with suppress(OSError), urllib.request.urlopen(f"{address}healthz"):
-            return
-        time.sleep(0.2)
-    pytest.fail("the engine did not warm up")
+    with serving() as server:
+        yield server.address
 
 
 @pytest.fixture(scope="session")
@@ -61,25 +41,25 @@ def browser():
 
 @pytest.fixture
 def visit(browser, address):
-    """Opens Explore, by default without WebGL, which is slow in software. Console errors fail the test."""
+    """Opens a page, by default without WebGL, which is slow in software. Console errors fail the test."""
     complaints = []
 
     def refuse(route):
         complaints.append(f"outside request: {route.request.url}")
         route.abort()
 
-    def open_page(fragment="", *, webgl=False, size=(1440, 900), **options):
+    def open_page(fragment="", *, path="", root=address, webgl=False, size=(1440, 900), **options):
         context = contexts.enter_context(
             browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
         )
-        context.route(re.compile(f"^(?!{re.escape(address)})"), refuse)
+        context.route(re.compile(f"^(?!{re.escape(root)}|file:|blob:|data:)"), refuse)
         if not webgl:
             context.add_init_script(NO_WEBGL)
         page = context.new_page()
         page.on("pageerror", lambda error: complaints.append(str(error)))
         page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
-        page.goto(f"{address}#{fragment}" if fragment else address)
-        return ExplorePage(page).settled()
+        page.goto(f"{root}{path}#{fragment}" if fragment else root + path)
+        return Visitor(page, complaints).settled()
 
     with ExitStack() as contexts:
         yield open_page

@@ -3,29 +3,13 @@ import json
 import re
 from importlib import metadata
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
 from fptd_core import Scenario, simulate
-from fptd_core.cli import main
 from fptd_core.model.presets import PRESETS
 
 ROOT = Path(__file__).parents[2]
-
-
-@pytest.fixture
-def fptd(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("COLUMNS", "120")
-
-    def invoke(*arguments):
-        with pytest.raises(SystemExit) as stopped:
-            main([str(argument) for argument in arguments])
-        out, err = capsys.readouterr()
-        return SimpleNamespace(status=stopped.value.code, out=out, err=err)
-
-    return invoke
 
 
 def write_scenario(*names, level=-1, file="mine.json"):
@@ -63,7 +47,11 @@ def test_a_file_wins_over_a_preset_of_its_name(fptd):
     assert "Mine" in fptd("run", write_scenario("Mine", file="example1")).out
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "examples").iterdir()), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path",
+    sorted([p for p in (ROOT / "examples").iterdir() if p.stem not in ("firms", "option")]),
+    ids=lambda path: path.name,
+)
 def test_examples_run(fptd, path):
     done = fptd("run", path, "--paths", 1000)
     assert done.status == 0

@@ -4,8 +4,8 @@ import base64
 import zlib
 
 import pytest
-from components.explore.link import from_fragment, to_fragment
 
+from components import links
 from components.explore.state import Comparison, State, View
 from fptd_core import InputError
 from fptd_core.model.presets import PRESETS
@@ -26,6 +26,14 @@ FROZEN_V1_WITH_METHODS = (
     "2vpiSMq4zS9UjyIYO_ooIp5x72eZ4UfyIVUvAbnpTOIHZeYn-Sd_GiwZikBU0lMXhJZ4o4GvS1NK3cshrED_WrCTL3o5QC3Vxqdk"
     "-2lm-WpmXMPi2H4BN6qIdA"
 )
+
+
+def from_fragment(fragment):
+    return State.from_dict(links.from_fragment(fragment))
+
+
+def to_fragment(state):
+    return links.to_fragment(state.to_dict())
 
 
 def fragment_of(text):
@@ -70,8 +78,8 @@ def test_every_truncation_is_noticed():
     [
         ("v2=abc", "newer version"),
         ("v1=é", "damaged"),
-        (fragment_of(b"[" * 100_000), "damaged"),
-        (fragment_of(b"{}" + b" " * 2**24), "damaged"),
+        (fragment_of(b"[" * 10_000), "damaged"),
+        (fragment_of(b"{}" + b" " * 2**24), "more than 1 MB"),
         (fragment_of(b"[]"), "settings"),
         (fragment_of(b"{}"), "scenario"),
         (fragment_of(b'{"view": {"curve": "pie"}}'), "view.curve"),

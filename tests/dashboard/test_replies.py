@@ -10,8 +10,8 @@ import pytest
 from plotly.io.json import to_json_plotly
 
 from components.explore import replies
-from components.explore.replies import Request
 from components.figures.base import round_top
+from components.messages import Request
 from components.runs import Runs
 from components.tables import duration, significant
 

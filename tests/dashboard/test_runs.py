@@ -1,9 +1,16 @@
 """The cache of simulations."""
 
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
-from components.runs import Order, Runs
+from components.hosting.settings import Settings
+from components.hosting.turns import BusyError, Turns
+from components.orders import Order
+from components.runs import Runs
 from fptd_core import InputError, simulate
+from fptd_core.job import Job
 from fptd_core.model.presets import PRESETS
 
 EXAMPLE = PRESETS["example-1"].scenario
@@ -42,17 +49,61 @@ def test_peeking_does_no_work():
 
 
 def test_memory_is_bounded_and_the_oldest_goes_first():
-    runs = Runs(capacity=2**22)
+    runs = Runs(Settings(cache_mb=8))
     for seed in range(40):
         runs.advance(order(paths=10, seed=seed), 0, "a")
-        assert 0 < runs.nbytes <= 2**22
+        assert 0 < runs.nbytes <= 2**23
     assert runs.peek(order(paths=10, seed=0), "a") is None
     assert runs.peek(order(paths=10, seed=39), "a")
 
 
 def test_what_is_too_long_or_too_large_is_sent_to_the_command_line():
-    with pytest.raises(InputError, match=r"got 1,000,000,000, .*fptd run") as refusal:
+    with pytest.raises(InputError, match=r"got 1,000,000,000: .*fptd run") as refusal:
         Runs().advance(order(method="cmc", paths=10**9), 0, "a")
     assert refusal.value.location == ("run", "paths")
     with pytest.raises(InputError, match=r"MB.*fptd run"):
-        Runs(capacity=1000).advance(order(), 0, "a")
+        Runs(Settings(cache_mb=8)).advance(order(method="cmc", step=1e-6, paths=1), 0, "a")
+
+
+def test_a_run_that_outlasts_its_forecast_meets_the_deadline():
+    runs = Runs()
+    runs.advance(order(paths=10**6), 0)
+    runs.deadline = 0
+    with pytest.raises(InputError, match="stopped at this server's deadline"):
+        runs.advance(order(paths=10**6), 0)
+
+
+def test_identical_requests_at_the_same_moment_compute_once(monkeypatch):
+    chunks, run_chunk, runs, start = [], Job.run_chunk, Runs(), threading.Barrier(8)
+    monkeypatch.setattr(Job, "run_chunk", lambda job, index: chunks.append(index) or run_chunk(job, index))
+
+    def ask(_):
+        start.wait()
+        return runs.advance(order(), 60).result
+
+    with ThreadPoolExecutor(8) as pool:
+        assert len(set(pool.map(ask, range(8)))) == 1
+    assert sorted(chunks) == [0, 1, 2, 3]
+
+
+def test_a_fresh_run_goes_before_a_long_one_that_came_first():
+    turns, served = Turns(computing=1, admitted=9), []
+
+    def take(long):
+        with turns.turn(long=long):
+            served.append(long)
+
+    with ThreadPoolExecutor(3) as pool, turns.turn():
+        for waiting, long in enumerate((True, True, False), 1):
+            pool.submit(take, long)
+            while len(turns._queue) < waiting:
+                threading.Event().wait(0.001)
+    assert served == [False, True, True]
+
+
+def test_past_capacity_is_busy_and_then_recovers():
+    turns = Turns(computing=1, admitted=1)
+    with turns.admitted(), pytest.raises(BusyError), turns.admitted():
+        pass
+    with turns.admitted():
+        pass

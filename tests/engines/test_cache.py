@@ -16,6 +16,12 @@ with event.install_recorder("numba:compile") as recorder:
     warm_up()
 print(len(recorder.buffer))
 """
+# Root can write anywhere, so the probe for that is made to fail.
+READ_ONLY = """
+import tempfile
+real = tempfile.TemporaryFile
+tempfile.TemporaryFile = lambda dir: open("/", "w") if {folder!r} in str(dir) else real(dir=dir)
+"""
 
 
 def python(code, **environment):
@@ -42,3 +48,13 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()
     code = "import numpy; from fptd_core.engines.arrays import cholesky; print(cholesky(4 * numpy.eye(1)))"
     assert python(code, FPTD_CACHE_DIR=str(tmp_path / "file" / "cache")).strip() == "[[2.]]"
+
+
+def test_a_cache_that_cannot_be_written_is_still_used():
+    warm_up()
+    code = READ_ONLY.format(folder=str(compiling.cache_folder())) + COUNT_COMPILATIONS
+    where = "from fptd_core.engines.compile import cache_folder; print(cache_folder())"
+    compilations, copy = python(code + where).split()
+    assert compilations == "0"
+    assert Path(copy) != compiling.cache_folder()
+    assert not Path(copy).exists()

@@ -1,15 +1,17 @@
-"""Explore, as a visitor uses it."""
+"""A page, as a visitor uses it."""
 
 import re
 
-_SETTLED = """() => document.querySelector("#headline .value") && !document.querySelector(
-    "[data-stale], [data-stale-joint], [data-running], [data-drawing], .dash-graph--pending")"""
+_SETTLED = """() => document.querySelector(".headline .value, #readout:not(:empty)")
+    && !document.querySelector(
+    "[data-stale], [data-stale-joint], [data-running], [data-drawing], [data-sampling], "
+    + "[data-stale-sweep], .dash-graph--pending")"""
 _FRAMES = "() => new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 
-class ExplorePage:
-    def __init__(self, page):
-        self.page = page
+class Visitor:
+    def __init__(self, page, complaints):
+        self.page, self.complaints = page, complaints
 
     def settled(self):
         """Waits until every run has ended and is drawn."""
@@ -65,13 +67,27 @@ class ExplorePage:
         x = track["x"] + track["width"] * (value - low) / (high - low)
         self.page.mouse.move(x, track["y"] + track["height"] / 2, steps=8)
 
-    def open_file(self, name, content):
+    def open_file(self, name, content, button="Open a file"):
         with self.page.expect_file_chooser() as chooser:
-            self.press("Open a file")
+            self.press(button)
         chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": content})
+        return self
+
+    def saved(self, name, within=None):
+        """The file that a button gives: one of the Save menu's, or one on a card."""
+        if within is None:
+            self.page.locator(".saves summary").click()
+        with self.page.expect_download() as download:
+            self.page.locator(within or ".saves").get_by_role("button", name=name, exact=True).click()
+        return download.value.path()
+
+    def traces(self, graph):
+        """The heights of each named trace of a plot."""
+        named = "plot._fullData.filter((_, k) => plot.data[k].name)"
+        return dict(self.plot(graph, f"{named}.map(trace => [trace.name, Array.from(trace.y ?? [])])"))
 
     def headline(self):
-        return self.page.locator("#headline .value").all_text_contents()
+        return self.page.locator(".headline .value").all_text_contents()
 
     def chances(self):
         """The first two headline numbers, as shares."""

@@ -1,0 +1,74 @@
+"""The Credit page."""
+
+import pytest
+from playwright.sync_api import expect
+
+from fptd_core import assess, load_portfolio
+from fptd_core.finance.examples import PORTFOLIO
+
+
+@pytest.fixture
+def credit(visit):
+    return visit(path="credit")
+
+
+def cell(credit, row, column):
+    return credit.page.locator(f'#firms [row-index="{row}"] [col-id="{column}"]')
+
+
+def edit(credit, row, column, text):
+    cell(credit, row, column).dblclick()
+    cell(credit, row, column).locator("input").fill(text)
+    credit.page.keyboard.press("Enter")
+
+
+def test_it_opens_drawn_and_a_bad_cell_is_named_kept_and_mended(credit, visit):
+    before = credit.headline()
+    assert before[0] == assess(PORTFOLIO).kth_default(1).text(percent=True)
+    spreads = credit.traces("single-name")
+    assert spreads["Driller"][1] > 300 > 1 > spreads["Driller, no jumps"][1]
+
+    edit(credit, 1, "volatility", "high")
+    expect(credit.page.locator("#firms-problem")).to_contain_text('row 2, column "Volatility"')
+    expect(cell(credit, 1, "volatility")).to_have_text("high")
+    assert credit.headline() == before
+
+    edit(credit, 1, "volatility", "35,5%")
+    expect(credit.page.locator("#firms-problem")).to_be_empty()
+    after = credit.settled().headline()
+    assert after != before
+    again = visit(credit.fragment, path="credit")
+    assert again.headline() == after
+    expect(cell(again, 1, "volatility")).to_have_text("35,5%")
+
+
+def test_a_table_loads_grows_shrinks_and_saves(credit):
+    text = (
+        "Book\r\n\r\nFIRM;Assets;Vol;Recovery\r\n<b>Café</b>;2,5;20%;40%\r\n=1+1;2;0,3;\r\nThird;3;25%;0\r\n"
+    )
+    credit.open_file("book.csv", text.encode("cp1252"))
+    expect(cell(credit, 0, "name")).to_have_text("<b>Café</b>")
+    credit.settled().choose("Matrix")
+    expect(credit.box("Correlation")).to_have_value("[[1, 0.3, 0.3], [0.3, 1, 0.3], [0.3, 0.3, 1]]")
+    credit.settled().press("Add a firm")
+    expect(cell(credit, 3, "name")).to_have_text("Firm 4")
+    credit.settled().page.locator('#firms [row-index="2"] input[type=checkbox]').check()
+    credit.press("Remove ticked")
+    expect(credit.box("Correlation")).to_have_value("[[1, 0.3, 0], [0.3, 1, 0], [0, 0, 1]]")
+    assert "<b>Café</b> & =1+1" in credit.settled().table("pair-figures")
+    expect(credit.page.locator("#single-name .legendtext").first).to_have_text("<b>Café</b>")
+    saved = load_portfolio(credit.saved("Save table", ".firms"))
+    assert [(firm.name, firm.volatility) for firm in saved.firm] == [
+        ("<b>Café</b>", 0.2),
+        ("=1+1", 0.3),
+        ("Firm 4", 0.25),
+    ]
+
+
+def test_a_quote_is_matched(credit):
+    credit.pick("Quoted firm", "Airline").settled().type("Quote", "250").settled().press(
+        "Solve for the assets"
+    )
+    expect(credit.page.locator("#notice-text")).to_contain_text("Airline matches the quote")
+    assert credit.settled().table("firm-figures")["Airline"][-1] == "250.0"
+    expect(cell(credit, 2, "assets")).not_to_have_text("2")

@@ -1,0 +1,72 @@
+"""The Fit page."""
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from fptd_core import fit_prices
+
+DROP = "Drop price files here, or click"
+
+
+def many_small_jumps(days=2500):
+    """A vendor's file: newest first, semicolons and decimal commas, and a missing price."""
+    random = np.random.default_rng(3)
+    jumps = random.poisson(80 / 252, days)
+    returns = 0.12 / 252**0.5 * random.standard_normal(days) + 0.018 * jumps**0.5 * random.standard_normal(
+        days
+    )
+    prices = [f"{price:.3f}".replace(".", ",") for price in 4000 * np.exp(np.cumsum(returns))]
+    prices[7] = "--"
+    rows = [
+        f"{date};{price}"
+        for date, price in zip(np.busday_offset("2015-01-02", range(days)), prices, strict=True)
+    ]
+    return "\r\n".join(["Datum;Index", *reversed(rows)]).encode("utf-16")
+
+
+def test_from_an_upload_to_explore_and_options(visit, tmp_path):
+    fit = visit(path="fit")
+    expect(fit.page.locator("#fit-verdict")).to_contain_text("Simulated prices")
+    (tmp_path / "index.csv").write_bytes(many_small_jumps())
+    fit.open_file("index.csv", many_small_jumps(), DROP)
+    expect(fit.page.locator("#fit-controls")).to_contain_text("1 skipped")
+    truth = fit_prices(tmp_path / "index.csv", fall=0.3)
+    chance = fit.settled().type("Fall, %", "30").settled().headline()[-1]
+    assert fit.headline()[0] == truth.series[0].volatility.text(percent=True)
+    assert fit.traces("prices")["Likely jump"]
+    assert fit.traces("falls")["In the file"] == pytest.approx(truth.series[0].falls.share)
+
+    shared = visit(fit.fragment, path="fit")
+    assert shared.headline() == fit.headline()
+    shared.page.get_by_role("link", name="Open in Options").click()
+    expect(shared.box("Jump rate")).to_have_value(repr(truth.jump_rate.value))
+    assert float(shared.box("Barrier").input_value()) == pytest.approx(
+        0.7 * truth.series[0].prices[-1], rel=1e-5
+    )
+
+    fit.page.get_by_role("link", name="Open in Explore").click()
+    expect(fit.box("Jump rate")).to_have_value(repr(truth.jump_rate.value))
+    assert fit.settled().headline() == [chance]
+    assert 20 < truth.jump_rate.value < float(fit.slider("Jump rate").get_attribute("aria-valuemax"))
+
+
+def test_ambiguous_dates_are_a_question(visit):
+    random = np.random.default_rng(1)
+    dates = [f"{a:02}/{b:02}/{year}" for year in (2020, 2021) for a in range(1, 13) for b in range(1, 13)]
+    rows = [
+        f"{date},{price:.2f}"
+        for date, price in zip(random.permutation(dates), random.uniform(99, 101, 288), strict=True)
+    ]
+    fit = visit(path="fit").open_file("odd.csv", "\n".join(["Date,Close", *rows]).encode(), DROP)
+    expect(fit.page.locator("#fit-controls")).to_contain_text("the dates are ambiguous")
+    fit.pick("Date order", "Day first")
+    expect(fit.page.locator("#fit-verdict")).to_contain_text("288 prices from 2020-01-01")
+
+
+def test_a_file_that_holds_no_prices_says_so(visit):
+    fit = visit(path="fit").open_file("notes.csv", b"just,words\nand,more\n", DROP)
+    expect(fit.page.locator("#fit-controls .field-error").first).to_contain_text("notes.csv")
+    fit.press("Use the sample")
+    expect(fit.page.locator("#problem")).to_be_empty()
+    expect(fit.page.locator("#fit-controls")).to_contain_text("simulated-prices.csv")
