@@ -7,15 +7,27 @@ import platform
 from fptd_core.cores import available_cores
 from fptd_core.warming import warm_up
 
-SECTIONS = ("methods", "throughput", "accuracy", "correlation", "scaling", "fitting", "interaction")
+SECTIONS = (
+    "methods",
+    "throughput",
+    "accuracy",
+    "correlation",
+    "scaling",
+    "interaction",
+    "options",
+    "credit",
+    "fitting",
+    "load",
+)
+ON_REQUEST = ("container",)
 
 
 def main() -> None:
     """Print each section's tables."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS + ON_REQUEST))
     chosen = parser.parse_args().sections or SECTIONS
-    if unknown := set(chosen).difference(SECTIONS):
+    if unknown := set(chosen).difference(SECTIONS, ON_REQUEST):
         parser.error(f"no section {min(unknown)}; choose from {', '.join(SECTIONS)}")
     print(f"{platform.machine()}, {available_cores()} cores, Python {platform.python_version()}")
     warm_up()

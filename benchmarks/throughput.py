@@ -3,12 +3,12 @@
 import math
 from functools import partial
 
-import QuantLib as ql  # noqa: N813
-
-from fptd_core import Scenario, simulate
+from fptd_core import Option, Scenario, simulate
+from fptd_core.finance.examples import OPTION
 
 from .measure import EXAMPLES, race, table
 from .plain import plain_unif
+from .quantlib import monte_carlo
 
 _PATHS = 2_000_000
 _QUANTLIB_PATHS = 200_000
@@ -22,20 +22,6 @@ def _row(name: str) -> list[str]:
     return [name, f"{plain / _PATHS * 1e9:.0f} ns", f"{plain / one:.2f}×", f"{one / two:.2f}×"]
 
 
-def _quantlib() -> float:
-    """A down-and-out call on the same process, in one step with the bridge's correction."""
-    today, days = ql.Settings.instance().evaluationDate, ql.Actual365Fixed()
-    flat = ql.YieldTermStructureHandle(ql.FlatForward(today, 0.0, days))
-    volatility = ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), 0.2, days))
-    process = ql.BlackScholesProcess(ql.QuoteHandle(ql.SimpleQuote(100)), flat, volatility)
-    payoff, exercise = ql.PlainVanillaPayoff(ql.Option.Call, 100), ql.EuropeanExercise(today + 365)
-    option = ql.BarrierOption(ql.Barrier.DownOut, 90, 0, payoff, exercise)
-    option.setPricingEngine(
-        ql.MCBarrierEngine(process, "pseudorandom", timeSteps=1, requiredSamples=_QUANTLIB_PATHS, seed=1)
-    )
-    return float(option.NPV())
-
-
 def report() -> None:
     """Paths a second, curves included on our side only."""
     header = ["example", "plain loop, a path", "one thread against it", "two threads against one"]
@@ -43,7 +29,10 @@ def report() -> None:
     lone = Scenario(
         horizon=1, process=[{"drift": -0.02, "volatility": 0.2, "barrier": {"level": math.log(0.9)}}]
     )
-    theirs, ours = race(_quantlib, partial(simulate, lone, paths=_PATHS, threads=1))
+    same = Option.from_dict(OPTION.to_dict() | {"barrier": 90, "rate": 0, "dividend": 0})
+    theirs, ours = race(
+        partial(monte_carlo, same, _QUANTLIB_PATHS), partial(simulate, lone, paths=_PATHS, threads=1)
+    )
     theirs, ours = theirs / _QUANTLIB_PATHS, ours / _PATHS
     table(
         "One process without jumps, a path on one thread",

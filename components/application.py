@@ -18,7 +18,7 @@ from .hosting.settings import Settings
 from .learn.page import LEARN
 from .options.page import OPTIONS
 from .runs import Runs
-from .shell import index_page, shell
+from .shell import NOT_FOUND, index_page, shell
 from .wiring import mounted, wire
 
 PAGES = (EXPLORE, CREDIT, OPTIONS, FIT, LEARN)
@@ -39,7 +39,7 @@ class _Dashboard(Dash):
         path = flask.request.path.strip("/")
         page = next((page for page in PAGES if page.path == path), None)
         if page is None:
-            flask.abort(404, f"there is no such page; the pages are {', '.join(f'/{p.path}' for p in PAGES)}")
+            flask.abort(flask.Response(NOT_FOUND.format(root=self.config.requests_pathname_prefix), 404))
         return index_page(page, self.config.requests_pathname_prefix, parts)
 
 

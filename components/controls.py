@@ -36,15 +36,22 @@ def number(
     colour: str | None = None,
     slider: bool = True,
     placeholder: str | None = None,
+    in_percent: bool = False,
 ) -> Component:
     """A row with a parameter's label, its slider, a box for an exact value, and room for an error.
 
-    `span` takes the place of the parameter's usual slider.
+    `span` takes the place of the parameter's usual slider. A typed 3% is 0.03, unless `in_percent`.
     """
     parameter = PARAMETERS[key] if isinstance(key, str) else key
     name = f"{owner} {parameter.label.lower()}" if owner else parameter.label
     whole = parameter.integer
-    box = _box({"box": path, "whole": whole}, box_text(value, whole=whole), name, placeholder, "box")
+    box = _box(
+        {"box": path, "whole": whole},
+        box_text(value, whole=whole),
+        name,
+        placeholder,
+        "box percent" if in_percent else "box",
+    )
     moved = (
         _slider(replace(parameter, slider=span or parameter.slider), path, value, name, colour)
         if slider

@@ -96,6 +96,11 @@ def checked(model: type[Checked], data: Any) -> Checked:
         raise InputError(f"{where}: {problem['msg']}") from None
 
 
+def error_facts(error: InputError) -> dict[str, Any]:
+    """What is wrong, and where."""
+    return {"error": {"message": str(error), "location": error.location}}
+
+
 def progress_facts(reading: Reading[Any], wanted: int) -> dict[str, Any]:
     """How far a run of so many paths has come."""
     if not (paths := reading.result.paths):

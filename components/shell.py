@@ -18,6 +18,13 @@ _INDEX = """<!DOCTYPE html>
 <body data-page="{page.name}">{app_entry}{config}{scripts}{renderer}</body>
 </html>"""
 
+NOT_FOUND = """<!DOCTYPE html>
+<html lang="en"><title>Not found · FPTD</title>
+<body style="margin: 3rem; font-family: sans-serif">
+There is no such page. <a href="{root}">Go to FPTD</a>.
+</body>
+</html>"""
+
 _SAVES = {
     "curves": ("Curves, as CSV", "Every plotted value with its standard error."),
     "tables": ("Tables, as CSV", "The tables with every digit, and standard errors in columns of their own."),

@@ -19,7 +19,7 @@ from fptd_core import InputError
 
 from .hosting.readiness import Readiness
 from .hosting.turns import BusyError
-from .messages import Reply, Request, checked
+from .messages import Reply, Request, checked, error_facts
 from .pages import Lane, Page
 from .runs import PendingError, Runs
 from .takeaway.files import takeaway
@@ -92,7 +92,7 @@ def _reply(name: str, lane: Lane, runs: Runs, readiness: Readiness | None, data:
                 raise PendingError(0, "Starting the engine; the first start compiles it")
             reply = lane.respond(runs, checked(Request, data))
     except InputError as error:
-        reply = Reply(facts={"error": {"message": str(error), "location": error.location}})
+        reply = Reply(facts=error_facts(error))
     except PendingError as pending:
         reply = Reply(facts={"pending": True, "progress": pending.progress, "status": str(pending)})
     except BusyError:

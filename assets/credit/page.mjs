@@ -33,6 +33,11 @@ export async function start() {
     "save-table": () => page.perform("save-table"),
   });
   const grid = await dash_ag_grid.getApiAsync("firms");
+  document.addEventListener("paste", ({ clipboardData }) => {
+    if (!document.activeElement.matches("#firms .ag-cell")) return; // a cell that is being edited takes it itself
+    const { rowIndex, column } = grid.getFocusedCell();
+    page.perform("paste", [rowIndex, column.getColId(), clipboardData.getData("text/plain")]);
+  });
   grid.addEventListener("cellValueChanged", ({ rowIndex, colDef, newValue }) =>
     page.change(`portfolio/firm/${rowIndex}/${colDef.field}`, newValue ?? ""),
   );

@@ -74,6 +74,8 @@ export class Answer {
     this.heard(reply);
     if (this.#lane.superseded) return;
     showProblem(reply.error, this.part);
+    if (reply.link && !request.dragging) writeLink(reply.link);
+    flag("unlinked", reply.error && !reply.link);
     if (reply.error || (request.dragging && !reply.pending)) return this.#progress.hide();
 
     this.finished = reply.progress === 1;
@@ -82,7 +84,6 @@ export class Answer {
     const continuing = !this.finished && !this.#progress.stopped;
     if (continuing) this.ask();
     if (reply.pending) return;
-    writeLink(reply.link);
     this.drawn(continuing);
     flag("stale", false);
   }

@@ -8,6 +8,15 @@ function hasWebGL() {
   return context !== null;
 }
 
+/** Runs an operation on the browser's storage, which a browser may forbid. */
+export function stored(operation) {
+  try {
+    return operation();
+  } catch {
+    return null;
+  }
+}
+
 /** A name for one run, by which the server tells a fresh result from a cached one. */
 export function newTicket() {
   return Math.random().toString(36).slice(2);

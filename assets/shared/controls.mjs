@@ -56,7 +56,7 @@ export function watchBoxes(change) {
   document.addEventListener("change", ({ target: box }) => {
     if (!box.matches(".box input")) return;
     const { box: path, whole } = JSON.parse(box.id);
-    const value = box.placeholder && !box.value.trim() ? null : parse(box.value, whole);
+    const value = box.placeholder && !box.value.trim() ? null : parse(box.value, whole, !!box.closest(".percent"));
     change(path, value);
     const slider = { slider: path, whole };
     const place = typeof value === "number" ? position(value, whole) : NaN;

@@ -1,5 +1,6 @@
 // The parts of a page that its script sets without the server.
 
+import { stored } from "./browser.mjs";
 import { FieldError } from "./errors.mjs";
 
 export const PAGE = document.body.dataset.page;
@@ -36,4 +37,14 @@ export function markPressed(action, argument) {
 
 export function writeLink(fragment) {
   if (location.hash !== `#${fragment}`) history.replaceState(history.state, "", `#${fragment}`);
+  stored(() => sessionStorage.setItem(`fptd-to-${PAGE}`, fragment));
+}
+
+/** Marks this page in the masthead, and has the links to the others go back to where this tab left them. */
+export function prepareNavigation() {
+  document.getElementById(`to-${PAGE}`).setAttribute("aria-current", "page");
+  for (const link of document.querySelectorAll(".masthead nav a")) {
+    const aim = () => (link.hash = stored(() => sessionStorage.getItem(`fptd-${link.id}`)) ?? "");
+    for (const moment of ["pointerdown", "focus"]) link.addEventListener(moment, aim);
+  }
 }

@@ -1,5 +1,7 @@
 // The dark theme, presentation mode and help, which last from page to page.
 
+import { stored } from "./browser.mjs";
+
 const root = document.documentElement;
 
 export const modes = {
@@ -19,19 +21,10 @@ function set(mode, on) {
   else root.toggleAttribute(`data-${mode}`, on);
 }
 
-/** Runs an operation on the browser's storage, which a browser may forbid. */
-function stored(operation) {
-  try {
-    return operation(localStorage);
-  } catch {
-    return null;
-  }
-}
-
 export function toggleMode(mode) {
   const on = !modes[mode];
   set(mode, on);
-  stored((storage) => storage.setItem(`fptd-${mode}`, on));
+  stored(() => localStorage.setItem(`fptd-${mode}`, on));
 }
 
 /** Restores the modes, and calls `changed` whenever one changes. */
@@ -42,7 +35,7 @@ export function watchModes(changed) {
     }
   };
   for (const mode in modes) {
-    const choice = stored((storage) => storage.getItem(`fptd-${mode}`));
+    const choice = stored(() => localStorage.getItem(`fptd-${mode}`));
     if (choice) set(mode, choice === "true");
   }
   mark();

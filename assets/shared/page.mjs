@@ -2,7 +2,7 @@
 
 import { WEBGL, chooseFiles, readFiles, saveFile, watchDrops } from "./browser.mjs";
 import { choiceHandler, keepFolds, watchBoxes, watchButtons, watchDrags, watchSliders } from "./controls.mjs";
-import { PAGE, flag, showNotice, showProblem } from "./display.mjs";
+import { flag, prepareNavigation, showNotice, showProblem } from "./display.mjs";
 import { Lane } from "./lane.mjs";
 import { modes, toggleMode, watchModes } from "./modes.mjs";
 import { setValueAt, valueAt } from "./paths.mjs";
@@ -55,7 +55,7 @@ export class Page {
     const change = (path, value) => this.change(path, value);
     const openLink = () => this.perform("link", location.hash.slice(1));
     dash_clientside.fptd = { replied: Lane.deliver, chosen: choiceHandler(change) };
-    document.getElementById(`to-${PAGE}`).setAttribute("aria-current", "page");
+    prepareNavigation();
     flag("no-webgl", !WEBGL);
     watchSliders((path) => valueAt(this.state, path), change);
     watchBoxes(change);

@@ -48,7 +48,8 @@ function showText(text) {
 async function copyLink() {
   try {
     await navigator.clipboard.writeText(location.href);
-    showNotice("The link is copied.");
+    const behind = document.querySelector("[data-unlinked]") ? " It holds the last inputs that were valid." : "";
+    showNotice(`The link is copied.${behind}`);
   } catch {
     showText(location.href);
   }
@@ -66,7 +67,9 @@ async function savePictures(format, button) {
   const paper_bgcolor = getComputedStyle(card).backgroundColor;
   for (const plot of card.querySelectorAll(".js-plotly-plot")) {
     if (!plot.offsetParent) continue;
-    const figure = { data: plot.data, layout: { ...plot.layout, paper_bgcolor } };
+    const title = { text: card.querySelector("h2").textContent, x: 0.02, y: 0.97 };
+    const margin = plot.layout.scene ? plot.layout.margin : { ...plot.layout.margin, t: 90, r: 36 };
+    const figure = { data: plot.data, layout: { ...plot.layout, paper_bgcolor, title, margin } };
     const address = await Plotly.toImage(figure, { ...PICTURE, format, scale: format === "png" ? 2 : 1 });
     download(`${plot.closest(".plot").id}.${format}`, address);
   }

@@ -7,7 +7,8 @@ import numpy as np
 
 from fptd_core import InputError, Portfolio, match_quote
 from fptd_core.finance.credit.files import is_document, read_matrix
-from fptd_core.finance.credit.table import FirmTable, firm_table_csv, read_firm_table
+from fptd_core.finance.credit.portfolio import Firm
+from fptd_core.finance.credit.table import HEADINGS, FirmTable, firm_table_csv, read_firm_table
 from fptd_core.finance.examples import PORTFOLIO
 from fptd_core.model.matrices import as_matrix
 from fptd_core.sheets.numbers import parse_number
@@ -43,6 +44,8 @@ def perform(runs: Runs, request: Request) -> Reply:
             return _shown(_with_firm_added(state))
         case "remove", list(ticked), _:
             return _shown(_with_firms_removed(state, ticked))
+        case "paste", [int(top), str(column), str(text)], _ if top >= 0 and column in HEADINGS:
+            return _shown(_pasted(state, top, column, text))
         case "match", _, _:
             return _matched(state)
     raise unknown_action(request)
@@ -61,17 +64,31 @@ def _from_file(state: State, file: Upload, runs: Runs) -> Reply:
             state.model_copy(update={"portfolio": Draft.of(Portfolio.from_bytes(data, file.title))})
         )
     table = read_firm_table(data, file.title)
-    rows, notes = shown_rows(table.rows), list(table.notes)
-    if [row["name"] for row in rows] != [row.get("name") for row in state.portfolio.firm] and _matrix(
-        state
-    ) is not None:
+    defaults = {key: field.default for key, field in Firm.model_fields.items() if not field.is_required()}
+    rows, notes, matrix = (
+        shown_rows([defaults | row for row in table.rows]),
+        list(table.notes),
+        _matrix(state),
+    )
+    before, now = ([row.get("name") for row in each] for each in (state.portfolio.firm, rows))
+    if matrix is not None and set(now) <= set(before):
+        order = [before.index(name) for name in now]
+        state = state.with_portfolio(correlation=matrix[np.ix_(order, order)].tolist())
+    elif matrix is not None:
         state = _reshaped(state, matrix=False)
         notes.append("the correlation matrix was that of other firms, so its average has taken its place")
-    try:
-        table.portfolio()
-    except InputError as error:
-        notes.append(str(error))
-    return _shown(state.with_portfolio(firm=rows), f"{file.title}: {'; '.join(notes)}." if notes else "")
+    return _shown(state.with_portfolio(firm=rows), f"{file.title}: {'; '.join(notes)}" if notes else "")
+
+
+def _pasted(state: State, top: int, column: str, text: str) -> State:
+    """A spreadsheet's block of cells, from a cell on. The table grows to hold it."""
+    block, keys = text.rstrip("\r\n").splitlines(), list(HEADINGS)[list(HEADINGS).index(column) :]
+    while len(state.portfolio.firm) < top + len(block):
+        state = _with_firm_added(state)
+    rows = list(state.portfolio.firm)
+    for index, line in enumerate(block, top):
+        rows[index] = rows[index] | dict(zip(keys, map(str.strip, line.split("\t")), strict=False))
+    return state.with_portfolio(firm=rows)
 
 
 def _matrix(state: State) -> np.ndarray | None:

@@ -5,6 +5,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
+from fptd_core import InputError
 from fptd_core.estimation.listing import Entry
 from fptd_core.finance import listings
 from fptd_core.finance.credit.assessment import Assessment
@@ -14,7 +15,7 @@ from ..controls import button, remark
 from ..figures.base import Figure
 from ..figures.credit import MOST_PAIRS, by_horizon_figure, count_figure, heat_map, single_name_figure
 from ..links import to_fragment
-from ..messages import Reply, Request, checked, progress_facts
+from ..messages import Reply, Request, checked, error_facts, progress_facts
 from ..orders import CreditOrder
 from ..pages import Lane, Page, setup_lane
 from ..runs import Runs
@@ -42,7 +43,7 @@ _TABLES = {
     "count-figures": ("k-th to default", "By the horizon, ± one standard error."),
 }
 _FIRMS = (
-    "Double-click or type to edit; 0.25 and 25% are the same. Drift and jumps are those of the log assets."
+    "Double-click, type or paste; 0.25 and 25% are the same. Drift and jumps are those of the log assets."
 )
 _PYTHON = """from fptd_core import Portfolio, assess
 
@@ -100,7 +101,11 @@ def _layout() -> list[Component]:
 def answer(runs: Runs, request: Request) -> Reply:
     """Advance the assessment, and draw it."""
     state = checked(State, request.state)
-    portfolio = state.portfolio.checked()
+    link = {"link": to_fragment(state.model_dump(mode="json"))}
+    try:
+        portfolio = state.portfolio.checked()
+    except InputError as error:  # the link keeps what was typed all the same
+        return Reply(facts=error_facts(error) | link)
     reading = runs.advance(CreditOrder(portfolio), request.slice)
     found = reading.result
     curves = single_name_figure(found, state.figure, request.theme, request.held_top)
@@ -122,11 +127,11 @@ def answer(runs: Runs, request: Request) -> Reply:
         "count-figures": listed(listings.count_listing(found)),
         "quote-firm": firm_menu(portfolio.names, state.quote.firm),
     }
-    return Reply(regions, facts | {"link": to_fragment(state.model_dump(mode="json"))})
+    return Reply(regions, facts | link)
 
 
 def _headline(found: Assessment) -> list[Component]:
-    by_horizon = f"within {found.portfolio.horizon:g} y"
+    by_horizon = f"within {found.portfolio.horizon:g}\N{NO-BREAK SPACE}y"
     losses = listings.loss_entries(found).items()
     return [
         stat("At least one default", entry_text(Entry(found.kth_default(1), percent=True)), by_horizon),

@@ -54,7 +54,7 @@ def controls_of(state: State) -> dict[str, list[Component]]:
             choice("quote/kind", quote.kind, _QUOTE_KINDS, "Quoted as"),
             "What kind of quote it is.",
         ),
-        number(_QUOTE, "quote/value", quote.value, slider=False),
+        number(_QUOTE, "quote/value", quote.value, slider=False, in_percent=True),
         number(_MATURITY, "quote/maturity", quote.maturity, slider=False),
     ]
     figures = choice("figure", state.figure, _FIGURES, "Figure")
@@ -111,6 +111,7 @@ def firm_grid() -> Component:
         dashGridOptions={
             "domLayout": "autoHeight",
             "animateRows": False,
+            "undoRedoCellEditing": True,
             "stopEditingWhenCellsLoseFocus": True,
             "suppressColumnVirtualisation": True,
             "tooltipShowDelay": 400,

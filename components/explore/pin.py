@@ -19,6 +19,8 @@ def pin_label(pinned: Scenario, current: Scenario) -> str:
         and name in now
         and now[name].value != address.value
     ]
+    if pinned.names != current.names:
+        changed.insert(0, " and ".join(pinned.names[:_MOST_NAMED]) + " …" * (len(pinned.names) > _MOST_NAMED))
     if not changed:
         return "Pinned: this result." if pinned == current else "Pinned: another model, or other settings."
     more = f", and {len(changed) - _MOST_NAMED} more" if len(changed) > _MOST_NAMED else ""

@@ -70,6 +70,8 @@ class State:
     pin: Scenario | None = None
 
     def __post_init__(self) -> None:
+        if self.sweep.parameter not in addresses(self.scenario):  # gone, and its range with it
+            object.__setattr__(self, "sweep", Sweeping(on=self.sweep.on))
         for scenario in filter(None, (self.scenario, self.pin)):
             if (count := len(scenario.names)) > MOST_PROCESSES:
                 raise InputError(
@@ -90,7 +92,7 @@ class State:
             "scenario": to_browser(self.scenario),
             "view": self.view.model_dump() | {"pair": pair_key(self.pair or (0, 1))},
             "comparison": self.comparison.model_dump(mode="json"),
-            "sweep": self.sweep.model_dump() | {"parameter": self.swept, "process": str(self.swept_process)},
+            "sweep": self.sweep.model_dump() | {"process": str(self.swept_process)},
             "pin": to_browser(self.pin) if self.pin else None,
         }
 
@@ -104,13 +106,6 @@ class State:
         """The chosen pair, or the first if that is gone; None for a lone process."""
         pairs = self.pairs
         return next((pair for pair in pairs if pair_key(pair) == self.view.pair), pairs[0] if pairs else None)
-
-    @property
-    def swept(self) -> str:
-        """The parameter to sweep, or the usual one if that is gone."""
-        return (
-            self.sweep.parameter if self.sweep.parameter in addresses(self.scenario) else Sweeping().parameter
-        )
 
     @property
     def swept_process(self) -> int:
@@ -164,7 +159,7 @@ class State:
     def sweep_order(self) -> SweepOrder:
         """The main run, for each value of the swept parameter."""
         values = even_values(self.sweep.low, self.sweep.high, self.sweep.points)
-        return SweepOrder(self.scenario, self.main_order().settings, self.swept, tuple(values))
+        return SweepOrder(self.scenario, self.main_order().settings, self.sweep.parameter, tuple(values))
 
 
 def pair_key(pair: tuple[int, int]) -> str:

@@ -73,7 +73,7 @@ def _sweep(state: State) -> list[Component]:
     known = addresses(state.scenario)
     labels = {str(place): address.label for place, address in enumerate(known.values())}
     place, names = (
-        str(list(known).index(state.swept)),
+        str(list(known).index(state.sweep.parameter)),
         {str(i): name for i, name in enumerate(state.scenario.names)},
     )
     parameters = menu(shape_path("sweep", 0, place), place, labels, "Swept parameter")

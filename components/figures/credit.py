@@ -58,7 +58,7 @@ def heat_map(found: Assessment, theme: Theme) -> Figure:
         return blank(theme, _LONE)
     names, size = [plain(name) for name in found.portfolio.names], len(found.firms)
     values, hovers = np.full((size, size), np.nan), [[""] * size for _ in names]
-    labels = []
+    labels = [[""] * size for _ in names]
     for i, j in product(range(size), repeat=2):
         if i == j:
             continue
@@ -72,20 +72,17 @@ def heat_map(found: Assessment, theme: Theme) -> Figure:
             else "undefined"
         )
         hovers[i][j] = f"{names[i]} and {names[j]}<br>{words}"
-        if size <= _LABELLED_UP_TO:
-            text = (
-                (words.replace(" ±", "<br>±") if size <= 5 else f"{estimate.value:z.0%}") if estimate else "?"
-            )
-            labels.append(
-                {"x": j, "y": i, "text": text, "showarrow": False, "font": {"color": theme.ink, "size": 12}}
-            )
+        labels[i][j] = words.replace(" ±", "<br>±") if estimate else "?"
     top = round_top(np.abs(np.nan_to_num(values)).max())
     bottom, colours = (-top, theme.signed) if (values < 0).any() else (0, theme.signed[1:])
     trace = {
         "type": "heatmap",
         "z": packed(values),
-        "text": hovers,
-        "hovertemplate": "%{text}<extra></extra>",
+        "text": labels,
+        "texttemplate": "%{text}" if size <= _LABELLED_UP_TO else "",
+        "textfont": {"color": theme.ink},
+        "hovertext": hovers,
+        "hovertemplate": "%{hovertext}<extra></extra>",
         "zmin": bottom,
         "zmax": top,
         "colorscale": [[k / (len(colours) - 1), colour] for k, colour in enumerate(colours)],
@@ -93,15 +90,16 @@ def heat_map(found: Assessment, theme: Theme) -> Figure:
         "ygap": 2,
         "colorbar": {"thickness": 10, "outlinewidth": 0, "tickformat": ".1~%"},
     }
-    short = [plain(name if len(name) <= 16 else f"{name[:15]}…") for name in found.portfolio.names]
+    short = [plain(_short(name)) for name in found.portfolio.names]
     ticks = {
         "tickvals": list(range(size)),
         "ticktext": short,
         "showgrid": False,
         "zeroline": False,
         "automargin": True,
+        "tickfont": {"size": 13 if size <= _LABELLED_UP_TO else 9},
     }
-    return figure([trace], theme, xaxis=ticks, yaxis=ticks | {"autorange": "reversed"}, annotations=labels)
+    return figure([trace], theme, xaxis=ticks, yaxis=ticks | {"autorange": "reversed"})
 
 
 def by_horizon_figure(found: Assessment, theme: Theme) -> Figure:
@@ -115,7 +113,7 @@ def by_horizon_figure(found: Assessment, theme: Theme) -> Figure:
             None if found.too_few(i, j, at) else found.correlation(i, j, at) for at in range(len(found.times))
         ]
         traces += estimate_traces(
-            f"{names[i]} & {names[j]}", found.times.tolist(), estimates, theme.pairs[place]
+            f"{_short(names[i])} & {_short(names[j])}", found.times.tolist(), estimates, theme.pairs[place]
         )
     xaxis = axis("Horizon, years", found.portfolio.horizon, theme, showline=True, hoverformat=".3~g")
     yaxis = axis("Default correlation", None, theme, tickformat=".1~%", rangemode="tozero")
@@ -148,3 +146,8 @@ def count_figure(found: Assessment, theme: Theme) -> Figure:
     )
     yaxis = axis("Chance by the horizon", None, theme, tickformat=".1~%", rangemode="tozero")
     return figure(traces, theme, xaxis=xaxis, yaxis=yaxis, legend=legend(theme), hovermode="x unified")
+
+
+def _short(name: str) -> str:
+    """Long names often differ only at their ends."""
+    return name if len(name) <= 12 else f"{name[:7]}…{name[-4:]}"

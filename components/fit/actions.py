@@ -6,7 +6,7 @@ from typing import Any
 
 from fptd_core import InputError
 from fptd_core.fitting.fit import fit_series
-from fptd_core.fitting.history import read_history
+from fptd_core.fitting.history import AmbiguousDates, read_history
 from fptd_core.fitting.sample import SAMPLE_NAME, sample_file
 from fptd_core.fitting.series import MOST_SERIES
 
@@ -65,7 +65,8 @@ def _fitted(state: State, files: Sequence[tuple[str, bytes]]) -> Reply:
             mend=state.mend,
         )
     except InputError as error:
-        return _shown(state.model_copy(update={"problem": str(error)}), readings, [])
+        problem = f"{error}, under “Date order”" if isinstance(error, AmbiguousDates) else str(error)
+        return _shown(state.model_copy(update={"problem": problem}), readings, [])
     state = state.model_copy(update={"fitted": summarised(fit, histories), "problem": ""})
     return _shown(state, readings, list(map(Portrait.of, fit.series)))
 

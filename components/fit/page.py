@@ -32,7 +32,7 @@ from .state import FALL, Fitted, Portrait, State
 _PLOTS = {
     "prices": ("Prices", "A ring marks a return that is more likely a jump than not."),
     "returns": ("Returns", "Jumps give the heavy tails that a normal law lacks."),
-    "falls": ("Chance of the fall", "The model watches at all times; the file only at its own dates."),
+    "falls": ("Chance of the fall", "The band leaves out the fit’s own error, which is far larger."),
 }
 _NO_PRICES = "A link holds the fit, but not the prices."
 
@@ -139,8 +139,14 @@ def answer(runs: Runs, request: Request) -> Reply:
 
 def _headline(view: _View, result: Result, falls: Falls | None) -> list[Component]:
     title = f"Falls {view.state.number('fall', FALL):g}% within {view.scenario.horizon:g} y"
-    seen = f"in the file {falls.share[-1]:.0%}, within {falls.times[-1]:.2g} y" if falls else ""
-    chance = stat(title, entry_text(Entry(result.processes[0].probability, percent=True)), seen)
+    seen = (
+        f"; {falls.share[-1]:.0%} in the file"
+        if falls and falls.times[-1] > 0.9 * view.scenario.horizon
+        else ""
+    )
+    chance = stat(
+        title, entry_text(Entry(result.processes[0].probability, percent=True)), f"if the fit is exact{seen}"
+    )
     return [*(stat(*figure) for figure in view.fitted.figures[view.place]), chance]
 
 
@@ -160,7 +166,11 @@ def _findings(runs: Runs, request: Request) -> Findings:
         curves=[["years", "chance of the fall", "chance of the fall stderr", "share in the file"], *curves],
         tables=view.fitted.tables,
         pictures=[Picture(*_PLOTS[name], figure) for name, figure in figures.items()],
-        warnings=[*view.fitted.warnings, view.fitted.verdicts[view.place], DRIFT_NOTE],
+        warnings=[
+            *view.fitted.warnings,
+            *map("{}: {}".format, view.scenario.names, view.fitted.verdicts),
+            DRIFT_NOTE,
+        ],
     )
 
 

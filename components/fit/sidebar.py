@@ -28,7 +28,7 @@ class Reading(NamedTuple):
 
 def controls_of(state: State, readings: Sequence[Reading]) -> dict[str, list[Component]]:
     """The children of the region that holds the controls."""
-    barrier = [number(FALL, "fall", state.fall), number(HORIZON, "horizon", state.horizon)]
+    barrier = [number(FALL, "fall", state.fall, in_percent=True), number(HORIZON, "horizon", state.horizon)]
     if state.fitted and len(names := Scenario.from_dict(state.fitted.scenario).names) > 1:
         series = menu(
             "series",
@@ -41,8 +41,8 @@ def controls_of(state: State, readings: Sequence[Reading]) -> dict[str, list[Com
         barrier,
         *(_file(index, reading, state.choices[index]) for index, reading in enumerate(readings)),
     ]
-    if state.problem:
-        groups.insert(0, [html.P(state.problem, className="field-error", role="alert")])
+    if state.problem:  # then the files' controls matter most
+        groups = [[html.P(state.problem, className="field-error", role="alert")], *groups[1:], barrier]
     if readings:
         found = f"{state.fitted.periods_per_year:g}" if state.fitted else "Auto"
         mend = menu("mend", state.mend, _MENDS, "Leave out")

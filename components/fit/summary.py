@@ -32,7 +32,11 @@ def summarised(fit: Fit, histories: Sequence[History]) -> Fitted:
 def _headline(one: SeriesFit) -> list[tuple[str, str, str]]:
     spread = f"std {entry_text(Entry(one.jump_std, True))}" if one.jump_std else ""
     return [
-        ("Volatility", entry_text(Entry(one.volatility, True)), f"{one.total_volatility:.1%} with jumps"),
+        (
+            "Volatility",
+            entry_text(Entry(one.volatility, True)),
+            f"{one.total_volatility:.1%} with jumps" if one.jump_rate else "",
+        ),
         (
             "Jumps a year",
             entry_text(Entry(one.jump_rate)) if one.jump_rate else "none",

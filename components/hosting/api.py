@@ -28,7 +28,7 @@ def add_api(server: flask.Flask, runs: Runs, readiness: Readiness) -> None:
     @server.post("/api/v1/simulate")
     def simulate() -> flask.Response:
         try:
-            data = parse_document(flask.request.get_data(), "the request")
+            data = parse_document(flask.request.get_data(), "the request", json_only=True)
         except InputError as error:
             return refusal(error, HTTPStatus.BAD_REQUEST)
         try:
@@ -41,6 +41,12 @@ def add_api(server: flask.Flask, runs: Runs, readiness: Readiness) -> None:
             return refusal(error, HTTPStatus.UNPROCESSABLE_ENTITY)
         except BusyError as error:
             return refusal(error, HTTPStatus.SERVICE_UNAVAILABLE)
+
+    @server.get("/api/v1/simulate")  # or Dash would take it for a page
+    def use_post() -> flask.Response:
+        response = refusal("use POST, with a scenario as JSON", HTTPStatus.METHOD_NOT_ALLOWED)
+        response.headers["Allow"] = "POST"
+        return response
 
     server.add_url_rule("/api/v1/schema", view_func=scenario_schema)
     server.add_url_rule("/api/v1/schema/result", view_func=result_schema)

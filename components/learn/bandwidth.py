@@ -9,7 +9,7 @@ from ..figures.base import axis
 from ..figures.traces import line
 from ..theme import process_colour
 from .crossings import FALLING, true_density
-from .scene import LOWER, Scene, Stage, two_panels
+from .scene import LOWER, Scene, Stage, run_as, two_panels
 
 _EDGES = np.arange(1001) / 1000
 
@@ -39,5 +39,5 @@ def scene(stage: Stage) -> Scene:
         (axis("", 1, theme), axis("Density", 3, theme)),
         (axis("Time", 1, theme), axis("Over the truth", 2, theme)),
     )
-    scenario = FALLING.model_copy(update={"run": FALLING.run.override(smoothing="paper")})
+    scenario = run_as(FALLING, smoothing="paper")
     return Scene(two_panels(traces, theme, upper, lower), readout, State(scenario, View(reference=True)))

@@ -13,7 +13,7 @@ from ..figures.base import axis
 from ..figures.paths import path_traces
 from ..figures.traces import bars, line
 from ..theme import process_colour
-from .scene import LOWER, Scene, Stage, two_panels
+from .scene import LOWER, Scene, Stage, run_as, two_panels
 
 FALLING = Scenario(
     horizon=1,
@@ -40,9 +40,8 @@ def _paths() -> list[SamplePath]:
 def scene(stage: Stage) -> Scene:
     """The paths drawn are the first of those counted."""
     count, edges, theme = int(stage.knobs["paths"]), np.arange(_BINS + 1) / _BINS, stage.theme
-    (found,) = stage.result(
-        FALLING, edges.tolist(), method="cmc-bridge", step=1 / STEPS, paths=count
-    ).processes
+    scenario = run_as(FALLING, method="cmc-bridge", step=1 / STEPS, paths=count)
+    (found,) = stage.result(scenario, edges.tolist()).processes
     heights = np.diff(found.cdf) * _BINS
     traces = [
         *path_traces(FALLING, 0, _paths()[:count]),
@@ -54,5 +53,5 @@ def scene(stage: Stage) -> Scene:
     chance = found.probability
     readout = f"{round(chance.value * count):,} of {count:,} crossed: {chance.text(percent=True)}."
     return Scene(
-        two_panels(traces, theme, upper, lower, bargap=0.06), readout, State(FALLING, View(paths=True))
+        two_panels(traces, theme, upper, lower, bargap=0.06), readout, State(scenario, View(paths=True))
     )

@@ -118,7 +118,7 @@ Two firms default together more often than chance would have it if one jump stri
 diffusions are correlated. With $p_{12}$ the chance that both do, the default correlation is
 
 $$
-\frac{p_{12} - p_1 p_2}{\sqrt{p_1 (1 - p_1) \, p_2 (1 - p_2)}}
+\rho_D = \frac{p_{12} - p_1 p_2}{\sqrt{p_1 (1 - p_1) \, p_2 (1 - p_2)}}
 $$
 
 The paper tests each firm’s bridge by itself. That keeps $p_1$ and $p_2$ right, but between jumps it

@@ -14,12 +14,13 @@ from ..figures.traces import Trace, band, bars, line, points
 from ..theme import Theme, process_colour
 from .scene import LOWER, Scene, Stage, two_panels
 
-TELLING_PATH = 28  # it jumps twice, then crosses on a bridge whose ends are both clear of the barrier
+TELLING_PATH = 29  # it jumps twice, then crosses on a bridge whose ends are both clear of the barrier
 
 _VOLATILITY = 0.3
 _JUMPY = Scenario(
     horizon=1,
     jump_rate=3,
+    run={"seed": 11},
     process=[
         {"name": "X", "start": 0.3, "volatility": _VOLATILITY, "barrier": {"level": 0}, "jump": {"std": 0.12}}
     ],
@@ -73,6 +74,18 @@ def scene(stage: Stage) -> Scene:
         min(-0.15, 1.2 * landings.min(), 1.2 * arrivals.min()),
         max(0.6, 1.1 * landings.max(), 1.1 * arrivals.max()),
     ]
+    instants = np.repeat(ends[ends < 1], 3)
+    traces.append(
+        line(
+            "",
+            instants,
+            np.resize([0, 1.05, np.nan], len(instants)),
+            process_colour(1),
+            dash="2px,3px",
+            width=1.5,
+            **LOWER,
+        )
+    )
     upper = axis("", 1, theme), axis("Distance to the barrier", None, theme, range=span)
     lower = axis("Time", 1, theme), axis("q and u", 1.05, theme)
     drawn = two_panels(traces, theme, upper, lower, annotations=notes)
@@ -113,7 +126,7 @@ def _readout(intervals: Sequence[Interval], reached: int) -> str:
         by_jump = "A jump takes the path across. That time is exact, so its weight is 1."
         weight = by_jump if last.landing <= 0 else "The path survives, and adds nothing to the density."
     return {
-        _INSTANTS: "1. Jump instants: the path is drawn just before and just after each. Move on to stage 2.",
+        _INSTANTS: "1. Jump instants: the path is drawn just before and just after each. Next shows more.",
         _BRIDGES: "2. Bridges: the path in between is never drawn. The bands show where it may be (95%).",
         _CHANCES: f"3. The chance that each bridge crosses: {chances}.",
         _DRAWS: f"4. {draw}",

@@ -83,9 +83,17 @@ def _perform(_runs: Runs, request: Request) -> Reply:
     match request.action, request.argument:
         case "step", int(step):
             return _opened(state.model_dump() | {"step": step})
+        case "turn", int(by) if "stage" in state.lesson.knobs and (stage := _staged(state, by)):
+            return _opened(state.model_dump() | {"knobs": state.knobs | {"stage": stage}})
         case "turn", int(by):
             return _opened(state.model_dump() | {"step": min(max(state.step + by, 1), len(LESSONS))})
     raise unknown_action(request)
+
+
+def _staged(state: State, by: int) -> int | None:
+    """A step that has stages turns through them first."""
+    stage, knob = state.knobs.get("stage", 1), state.lesson.knobs["stage"].parameter
+    return stage + by if isinstance(stage, int) and knob.minimum <= stage + by <= knob.maximum else None
 
 
 def answer(runs: Runs, request: Request) -> Reply:

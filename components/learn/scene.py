@@ -38,6 +38,11 @@ class Scene(NamedTuple):
     explore: State
 
 
+def run_as(scenario: Scenario, **settings: Any) -> Scenario:
+    """The scenario with settings of its own, which a link then carries."""
+    return scenario.model_copy(update={"run": scenario.run.override(**settings)})
+
+
 def two_panels(
     traces: list[Trace],
     theme: Theme,

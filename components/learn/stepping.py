@@ -8,12 +8,12 @@ from fptd_core import Scenario
 from fptd_core.estimation.estimate import Z95
 from fptd_core.samples import SamplePath, sample_paths
 
-from ..explore.state import Comparison, State, View
+from ..explore.state import State, View
 from ..figures.base import axis, packed
 from ..figures.traces import line, points
 from ..tables import duration
 from ..theme import process_colour
-from .scene import LOWER, Scene, Stage, two_panels
+from .scene import LOWER, Scene, Stage, run_as, two_panels
 
 _LEVEL, _FINE = -0.1, 2000
 _PLAIN = Scenario(horizon=1, process=[{"name": "X", "volatility": 0.2, "barrier": {"level": _LEVEL}}])
@@ -68,5 +68,5 @@ def scene(stage: Stage) -> Scene:
         f"A path takes {duration(chosen.seconds_per_path)}. "
         f"The crossing above is {'seen' if seen.min() <= _LEVEL else 'missed'}."
     )
-    explore = State(_PLAIN, View(curve="cdf", reference=True), Comparison(on=True, step=1 / steps))
+    explore = State(run_as(_PLAIN, method="cmc", step=1 / steps), View(curve="cdf", reference=True))
     return Scene(two_panels(traces, theme, upper, lower), readout, explore)

@@ -44,7 +44,19 @@ def perform(runs: Runs, request: Request) -> Reply:
             return _shown(Option.from_bytes(file.read(runs), file.title))
         case "shape", ["jump", _, str(law)], _ if law in JUMP_SHAPES and isinstance(request.state, dict):
             return _shown(option_of({"option": _with_law(request.state.get("option"), law)}))
+        case "shape", ["kind", _, str(kind)], _ if kind in _KINDS:
+            return _shown(_with_kind(option_of(request.state), kind))
     raise unknown_action(request)
+
+
+def _with_kind(option: Option, kind: str) -> Option:
+    """A barrier that changes sides is mirrored about the spot, or it would count as hit."""
+    changed = Option.from_dict(option.to_dict() | {"kind": kind})
+    if changed.distance < 0 < option.distance:
+        return Option.from_dict(
+            changed.to_dict() | {"barrier": float(f"{option.spot**2 / option.barrier:.4g}")}
+        )
+    return changed
 
 
 def _with_law(option: Any, law: str) -> Any:
@@ -70,7 +82,7 @@ def _controls(option: dict[str, Any]) -> list[Component]:
     contract = [
         labelled(
             "Barrier type",
-            menu("option/kind", option["kind"], _KINDS, "Barrier type"),
+            menu(shape_path("kind", 0, option["kind"]), option["kind"], _KINDS, "Barrier type"),
             "Which side the barrier is on, and whether a hit ends the option or starts it.",
         ),
         labelled(

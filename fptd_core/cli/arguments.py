@@ -3,6 +3,7 @@
 import os
 import re
 from contextlib import suppress
+from pathlib import Path
 from typing import Annotated, Any, get_args
 
 import typer
@@ -12,7 +13,7 @@ from fptd_core.model import settings
 from fptd_core.model.parameters import PARAMETERS
 from fptd_core.model.presets import PRESETS, find_preset
 from fptd_core.model.scenario import Scenario
-from fptd_core.sheets.numbers import parse_number
+from fptd_core.sheets.numbers import decimal_mark, parse_number
 
 # Numbers arrive as text, so that the library words the error.
 ScenarioSource = Annotated[
@@ -24,6 +25,7 @@ Method = Annotated[
 Paths = Annotated[str | None, typer.Option(metavar="N", help=PARAMETERS["run.paths"].help)]
 Seed = Annotated[str | None, typer.Option(metavar="N", help=PARAMETERS["run.seed"].help)]
 Threads = Annotated[str | None, typer.Option(metavar="N", help="By default, one per core.")]
+Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Also save the result as JSON, or as .csv.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the tables.")]
 
 
@@ -46,5 +48,7 @@ def typed_number(text: str | None) -> Any:
     for kind in (int, float):
         with suppress(ValueError):
             return kind(text)
-    share = parse_number(text) if text.endswith(("%", "bp", "bps")) else None
+    share = (
+        parse_number(text, decimal_mark([text])) if text.endswith(("%", "bp", "bps")) or "," in text else None
+    )
     return text if share is None else share

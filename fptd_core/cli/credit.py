@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from fptd_core.cli.arguments import Json, Paths, Seed, Threads, typed_number
+from fptd_core.cli.arguments import Json, Out, Paths, Seed, Threads, typed_number
+from fptd_core.cli.export import check_destination, save
 from fptd_core.cli.progress import finish_with_progress
 from fptd_core.cli.report import print_findings
 from fptd_core.errors import InputError
@@ -56,6 +57,7 @@ def credit(
     paths: Paths = None,
     seed: Seed = None,
     threads: Threads = None,
+    out: Out = None,
     json: Json = False,
 ) -> None:
     """Default probabilities and spreads of firms, and how they default together.
@@ -65,6 +67,8 @@ def credit(
     typed = {"horizon": horizon, "rate": rate, "jump_rate": jump_rate, "confidence": confidence}
     settings = {key: typed_number(text) for key, text in typed.items() if text is not None}
     portfolio = _with_correlation(load_portfolio(source, **settings), correlation)
+    if out is not None:
+        check_destination(out, source)
     more: dict[str, Any] = {}
     if match is not None:
         quote = {"probability": probability, "cds_spread": cds_spread, "maturity": at}
@@ -77,6 +81,8 @@ def credit(
         title = f"Horizon {portfolio.horizon:g} y: {found.paths:,} paths, seed {found.seed}"
         if more:
             title = f"{more['match']['text']}\n{title}"
+        if out is not None:
+            save(out, lambda: found.to_dict() | more, lambda: listings.curve_listing(found).numbers())
         print_findings(found, title, lambda: _listings(found), json=json, more=more)
 
 

@@ -22,7 +22,7 @@ def check_destination(path: Path, source: Path) -> None:
         if not path.parent.is_dir():
             raise _cannot_write(path, f"there is no folder {path.parent}")
         if path.is_file() and source.is_file() and path.samefile(source):
-            raise _cannot_write(path, "that would overwrite the scenario")
+            raise _cannot_write(path, "that would overwrite the input")
         if path.suffix.lower() in {".xls", ".xlsx", ".ods"}:
             raise _cannot_write(path, "for a spreadsheet, end the name in .csv")
         if not os.access(path if path.exists() else path.parent, os.W_OK):

@@ -9,6 +9,7 @@ import typer
 from fptd_core.cli.arguments import (
     Json,
     Method,
+    Out,
     Paths,
     ScenarioSource,
     Seed,
@@ -49,9 +50,7 @@ def run(
     check: Annotated[
         bool, typer.Option("--check", help="Hold the result against a closed form or the solver.")
     ] = False,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also save the result as JSON, or its curves as .csv.")
-    ] = None,
+    out: Out = None,
     json: Json = False,
 ) -> None:
     """Estimate when each process first crosses its barrier.

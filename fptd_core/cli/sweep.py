@@ -8,6 +8,7 @@ import typer
 from fptd_core.cli.arguments import (
     Json,
     Method,
+    Out,
     Paths,
     ScenarioSource,
     Seed,
@@ -35,9 +36,7 @@ def sweep(
     paths: Paths = None,
     seed: Seed = None,
     threads: Threads = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also save the results as JSON, or the table as .csv.")
-    ] = None,
+    out: Out = None,
     json: Json = False,
 ) -> None:
     """See how the chances of crossing and the default correlations move with one parameter."""

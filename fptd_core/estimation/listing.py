@@ -15,9 +15,12 @@ class Entry(NamedTuple):
     estimate: Estimate | None
     percent: bool = False
     digits: int = 6
+    least: float = 0.0  # a positive value below this is not worth its digits
 
     def text(self) -> str:
         """The estimate in words."""
+        if self.estimate and self.estimate.value > 0 and self.estimate.high < self.least:
+            return f"< {self.least:g}"
         return self.estimate.text(self.percent, self.digits) if self.estimate else NOTHING
 
 

@@ -39,8 +39,9 @@ def firm_listing(found: Assessment, figure: str) -> Listing:
     """One of `FIRM_FIGURES` by maturity: each firm, and below it the firm without its jumps."""
 
     def entry(estimate: Estimate | None) -> Entry:
-        spread = figure.endswith("spread")
-        return Entry(estimate.scaled(BASIS_POINTS) if estimate and spread else estimate, not spread, digits=4)
+        if figure.endswith("spread"):
+            return Entry(estimate and estimate.scaled(BASIS_POINTS), digits=4, least=0.001)
+        return Entry(estimate, percent=True, digits=4)
 
     rows: list[list[str | Entry]] = []
     for firm, inputs in zip(found.firms, found.portfolio.firm, strict=True):

@@ -22,13 +22,19 @@ class Falls:
 
 
 def count_falls(returns: Floats, level: float, horizon: float, periods_per_year: float) -> Falls:
-    """Stops at half the history's length, if the horizon is longer."""
+    """By Kaplan and Meier's product, so that late starts count for as long as the history lasts.
+
+    Stops at half the history's length, if the horizon is longer.
+    """
     from scipy.ndimage import minimum_filter1d
 
     path = np.concatenate([[0.0], np.cumsum(returns)])
     longest = int(min(horizon * periods_per_year + 1e-9, len(returns) // 2))
     steps = np.unique(np.linspace(0, longest, _MOST_TIMES).round().astype(int))
-    starts = len(path) - longest  # the same for every time, so that the share never drops
-    lows = (minimum_filter1d(path, step + 1, origin=-((step + 1) // 2)) for step in steps)
-    share = np.array([np.mean((low - path)[:starts] <= level) for low in lows])
+    surviving, fallen = [1.0], np.zeros(len(path), bool)
+    for step in steps[1:]:
+        before = fallen[: len(path) - step]  # the starts that have so much history after them
+        fallen = (minimum_filter1d(path, step + 1, origin=-((step + 1) // 2)) - path)[: len(before)] <= level
+        surviving.append(surviving[-1] * np.sum(~fallen) / max(np.sum(~before), 1))
+    share = 1 - np.array(surviving)
     return Falls(steps / periods_per_year, share, len(returns) // max(longest, 1))

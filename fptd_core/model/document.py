@@ -14,6 +14,8 @@ from fptd_core.model.validation import Table, explain, field_name, show
 
 FORMAT_VERSION = 1
 
+_TELLING_KEYS = {"process": "scenario", "firm": "portfolio", "payoff": "option"}
+
 
 class Document(Table):
     """Immutable and hashable. Every way of building one raises ``InputError`` for bad input."""
@@ -26,6 +28,11 @@ class Document(Table):
     def __init__(self, /, **data: Any) -> None:
         # First, because a newer file's unknown keys would otherwise be reported as typing mistakes.
         _check_version(data.pop("version", FORMAT_VERSION), self._noun)
+        found = [noun for key, noun in _TELLING_KEYS.items() if key in data]
+        if found and self._noun not in found:
+            raise InputError(
+                f"this is no {self._noun}: it looks like the {found[0]} of another page or command"
+            )
         try:
             super().__init__(**data)
         except ValidationError as error:

@@ -18,6 +18,7 @@ class Parameter:
     maximum: float = LARGEST
     slider: tuple[float, float, float] = (-1.0, 1.0, 0.01)
     integer: bool = False
+    percentage: bool = False  # people think of it as one, so may write 20 for 0.2
 
     def requirement(self, value: float) -> str:
         """The valid range in words, leaving out a remote limit that ``value`` does not break."""
@@ -210,3 +211,12 @@ PARAMETERS |= {
     ),
     "firm.exposure": Parameter("Exposure", "", "The firm's weight in the portfolio's loss, in any unit.", 0),
 }
+for _key in (
+    "rate",
+    "option.dividend",
+    "option.volatility",
+    "credit.confidence",
+    "firm.volatility",
+    "firm.recovery",
+):
+    PARAMETERS[_key] = replace(PARAMETERS[_key], percentage=True)

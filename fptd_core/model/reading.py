@@ -35,12 +35,12 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
         raise InputError(f"{show(name)} is not a valid file name") from None
 
 
-def parse_document(data: bytes, name: str) -> Any:
+def parse_document(data: bytes, name: str, *, json_only: bool = False) -> Any:
     """Parses TOML or JSON, told apart by content: no TOML file begins with a brace or a slash."""
     if len(data) > _LARGEST_FILE:
         raise InputError(f"{name} is larger than {_LARGEST_FILE // 2**20} MB; is it the right file?")
     text, guessed_encoding = decode(data, name)
-    document = _parse(text, name)
+    document = _parse(text, name, json_only)
     # A wrong guess is harmless in a comment, but would misspell a name.
     if guessed_encoding and not repr(document).isascii():
         remedy = "if a name looks wrong, save the file as UTF-8"
@@ -48,10 +48,10 @@ def parse_document(data: bytes, name: str) -> Any:
     return document
 
 
-def _parse(text: str, name: str) -> Any:
+def _parse(text: str, name: str, json_only: bool) -> Any:
     if not text.strip():
         raise InputError(f"{name} is empty")
-    is_json = re.match(r"\s*([{/]|\[\s*\{)", text) is not None
+    is_json = json_only or re.match(r"\s*([{/]|\[\s*\{)", text) is not None
     try:
         return json.loads(text, object_pairs_hook=_without_duplicates) if is_json else tomllib.loads(text)
     except json.JSONDecodeError as error:

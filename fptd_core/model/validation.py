@@ -98,7 +98,8 @@ def check_number(value: Any, parameter: Parameter, *below: int) -> float:
         raise FieldError(f"must be {kind} {parameter.requirement(math.nan)}, got {show(value)}", *below)
     plain: Any = value.item() if isinstance(value, np.generic) else value
     if not parameter.minimum <= plain <= parameter.maximum:
-        raise FieldError(f"must be {parameter.requirement(plain)}, got {show(plain)}", *below)
+        hint = f"; for {plain:g}%, write {plain / 100:g}" if parameter.percentage and 1 < plain <= 100 else ""
+        raise FieldError(f"must be {parameter.requirement(plain)}, got {show(plain)}{hint}", *below)
     if parameter.integer and plain != int(plain):
         raise FieldError(f"must be {kind}, got {show(plain)}", *below)
     return int(plain) if parameter.integer else float(plain)

@@ -65,6 +65,20 @@ def test_a_table_loads_grows_shrinks_and_saves(credit):
     ]
 
 
+def test_a_pasted_block_outlasts_a_visit_to_another_page(visit):
+    credit = visit(path="credit", permissions=["clipboard-read", "clipboard-write"])
+    credit.page.evaluate("navigator.clipboard.writeText('Mine\\t1,9\\r\\nYours\\t2,4\\r\\n')")
+    cell(credit, 3, "name").click()
+    credit.page.keyboard.press("Control+v")
+    expect(cell(credit, 4, "assets")).to_have_text("2,4")
+    pasted = credit.settled().headline()
+    credit.page.get_by_role("link", name="Learn").click()
+    expect(credit.page.locator("#readout")).to_contain_text("crossed")
+    credit.page.get_by_role("link", name="Credit").click()
+    expect(cell(credit, 3, "name")).to_have_text("Mine")
+    assert credit.settled().headline() == pasted
+
+
 def test_a_quote_is_matched(credit):
     credit.pick("Quoted firm", "Airline").settled().type("Quote", "250").settled().press(
         "Solve for the assets"

@@ -20,7 +20,8 @@ def test_each_step_has_its_own_formula_figure_and_link(visit):
         assert learn.traces("scene")
         formulas.add(learn.page.locator("mjx-container[display=true]").inner_text())
         links.add(learn.page.locator("#lesson-link a").get_attribute("href"))
-        learn.page.keyboard.press("PageDown")
+        for _ in range(5 if step == 3 else 1):  # through its stages
+            learn.page.keyboard.press("PageDown")
     assert len(formulas) == len(links) == 5
 
     learn.settled().type("Shared jumps", "1").settled()

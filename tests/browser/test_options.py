@@ -22,7 +22,11 @@ def priced(**changes):
 
 def test_the_price_follows_the_controls_and_the_link(options, visit):
     assert options.headline()[0] == priced()
-    options.pick("Barrier type", "Down-and-in").choose("Put").type("Monitoring dates", "12").settled()
+    options.pick("Barrier type", "Up-and-out")
+    expect(options.box("Barrier")).to_have_value("117.6")
+    options.settled().pick("Barrier type", "Down-and-in").settled().choose("Put").type(
+        "Monitoring dates", "12"
+    ).settled()
     options.seize("Barrier")
     options.drag_to("Barrier", 70)
     options.page.mouse.up()
@@ -34,7 +38,7 @@ def test_the_price_follows_the_controls_and_the_link(options, visit):
 
 
 def test_a_spot_past_the_barrier_and_a_law_without_a_mean(options):
-    options.type("Rebate", "2").type("Spot", "80").settled()
+    options.type("Volatility", "25%").type("Rebate", "2,0").type("Spot", "80").settled()
     assert float(options.headline()[0]) == 2
     expect(options.page.locator("#options-warnings")).to_contain_text("past the barrier")
     options.type("Spot", "4000").settled()

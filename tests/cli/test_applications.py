@@ -85,7 +85,7 @@ def test_sweep(fptd):
         (["price", "absent.toml"], "no such file"),
         (["price", FIRMS], "not valid TOML"),
         (["price", OPTION, "--paths", 5], "paths must be 100 or more"),
-        (["credit", OPTION], "kind is an unknown key"),
+        (["credit", OPTION], "this is no portfolio: it looks like the option"),
         (["credit", FIRMS, "--rate", 3], "rate must be between -1 and 1, got 3"),
         (["credit", FIRMS, "--maturities", "1,9"], "maturities must be"),
         (["credit", FIRMS, "--probability", "2%"], "need --match"),

@@ -110,7 +110,7 @@ def test_out_saves_curves_whose_headings_are_never_formulas(fptd):
         ("example-1 --out absent/a.json", "there is no folder absent"),
         ("example-1 --out .", "it is a folder"),
         ("example-1 --out a.xlsx", ".csv"),
-        ("mine.json --out ./mine.json", "overwrite the scenario"),
+        ("mine.json --out ./mine.json", "overwrite the input"),
     ],
 )
 def test_bad_input_is_one_line_and_status_2(fptd, arguments, message):

@@ -182,7 +182,7 @@ def test_a_matched_firm_gives_the_quote_back(figure, quote, years):
     ("name", "quote", "message"),
     [
         ("F1", {}, "either a default probability or a CDS spread"),
-        ("F1", {"probability": 1.5}, "less than 100%, got 1.5"),
+        ("F1", {"probability": 1.5}, "less than 100%, got 150%"),
         ("F1", {"cds_spread": 0.01}, "no assets give"),
         ("F1", {"probability": 0.1, "maturity": -1}, "maturity must be between"),
         ("G", {"probability": 0.1}, 'no firm "G"'),

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from fptd_core import InputError, Option, Portfolio, load_portfolio
 from fptd_core.finance.credit.files import read_matrix
-from fptd_core.finance.credit.table import firm_table_csv, read_firm_table
+from fptd_core.finance.credit.table import FirmTable, firm_table_csv, read_firm_table
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 CLEAN = "name,assets,volatility,drift,recovery\nMüller,1.8,0.25,-0.01,0.4\nCafé SA,2,0.3,0,0.35\n"
@@ -63,13 +63,16 @@ def test_every_way_of_saving_gives_the_same_portfolio(data):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (EUROPEAN.replace("30%", "high"), 'row 6, column "Asset Volatility": must be a number .*got "high"'),
-        (CLEAN.replace("0.35", "35"), 'row 3, column "recovery": .*got 35.0; for a percentage, write 35%'),
-        (CLEAN.replace("1.8", ""), 'row 2, column "assets": is missing'),
+        (
+            EUROPEAN.replace("30%", "high"),
+            r'row 6, column "Asset Volatility" \("Café SA"\): must be a number .*got "high"',
+        ),
+        (CLEAN.replace("0.35", "35"), 'row 3, column "recovery" .*got 35.0; for 35%, write 0.35'),
+        (CLEAN.replace("1.8", ""), 'row 2, column "assets" .*is missing'),
         (CLEAN.replace("Café SA", "Müller"), 'row 3, column "name": must be unique'),
         (CLEAN.replace("1.8", "1,8"), "row 2, has more cells than the header"),
         (CLEAN.replace("volatility", "risk"), 'no column "Volatility"'),
-        (CLEAN.replace("drift", "vol"), 'more than one column for "Volatility"'),
+        (CLEAN.replace("drift", "vol"), 'more than one column for "vol'),
         (CLEAN.split("\n", maxsplit=1)[0], "1 to 125 firms below its header, got 0"),
         ("\n\n", "is empty"),
     ],
@@ -77,6 +80,19 @@ def test_every_way_of_saving_gives_the_same_portfolio(data):
 def test_what_is_wrong_is_named(text, message):
     with pytest.raises(InputError, match=message):
         read(text.encode())
+
+
+def test_assets_beside_default_points_are_divided():
+    amounts = read(b"Name,Assets,Debt,Volatility\nA,200,100,0.2\nB,150,120,0.2\n")
+    ratios = read(b"Name,Assets / default point,Debt,Volatility\nA,2,100,0.2\nB,1.25,,0.2\n")
+    assert [firm.assets for firm in amounts.firm] == [firm.assets for firm in ratios.firm] == [2, 1.25]
+    with pytest.raises(InputError, match='row 2, column "Debt": must be a number more than 0'):
+        read(b"Name,Assets,Debt,Volatility\nA,200,,0.2\n")
+
+
+def test_a_typed_comma_is_decimal_but_in_an_exposure():
+    (row,) = FirmTable.typed([{"assets": "1,250", "volatility": "0.250", "exposure": "1,250"}]).rows
+    assert row == {"assets": 1.25, "volatility": 0.25, "exposure": 1250}
 
 
 def test_a_column_that_is_passed_over_is_reported():

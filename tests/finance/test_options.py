@@ -237,6 +237,12 @@ def test_at_maturity_the_price_is_the_payoff(monitoring):
     assert out.hit_probability.value == 0
 
 
+def test_at_the_strike_at_maturity_the_price_is_0_and_the_greeks_are_disowned():
+    quote = price(option(maturity=0, **MERTON), paths=100)
+    assert quote.price.value == quote.vanilla.value == quote.by_barrier.value.max() == 0
+    assert "corner" in quote.warnings[0]
+
+
 def test_no_price_is_negative_or_undefined():
     random = np.random.default_rng(2)
 

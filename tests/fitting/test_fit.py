@@ -181,9 +181,12 @@ def test_periods_a_year(step, unit, periods):
 def test_falls_against_a_plain_count():
     (returns,) = returns_of(300, own=[20])
     path, falls = np.r_[0, returns.cumsum()], count_falls(returns, -0.1, 0.25, 252)
-    for time, share in zip(falls.times, falls.share, strict=True):
-        lows = [path[i : i + round(252 * time) + 1].min() - path[i] for i in range(301 - 63)]
-        assert share == np.mean(np.array(lows) <= -0.1)
+    waits = np.array([np.argmax(np.append(path[start:] - path[start] <= -0.1, True)) for start in range(301)])
+    seen, room = waits <= 300 - np.arange(301), 300 - np.arange(301)
+    hazards = [np.sum(seen & (waits == day)) / np.sum((waits >= day) & (room >= day)) for day in range(64)]
+    assert falls.share == pytest.approx(1 - np.cumprod(1 - np.array(hazards)))
+    late_crash = np.r_[np.zeros(295), -0.2, np.zeros(4)]
+    assert count_falls(late_crash, -0.1, 0.25, 252).share[1] == pytest.approx(1 / 300)
     assert (falls.windows, falls.times[-1], falls.share[0]) == (4, 0.25, 0)
     assert count_falls(returns, -0.1, 50, 252).windows == 2
 

@@ -44,6 +44,7 @@ def test_it_shares_the_pages_cache(client, caplog):
 
 REFUSALS = {
     "empty": (b"", 400, "empty"),
+    "a list": (b"[]", 422, "must be a table"),
     "broken": (b'{"horizon": ', 400, "not valid JSON"),
     "deep": (b'{"a":' * 20_000, 400, "nested too deeply"),
     "large": (b" " * 2**21, 413, "larger than 1 MB"),
@@ -146,6 +147,7 @@ def test_pages_are_compressed_and_carry_security_headers(client):
         assert "default-src 'self'" in reply.headers["Content-Security-Policy"]
         assert reply.headers["X-Content-Type-Options"] == "nosniff"
     assert client.get("/nowhere").status_code == 404
+    assert client.get(ROUTE).status_code == 405
     assert not client.application.debug
 
 

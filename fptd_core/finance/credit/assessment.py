@@ -162,6 +162,8 @@ class Assessment:
         for firm, found in zip(self.portfolio.firm, self.firms, strict=True):
             if firm.assets <= 1:
                 yield f'"{firm.name}" has assets at or below its default point, so it is in default already.'
+            elif firm.volatility >= 2 or max(abs(firm.drift), abs(firm.barrier_growth)) >= 1:
+                yield f'"{firm.name}" has a volatility, drift or growth of 100% or more. For 3%, write 0.03.'
             elif found.curves.source == SIMULATION:
                 yield f'The solver cannot reach its accuracy for "{firm.name}", so its curves are simulated.'
 

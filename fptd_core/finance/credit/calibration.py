@@ -16,6 +16,7 @@ from .portfolio import Firm, Portfolio
 from .single_name import curves_of, firm_law
 
 _NEAREST, _FARTHEST = 1e-4, 25.0  # in logs of assets over the default point
+_QUOTES = {"probability": ("default probability", 100, "%"), "cds_spread": ("CDS spread", 1e4, " bp")}
 _WORST_FIT = 0.01  # relative
 
 
@@ -60,7 +61,7 @@ def match_quote(
             f"there is no firm {show(name)}; {suggest(name, portfolio.names) or 'check its name'}"
         )
     firm, times = portfolio.firm[portfolio.names.index(name)], np.array([0, _maturity(portfolio, maturity)])
-    figure, label, quote = _quote(probability, cds_spread)
+    figure, quote = _quote(probability, cds_spread)
 
     @cache
     def at(log_distance: float) -> Estimate:
@@ -71,13 +72,15 @@ def match_quote(
     def miss(log_distance: float) -> float:
         return math.log(max(at(log_distance).value, 1e-300) / quote)
 
-    cannot = f"no assets give {show(name)} a {label} of {quote:g} at {times[-1]:g} years"
+    wanted = f"{_QUOTES[figure][0]} of {_worded(figure, quote)}"
+    cannot = f"no assets give {show(name)} a {wanted} at {times[-1]:g} years"
     here = math.log(min(max(math.log(firm.assets), 0.3), 5))
     step = math.copysign(0.5, miss(here))
     while miss(here + step) * step > 0:
         here += step
         if not math.log(_NEAREST) < here + step < math.log(_FARTHEST):
-            raise InputError(f"{cannot}: the nearest is {at(here).value:.3g}", ("quote",))
+            nearest = _worded(figure, float(f"{at(here).value:.3g}"))
+            raise InputError(f"{cannot}: the nearest is {nearest}", ("quote",))
     root = float(brentq(miss, here, here + step, xtol=1e-7, maxiter=30, disp=False))
     doubt = math.hypot(at(root).stderr / quote, miss(root))
     if doubt > _WORST_FIT:
@@ -100,16 +103,21 @@ def _maturity(portfolio: Portfolio, maturity: float | None) -> float:
         raise InputError(f"maturity {error}", ("maturity",)) from None
 
 
-def _quote(probability: float | None, cds_spread: float | None) -> tuple[str, str, float]:
+def _quote(probability: float | None, cds_spread: float | None) -> tuple[str, float]:
     if (probability is None) == (cds_spread is None):
         raise InputError("give either a default probability or a CDS spread to match", ("quote",))
-    figure, label, quote, most = (
-        ("probability", "default probability", probability, 1)
-        if cds_spread is None
-        else ("cds_spread", "CDS spread", cds_spread, 10)
+    figure, quote, most = (
+        ("probability", probability, 1) if cds_spread is None else ("cds_spread", cds_spread, 10)
     )
-    if not (isinstance(quote, Real) and 0 < quote < most):
-        raise InputError(
-            f"the {label} must be more than 0 and less than {most:.0%}, got {show(quote)}", ("quote",)
-        )
-    return figure, label, float(quote)
+    if isinstance(quote, Real) and 0 < quote < most:
+        return figure, float(quote)
+    given = _worded(figure, float(quote)) if isinstance(quote, Real) and abs(quote) < 1e300 else show(quote)
+    raise InputError(
+        f"the {_QUOTES[figure][0]} must be more than 0 and less than {_worded(figure, most)}, got {given}",
+        ("quote",),
+    )
+
+
+def _worded(figure: str, quote: float) -> str:
+    _, scale, unit = _QUOTES[figure]
+    return f"{scale * quote:,.9g}{unit}"

@@ -18,7 +18,8 @@ HEADINGS = {key: PARAMETERS[f"firm.{key}"].label if key != "name" else "Name" fo
 
 _ALSO_CALLED = {
     "name": "firm, firm name, company, issuer, obligor, entity, ticker",
-    "assets": "assets over default point, asset ratio, ratio, V/K, V/D, assets to default point",
+    "assets": "asset value, total assets, assets over default point, asset ratio, "
+    "ratio, V/K, V/D, assets to default point",
     "volatility": "asset volatility, vol, asset vol, sigma, σ",
     "drift": "asset drift, mu, μ",
     "barrier_growth": "barrier drift, default point growth, growth, gamma, γ",
@@ -27,6 +28,7 @@ _ALSO_CALLED = {
     "own_jump_rate": "own jumps, own rate",
     "recovery": "recovery rate",
     "exposure": "notional, weight, EAD",
+    "default_point": "debt, total debt, liabilities, default barrier",  # the assets are divided by it
 }
 _REQUIRED = [key for key, field in Firm.model_fields.items() if field.is_required()]
 
@@ -45,7 +47,11 @@ class FirmTable(NamedTuple):
         if not (is_list(rows) and all(isinstance(row, Mapping) for row in rows)):
             raise InputError(f"firm must be a list of tables, got {show(rows)}", ("firm",))
         read = [
-            {key: _value(key, cell, ".,") for key, cell in row.items() if cell not in ("", None)}
+            {
+                key: _value(key, cell, _typed_marks(key, cell))
+                for key, cell in row.items()
+                if cell not in ("", None)
+            }
             for row in rows
         ]
         return cls([row for row in read if row], [number for number, row in enumerate(read, start=1) if row])
@@ -58,10 +64,9 @@ class FirmTable(NamedTuple):
             match error.location:
                 case ("firm", int(index), str(key)) if key in self.headings:
                     complaint = str(error).partition(f": {key} ")[2] or str(error)
-                    number, cell = self.row_numbers[index], self.rows[index].get(key)
-                    if isinstance(cell, float) and 1 < cell <= 100 and key in ("recovery", "volatility"):
-                        complaint += f"; for a percentage, write {cell:g}%"
-                    where = f"row {number}, column {show(self.headings[key])}"
+                    number, name = self.row_numbers[index], self.rows[index].get("name")
+                    named = f" ({show(name)})" if name and key != "name" else ""
+                    where = f"row {number}, column {show(self.headings[key])}{named}"
                     raise InputError(f"{where}: {complaint}", ("firm", number - 1, key)) from None
             raise
 
@@ -81,7 +86,7 @@ def read_firm_table(data: bytes, name: str) -> FirmTable:
     header, headings = sheet.rows[top], dict(HEADINGS)
     for place, key in columns.items():
         if list(columns.values()).count(key) > 1:
-            raise InputError(f"{name} has more than one column for {show(HEADINGS[key])}")
+            raise InputError(f"{name} has more than one column for {show(header[place])}")
         headings[key] = str(header[place])
     body = {
         number: row
@@ -101,6 +106,8 @@ def read_firm_table(data: bytes, name: str) -> FirmTable:
         }
         for row in body.values()
     ]
+    for number, row in zip(body, rows, strict=True):
+        _divide_assets(row, headings, f"{name}, row {number}")
     return FirmTable(rows, list(body), headings, _notes(sheet, header, columns, rows))
 
 
@@ -116,8 +123,8 @@ def _plain(heading: str) -> str:
 
 _KEY_OF = {
     _plain(heading): key
-    for key in HEADINGS
-    for heading in (key, HEADINGS[key], *_ALSO_CALLED[key].split(", "))
+    for key in _ALSO_CALLED
+    for heading in (key, HEADINGS.get(key, key), *_ALSO_CALLED[key].split(", "))
 }
 
 
@@ -134,6 +141,23 @@ def _check_nothing_spills(body: Mapping[int, Sequence[Cell]], header: Sequence[C
             raise InputError(
                 f"{name}, row {number}, has more cells than the header; is a comma not in quotes?"
             )
+
+
+def _divide_assets(row: dict[str, Any], headings: Mapping[str, str], where: str) -> None:
+    """Beside a column of default points, a column of assets holds amounts, unless it calls itself a ratio."""
+    debt = row.pop("default_point", "")
+    if "default_point" not in headings or re.search("/|over|ratio| to ", headings["assets"].lower()):
+        return
+    if not (isinstance(debt, float) and debt > 0):
+        column = show(headings["default_point"])
+        raise InputError(f"{where}, column {column}: must be a number more than 0, got {show(debt)}")
+    if isinstance(row.get("assets"), float):
+        row["assets"] /= debt
+
+
+def _typed_marks(key: str, cell: Any) -> str:
+    """1,250 is a thousand and more only as an exposure: no ratio or rate is that large."""
+    return ",." if key != "exposure" and "." not in str(cell) else ".,"
 
 
 def _with_unit(cell: Cell, key: str, heading: Cell, mark: DecimalMark) -> Cell:

@@ -1,6 +1,7 @@
 """Pricing an option as a job of chunks."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from ...engines.arrays import Floats
 from ...errors import InputError
+from ...estimation.estimate import Estimate
 from ...execution import Threads
 from ...run import Run
 from .greeks import greeks, greeks_stencil, spread_of
@@ -105,14 +107,12 @@ class _PricingJob:
         prices = {name: v.prices(tally.sums[name]) for name, v in valuations.items() if name != "greeks"}
         delta, gamma, vega = greeks(option, valuations["greeks"], tally.sums["greeks"])
         chance, density = self._hit.read(tally.hit)
-        worth = "the vanilla option" if option.knocks_in else "its rebate"
-        past = f"The spot is on or past the barrier, so the option is worth {worth}."
         return Quote(
             option=option,
             paths=tally.paths,
             seed=option.run.seed,
             seconds=seconds,
-            warnings=(past,) if option.distance <= 0 else (),
+            warnings=tuple(_warnings(option, gamma)),
             price=prices["price"][0],
             vanilla=valuations["price"].vanillas()[0],
             no_jump_price=prices["no_jumps" if option.jump_rate else "price"][0],
@@ -125,6 +125,14 @@ class _PricingJob:
             vanilla_by_spot=Curve.of(self._spots, valuations["by_spot"].vanillas()),
             by_barrier=Curve.of(self._barriers, prices["by_barrier"]),
         )
+
+
+def _warnings(option: Option, gamma: Estimate) -> Iterator[str]:
+    if option.distance <= 0:
+        worth = "the vanilla option" if option.knocks_in else "its rebate"
+        yield f"The spot is on or past the barrier, so the option is worth {worth}."
+    if option.volatility**2 * option.maturity < 1e-10 and gamma.stderr * option.spot > 100:
+        yield "Without variance the price has a corner at this spot, so delta and gamma mean nothing here."
 
 
 def _sweeps(option: Option) -> tuple[Floats, Floats]:

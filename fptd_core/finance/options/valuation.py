@@ -102,7 +102,7 @@ class Valuation:
         """The figures, if they are prices."""
         simulated, stderr = self.simulated_part(sums)
         values = self.closed_part + simulated
-        values = np.where(values > self.rounding, values, 0.0)
+        values = self._without_dust(values)
         if self.seconds_per_path:
             # Some kind of path may not have come up at all; the more so if few paths carry the price.
             unseen = sum(leg.simulated_share * np.abs(leg.worth) for leg in self._legs) / sums[0]
@@ -114,7 +114,11 @@ class Valuation:
     def vanillas(self) -> list[Estimate]:
         """The figures of the option without its barrier and rebate, if they are prices."""
         values = self._weights @ (self._vanilla_without_jumps + self._vanilla_with_jumps)
-        return list(map(_price, np.maximum(values, 0).tolist(), self._control_error.tolist()))
+        return list(map(_price, self._without_dust(values).tolist(), self._control_error.tolist()))
+
+    def _without_dust(self, prices: Floats) -> Floats:
+        """What rounding, or the stand-in for a variance of 0, leaves of a price of 0."""
+        return np.where(prices > 10 * self.rounding, prices, 0.0)
 
     def _figures(self, values_of: Callable[[Leg], Floats]) -> tuple[Floats, Floats]:
         """Each path's figures, for the option and for the vanilla."""
