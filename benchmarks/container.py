@@ -1,4 +1,7 @@
-"""The Dockerfile replayed without Docker. It needs root, and a Python that any user may run."""
+"""The Dockerfile replayed without Docker. It needs root.
+
+FPTD_BASE_PYTHON names the image's Python, if this one is where other users cannot run it.
+"""
 
 import json
 import os
@@ -16,7 +19,9 @@ from .measure import table
 _USER, _PORT = 10001, 8050
 # In a mount namespace of its own, every file system but /dev becomes read-only.
 _READ_ONLY = """
-for place in $(findmnt -rno TARGET | grep -v '^/dev\\|^/proc\\|^/sys'); do mount -o remount,bind,ro "$place"; done
+for place in $(findmnt -rno TARGET | grep -v '^/dev\\|^/proc\\|^/sys'); do
+    mount -o remount,bind,ro "$place"
+done
 ! touch /tmp/writable 2>/dev/null && exec setpriv --reuid {user} --regid {user} --clear-groups "$@"
 """
 

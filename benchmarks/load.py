@@ -20,6 +20,7 @@ from .measure import table
 Client = Callable[[Server, dict[str, Any]], str | None]
 
 _CLIENTS, _ROUNDS, _CROWD, _MANY = 30, 5, 300, 5000
+_CROWD_SECONDS = 15
 _numbers = itertools.count()
 
 
@@ -93,16 +94,31 @@ def _slider_beside_long_runs(server: Server, page: PageClient) -> list[str]:
 
 
 def _overload(server: Server) -> list[list[str]]:
-    replies = _at_once(server, through_api, _fresh(_CROWD, paths=1_000_000))
-    busy, served = (
-        [seconds for answer, seconds in replies if bool(answer) == kind] for kind in (False, True)
+    """A crowd that keeps asking, and waits a second after each "busy", as Retry-After tells it to."""
+    waits: dict[bool, list[float]] = {False: [], True: []}
+    end = time.perf_counter() + _CROWD_SECONDS
+
+    def keep_asking(place: int) -> None:
+        time.sleep(place / _CROWD)
+        while (started := time.perf_counter()) < end:
+            served = through_api(server, *_fresh(1, paths=1_000_000)) is not None
+            waits[served].append(time.perf_counter() - started)
+            time.sleep(not served)
+
+    with ThreadPoolExecutor(_CROWD) as pool:
+        list(pool.map(keep_asking, range(_CROWD)))
+    busy, after = (
+        1000 * np.percentile(waits[False], [50, 95]),
+        _at_once(server, through_api, _fresh(_CLIENTS)),
     )
-    after = _at_once(server, through_api, _fresh(_CLIENTS))
     return [
-        [f"{_CROWD} runs of a million paths at once", f"{len(served)} served, {len(busy)} told busy"],
-        ["time to hear busy", f"median {np.median(busy):.2f} s, longest {max(busy):.2f} s"],
-        ["time to be served", f"median {np.median(served):.2f} s"],
-        [f"then {_CLIENTS} ordinary ones", f"{sum(bool(answer) for answer, _ in after)} served"],
+        [
+            f"{_CROWD} clients for {_CROWD_SECONDS} s, a million paths a request",
+            f"{len(waits[True])} served, {len(waits[False]):,} busy",
+        ],
+        ["time to hear busy", f"median {busy[0]:.0f} ms, 95th percentile {busy[1]:.0f} ms"],
+        ["time to be served", f"median {np.median(waits[True]):.1f} s"],
+        [f"then {_CLIENTS} ordinary requests at once", f"{sum(bool(answer) for answer, _ in after)} served"],
     ]
 
 

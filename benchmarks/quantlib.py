@@ -6,7 +6,7 @@ from fptd_core import Option
 
 
 def monte_carlo(option: Option, paths: int) -> ql.BarrierOption:
-    """A one-year down-and-out call, priced in one step with the bridge's correction, which is its quickest."""
+    """A one-year down-and-out call, in one step with the bridge's correction: its quickest way."""
     today, days = ql.Settings.instance().evaluationDate, ql.Actual365Fixed()
     dividend, rate = (
         ql.YieldTermStructureHandle(ql.FlatForward(today, r, days)) for r in (option.dividend, option.rate)

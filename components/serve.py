@@ -13,10 +13,13 @@ from fptd_core import InputError
 from .hosting.servers import run_server
 from .hosting.settings import Settings
 
+_BACKLOG = 2048  # with the usual 128, a crowd has its connections reset instead of hearing "busy"
+
 
 def _listen(host: str, port: int) -> socket.socket:
     try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family, backlog=_BACKLOG)
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise InputError(f"port {port} on {host} is already in use: choose another with --port") from None

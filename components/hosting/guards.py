@@ -6,22 +6,19 @@ import logging
 import traceback
 from collections.abc import Iterable
 from http import HTTPStatus
-from typing import Any
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 import flask
 from dash import Dash
 from flask_compress import Compress
-from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
+from werkzeug.exceptions import HTTPException
 
+from .bodies import check_body, release_body
 from .settings import Settings
 
 _log = logging.getLogger("fptd")
 
 _OURS = __name__.partition(".")[0]  # the package has another name once installed
-_LARGEST_BODY = 2**20  # without an upload
-_MOST_CONTAINERS = 50_000  # an empty list is 3 bytes of JSON, but 60 of memory
-_DEEPEST = 32
 _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "X-Frame-Options": "SAMEORIGIN",
@@ -42,7 +39,8 @@ def guard(app: Dash, settings: Settings) -> None:
     server: flask.Flask = app.server
     headers = _HEADERS | {"Content-Security-Policy": _POLICY.format(scripts=" ".join(app.csp_hashes()))}
     server.wsgi_app = _without_prefix(server.wsgi_app, settings.url_prefix)  # type: ignore[assignment, method-assign]
-    server.before_request_funcs[None][:0] = [lambda: _check_password(settings), lambda: _check_body(settings)]
+    server.before_request_funcs[None][:0] = [lambda: _check_password(settings), lambda: check_body(settings)]
+    server.teardown_request(release_body)
     server.register_error_handler(HTTPException, lambda error: refusal(error.description, error.code))
     server.register_error_handler(Exception, _failure)
     server.config.update(COMPRESS_CACHE_BACKEND=_Bundles, COMPRESS_CACHE_KEY=lambda request: request.path)
@@ -90,39 +88,6 @@ def _check_password(settings: Settings) -> flask.Response | None:
     response = refusal("this server needs its password; any user name will do", HTTPStatus.UNAUTHORIZED)
     response.headers["WWW-Authenticate"] = 'Basic realm="FPTD", charset="UTF-8"'
     return response
-
-
-def _check_body(settings: Settings) -> None:
-    """Refuses a large body before reading it, and one that would unpack badly before parsing it."""
-    request = flask.request
-    if request.method != "POST":
-        return
-    largest = _LARGEST_BODY + (0 if request.path.startswith("/api/") else settings.largest_upload * 4 // 3)
-    request.max_content_length = largest + 1  # a body of unstated length is cut off there
-    try:
-        body = request.get_data()
-    except RequestEntityTooLarge:
-        body = None
-    if body is None or len(body) > largest:
-        flask.abort(413, f"the request is larger than {largest / 2**20:.3g} MB: use the fptd command")
-    if body.count(b"[") + body.count(b"{") + body.count(b",") // 10 > _MOST_CONTAINERS:
-        flask.abort(413, "the request has too many entries: use the fptd command")
-    if not request.path.startswith("/api/"):  # whose own reader words its errors
-        _check_json(request)
-
-
-def _check_json(request: flask.Request) -> None:
-    try:
-        level: list[Any] = [request.get_json(force=True)]
-    except RecursionError:
-        flask.abort(400, "the request is nested too deeply")
-    if not isinstance(level[0], dict):
-        flask.abort(400, "the request must be a JSON object")
-    for _ in range(_DEEPEST):
-        inner = (node.values() if isinstance(node, dict) else node for node in level)
-        level = [child for children in inner for child in children if isinstance(child, dict | list)]
-    if level:
-        flask.abort(400, "the request is nested too deeply")
 
 
 class _Bundles:

@@ -17,11 +17,15 @@ class BusyError(Exception):
 
 
 class Turns:
-    """So many requests may compute at once, and so many more may wait. Long runs wait longest."""
+    """So many requests may compute at once, and so many more may wait.
+
+    Long runs wait longest, and always leave one place for a slider.
+    """
 
     def __init__(self, computing: int, admitted: int) -> None:
         self._places = threading.BoundedSemaphore(admitted)
-        self._free = computing
+        self._free = max(computing, 2)
+        self._free_for_long = self._free - 1
         self._queue: list[tuple[bool, int]] = []
         self._arrivals = itertools.count()
         self._changed = threading.Condition()
@@ -42,10 +46,11 @@ class Turns:
         with self._changed:
             entry = long, next(self._arrivals)
             heapq.heappush(self._queue, entry)
-            granted = self._changed.wait_for(lambda: self._free and self._queue[0] == entry, PATIENCE)
+            granted = self._changed.wait_for(lambda: self._is_next(entry), PATIENCE)
             self._queue.remove(entry)
             heapq.heapify(self._queue)
-            self._free -= bool(granted)
+            self._free -= granted
+            self._free_for_long -= granted and long
             if self._free:
                 self._changed.notify_all()
         if not granted:
@@ -55,4 +60,9 @@ class Turns:
         finally:
             with self._changed:
                 self._free += 1
+                self._free_for_long += long
                 self._changed.notify_all()
+
+    def _is_next(self, entry: tuple[bool, int]) -> bool:
+        long, _ = entry
+        return self._queue[0] == entry and self._free > 0 and (self._free_for_long > 0 or not long)

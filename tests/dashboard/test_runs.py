@@ -2,6 +2,7 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import pytest
 
@@ -93,12 +94,25 @@ def test_a_fresh_run_goes_before_a_long_one_that_came_first():
         with turns.turn(long=long):
             served.append(long)
 
-    with ThreadPoolExecutor(3) as pool, turns.turn():
+    with ThreadPoolExecutor(3) as pool, turns.turn(), ExitStack() as last_place:
+        last_place.enter_context(turns.turn())
         for waiting, long in enumerate((True, True, False), 1):
             pool.submit(take, long)
             while len(turns._queue) < waiting:
                 threading.Event().wait(0.001)
+        last_place.close()
+        pool.shutdown()
     assert served == [False, True, True]
+
+
+def test_long_runs_leave_room_for_a_slider(monkeypatch):
+    monkeypatch.setattr("components.hosting.turns.PATIENCE", 0)
+    turns = Turns(computing=2, admitted=9)
+    with turns.turn(long=True):
+        with pytest.raises(BusyError), turns.turn(long=True):
+            pass
+        with turns.turn():
+            pass
 
 
 def test_past_capacity_is_busy_and_then_recovers():
