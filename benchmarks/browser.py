@@ -20,7 +20,9 @@ def served(application: str) -> Iterator[str]:
         address = f"http://127.0.0.1:{listener.getsockname()[1]}"
         options = ["--threads", "8", "--log-level", "warning", "--bind", f"fd://{listener.fileno()}"]
         command = [sys.executable, "-m", "gunicorn", *options, application]
-        with subprocess.Popen(command, pass_fds=[listener.fileno()]) as server:
+        with subprocess.Popen(
+            command, pass_fds=[listener.fileno()], env=os.environ | {"FPTD_LOG_LEVEL": "warning"}
+        ) as server:
             try:
                 for _ in range(600):
                     with suppress(OSError), urllib.request.urlopen(f"{address}/healthz", timeout=120):

@@ -10,6 +10,12 @@ const LARGEST_WITHOUT_FILES = 2 ** 20;
 const BUSY = "The server is busy. Waiting for a turn…";
 const SILENT = "The server is not answering. Still trying…";
 
+/** Past Dash, which would visit every component for it. The answer that ends a drag sets Dash right again. */
+function drawDirectly(region, { data, layout }) {
+  const plot = document.querySelector(`#${region} .js-plotly-plot`);
+  if (plot?.data) Plotly.react(plot, data, { ...layout, autosize: true });
+}
+
 export class Lane {
   static #byName = new Map();
 
@@ -67,7 +73,7 @@ export class Lane {
     if (request !== this.#request) return;
     if (!reply) return this.#retryAfter(PAUSE, SILENT);
     for (const [region, props] of Object.entries(changes)) {
-      if (props.figure) dash_clientside.set_props(region, props);
+      if (props.figure) drawDirectly(region, props.figure);
       else this.#heldText.set(region, props);
     }
     this.#textTimer ??= setTimeout(() => this.#showText(), TEXT_INTERVAL);

@@ -124,3 +124,19 @@ def test_a_typed_value_is_not_pulled_onto_its_slider(explore, name, typed):
     expect(explore.box(name)).to_have_value(typed)
     explore.page.reload()
     expect(explore.settled().box(name)).to_have_value(typed)
+
+
+def test_a_drag_that_ends_where_it_began_ends_on_the_first_picture(explore):
+    explore.seize("Jump rate")
+    explore.drag_to("Jump rate", 20)
+    explore.page.mouse.up()
+    before = explore.settled().lines()
+    explore.seize("Jump rate")
+    explore.drag_to("Jump rate", 5)
+    explore.page.wait_for_function(
+        "() => document.querySelector('#curves .js-plotly-plot').data.length === 2"
+    )
+    explore.drag_to("Jump rate", 21)
+    explore.page.mouse.up()
+    assert explore.settled().lines() == before
+    assert explore.plot("curves", "plot.data.length") == 4  # with the bands again
