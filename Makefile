@@ -10,8 +10,10 @@ LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-hea
 run: $(VENV)/.runtime
 	$(BIN)/fptd-dashboard $(ARGS)
 
+# The kernels are compiled first, or both test processes would do it.
 test: browser proxy
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m fptd_core.warming
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

@@ -43,6 +43,7 @@ def number(
     `span` takes the place of the parameter's usual slider. A typed 3% is 0.03, unless `in_percent`.
     """
     parameter = PARAMETERS[key] if isinstance(key, str) else key
+    parameter = replace(parameter, slider=span or parameter.slider)
     name = f"{owner} {parameter.label.lower()}" if owner else parameter.label
     whole = parameter.integer
     box = _box(
@@ -52,11 +53,7 @@ def number(
         placeholder,
         "box percent" if in_percent else "box",
     )
-    moved = (
-        _slider(replace(parameter, slider=span or parameter.slider), path, value, name, colour)
-        if slider
-        else html.Span()
-    )
+    moved = _slider(parameter, path, value, name, colour) if slider else html.Span()
     return _field(parameter, path, [moved, box], "field")
 
 
@@ -72,7 +69,9 @@ def array(key: str, path: str, value: Any, *, owner: str = "", placeholder: str 
 def _field(parameter: Parameter, path: str, controls: list[Component], style: str) -> Component:
     label = html.Span([parameter.label, " ", _symbol(parameter.symbol)], className="label")
     error = html.P(id={"error": path}, className="field-error", role="alert")
-    limits: dict[str, Any] = {"data-least": parameter.minimum, "data-most": parameter.maximum}
+    limits: dict[str, Any] = {
+        "data-ranges": json.dumps([parameter.minimum, parameter.maximum, *parameter.slider])
+    }
     return html.Div([label, *controls, error], className=style, title=parameter.help, **limits)
 
 

@@ -28,12 +28,11 @@ class Recipe:
     settings: RunSettings
     times: tuple[float, ...] | None
     joint_pairs: tuple[tuple[int, int], ...] | None
-    open_ended: bool = False
 
     def job(self) -> Job | SolverJob:
         """Check the run and lay it out."""
         if METHODS[self.settings.method].simulates:
-            return Job.of(self.scenario, self.settings, self.times, self.joint_pairs, self.open_ended)
+            return Job.of(self.scenario, self.settings, self.times, self.joint_pairs)
         return SolverJob.of(self.scenario, self.settings, self.times)
 
 

@@ -1,6 +1,8 @@
 """A run cut into chunks. A chunk's tally depends on the job and the chunk's index alone."""
 
+import sys
 import time
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,8 +24,8 @@ from .model.settings import RunSettings
 
 _ALL_SURFACES_UP_TO = 8  # processes
 _SLICE_SECONDS = 0.02  # short enough to follow a slider
-_LARGEST_SLICE = 2**15
-_ENOUGH_SLICES = 32  # to keep threads busy; a run with more takes slices up to twice as large
+_LARGEST_SLICE = 2**16  # each slice costs a hand-over of the GIL
+_FIRST_CHUNKS = 5  # are at most half that, for a quick first picture
 _MOST_CROSSINGS = 2**19  # in a slice, which bounds the memory
 _SHORT_CHUNKS = 256
 _LONG_CHUNK_SECONDS = 0.1  # long enough to be worth sending to another machine
@@ -40,7 +42,6 @@ class Job:
     engine: Engine
     grid: Grid
     table_of_pair: Ints
-    open_ended: bool = False  # a target error may end it after any chunk
 
     least_chunks = 1  # that make a result
 
@@ -51,12 +52,11 @@ class Job:
         settings: RunSettings,
         times: ArrayLike | None = None,
         joint_pairs: Sequence[tuple[int, int]] | None = None,
-        open_ended: bool = False,
     ) -> "Job":
         """Check a run and lay it out."""
         model = model_of(scenario)
         engine, tables = engine_for(scenario, model, settings), _tables(len(model.start), joint_pairs)
-        return cls(scenario, settings, model, engine, Grid.of(model, times), tables, open_ended)
+        return cls(scenario, settings, model, engine, Grid.of(model, times), tables)
 
     @property
     def expected_seconds(self) -> float:
@@ -73,23 +73,33 @@ class Job:
         # Every chunk's tally has room for every pair, so slices grow with the number of pairs.
         seconds = _SLICE_SECONDS * max(1, len(self.table_of_pair) / 1000)
         fitting = min(seconds / self._seconds_per_path, _MOST_CROSSINGS / len(self.model.start))
-        even = 0 if self.open_ended else -(-self.settings.paths // _ENOUGH_SLICES)
-        largest = np.clip(even, _LARGEST_SLICE, 2 * _LARGEST_SLICE)
-        return int(np.clip(fitting, 1, largest))
+        return int(np.clip(fitting, 1, _LARGEST_SLICE))
 
     @cached_property
-    def _long_chunk_slices(self) -> int:
-        return max(1, int(_LONG_CHUNK_SECONDS / (self._slice_paths * self._seconds_per_path)))
+    def _stages(self) -> tuple[tuple[int, int], ...]:
+        """How many chunks there are of each length in paths, short ones first.
+
+        None of this depends on the run's own length, so a longer run adds up a shorter one's very sums.
+        """
+        long = self._slice_paths * max(
+            1, int(_LONG_CHUNK_SECONDS / (self._slice_paths * self._seconds_per_path))
+        )
+        return (
+            (_FIRST_CHUNKS, min(self._slice_paths, _LARGEST_SLICE // 2)),
+            (_SHORT_CHUNKS, self._slice_paths),
+            (sys.maxsize, long),
+        )
 
     @cached_property
     def chunks(self) -> int:
-        """How many chunks there are. The first are one slice each; a long run goes on in longer ones."""
-        slices = -(-self.settings.paths // self._slice_paths)
-        return min(slices, _SHORT_CHUNKS) - min(0, (_SHORT_CHUNKS - slices) // self._long_chunk_slices)
+        """How many chunks there are."""
+        return bisect_left(range(self.settings.paths), self.settings.paths, key=self._first_path)
 
     def _first_path(self, chunk: int) -> int:
-        slices = chunk + max(0, chunk - _SHORT_CHUNKS) * (self._long_chunk_slices - 1)
-        return min(slices * self._slice_paths, self.settings.paths)
+        first = 0
+        for count, length in self._stages:
+            first, chunk = first + min(chunk, count) * length, max(chunk - count, 0)
+        return min(first, self.settings.paths)
 
     def share_done(self, tally: Tally) -> float:
         """How much of the job a tally covers."""

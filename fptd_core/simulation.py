@@ -109,7 +109,6 @@ class Simulation(Run[Result]):
             settings,
             None if times is None else tuple(checked_times(times, scenario.horizon).tolist()),
             None if joint_pairs is None else tuple((i, j) for i, j in joint_pairs),
-            open_ended=target_error is not None,
         )
         self._simulated = job = recipe.job()
         super().__init__(

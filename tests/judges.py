@@ -10,6 +10,11 @@ from scipy.stats import skellam
 from fptd_core import Scenario
 
 PAPER = json.loads((Path(__file__).parent / "data" / "paper_examples.json").read_text())
+SCENARIO_FILES = sorted(
+    path
+    for path in (Path(__file__).parents[1] / "examples").iterdir()
+    if path.stem not in ("firms", "option")
+)
 EXAMPLES = ("example-1", "example-2", "example-3")
 
 

@@ -65,11 +65,11 @@ export function watchBoxes(change) {
   });
 }
 
-/** The range and step that a slider needs in order to reach a valid value. */
+/** The range and step for a slider to reach a valid value: its usual ones, if they do. */
 function reaching(slider, value) {
-  const { least, most } = slider.closest(".field").dataset;
-  const [low, high] = ["min", "max"].map((end) => Number(slider.querySelector("[role=slider]").getAttribute(`aria-value${end}`)));
-  if ((value >= low && value <= high) || value < Number(least) || value > Number(most)) return {};
+  const [least, most, low, high, usualStep] = JSON.parse(slider.closest(".field").dataset.ranges);
+  if (value < least || value > most) return {};
+  if (value >= low && value <= high) return { min: low, max: high, step: usualStep };
   const [from, to] = [Math.min(low, value < 0 ? 2 * value : value / 2), Math.max(high, value > 0 ? 2 * value : value / 2)];
   const step = 10 ** Math.floor(Math.log10((to - from) / 100));
   const rounded = (end, towards) => Number((step * towards(end / step)).toPrecision(12));

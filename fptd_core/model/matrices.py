@@ -49,9 +49,10 @@ def check_symmetric(array: NDArray[np.float64], *path: str) -> None:
         )
 
 
-def check_correlation(correlation: Correlation, size: int, key: str, plural: str = "processes") -> None:
+def check_correlation(correlation: Correlation, size: int, key: str, noun: str = "process") -> None:
     """Requires that ``size`` random variables can really be correlated in this way."""
     if not isinstance(correlation, tuple):
+        plural = "processes" if noun == "process" else f"{noun}s"
         if 1 + (size - 1) * correlation < -ROUNDING:
             raise FieldError(
                 f"must be between {-1 / (size - 1):.10g} and 1 for {size} {plural}, got {correlation}: "
@@ -60,7 +61,7 @@ def check_correlation(correlation: Correlation, size: int, key: str, plural: str
             )
         return
     if len(correlation) != size:
-        raise FieldError(f"must have a row for each of the {size} {plural}, got {len(correlation)}", key)
+        raise FieldError(f"must have one entry per {noun} ({size}), got {len(correlation)}", key)
     check_shape(correlation, size, key)
     matrix = np.array(correlation)
     for i, j in np.argwhere(np.abs(matrix) > 1 + ROUNDING).tolist():

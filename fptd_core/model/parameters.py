@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 LARGEST = 1e12
 SMALLEST = 1e-12
 
+_UNIT = (0.0, 1.0, 0.01)  # a slider
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -113,7 +115,9 @@ PARAMETERS: dict[str, Parameter] = {
     "affine.jump_rate": Parameter("State-dependent jump rate", "l₁", "The shared jump rate gains l₁ · X."),
     "sweep.low": Parameter("From", "", "The first value of the parameter."),
     "sweep.high": Parameter("To", "", "The last value of the parameter."),
-    "sweep.points": Parameter("Points", "", "How many evenly spaced values are run.", 2, 200, integer=True),
+    "sweep.points": Parameter(
+        "Points", "", "How many evenly spaced values are run.", 2, 200, (2, 50, 1), integer=True
+    ),
     "run.paths": Parameter(
         "Paths",
         "N",
@@ -177,6 +181,7 @@ PARAMETERS |= {
         "The barrier counts only on so many evenly spaced dates, the last at maturity. Empty: at all times.",
         1,
         10_000,
+        (1, 252, 1),
         integer=True,
     ),
     "credit.horizon": Parameter(
@@ -194,22 +199,32 @@ PARAMETERS |= {
         "Confidence", "α", "The level of VaR and expected shortfall.", 0.5, 0.99999, (0.9, 0.999, 0.001)
     ),
     "firm.assets": Parameter(
-        "Assets / default point", "", "The firm defaults when this ratio falls to 1.", SMALLEST
+        "Assets / default point",
+        "",
+        "The firm defaults when this ratio falls to 1.",
+        SMALLEST,
+        slider=(1, 5, 0.05),
     ),
-    "firm.volatility": Parameter("Volatility", "σ", "Of the log assets over a year, jumps aside.", 0, 10),
+    "firm.volatility": Parameter(
+        "Volatility", "σ", "Of the log assets over a year, jumps aside.", 0, 10, _UNIT
+    ),
     "firm.drift": Parameter("Drift", "μ", "Average growth of the log assets a year, jumps aside.", -10, 10),
     "firm.barrier_growth": Parameter("Barrier growth", "γ", "Growth of the default point a year.", -10, 10),
     "firm.jump_mean": Parameter(
         "Jump mean", "μJ", "Average jump of the log assets; negative is a fall.", -100, 100
     ),
-    "firm.jump_std": Parameter("Jump std", "σJ", "Standard deviation of a jump of the log assets.", 0, 100),
+    "firm.jump_std": Parameter(
+        "Jump std", "σJ", "Standard deviation of a jump of the log assets.", 0, 100, _UNIT
+    ),
     "firm.own_jump_rate": Parameter(
-        "Own jump rate", "λᵢ", "Jumps a year that strike this firm alone.", 0, 1000
+        "Own jump rate", "λᵢ", "Jumps a year that strike this firm alone.", 0, 1000, _UNIT
     ),
     "firm.recovery": Parameter(
-        "Recovery", "R", "The share of the debt that is repaid after a default.", 0, 1
+        "Recovery", "R", "The share of the debt that is repaid after a default.", 0, 1, _UNIT
     ),
-    "firm.exposure": Parameter("Exposure", "", "The firm's weight in the portfolio's loss, in any unit.", 0),
+    "firm.exposure": Parameter(
+        "Exposure", "", "The firm's weight in the portfolio's loss, in any unit.", 0, slider=_UNIT
+    ),
 }
 for _key in (
     "rate",

@@ -23,7 +23,7 @@ expect.set_options(timeout=30_000)
 
 @pytest.fixture(scope="session")
 def address():
-    with serving() as server:
+    with serving(max_seconds=600) as server:  # room for runs that last until they are cancelled
         yield server.address
 
 

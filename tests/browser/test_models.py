@@ -1,7 +1,6 @@
 """Richer models, other methods and the second opinion, all from the page's controls."""
 
 import pytest
-from components.explore.link import from_fragment
 from playwright.sync_api import expect
 
 from fptd_core import simulate
@@ -9,7 +8,7 @@ from fptd_core.model.presets import PRESETS
 
 
 def scenario_of(explore):
-    return from_fragment(explore.settled().fragment).scenario
+    return explore.settled().state.scenario
 
 
 def assert_shows(explore, scenario, method=None):

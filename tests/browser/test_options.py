@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from fptd_core import Option, price
 from fptd_core.finance.examples import OPTION
 
-SAMPLE = Path(__file__).parents[1] / "samples" / "v1-option.toml"
+SAMPLE = Path(__file__).parents[1] / "samples" / "applications" / "v1-option.toml"
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@
 
 import json
 
-from components.explore.link import from_fragment
 from playwright.sync_api import expect
 
 from fptd_core import Scenario, simulate
@@ -28,7 +27,7 @@ def test_a_reload_restores_everything_and_says_that_it_is_cached(explore):
     explore.choose("More settings").type("Seed", str(2**53 + 1)).type("X2 jump mean", "-0.0123456789")
     explore.choose("Cumulative").choose("The paper’s").settled()
     shown = explore.headline(), explore.lines()
-    assert from_fragment(explore.fragment).scenario.run.seed == 2**53 + 1
+    assert explore.state.scenario.run.seed == 2**53 + 1
     assert page.evaluate("history.length") == entries
 
     page.reload()
@@ -85,6 +84,6 @@ def test_a_file_keeps_what_has_no_control_and_its_names_stay_text(explore):
     explore.settled().type("Jump rate", "2").settled()
 
     scenario = Scenario.from_dict(UNUSUAL | {"jump_rate": 2})
-    assert from_fragment(explore.fragment).scenario == scenario
+    assert explore.state.scenario == scenario
     assert explore.headline()[:2] == [p.probability.text(percent=True) for p in simulate(scenario).processes]
     expect(explore.page.locator("#curves .legendtext")).to_have_text(["<b>x</b>", "%{y}"])

@@ -2,6 +2,9 @@
 
 import re
 
+from components.explore.state import State
+from components.links import from_fragment
+
 _SETTLED = """() => document.querySelector(".headline .value, #readout:not(:empty)")
     && !document.querySelector(
     "[data-stale], [data-stale-joint], [data-running], [data-drawing], [data-sampling], "
@@ -112,3 +115,8 @@ class Visitor:
     @property
     def fragment(self):
         return self.page.evaluate("location.hash.slice(1)")
+
+    @property
+    def state(self):
+        """Explore's, as its link has it."""
+        return State.from_dict(from_fragment(self.fragment))

@@ -8,6 +8,7 @@ import pytest
 
 from fptd_core import Scenario, simulate
 from fptd_core.model.presets import PRESETS
+from tests.judges import SCENARIO_FILES
 
 ROOT = Path(__file__).parents[2]
 
@@ -49,7 +50,7 @@ def test_a_file_wins_over_a_preset_of_its_name(fptd):
 
 @pytest.mark.parametrize(
     "path",
-    sorted([p for p in (ROOT / "examples").iterdir() if p.stem not in ("firms", "option")]),
+    SCENARIO_FILES,
     ids=lambda path: path.name,
 )
 def test_examples_run(fptd, path):
@@ -103,7 +104,7 @@ def test_out_saves_curves_whose_headings_are_never_formulas(fptd):
         ("example-1 --paths many", 'got "many"'),
         ("example-1 --seed 1.5", "seed must be a whole number, got 1.5"),
         ("example-1 --step nan", "got nan"),
-        ("example-1 --step 0,001", 'got "0,001"'),
+        ("example-1 --step 0,0,1", 'got "0,0,1"'),
         ("example-1 --threads 0", "threads must be"),
         ("example-1 --method unf", 'did you mean "unif"?'),
         ("example-1 --bridges none", "correlated, independent"),

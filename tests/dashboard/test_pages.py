@@ -19,7 +19,7 @@ from fptd_core import Option, Portfolio, Scenario
 from fptd_core.fitting.sample import SAMPLE_NAME, sample_file
 
 NAMES = [page.name for page in PAGES]
-FROZEN = json.loads((Path(__file__).parents[1] / "samples" / "v1-links.json").read_text())
+FROZEN = json.loads((Path(__file__).parents[1] / "samples" / "applications" / "v1-links.json").read_text())
 HOSTILE = ["<b>x</b></script>", "=1+1"]
 
 

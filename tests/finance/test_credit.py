@@ -200,7 +200,7 @@ def test_a_quote_that_cannot_be_matched(name, quote, message):
         ([{}] * 126, {}, "1 to 125 firms, got 126"),
         ([{"name": "A"}] * 2, {}, "firms 1 and 2 share it"),
         ([{}] * 3, {"correlation": -0.9}, "for 3 firms"),
-        ([{}] * 3, {"correlation": [[1, 0], [0, 1]]}, "a row for each of the 3 firms, got 2"),
+        ([{}] * 3, {"correlation": [[1, 0], [0, 1]]}, r"one entry per firm \(3\), got 2"),
     ],
 )
 def test_bad_input_is_named(firms, settings, message):

@@ -13,7 +13,7 @@ from fptd_core import InputError, Option, Portfolio, load_portfolio
 from fptd_core.finance.credit.files import read_matrix
 from fptd_core.finance.credit.table import FirmTable, firm_table_csv, read_firm_table
 
-SAMPLES = Path(__file__).parents[1] / "samples"
+SAMPLES = Path(__file__).parents[1] / "samples" / "applications"
 CLEAN = "name,assets,volatility,drift,recovery\nMüller,1.8,0.25,-0.01,0.4\nCafé SA,2,0.3,0,0.35\n"
 EUROPEAN = (
     "Portfolio, März 2026;;;;\r\n;;;;\r\n"

@@ -12,10 +12,11 @@ from fptd_core import Scenario
 from fptd_core.model.parameters import PARAMETERS
 from fptd_core.model.presets import PRESETS, TABLE_1, find_preset
 from fptd_core.model.settings import RunSettings
+from tests.judges import SCENARIO_FILES
 
 ROOT = Path(__file__).parents[2]
 SAMPLES = ROOT / "tests" / "samples"
-FILES = sorted([*SAMPLES.glob("v*"), *(ROOT / "examples").iterdir()])
+FILES = sorted([*SAMPLES.glob("v*"), *SCENARIO_FILES])
 
 
 def plain(size, **keys):

@@ -85,7 +85,7 @@ class Portfolio(Document):
     @model_validator(mode="after")
     def _check_parts_agree(self) -> Self:
         check_unique(self.names, "firm", "firms")
-        check_correlation(self.correlation, len(self.firm), "correlation", "firms")
+        check_correlation(self.correlation, len(self.firm), "correlation", "firm")
         if not any(firm.exposure for firm in self.firm):
             raise FieldError("must be more than 0 for at least one firm", "firm", 0, "exposure")
         return self
