@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Generic
 
 from fptd_core import Option, Portfolio, Result, Scenario
@@ -11,6 +11,7 @@ from fptd_core.finance.credit.assessing import assessing_run
 from fptd_core.finance.credit.assessment import Assessment
 from fptd_core.finance.options.pricing import pricing_run
 from fptd_core.finance.options.quote import Quote
+from fptd_core.model.methods import METHODS
 from fptd_core.model.settings import RunSettings
 from fptd_core.run import Run
 from fptd_core.simulation import Simulation
@@ -44,6 +45,11 @@ class AnyOrder(ABC, Generic[Outcome]):
         """What decides only how it is read."""
         return None
 
+    @property
+    def part(self) -> "tuple[AnyOrder[Any], int] | None":
+        """If even laying the run out is much work: a typical part of it, and how many such there are."""
+        return None
+
     @abstractmethod
     def start(self, threads: int) -> Run[Outcome]:
         """Lay the run out, without doing any of it."""
@@ -68,7 +74,7 @@ class Order(AnyOrder[Result]):
 
     @property
     def paths(self) -> int:
-        return self.settings.paths
+        return _paths_of(self.settings)
 
     @property
     def summary(self) -> str:
@@ -117,7 +123,11 @@ class SweepOrder(AnyOrder[Sweep]):
 
     @property
     def paths(self) -> int:
-        return self.settings.paths
+        return _paths_of(self.settings)
+
+    @property
+    def part(self) -> tuple["SweepOrder", int]:
+        return replace(self, values=self.values[len(self.values) // 2 :][:1]), len(self.values)
 
     def start(self, threads: int) -> Run[Sweep]:
         return sweeping_run(self.scenario, self.parameter, self.values, self.settings, threads)
@@ -153,3 +163,7 @@ class CreditOrder(AnyOrder[Assessment]):
 
     def start(self, threads: int) -> Run[Assessment]:
         return assessing_run(self.portfolio, threads=threads)
+
+
+def _paths_of(settings: RunSettings) -> int:
+    return settings.paths if METHODS[settings.method].simulates else 0

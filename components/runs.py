@@ -27,6 +27,7 @@ _TURN = 0.1  # seconds of work before others get the cores
 _LONG_RUN = 0.5  # seconds, after which a run gives way to fresh ones
 _FIRST_RESULT = 0.7  # seconds that a request may go on working in order to have anything to show
 _LONGEST_CHUNK = 2.0  # seconds; nothing can interrupt one
+_WITH_RESULT = 2  # a result is about as large as its run
 _DEADLINE = 2  # budgets, in case a forecast was wrong
 
 _log = logging.getLogger("fptd")
@@ -137,26 +138,30 @@ class Runs:
             return self._cache.get(order.key)
 
     def _start(self, order: AnyOrder[Any]) -> _Entry:
-        run = order.start(self.settings.threads_per_worker)
-        seconds, budget, nbytes = (
-            run.expected_seconds,
-            self.settings.max_seconds,
-            2 * run.nbytes,
-        )  # with its result
+        with self.turns.turn():
+            if order.part:
+                part, count = order.part
+                self._check_affordable(order, part.start(1), count)
+            run = order.start(self.settings.threads_per_worker)
+            self._check_affordable(order, run)
+        with self._lock:
+            return self._cache.setdefault(order.key, _Entry(run, _WITH_RESULT * run.nbytes))
+
+    def _check_affordable(self, order: AnyOrder[Any], run: Run[Any], count: int = 1) -> None:
+        seconds, budget = count * run.expected_seconds, self.settings.max_seconds
+        nbytes = count * _WITH_RESULT * run.nbytes
         if run.expected_chunk_seconds > _LONGEST_CHUNK:
             raise _refused(order, "a single path would take too long: take fewer jumps, steps or processes")
         if seconds > budget:
-            raise _refused(
-                order,
-                f"paths must be at most {int(order.paths * budget / seconds):,} here, got {order.paths:,}: "
-                f"that is about {seconds:,.0f} s of work, and this server allows {budget:g}; "
-                "take fewer paths, jumps, steps or processes",
-            )
+            most = int(order.paths * budget / seconds)
+            limit = f"paths must be at most {most:,} here, got {order.paths:,}: " if most else ""
+            work = f"that is about {seconds:,.0f} s of work, and this server allows {budget:g}"
+            raise _refused(order, f"{limit}{work}; take fewer paths, jumps, steps or processes")
         if nbytes > self._cache.maxsize:
             sizes = f"{self._cache.maxsize / 2**20:,.0f} MB, got {nbytes / 2**20:,.0f} MB"
-            raise _refused(order, f"a run may hold {sizes}: take a longer step or fewer processes", "step")
-        with self._lock:
-            return self._cache.setdefault(order.key, _Entry(run, nbytes))
+            raise _refused(
+                order, f"a run may hold {sizes}: take a longer step, or fewer processes or points", "step"
+            )
 
 
 def _refused(order: AnyOrder[Any], reason: str, field: str = "paths") -> InputError:

@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .engines.arrays import Crossings, Ints, Model, model_of
+from .engines.arrays import Crossings, Ints, Model, bytes_held, model_of
 from .engines.methods import Engine, engine_for
 from .engines.tallying import add_crossings
 from .errors import InputError
@@ -109,7 +109,7 @@ class Job:
     def nbytes(self) -> int:
         """About the memory held: a tally, the grid, the jump laws, and a value for each time step."""
         steps = self.model.horizon / self.engine.step if self.engine.step else 0
-        tables = 2 * self.model.jumps.scores.nbytes + 8 * int(steps) * len(self.model.start)
+        tables = bytes_held(self.model) + 8 * int(steps) * len(self.model.start)
         return self.empty_tally().nbytes + tables + self.grid.bins.guide.nbytes + 4 * self.grid.tops.nbytes
 
     def empty_tally(self) -> Tally:

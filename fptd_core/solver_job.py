@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .engines.arrays import Floats, Model, model_of
+from .engines.arrays import Floats, Model, bytes_held, model_of
 from .errors import InputError
 from .estimation.cumulative import LEVELS
 from .estimation.estimate import Z95, Estimate
@@ -71,7 +71,7 @@ class SolverJob:
     @property
     def nbytes(self) -> int:
         """About the memory held, laws included."""
-        return (3 * self.chunks + 1) * self._probes.nbytes
+        return (3 * self.chunks + 1) * self._probes.nbytes + bytes_held(self.model)
 
     @cached_property
     def _probes(self) -> Floats:

@@ -46,6 +46,11 @@ class Model(NamedTuple):
     jumps: Jumps
 
 
+def bytes_held(model: Model) -> int:
+    """About the memory of the jump laws and the barriers, here and in the scenario that they came from."""
+    return 2 * model.jumps.scores.nbytes + 16 * model.drift.nbytes
+
+
 class Crossings(NamedTuple):
     """The first crossings of n paths; all (m, n). Where the weight is 0 there was none, and no time."""
 

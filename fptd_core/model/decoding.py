@@ -53,6 +53,12 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _likely_code_page(data: bytes) -> str:
+    as_utf8 = data.decode("utf-8", errors="replace")
+    if (
+        2 * as_utf8.count("\ufffd") < len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore"))
+        and as_utf8.count("\ufffd") <= 2
+    ):
+        return "utf-8"  # but for a stray byte
     # Statistics cannot tell Latin code pages apart from an accent or two, so the commonest wins there.
     # Whole words of high bytes mean another script, which they can identify.
     if re.search(rb"[\x80-\xff]{4}", data):

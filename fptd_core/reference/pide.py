@@ -40,6 +40,9 @@ def solve_backward(
 
     The aim is relative as well as absolute at the horizon, and at any time from `digits_from` on.
     """
+    unsolved = Law(SOURCE, 0 * times, 0 * times, np.ones(len(times)))
+    if len(passage.ends) * _STEP_OVERHEAD * 4**_LEAST_LEVELS > budget:  # not even worth laying out
+        return unsolved
     edge = far_edge(passage)
     to_start = max(_LEAST_NODES_TO_START, math.ceil(_FIRST_NODES * passage.start / edge))
     nodes = math.ceil(min(to_start * edge / passage.start, budget)) + 2
@@ -47,7 +50,7 @@ def solve_backward(
     work = (nodes + _STEP_OVERHEAD / 4) * sum(map(len, meshes))
     levels = math.floor(math.log(budget / work, 4)) + 1
     if levels < _LEAST_LEVELS:
-        return Law(SOURCE, 0 * times, 0 * times, np.ones(len(times)))
+        return unsolved
     probes = np.append(times, passage.horizon)
     row: list[Floats] = []
     answers: list[Floats] = []

@@ -8,7 +8,7 @@ import pytest
 
 from components.hosting.settings import Settings
 from components.hosting.turns import BusyError, Turns
-from components.orders import Order
+from components.orders import Order, SweepOrder
 from components.runs import Runs
 from fptd_core import InputError, simulate
 from fptd_core.job import Job
@@ -64,6 +64,16 @@ def test_what_is_too_long_or_too_large_is_sent_to_the_command_line():
     assert refusal.value.location == ("run", "paths")
     with pytest.raises(InputError, match=r"MB.*fptd run"):
         Runs(Settings(cache_mb=8)).advance(order(method="cmc", step=1e-6, paths=1), 0, "a")
+
+
+def test_a_sweep_that_is_too_large_is_refused_before_it_is_laid_out(monkeypatch):
+    laid_out, of = [], Job.of
+    monkeypatch.setattr(Job, "of", lambda *arguments: laid_out.append(1) or of(*arguments))
+    with pytest.raises(InputError, match="fptd sweep"):
+        Runs(Settings(cache_mb=8)).advance(
+            SweepOrder(EXAMPLE, EXAMPLE.run, "jump_rate", tuple(range(200))), 0
+        )
+    assert len(laid_out) == 1
 
 
 def test_a_run_that_outlasts_its_forecast_meets_the_deadline():

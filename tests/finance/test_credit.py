@@ -12,6 +12,7 @@ from scipy.special import ndtr
 
 from fptd_core import InputError, Portfolio, assess, match_quote, simulate
 from fptd_core.finance.examples import PORTFOLIO
+from fptd_core.finance.listings import curve_listing, loss_listing
 from tests.judges import assert_agrees, brownian_cdf
 
 
@@ -206,3 +207,24 @@ def test_a_quote_that_cannot_be_matched(name, quote, message):
 def test_bad_input_is_named(firms, settings, message):
     with pytest.raises(InputError, match=message):
         portfolio(*firms, **settings)
+
+
+def test_extreme_portfolios_can_be_worded_and_sent():
+    random = np.random.default_rng(4)
+    extremes = {
+        "assets": (0.5, 1, 1.001, 2, 1e6),
+        "volatility": (0, 1e-7, 0.2, 5),
+        "drift": (-1, 0, 1),
+        "jump_mean": (-50, -0.1, 0, 0, 3),
+        "jump_std": (0, 0, 0.2),
+        "recovery": (0, 0.37, 1),
+        "exposure": (1e-9, 1, 7.3),
+    }
+    for _ in range(25):
+        firms = [{key: random.choice(values) for key, values in extremes.items()} for _ in range(3)]
+        settings = {"horizon": (1e-6, 1, 100), "correlation": (0, 0.5, 1), "jump_rate": (0, 0.1, 1000)}
+        found = assess(portfolio(*firms, **{key: random.choice(v) for key, v in settings.items()}), paths=100)
+        json.dumps(found.to_dict(), allow_nan=False)
+        assert "nan" not in str([each.texts() for each in (curve_listing(found), loss_listing(found))])
+        assert 0 <= found.value_at_risk.value <= found.expected_shortfall.value <= 1 + 1e-9
+        assert found.value_at_risk.stderr >= 0

@@ -42,6 +42,11 @@ def workbook(*rows, far_cell=None):
     "data",
     [
         *(EUROPEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "cp1252")),
+        (
+            CLEAN.replace("\nM", "\n,x,a year,-,-\nM").replace("Café SA", '"Café\nSA"')
+            + "Total,3.8,0.55,0,0.75"
+        ).encode(),
+        CLEAN.encode().replace(b"recovery\n", b"recovery,\xa7\n"),
         ("sep=;\n" + EUROPEAN).encode(),
         CLEAN.replace(",", "\t").replace("\n", "\r").encode(),
         "\n".join(",".join(f'"{cell}"' for cell in line.split(",")) for line in CLEAN.split("\n")).encode(),
@@ -54,7 +59,7 @@ def workbook(*rows, far_cell=None):
             [None, 35, "Café SA", 2, 0.3, 0],
         ),
     ],
-    ids=["bom", "utf-16", "cp1252", "sep", "tabs", "quoted", "excel"],
+    ids=["bom", "utf-16", "cp1252", "units and total", "stray byte", "sep", "tabs", "quoted", "excel"],
 )
 def test_every_way_of_saving_gives_the_same_portfolio(data):
     assert read(data) == read(CLEAN.encode())

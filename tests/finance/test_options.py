@@ -12,6 +12,7 @@ from scipy.special import ndtr
 from scipy.stats import norm, poisson
 
 from fptd_core import InputError, Option, price
+from fptd_core.finance.listings import quote_listing
 from tests.judges import assert_agrees, assert_close, brownian_density
 
 KINDS = {
@@ -264,6 +265,7 @@ def test_no_price_is_negative_or_undefined():
         )
         quote = price(one, paths=100)
         json.dumps(quote.to_dict(), allow_nan=False)
+        assert "nan" not in str(quote_listing(quote).texts())
         prices = np.concatenate([[quote.price.value], quote.by_spot.value, quote.by_barrier.value])
         assert prices.min() >= 0, one
         most = quote.vanilla.value + one.rebate * max(1, math.exp(-one.rate * one.maturity))

@@ -7,11 +7,14 @@ import numpy as np
 from ...engines.arrays import Floats
 from ...estimation.estimate import Z95, Estimate
 
+_DIGITS = 10  # so that one loss, summed in two orders, is one number
+
 
 def tail_losses(binned: Floats, confidence: float, possible: Floats) -> tuple[Estimate, Estimate]:
     """VaR and expected shortfall. `binned` is `Defaults.losses`; `possible` is what each firm can lose."""
     counts, sums = binned[:, binned[0] > 0]
-    levels, ranks, paths, worst = sums / counts, np.cumsum(counts), counts.sum(), float(possible.sum())
+    ranks, paths, worst = np.cumsum(counts), counts.sum(), round(float(possible.sum()), _DIGITS)
+    levels = np.minimum((sums / counts).round(_DIGITS), worst)
 
     def ranked(rank: float) -> float:
         return float(levels[np.searchsorted(ranks, rank)]) if rank <= paths else worst

@@ -30,6 +30,7 @@ _ALSO_CALLED = {
     "exposure": "notional, weight, EAD",
     "default_point": "debt, total debt, liabilities, default barrier",  # the assets are divided by it
 }
+_SUMMARIES = ("totals", "grandtotal", "sum", "average", "mean", "total")
 _REQUIRED = [key for key, field in Firm.model_fields.items() if field.is_required()]
 
 
@@ -93,6 +94,11 @@ def read_firm_table(data: bytes, name: str) -> FirmTable:
         for number, row in enumerate(sheet.rows[top + 1 :], top + 2)
         if any(row[k] != "" for k in columns)
     }
+    naming = next(place for place, key in columns.items() if key == "name")
+    # Only at the foot: elsewhere, Total may well be a firm.
+    summaries = [number for number in list(body)[1:][-1:] if _plain(str(body[number][naming])) in _SUMMARIES]
+    units = [top + 2] if _holds_units(body.get(top + 2), naming) else []
+    body = {number: row for number, row in body.items() if number not in (*units, *summaries)}
     if not 1 <= len(body) <= MOST_FIRMS:
         raise InputError(f"{name} must list 1 to {MOST_FIRMS} firms below its header, got {len(body):,}")
     _check_nothing_spills(body, header, name)
@@ -108,7 +114,10 @@ def read_firm_table(data: bytes, name: str) -> FirmTable:
     ]
     for number, row in zip(body, rows, strict=True):
         _divide_assets(row, headings, f"{name}, row {number}")
-    return FirmTable(rows, list(body), headings, _notes(sheet, header, columns, rows))
+    passed_over = (
+        f"row {number} looks like a summary of the others, and is not used" for number in summaries
+    )
+    return FirmTable(rows, list(body), headings, (*_notes(sheet, header, columns, rows), *passed_over))
 
 
 def firm_table_csv(rows: Sequence[Mapping[str, Any]]) -> bytes:
@@ -131,6 +140,11 @@ _KEY_OF = {
 def _columns(header: Sequence[Cell]) -> dict[int, str]:
     found = {place: _KEY_OF.get(_plain(str(cell))) for place, cell in enumerate(header[:200])}
     return {place: key for place, key in found.items() if key}
+
+
+def _holds_units(row: Sequence[Cell] | None, naming: int) -> bool:
+    """A row of units below the header. One with "%" is not passed over: it changes what the numbers mean."""
+    return row is not None and row[naming] == "" and not re.search(r"[\d%]", "".join(map(str, row)))
 
 
 def _check_nothing_spills(body: Mapping[int, Sequence[Cell]], header: Sequence[Cell], name: str) -> None:
@@ -177,7 +191,11 @@ def _value(key: str, cell: Any, marks: str) -> Any:
         return cell.isoformat()
     if key == "name":
         return (
-            unguarded(cell) if isinstance(cell, str) else f"{cell:.15g}" if isinstance(cell, float) else cell
+            " ".join(unguarded(cell).split())
+            if isinstance(cell, str)
+            else f"{cell:.15g}"
+            if isinstance(cell, float)
+            else cell
         )
     readings = (parse_number(cell, "," if mark == "," else ".") for mark in marks)
     return next((reading for reading in readings if reading is not None), cell)

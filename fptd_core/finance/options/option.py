@@ -14,7 +14,7 @@ from ...model.validation import FieldError, choice, number
 Kind = Literal["down-and-out", "down-and-in", "up-and-out", "up-and-in"]
 Payoff = Literal["call", "put"]
 
-_MOST_JUMPS = 100_000  # on a path, which cannot be interrupted
+_MOST_JUMPS = 20_000  # on a path, which cannot be interrupted
 
 
 class Option(Document):
