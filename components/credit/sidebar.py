@@ -14,7 +14,7 @@ from ..controls import MATRIX_SHAPES, array, button, choice, explained, labelled
 from .state import State
 
 _FIGURES = {"cds_spread": "CDS", "zero_spread": "Zero", "probability": "Probability", "hazard": "Hazard"}
-_QUOTE_KINDS = {"cds_spread": "CDS, bp", "probability": "Probability, %"}
+_QUOTE_KINDS = {"cds_spread": "CDS, bp", "probability": "PD, %"}
 _QUOTE = Parameter("Quote", "", "A CDS spread in basis points, or a default probability in percent.")
 _MATURITY = replace(PARAMETERS["credit.horizon"], label="At maturity", help="The quote's maturity, in years.")
 
@@ -52,7 +52,7 @@ def controls_of(state: State) -> dict[str, list[Component]]:
         labelled(
             "Quoted as",
             choice("quote/kind", quote.kind, _QUOTE_KINDS, "Quoted as"),
-            "What kind of quote it is.",
+            "A CDS spread, or a default probability.",
         ),
         number(_QUOTE, "quote/value", quote.value, slider=False, in_percent=True),
         number(_MATURITY, "quote/maturity", quote.maturity, slider=False),
