@@ -48,9 +48,10 @@ browser: $(VENV)/.development
 		exit 1; \
 	fi
 
-# One test puts nginx in front of the dashboard. Outside CI, it is skipped if there is none.
+# One test puts nginx in front of the dashboard. Its package starts a web server, so only CI installs it;
+# elsewhere that test is skipped if there is none.
 proxy:
-	@if ! PATH="$$PATH:/usr/sbin" command -v nginx >/dev/null && [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null; then \
+	@if [ -n "$$CI" ] && ! PATH="$$PATH:/usr/sbin" command -v nginx >/dev/null; then \
 		apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends nginx-light; \
 	fi
 

@@ -1,4 +1,4 @@
-"""The dashboard: `gunicorn --threads 8 app:server`, or `python app.py`."""
+"""The dashboard: `gunicorn --threads 64 app:server`, or `python app.py`."""
 
 from components.application import create_app
 from components.serve import main

@@ -7,8 +7,9 @@ import numpy as np
 
 from fptd_core import InputError, Portfolio, match_quote
 from fptd_core.finance.credit.files import is_document, read_matrix
+from fptd_core.finance.credit.headings import HEADINGS
 from fptd_core.finance.credit.portfolio import Firm
-from fptd_core.finance.credit.table import HEADINGS, FirmTable, firm_table_csv, read_firm_table
+from fptd_core.finance.credit.table import FirmTable, firm_table_csv, read_firm_table
 from fptd_core.finance.examples import PORTFOLIO
 from fptd_core.model.matrices import as_matrix
 from fptd_core.sheets.numbers import parse_number

@@ -7,7 +7,7 @@ import dash_ag_grid as dag
 from dash import html
 from dash.development.base_component import Component
 
-from fptd_core.finance.credit.table import HEADINGS
+from fptd_core.finance.credit.headings import HEADINGS
 from fptd_core.model.parameters import PARAMETERS, Parameter
 
 from ..controls import MATRIX_SHAPES, array, button, choice, explained, labelled, menu, number, shape_path

@@ -6,7 +6,8 @@ from typing import Any, Literal, Self
 from pydantic import Field
 
 from fptd_core import InputError, Portfolio
-from fptd_core.finance.credit.table import HEADINGS, FirmTable
+from fptd_core.finance.credit.headings import HEADINGS
+from fptd_core.finance.credit.table import FirmTable
 
 from ..controls import box_text
 from ..messages import Strict, from_browser, to_browser

@@ -151,7 +151,9 @@ def _price(label: str, symbol: str, meaning: str) -> Parameter:
 
 
 def _yearly(label: str, symbol: str, meaning: str) -> Parameter:
-    return Parameter(label, symbol, meaning, minimum=-1, maximum=1, slider=(-0.02, 0.15, 0.001))
+    return Parameter(
+        label, symbol, meaning, minimum=-1, maximum=1, slider=(-0.02, 0.15, 0.001), percentage=True
+    )
 
 
 # Options and credit count time in years.
@@ -163,7 +165,7 @@ PARAMETERS |= {
     "option.maturity": Parameter("Maturity", "T", "Years until expiry.", 0, 100, (0.0, 5.0, 0.05)),
     "option.dividend": _yearly("Dividend yield", "q", "What the underlying pays a year, as a rate."),
     "option.volatility": Parameter(
-        "Volatility", "σ", "Of the log price over a year, jumps aside.", 0, 10, (0.0, 1.0, 0.01)
+        "Volatility", "σ", "Of the log price over a year, jumps aside.", 0, 10, _UNIT, percentage=True
     ),
     "option.jump_rate": Parameter(
         "Jump rate", "λ", "Average number of jumps a year.", 0, 10_000, (0.0, 20.0, 0.1)
@@ -196,7 +198,13 @@ PARAMETERS |= {
         "Shared jump rate", "λ", "Jumps a year that strike all firms at once.", 0, 1000, (0.0, 2.0, 0.01)
     ),
     "credit.confidence": Parameter(
-        "Confidence", "α", "The level of VaR and expected shortfall.", 0.5, 0.99999, (0.9, 0.999, 0.001)
+        "Confidence",
+        "α",
+        "The level of VaR and expected shortfall.",
+        0.5,
+        0.99999,
+        (0.9, 0.999, 0.001),
+        percentage=True,
     ),
     "firm.assets": Parameter(
         "Assets / default point",
@@ -206,7 +214,7 @@ PARAMETERS |= {
         slider=(1, 5, 0.05),
     ),
     "firm.volatility": Parameter(
-        "Volatility", "σ", "Of the log assets over a year, jumps aside.", 0, 10, _UNIT
+        "Volatility", "σ", "Of the log assets over a year, jumps aside.", 0, 10, _UNIT, percentage=True
     ),
     "firm.drift": Parameter("Drift", "μ", "Average growth of the log assets a year, jumps aside.", -10, 10),
     "firm.barrier_growth": Parameter("Barrier growth", "γ", "Growth of the default point a year.", -10, 10),
@@ -220,18 +228,9 @@ PARAMETERS |= {
         "Own jump rate", "λᵢ", "Jumps a year that strike this firm alone.", 0, 1000, _UNIT
     ),
     "firm.recovery": Parameter(
-        "Recovery", "R", "The share of the debt that is repaid after a default.", 0, 1, _UNIT
+        "Recovery", "R", "The share of the debt that is repaid after a default.", 0, 1, _UNIT, percentage=True
     ),
     "firm.exposure": Parameter(
         "Exposure", "", "The firm's weight in the portfolio's loss, in any unit.", 0, slider=_UNIT
     ),
 }
-for _key in (
-    "rate",
-    "option.dividend",
-    "option.volatility",
-    "credit.confidence",
-    "firm.volatility",
-    "firm.recovery",
-):
-    PARAMETERS[_key] = replace(PARAMETERS[_key], percentage=True)

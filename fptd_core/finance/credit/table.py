@@ -1,35 +1,18 @@
 """Firms as a table: in a CSV or Excel file, or as typed on the page."""
 
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
 from ...errors import InputError
-from ...model.parameters import PARAMETERS
 from ...model.validation import is_list, show, suggest
 from ...sheets.numbers import DecimalMark, decimal_mark, parse_number
 from ...sheets.reading import Cell, Sheet, read_sheets
 from ...sheets.writing import as_csv, unguarded
+from .headings import HEADINGS, known_columns, plain
 from .portfolio import MOST_FIRMS, Firm, Portfolio
 
-HEADINGS = {key: PARAMETERS[f"firm.{key}"].label if key != "name" else "Name" for key in Firm.model_fields}
-
-_ALSO_CALLED = {
-    "name": "firm, firm name, company, issuer, obligor, entity, ticker",
-    "assets": "asset value, total assets, assets over default point, asset ratio, "
-    "ratio, V/K, V/D, assets to default point",
-    "volatility": "asset volatility, vol, asset vol, sigma, σ",
-    "drift": "asset drift, mu, μ",
-    "barrier_growth": "barrier drift, default point growth, growth, gamma, γ",
-    "jump_mean": "mean jump, jump size",
-    "jump_std": "jump standard deviation, jump sd, jump stdev, jump std dev, jump volatility, jump vol",
-    "own_jump_rate": "own jumps, own rate",
-    "recovery": "recovery rate",
-    "exposure": "notional, weight, EAD",
-    "default_point": "debt, total debt, liabilities, default barrier",  # the assets are divided by it
-}
 _SUMMARIES = ("totals", "grandtotal", "sum", "average", "mean", "total")
 _REQUIRED = [key for key, field in Firm.model_fields.items() if field.is_required()]
 
@@ -75,7 +58,9 @@ class FirmTable(NamedTuple):
 def read_firm_table(data: bytes, name: str) -> FirmTable:
     """The first table in a file whose header has the required columns."""
     sheets = read_sheets(data, name)
-    headers = [(sheet, index, _columns(row)) for sheet in sheets for index, row in enumerate(sheet.rows[:50])]
+    headers = [
+        (sheet, index, known_columns(row)) for sheet in sheets for index, row in enumerate(sheet.rows[:50])
+    ]
     sheet, top, columns = max(
         headers, key=lambda header: len(set(header[2].values()).intersection(_REQUIRED))
     )
@@ -96,7 +81,7 @@ def read_firm_table(data: bytes, name: str) -> FirmTable:
     }
     naming = next(place for place, key in columns.items() if key == "name")
     # Only at the foot: elsewhere, Total may well be a firm.
-    summaries = [number for number in list(body)[1:][-1:] if _plain(str(body[number][naming])) in _SUMMARIES]
+    summaries = [number for number in list(body)[1:][-1:] if plain(str(body[number][naming])) in _SUMMARIES]
     units = [top + 2] if _holds_units(body.get(top + 2), naming) else []
     body = {number: row for number, row in body.items() if number not in (*units, *summaries)}
     if not 1 <= len(body) <= MOST_FIRMS:
@@ -123,23 +108,6 @@ def read_firm_table(data: bytes, name: str) -> FirmTable:
 def firm_table_csv(rows: Sequence[Mapping[str, Any]]) -> bytes:
     """A file that `read_firm_table` turns back into these rows."""
     return as_csv([list(HEADINGS.values()), *([row.get(key, "") for key in HEADINGS] for row in rows)])
-
-
-def _plain(heading: str) -> str:
-    without_unit = re.sub(r"\([^)]*\)|\[[^\]]*\]|\bin %", "", heading[:200])
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", without_unit).casefold())
-
-
-_KEY_OF = {
-    _plain(heading): key
-    for key in _ALSO_CALLED
-    for heading in (key, HEADINGS.get(key, key), *_ALSO_CALLED[key].split(", "))
-}
-
-
-def _columns(header: Sequence[Cell]) -> dict[int, str]:
-    found = {place: _KEY_OF.get(_plain(str(cell))) for place, cell in enumerate(header[:200])}
-    return {place: key for place, key in found.items() if key}
 
 
 def _holds_units(row: Sequence[Cell] | None, naming: int) -> bool:
