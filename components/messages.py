@@ -14,6 +14,7 @@ from .runs import Reading, Runs
 from .theme import DARK, LIGHT, PRESENTING, Theme
 
 Checked = TypeVar("Checked", bound=BaseModel)
+Typed = int | float | str  # a number as the visitor left it, checked only where it is used
 
 SLICE = 0.15  # seconds that a request works on the run that follows the sliders
 BACKGROUND_SLICE = 0.4

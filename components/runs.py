@@ -54,18 +54,22 @@ class Reading(NamedTuple, Generic[Outcome]):
         return self.progress == 1
 
 
+class _Latest(NamedTuple):
+    view: Hashable
+    result: Any
+    progress: float
+
+
 @dataclass
 class _Entry:
     run: Run[Any]
     nbytes: int
     ticket: str = ""  # of the last to work on it; to anyone else it is a cached result
-    latest: tuple[Hashable, Any, float] | None = None  # a view, the result in that view, and the progress
+    latest: _Latest | None = None
     lock: threading.Lock = field(default_factory=threading.Lock)
 
-    def reading(self, view: Hashable, ticket: str) -> Reading[Any] | None:
-        if (latest := self.latest) is None or latest[0] != view:
-            return None
-        return Reading(latest[1], latest[2], cached=latest[2] == 1 and ticket != self.ticket)
+    def reading(self, latest: _Latest, ticket: str) -> Reading[Any]:
+        return Reading(latest.result, latest.progress, cached=latest.progress == 1 and ticket != self.ticket)
 
 
 class Runs:
@@ -98,13 +102,10 @@ class Runs:
                 entry.ticket = ticket
             if not entry.run.readable:
                 raise PendingError(entry.run.progress)
-            if not (
-                (reading := entry.reading(order.view, ticket)) and reading.progress == entry.run.progress
-            ):
-                entry.latest = order.view, order.read(entry.run), entry.run.progress
-                reading = entry.reading(order.view, ticket)
-            assert reading
-            return reading
+            latest = entry.latest
+            if latest is None or (latest.view, latest.progress) != (order.view, entry.run.progress):
+                entry.latest = latest = _Latest(order.view, order.read(entry.run), entry.run.progress)
+            return entry.reading(latest, ticket)
 
     def finished(self, order: AnyOrder[Outcome], ticket: str = "") -> Reading[Outcome]:
         """A whole run; `PendingError` if that takes more than this request's share of time."""
@@ -115,7 +116,9 @@ class Runs:
     def peek(self, order: AnyOrder[Outcome], ticket: str) -> Reading[Outcome] | None:
         """The last reading of a run, without waiting for whoever is working on it."""
         entry = self._find(order)
-        return entry.reading(order.view, ticket) if entry else None
+        if entry and (latest := entry.latest) and latest.view == order.view:
+            return entry.reading(latest, ticket)
+        return None
 
     def check_deadline(self, order: AnyOrder[Any]) -> None:
         """Refuses a run that has taken far longer than its forecast."""

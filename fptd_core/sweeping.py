@@ -17,7 +17,7 @@ from .model.addresses import with_value
 from .model.parameters import PARAMETERS
 from .model.scenario import Scenario
 from .model.settings import RunSettings
-from .model.validation import FieldError, check_number
+from .model.validation import lone_number
 from .run import Run
 
 if TYPE_CHECKING:
@@ -70,14 +70,10 @@ class Sweep:
 
 def even_values(low: Any, high: Any, points: Any) -> list[float]:
     """So many round values from `low` to `high`, as they were typed."""
-    checked = []
-    for name, value in (("low", low), ("high", high), ("points", points)):
-        parameter = PARAMETERS[f"sweep.{name}"]
-        try:
-            checked.append(check_number(value, parameter))
-        except FieldError as error:
-            raise InputError(f'the sweep\'s "{parameter.label.lower()}" {error}', ("sweep", name)) from None
-    low, high, points = checked
+    low, high, points = (
+        lone_number(value, PARAMETERS[f"sweep.{key}"], f'the sweep\'s "{flag}"', "sweep", key)
+        for key, flag, value in (("low", "from", low), ("high", "to", high), ("points", "points", points))
+    )
     if low == high:
         raise InputError(
             f'the sweep\'s "to" must differ from its "from", got {high:g} for both', ("sweep", "high")

@@ -11,7 +11,7 @@ from fptd_core.finance.credit.headings import HEADINGS
 from fptd_core.finance.credit.portfolio import Firm
 from fptd_core.finance.credit.table import FirmTable, firm_table_csv, read_firm_table
 from fptd_core.finance.examples import PORTFOLIO
-from fptd_core.model.matrices import as_matrix
+from fptd_core.model.matrices import as_matrix, average_correlation, bordered, restricted
 from fptd_core.sheets.numbers import parse_number
 
 from ..controls import box_text
@@ -74,7 +74,7 @@ def _from_file(state: State, file: Upload, runs: Runs) -> Reply:
     before, now = ([row.get("name") for row in each] for each in (state.portfolio.firm, rows))
     if matrix is not None and set(now) <= set(before):
         order = [before.index(name) for name in now]
-        state = state.with_portfolio(correlation=matrix[np.ix_(order, order)].tolist())
+        state = state.with_portfolio(correlation=restricted(matrix, order))
     elif matrix is not None:
         state = _reshaped(state, matrix=False)
         notes.append("the correlation matrix was that of other firms, so its average has taken its place")
@@ -101,17 +101,10 @@ def _matrix(state: State) -> np.ndarray | None:
     return matrix if matrix.shape == (len(state.portfolio.firm),) * 2 and np.isfinite(matrix).all() else None
 
 
-def _average(matrix: np.ndarray | None) -> float:
-    return (
-        0.0
-        if matrix is None or len(matrix) < 2
-        else round(float(matrix[~np.eye(len(matrix), dtype=bool)].mean()), 12)
-    )
-
-
 def _reshaped(state: State, *, matrix: bool) -> State:
     if not matrix:
-        return state.with_portfolio(correlation=_average(_matrix(state)))
+        typed = _matrix(state)
+        return state.with_portfolio(correlation=0.0 if typed is None else average_correlation(typed))
     portfolio = state.portfolio.checked()
     return state.with_portfolio(correlation=as_matrix(portfolio.correlation, len(portfolio.firm)).tolist())
 
@@ -124,9 +117,7 @@ def _with_firm_added(state: State) -> State:
     taken = [row.get("name") for row in rows]
     name = next(name for number in count(len(rows) + 1) if (name := f"Firm {number}") not in taken)
     if matrix is not None:
-        matrix = np.pad(matrix, (0, 1))
-        matrix[-1, -1] = 1.0
-        state = state.with_portfolio(correlation=matrix.tolist())
+        state = state.with_portfolio(correlation=bordered(matrix, 1.0))
     return state.with_portfolio(firm=[*rows, {**(rows[-1] if rows else {}), "name": name}])
 
 
@@ -136,7 +127,7 @@ def _with_firms_removed(state: State, ticked: list[Any]) -> State:
     if not 0 < len(kept) < len(rows):
         raise InputError("tick the firms to remove" if kept else "a portfolio needs at least one firm")
     if matrix is not None:
-        state = state.with_portfolio(correlation=matrix[np.ix_(kept, kept)].tolist())
+        state = state.with_portfolio(correlation=restricted(matrix, kept))
     return state.with_portfolio(firm=[rows[index] for index in kept])
 
 

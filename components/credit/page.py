@@ -101,11 +101,10 @@ def _layout() -> list[Component]:
 def answer(runs: Runs, request: Request) -> Reply:
     """Advance the assessment, and draw it."""
     state = checked(State, request.state)
-    link = {"link": to_fragment(state.model_dump(mode="json"))}
     try:
         portfolio = state.portfolio.checked()
     except InputError as error:  # the link keeps what was typed all the same
-        return Reply(facts=error_facts(error) | link)
+        return Reply(facts=error_facts(error) | _link(state))
     reading = runs.advance(CreditOrder(portfolio), request.slice)
     found = reading.result
     curves = single_name_figure(found, state.figure, request.theme, request.held_top)
@@ -127,7 +126,11 @@ def answer(runs: Runs, request: Request) -> Reply:
         "count-figures": listed(listings.count_listing(found)),
         "quote-firm": firm_menu(portfolio.names, state.quote.firm),
     }
-    return Reply(regions, facts | link)
+    return Reply(regions, facts | _link(state))
+
+
+def _link(state: State) -> dict[str, str]:
+    return {"link": to_fragment(state.model_dump(mode="json"))}
 
 
 def _headline(found: Assessment) -> list[Component]:

@@ -10,13 +10,12 @@ from fptd_core.finance.credit.headings import HEADINGS
 from fptd_core.finance.credit.table import FirmTable
 
 from ..controls import box_text
-from ..messages import Strict, from_browser, to_browser
+from ..messages import Strict, Typed, from_browser, to_browser
 
 MOST_FIRMS = 20
 
 _SHARES = ("volatility", "drift", "barrier_growth", "recovery")
 
-Typed = int | float | str
 Row = dict[str, Typed | None]
 Figure = Literal["probability", "cds_spread", "zero_spread", "hazard"]
 

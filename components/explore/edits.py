@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fptd_core import InputError, Scenario
+from fptd_core.model.matrices import bordered, restricted
 
 _CORRELATIONS = ("correlation", "jump_correlation")
 
@@ -18,11 +19,11 @@ def with_process_added(scenario: Scenario) -> Scenario:
     data["process"].append(deepcopy(data["process"][-1]) | {"name": name})
     for key in _CORRELATIONS:
         if isinstance(data.get(key), list):
-            data[key] = _bordered(data[key], 1.0)
+            data[key] = bordered(data[key], 1.0)
         elif data.get(key, 0) < -1 / size:  # more processes cannot all be so opposed
-            data[key] = _bordered(np.where(np.eye(size), 1.0, data[key]), 1.0)
+            data[key] = bordered(np.where(np.eye(size), 1.0, data[key]), 1.0)
     if data.get("diffusion"):
-        data["diffusion"] = _bordered(data["diffusion"], scenario.volatilities()[-1])
+        data["diffusion"] = bordered(data["diffusion"], scenario.volatilities()[-1])
     for key, array in _affine_arrays(data).items():
         data["affine"][key] = np.pad(array, (0, 1)).tolist()
     return Scenario.from_dict(data)
@@ -36,23 +37,13 @@ def with_process_removed(scenario: Scenario, index: int) -> Scenario:
     data["process"] = [data["process"][i] | {"name": scenario.names[i]} for i in kept]
     for key in _CORRELATIONS:
         if isinstance(data.get(key), list):
-            data[key] = _restricted(data[key], kept)
+            data[key] = restricted(data[key], kept)
     if data.get("diffusion"):
         data["diffusion"] = [data["diffusion"][i] for i in kept]
     for key, array in _affine_arrays(data).items():
-        data["affine"][key] = _restricted(array, kept)
+        data["affine"][key] = restricted(array, kept)
     return Scenario.from_dict(data)
 
 
 def _affine_arrays(data: dict[str, Any]) -> dict[str, Any]:
     return {key: array for key, array in (data.get("affine") or {}).items() if array}
-
-
-def _bordered(matrix: Any, corner: float) -> Any:
-    larger = np.pad(np.array(matrix, dtype=float), (0, 1))
-    larger[-1, -1] = corner
-    return larger.tolist()
-
-
-def _restricted(array: Any, kept: list[int]) -> Any:
-    return np.array(array)[np.ix_(*[kept] * np.ndim(array))].tolist()

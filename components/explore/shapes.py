@@ -6,6 +6,7 @@ import numpy as np
 
 from fptd_core import InputError, Scenario
 from fptd_core.model.jumps import LAWS
+from fptd_core.model.matrices import average_correlation
 from fptd_core.model.process import Process
 
 from ..controls import JUMP_SHAPES, MATRIX_SHAPES
@@ -38,8 +39,7 @@ def reshaped(scenario: Scenario, part: str, index: int, shape: str) -> Scenario:
         matrix = (
             scenario.correlation_matrix() if part == "correlation" else scenario.jump_correlation_matrix()
         )
-        average = matrix[~np.eye(len(matrix), dtype=bool)].mean()
-        data[part] = matrix.tolist() if shape == "matrix" else round(average, 12)
+        data[part] = matrix.tolist() if shape == "matrix" else average_correlation(matrix)
     else:
         raise InputError(f"{part} has no form {shape!r}")
     return Scenario.from_dict(data)

@@ -13,12 +13,10 @@ from fptd_core.sweeping import even_values
 
 from ..figures.curves import CurveName
 from ..figures.joint import JointStyle
-from ..messages import Strict, checked, from_browser, to_browser
+from ..messages import Strict, Typed, checked, from_browser, to_browser
 from ..orders import Order, SweepOrder
 
 MOST_PROCESSES = 30
-
-Typed = int | float | str  # as the visitor left it: a mistake there must not stop the main run
 
 
 class View(Strict):
@@ -32,7 +30,7 @@ class View(Strict):
 
 
 class Comparison(Strict):
-    """The runs beside the main one."""
+    """The runs beside the main one, as typed: a mistake here must not stop the main run."""
 
     on: bool = False
     methods: tuple[Method, ...] = ("cmc",)

@@ -12,9 +12,9 @@ from fptd_core.engines.arrays import Floats
 from fptd_core.fitting.fit import Mend, SeriesFit
 from fptd_core.fitting.history import Choices
 from fptd_core.model.parameters import Parameter
-from fptd_core.model.validation import FieldError, check_number
+from fptd_core.model.validation import lone_number
 
-from ..messages import Strict
+from ..messages import Strict, Typed
 from ..tables import Tabulated
 
 FALL = Parameter(
@@ -27,8 +27,6 @@ PERIODS = Parameter(
 
 _MOST_DRAWN = 3000  # prices
 _BINS = 32
-
-Typed = int | float | str
 
 
 def _unpacked(value: Any) -> Floats:
@@ -146,10 +144,7 @@ class State(Strict):
     def number(self, key: str, parameter: Parameter) -> float:
         """A typed value, once it is known to be valid."""
         value = getattr(self, key)
-        try:
-            return check_number(_without_percent(value) if key == "fall" else value, parameter)
-        except FieldError as error:
-            raise InputError(f"{key} {error}", (key,)) from None
+        return lone_number(_without_percent(value) if key == "fall" else value, parameter, key, key)
 
     def scenario(self, fitted: Fitted) -> Scenario:
         """The fitted processes with the visitor's barrier and horizon."""

@@ -7,30 +7,27 @@ from dash import dcc, html
 from dash.development.base_component import Component
 from pydantic import Field
 
-from fptd_core import InputError
-from fptd_core.model.validation import FieldError, check_number
+from fptd_core.model.validation import lone_number
 
 from ..cards import frame, plot_card
 from ..controls import button, number
 from ..explore.findings import findings as explored
 from ..links import to_fragment
-from ..messages import Reply, Request, Strict, checked
+from ..messages import Reply, Request, Strict, Typed, checked
 from ..pages import Lane, Page, setup_lane, unknown_action
 from ..runs import Runs
 from ..takeaway.findings import Findings, Picture
 from .lessons import LESSONS, Lesson
 from .scene import Scene, Stage
 
-_STARTS: dict[str, int | float | str] = {
-    key: knob.start for lesson in LESSONS for key, knob in lesson.knobs.items()
-}
+_STARTS: dict[str, Typed] = {key: knob.start for lesson in LESSONS for key, knob in lesson.knobs.items()}
 
 
 class State(Strict):
     """The step, from 1, and every step's knobs as they were typed."""
 
     step: int = Field(ge=1, le=len(LESSONS))
-    knobs: dict[str, int | float | str] = _STARTS
+    knobs: dict[str, Typed] = _STARTS
 
     @property
     def lesson(self) -> Lesson:
@@ -39,12 +36,12 @@ class State(Strict):
 
     def scene(self, runs: Runs, request: Request) -> Scene:
         """The step, drawn."""
-        values = {}
-        for key, knob in self.lesson.knobs.items():
-            try:
-                values[key] = check_number(self.knobs.get(key, knob.start), knob.parameter)
-            except FieldError as error:
-                raise InputError(f"{knob.parameter.label.lower()} {error}", (key,)) from None
+        values = {
+            key: lone_number(
+                self.knobs.get(key, knob.start), knob.parameter, knob.parameter.label.lower(), key
+            )
+            for key, knob in self.lesson.knobs.items()
+        }
         return self.lesson.scene(Stage(runs, values, request.theme))
 
 

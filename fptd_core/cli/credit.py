@@ -8,7 +8,7 @@ import typer
 from fptd_core.cli.arguments import Json, Out, Paths, Seed, Threads, typed_number
 from fptd_core.cli.export import check_destination, save
 from fptd_core.cli.progress import finish_with_progress
-from fptd_core.cli.report import print_findings
+from fptd_core.cli.report import MOST_PAIRS, print_findings
 from fptd_core.errors import InputError
 from fptd_core.estimation.listing import Listing
 from fptd_core.finance import listings
@@ -19,8 +19,6 @@ from fptd_core.finance.credit.files import load_portfolio, read_matrix
 from fptd_core.finance.credit.portfolio import Portfolio
 from fptd_core.model.parameters import PARAMETERS
 from fptd_core.model.reading import read_bytes
-
-_MOST_PAIRS = 45  # all those of ten firms
 
 
 def _setting(key: str) -> Any:
@@ -104,10 +102,10 @@ def _matched(portfolio: Portfolio, name: str, quote: dict[str, Any]) -> tuple[Po
 def _listings(found: Assessment) -> list[Listing]:
     shown = [listings.firm_listing(found, figure) for figure in ("probability", "cds_spread", "zero_spread")]
     if found.pairs:
-        pairs = listings.correlation_listing(found, _MOST_PAIRS)
-        if len(found.pairs) > _MOST_PAIRS:
+        pairs = listings.correlation_listing(found, MOST_PAIRS)
+        if len(found.pairs) > MOST_PAIRS:
             pairs = pairs._replace(
-                title=f"{pairs.title}: {_MOST_PAIRS} of {len(found.pairs):,} pairs; --json has all"
+                title=f"{pairs.title}: {MOST_PAIRS} of {len(found.pairs):,} pairs; --json has all"
             )
         shown.append(pairs)
     return [*shown, listings.count_listing(found), listings.loss_listing(found)]

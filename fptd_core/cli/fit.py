@@ -5,17 +5,15 @@ from json import dumps
 from pathlib import Path
 from typing import Annotated, Any
 
-import tomli_w
 import typer
 
-from fptd_core.cli.arguments import typed_number
+from fptd_core.cli.arguments import Json, typed_number
 from fptd_core.cli.export import check_destination, write
 from fptd_core.cli.report import print_findings
 from fptd_core.errors import InputError
 from fptd_core.estimation.listing import Entry, Listing
 from fptd_core.fitting.fit import DRIFT_NOTE, Fit, fit_prices
 from fptd_core.fitting.history import AmbiguousDates, History
-from fptd_core.sheets.numbers import decimal_mark, parse_number
 
 
 def fit(
@@ -48,13 +46,13 @@ def fit(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the scenario, as JSON or .toml.")
     ] = None,
-    json: Annotated[bool, typer.Option("--json", help="Print JSON in place of the tables.")] = False,
+    json: Json = False,
 ) -> None:
     """Fit a jump-diffusion to price histories, and make a scenario of it."""
     if out is not None:
         _check_out(out, sources)
     options: dict[str, Any] = {
-        "fall": parse_number(fall, decimal_mark([fall])) or typed_number(fall),
+        "fall": typed_number(fall),
         "horizon": typed_number(horizon),
         "periods_per_year": typed_number(periods_per_year),
         "mend": mend,
@@ -70,8 +68,12 @@ def fit(
     except AmbiguousDates as error:
         raise InputError(f"{error}, with --day-first or --month-first") from None
     if out is not None:
-        scenario = result.scenario.to_dict()
-        text = tomli_w.dumps(scenario) if out.suffix.lower() == ".toml" else f"{dumps(scenario, indent=2)}\n"
+        scenario = result.scenario
+        text = (
+            scenario.to_toml()
+            if out.suffix.lower() == ".toml"
+            else f"{dumps(scenario.to_dict(), indent=2)}\n"
+        )
         write(out, text.encode())
     print_findings(result, "\n".join(_summary(result)), lambda: _listings(result), json=json)
 

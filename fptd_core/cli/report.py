@@ -17,7 +17,7 @@ from fptd_core.model.methods import METHODS
 from fptd_core.reference.opinion import Opinion
 
 _PROCESSES_PER_TABLE = 3  # fits 80 columns
-_MOST_PAIRS = 45  # all those of ten processes
+MOST_PAIRS = 45  # all those of ten processes
 
 
 class Findings(Protocol):
@@ -67,7 +67,7 @@ def _fitted(listing: Listing, width: int) -> Iterable[Table]:
         room -= needed
     for group in groups:
         headings, *rows = zip(*group, strict=True)
-        yield text_table(headings, rows)
+        yield _table(headings, rows)
 
 
 def print_report(result: Result, opinion: Opinion | None) -> None:
@@ -80,9 +80,9 @@ def print_report(result: Result, opinion: Opinion | None) -> None:
         group = result.processes[first : first + _PROCESSES_PER_TABLE]
         console.print(_process_table(group, result.scenario.horizon))
     if result.pairs:
-        console.print(_pair_table(result.pairs[:_MOST_PAIRS]))
-    if len(result.pairs) > _MOST_PAIRS:
-        console.print(f"These are {_MOST_PAIRS} of {len(result.pairs):,} pairs; --json gives them all.")
+        console.print(_pair_table(result.pairs[:MOST_PAIRS]))
+    if len(result.pairs) > MOST_PAIRS:
+        console.print(f"These are {MOST_PAIRS} of {len(result.pairs):,} pairs; --json gives them all.")
     if result.paths:
         console.print("± is one standard error; a range or a bound is a 95% interval.")
     else:
@@ -93,30 +93,30 @@ def print_report(result: Result, opinion: Opinion | None) -> None:
 
 def _process_table(processes: Sequence[ProcessResult], horizon: float) -> Table:
     rows = [
-        [f"Crossed by t = {horizon:g}", *(estimate_text(p.probability, percent=True) for p in processes)],
-        ["Share made by a jump", *(estimate_text(p.jump_share, percent=True) for p in processes)],
+        [f"Crossed by t = {horizon:g}", *(_text(p.probability, percent=True) for p in processes)],
+        ["Share made by a jump", *(_text(p.jump_share, percent=True) for p in processes)],
     ]
     for level in processes[0].quantiles:
-        times = (estimate_text(p.quantiles[level], absent="not reached") for p in processes)
+        times = (_text(p.quantiles[level], absent="not reached") for p in processes)
         rows.append([f"{100 * level:g}% crossed by t =", *times])
     rows.append(["Bandwidth", *("n/a" if p.bandwidth is None else f"{p.bandwidth:.3g}" for p in processes)])
-    return text_table(["", *(p.name for p in processes)], rows)
+    return _table(["", *(p.name for p in processes)], rows)
 
 
 def _pair_table(pairs: Sequence[PairResult]) -> Table:
     rows = [
         [
             " & ".join(p.names),
-            estimate_text(p.both, percent=True),
-            estimate_text(p.together, percent=True),
-            estimate_text(p.correlation),
+            _text(p.both, percent=True),
+            _text(p.together, percent=True),
+            _text(p.correlation),
         ]
         for p in pairs
     ]
-    return text_table(["Pair", "Both crossed", "At the same\ninstant", "Default\ncorrelation"], rows)
+    return _table(["Pair", "Both crossed", "At the same\ninstant", "Default\ncorrelation"], rows)
 
 
-def text_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
+def _table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
     """Every cell is ``Text``, so that a user's name is never read as markup."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for index, heading in enumerate(headings):
@@ -126,5 +126,5 @@ def text_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
     return table
 
 
-def estimate_text(estimate: Estimate | None, *, percent: bool = False, absent: str = "n/a") -> str:
+def _text(estimate: Estimate | None, *, percent: bool = False, absent: str = "n/a") -> str:
     return absent if estimate is None else estimate.text(percent=percent)

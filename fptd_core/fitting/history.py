@@ -90,7 +90,7 @@ def read_history(data: bytes, name: str, choices: Choices = Choices()) -> Histor
     titles = () if sheets[0].delimiter else tuple(sheet.name for sheet in sheets)
     sheet, layout = _choose_sheet(sheets, titles, name, choices)
     candidates = price_candidates(layout)
-    prices, mark, doubts = _choose_prices(layout, candidates, choices, "," if sheet.delimiter == ";" else ".")
+    prices, mark, doubts = _choose_prices(layout, candidates, choices, sheet.usual_mark)
     labels = ticker_column(layout, prices)
     groups = _groups(layout, labels)
     tickers = [ticker for ticker in groups if ticker]

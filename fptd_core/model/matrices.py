@@ -93,6 +93,24 @@ def as_matrix(correlation: Correlation, size: int) -> NDArray[np.float64]:
     return _tidy(np.broadcast_to(correlation, (size, size)))
 
 
+def bordered(matrix: Any, corner: float) -> Any:
+    """Lists with one more row and column, of zeros but for their corner."""
+    larger = np.pad(np.array(matrix, dtype=float), (0, 1))
+    larger[-1, -1] = corner
+    return larger.tolist()
+
+
+def restricted(array: Any, kept: list[int]) -> Any:
+    """Lists with only these places along every axis, in this order."""
+    return np.array(array)[np.ix_(*[kept] * np.ndim(array))].tolist()
+
+
+def average_correlation(matrix: NDArray[np.float64]) -> float:
+    """Over the pairs; 0 if there are none."""
+    pairs = matrix[~np.eye(len(matrix), dtype=bool)]
+    return round(float(pairs.mean()), 12) if len(pairs) else 0.0
+
+
 def row_lengths(diffusion: Matrix) -> NDArray[np.float64]:
     # hypot, because squaring a tiny entry would underflow.
     return np.asarray(np.hypot.reduce(np.abs(diffusion), axis=1), dtype=np.float64)

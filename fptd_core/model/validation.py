@@ -105,6 +105,14 @@ def check_number(value: Any, parameter: Parameter, *below: int) -> float:
     return int(plain) if parameter.integer else float(plain)
 
 
+def lone_number(value: Any, parameter: Parameter, name: str, *location: str) -> float:
+    """``check_number`` for a value that is in no table. Raises ``InputError``."""
+    try:
+        return check_number(value, parameter)
+    except FieldError as error:
+        raise InputError(f"{name} {error}", location) from None
+
+
 def check_array(value: Any, parameter: Parameter, depth: int, *below: int) -> Any:
     """``value`` as non-empty tuples of numbers, nested ``depth`` deep."""
     if depth == 0:

@@ -7,7 +7,7 @@ from collections import Counter
 from contextlib import suppress
 from datetime import date
 from itertools import islice
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ..errors import InputError
 from ..model.decoding import decode
@@ -29,6 +29,11 @@ class Sheet(NamedTuple):
     rows: list[list[Cell]]
     delimiter: str | None = None  # None in a workbook
     guessed_encoding: str | None = None
+
+    @property
+    def usual_mark(self) -> Literal[".", ","]:
+        """The decimal mark that goes with the delimiter, for numbers that do not show theirs."""
+        return "," if self.delimiter == ";" else "."
 
 
 def read_sheets(data: bytes, name: str) -> list[Sheet]:

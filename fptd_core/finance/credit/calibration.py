@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 from ...errors import InputError
 from ...estimation.estimate import Estimate
 from ...model.parameters import PARAMETERS
-from ...model.validation import FieldError, check_number, show, suggest
+from ...model.validation import lone_number, show, suggest
 from .portfolio import Firm, Portfolio
 from .single_name import curves_of, firm_law
 
@@ -97,10 +97,9 @@ def match_quote(
 
 
 def _maturity(portfolio: Portfolio, maturity: float | None) -> float:
-    try:
-        return portfolio.horizon if maturity is None else check_number(maturity, PARAMETERS["credit.horizon"])
-    except FieldError as error:
-        raise InputError(f"maturity {error}", ("maturity",)) from None
+    if maturity is None:
+        return portfolio.horizon
+    return lone_number(maturity, PARAMETERS["credit.horizon"], "maturity", "maturity")
 
 
 def _quote(probability: float | None, cds_spread: float | None) -> tuple[str, float]:

@@ -44,9 +44,7 @@ def read_matrix(data: bytes, name: str, firms: Sequence[str]) -> list[list[float
         raise InputError(
             f"{name} must hold a row and a column for each of the {size} firms", ("correlation",)
         )
-    mark = decimal_mark(
-        (cell for number in numbers for cell in filled[number]), "," if sheet.delimiter == ";" else "."
-    )
+    mark = decimal_mark((cell for number in numbers for cell in filled[number]), sheet.usual_mark)
 
     def entry(number: int, place: int) -> float:
         if (value := parse_number(cell := filled[number][place], mark)) is None:

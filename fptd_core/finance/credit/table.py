@@ -88,7 +88,7 @@ def read_firm_table(data: bytes, name: str) -> FirmTable:
         raise InputError(f"{name} must list 1 to {MOST_FIRMS} firms below its header, got {len(body):,}")
     _check_nothing_spills(body, header, name)
     numeric = [row[place] for row in body.values() for place, key in columns.items() if key != "name"]
-    mark = decimal_mark(numeric, "," if sheet.delimiter == ";" else ".")
+    mark = decimal_mark(numeric, sheet.usual_mark)
     rows = [
         {
             key: _value(key, _with_unit(row[k], key, header[k], mark), mark)
