@@ -1,7 +1,6 @@
 """The dashboard: `gunicorn --threads 64 app:server`, or `python app.py`."""
 
-from components.application import create_app
-from components.serve import main
+from components.application import create_app, main
 
 if __name__ == "__main__":
     main()

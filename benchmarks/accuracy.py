@@ -7,7 +7,7 @@ import numpy as np
 import sdepy
 
 from fptd_core import Scenario, simulate
-from fptd_core.engines.arrays import Floats, model_of
+from fptd_core.engines import Floats, kernel_model
 
 from .measure import EXAMPLES, race, table
 
@@ -19,7 +19,7 @@ _PATHS_FOR_BIAS = 1_000_000
 
 def _sdepy(scenario: Scenario) -> Floats:
     """The crossing probabilities from sdepy's Merton process, looked at every step."""
-    model, chances = model_of(scenario), []
+    model, chances = kernel_model(scenario), []
     for i, process in enumerate(scenario.to_dict()["process"]):
         merton = sdepy.merton_jumpdiff_process(
             paths=_PATHS["sdepy"],

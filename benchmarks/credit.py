@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from fptd_core import Portfolio, assess
-from fptd_core.finance.examples import PORTFOLIO
+from fptd_core.finance import PORTFOLIO
 
 from .measure import race, table
 

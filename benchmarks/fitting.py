@@ -7,10 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from fptd_core.fitting.comparison import LEVEL, THRESHOLDS, Comparison
-from fptd_core.fitting.fit import fit_series
-from fptd_core.fitting.history import read_history
-from fptd_core.fitting.marginal import fit_marginal
+from fptd_core.fitting import LEVEL, THRESHOLDS, JumpTest, fit_marginal, fit_series
+from fptd_core.fitting.prices import read_history
 
 from .measure import race, table
 
@@ -49,7 +47,7 @@ def calibrate(histories: int = 2000) -> None:
     for length in THRESHOLDS:
         random = np.random.default_rng(length)
         statistics = [fit_marginal(random.normal(size=length))[2] for _ in range(histories)]
-        alarms = np.mean([Comparison.of(statistic, length).has_jumps for statistic in statistics])
+        alarms = np.mean([JumpTest.of(statistic, length).has_jumps for statistic in statistics])
         rows.append(
             [length, f"{np.quantile(statistics, 1 - LEVEL):.1f}", THRESHOLDS[length], f"{alarms:.2%}"]
         )

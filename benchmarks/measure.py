@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 
 from fptd_core import Scenario
-from fptd_core.model.presets import PRESETS
+from fptd_core.model import PRESETS
 
 EXAMPLES = {name: PRESETS[name].scenario for name in ("example-1", "example-2", "example-3")}
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 from fptd_core import simulate
-from fptd_core.model.presets import TABLE_1
+from fptd_core.model import TABLE_1
 
 from .measure import EXAMPLES, race, table
 

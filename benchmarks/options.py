@@ -5,7 +5,7 @@ from functools import partial
 import QuantLib as ql  # noqa: N813
 
 from fptd_core import Option, price
-from fptd_core.finance.examples import OPTION
+from fptd_core.finance import OPTION
 
 from .measure import race, table
 from .quantlib import monte_carlo

@@ -6,7 +6,7 @@ import numba
 import numpy as np
 
 from fptd_core import Scenario
-from fptd_core.engines.arrays import Floats, model_of
+from fptd_core.engines import Floats, kernel_model
 
 
 @numba.njit(fastmath=True, error_model="numpy")
@@ -46,7 +46,7 @@ def _loop(rng: np.random.Generator, paths: int, columns: Floats, rate: float, ho
 
 def plain_unif(scenario: Scenario, paths: int) -> Floats:
     """Each crossing's time and weight, for uncorrelated processes with normal jumps."""
-    model = model_of(scenario)
+    model = kernel_model(scenario)
     lowest, highest = model.jumps.sizes.T
     jumps = (lowest + highest) / 2, (highest - lowest) / np.ptp(model.jumps.scores[0])
     columns = np.array([model.start, model.drift[:, 0], model.volatility, *jumps])

@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 from fptd_core import Option, Scenario, simulate
-from fptd_core.finance.examples import OPTION
+from fptd_core.finance import OPTION
 
 from .measure import EXAMPLES, race, table
 from .plain import plain_unif

@@ -3,28 +3,36 @@
 The names below are the public interface. The modules that they come from may be rearranged.
 """
 
-from .errors import InputError
-from .estimation.estimate import Estimate
-from .estimation.result import Result
-from .finance.credit.assessing import assess
-from .finance.credit.calibration import match_quote
-from .finance.credit.files import load_portfolio
-from .finance.credit.portfolio import Portfolio
-from .finance.options.option import Option
-from .finance.options.pricing import price
-from .fitting.fit import fit_prices
-from .model.scenario import Scenario
-from .reference.opinion import second_opinion
-from .simulation import simulate
-from .sweeping import sweep
+from .estimation import Estimate
+from .estimation import Result
+from .finance.credit import Assessment
+from .finance.credit import Portfolio
+from .finance.credit import assess
+from .finance.credit import load_portfolio
+from .finance.credit import match_quote
+from .finance.options import Option
+from .finance.options import Quote
+from .finance.options import price
+from .fitting import Fit
+from .fitting import fit_prices
+from .model import InputError
+from .model import Scenario
+from .reference import second_opinion
+from .running import Sweep
+from .running import simulate
+from .running import sweep
 
 __all__ = [
+    "Assessment",
     "Estimate",
+    "Fit",
     "InputError",
     "Option",
     "Portfolio",
+    "Quote",
     "Result",
     "Scenario",
+    "Sweep",
     "assess",
     "fit_prices",
     "load_portfolio",

@@ -6,8 +6,8 @@ import pytest
 @pytest.fixture(scope="session")
 def hosted():
     """Makes a test client of the dashboard, once its engine is ready."""
-    from components.application import create_app
-    from components.hosting.settings import Settings
+    from components.application.dashboard import create_app
+    from components.hosting import Settings
 
     def client_with(**settings):
         client = create_app(Settings(**settings)).server.test_client()

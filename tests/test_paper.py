@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fptd_core import simulate
-from fptd_core.model.presets import PRESETS, TABLE_1
+from fptd_core.model import PRESETS, TABLE_1
 from tests.judges import EXAMPLES, PAPER, assert_agrees, assert_close
 
 DENSITY_TIMES = np.arange(1, 501) / 500

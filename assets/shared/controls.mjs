@@ -1,6 +1,7 @@
 // The browser's half of components/controls.py: a slider and its box follow each other, and both
 // report to `change(path, value)`.
 
+import { Lane } from "./lane.mjs";
 import { format, parse } from "./numbers.mjs";
 
 // The sliders of whole numbers are logarithmic.
@@ -56,13 +57,26 @@ export function watchBoxes(change) {
   document.addEventListener("change", ({ target: box }) => {
     if (!box.matches(".box input")) return;
     const { box: path, whole } = JSON.parse(box.id);
-    const value = box.placeholder && !box.value.trim() ? null : parse(box.value, whole, !!box.closest(".percent"));
+    const value = box.placeholder && !box.value.trim() ? null : parse(box.value, whole);
+    if (typeof value === "string") Lane.typed[path] = !!box.closest(".percent");
     change(path, value);
-    const slider = { slider: path, whole };
-    const place = typeof value === "number" ? position(value, whole) : NaN;
-    if (!Number.isFinite(place) || !element(slider)) return;
-    dash_clientside.set_props(slider, { value: place, ...(whole ? {} : reaching(element(slider), value)) });
+    follow(path, whole, value);
   });
+}
+
+/** Shows the number that the server read in a box's text. A grouped one is written out, as it may surprise. */
+export function showRead(path, text, value) {
+  const whole = !!element({ box: path, whole: true });
+  const plain = typeof value === "number" && text.includes(",") && element({ box: path, whole });
+  if (plain) dash_clientside.set_props({ box: path, whole }, { value: format(value, whole) });
+  follow(path, whole, value);
+}
+
+function follow(path, whole, value) {
+  const slider = { slider: path, whole };
+  const place = typeof value === "number" ? position(value, whole) : NaN;
+  if (!Number.isFinite(place) || !element(slider)) return;
+  dash_clientside.set_props(slider, { value: place, ...(whole ? {} : reaching(element(slider), value)) });
 }
 
 /** The range and step for a slider to reach a valid value: its usual ones, if they do. */

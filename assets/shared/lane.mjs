@@ -18,6 +18,8 @@ function drawDirectly(region, { data, layout }) {
 
 export class Lane {
   static #byName = new Map();
+  static typed = {}; // the boxes whose text the server is to read: `Request.typed`
+  static read = () => {}; // takes the path, text and number of each that it has
 
   #serial = 0;
   #request = null; // in flight
@@ -54,7 +56,7 @@ export class Lane {
 
   #send() {
     this.#wanted = false;
-    const request = (this.#request = { ...structuredClone(this.word()), serial: ++this.#serial });
+    const request = (this.#request = { ...structuredClone(this.word()), typed: { ...Lane.typed }, serial: ++this.#serial });
     if (JSON.stringify([request.state, request.argument]).length > LARGEST_WITHOUT_FILES) {
       const error = { message: "the link or the input is larger than 1 MB; use the fptd command", location: [] };
       return queueMicrotask(() => this.#receive({ serial: request.serial, error }));
@@ -103,6 +105,7 @@ export class Lane {
     if (this.#troubled) dash_clientside.set_props("connection", { children: null });
     [this.#troubled, this.#patience] = [false, FIRST_PATIENCE];
     try {
+      for (const [path, reading] of Object.entries(reply.read ?? {})) Lane.read(path, ...reading);
       this.hear(reply, this.#request);
     } finally {
       this.#request = null;

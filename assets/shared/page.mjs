@@ -1,7 +1,7 @@
 // What every page does: hold the state, and connect the controls to the results.
 
 import { WEBGL, chooseFiles, readFiles, saveFile, watchDrops } from "./browser.mjs";
-import { choiceHandler, keepFolds, watchBoxes, watchButtons, watchDrags, watchSliders } from "./controls.mjs";
+import { choiceHandler, keepFolds, showRead, watchBoxes, watchButtons, watchDrags, watchSliders } from "./controls.mjs";
 import { flag, prepareNavigation, showNotice, showProblem } from "./display.mjs";
 import { Lane } from "./lane.mjs";
 import { modes, toggleMode, watchModes } from "./modes.mjs";
@@ -55,6 +55,11 @@ export class Page {
     const change = (path, value) => this.change(path, value);
     const openLink = () => this.perform("link", location.hash.slice(1));
     dash_clientside.fptd = { replied: Lane.deliver, chosen: choiceHandler(change) };
+    Lane.read = (path, text, value) => {
+      if (valueAt(this.state, path) !== text) return; // typed over since
+      setValueAt(this.state, path, value);
+      showRead(path, text, value);
+    };
     prepareNavigation();
     flag("no-webgl", !WEBGL);
     watchSliders((path) => valueAt(this.state, path), change);

@@ -6,8 +6,8 @@ from typing import Any
 import flask
 from werkzeug.exceptions import RequestEntityTooLarge
 
+from .cpu_queue import PATIENCE, BusyError
 from .settings import Settings
-from .turns import PATIENCE, BusyError
 
 _LARGEST_BODY = 2**20  # without an upload
 _MOST_CONTAINERS = 50_000  # an empty list is 3 bytes of JSON, but 60 of memory

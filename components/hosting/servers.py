@@ -15,12 +15,12 @@ _SPARE_THREADS = 16  # beyond the admitted requests: for files, health checks, a
 _SHARED_MEMORY = Path("/dev/shm")
 
 
-def run_server(listener: socket.socket, settings: Settings, started: Callable[[], None]) -> None:
-    """Serve until Ctrl-C or SIGTERM."""
-    from ..application import create_app  # slow; once it is imported, a worker that dies is quick to replace
-
+def run_server(
+    listener: socket.socket, settings: Settings, build: Callable[[], Flask], started: Callable[[], None]
+) -> None:
+    """Serve until Ctrl-C or SIGTERM. Each worker calls `build`."""
     server = _waitress if sys.platform == "win32" else _gunicorn
-    server(listener, settings, lambda: create_app(settings).server, started)
+    server(listener, settings, build, started)
 
 
 def _gunicorn(

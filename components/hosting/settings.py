@@ -7,8 +7,8 @@ from typing import Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, field_validator
 
 from fptd_core import InputError
-from fptd_core.cores import available_cores
-from fptd_core.model.validation import show
+from fptd_core.model import show
+from fptd_core.running import available_cores
 
 
 class Settings(BaseModel):

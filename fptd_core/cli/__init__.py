@@ -1,5 +1,3 @@
 """The `fptd` command."""
 
-from fptd_core.cli.application import main
-
-__all__ = ["main"]
+from .application import main

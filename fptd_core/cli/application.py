@@ -8,12 +8,13 @@ from typing import Annotated
 
 import typer
 
-from fptd_core.cli.credit import credit
-from fptd_core.cli.fit import fit
-from fptd_core.cli.price import price
-from fptd_core.cli.run import run
-from fptd_core.cli.sweep import sweep
-from fptd_core.errors import InputError
+from fptd_core.model import InputError
+
+from .credit import credit
+from .fit import fit
+from .price import price
+from .run import run
+from .sweep import sweep
 
 _BAD_INPUT = 2
 

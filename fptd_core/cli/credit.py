@@ -5,20 +5,15 @@ from typing import Annotated, Any
 
 import typer
 
-from fptd_core.cli.arguments import Json, Out, Paths, Seed, Threads, typed_number
-from fptd_core.cli.export import check_destination, save
-from fptd_core.cli.progress import finish_with_progress
-from fptd_core.cli.report import MOST_PAIRS, print_findings
-from fptd_core.errors import InputError
-from fptd_core.estimation.listing import Listing
-from fptd_core.finance import listings
-from fptd_core.finance.credit.assessing import assessing_run
-from fptd_core.finance.credit.assessment import Assessment
-from fptd_core.finance.credit.calibration import match_quote
-from fptd_core.finance.credit.files import load_portfolio, read_matrix
-from fptd_core.finance.credit.portfolio import Portfolio
-from fptd_core.model.parameters import PARAMETERS
-from fptd_core.model.reading import read_bytes
+from fptd_core.finance.credit import Portfolio, credit_run, load_portfolio, match_quote, read_matrix
+from fptd_core.model import PARAMETERS, InputError, read_bytes
+from fptd_core.presentation.tables import curve_table
+from fptd_core.tables import typed_number
+
+from .arguments import Json, Out, Paths, Seed, Threads
+from .export import check_destination, save
+from .progress import finish_with_progress
+from .report import print_result
 
 
 def _setting(key: str) -> Any:
@@ -74,14 +69,11 @@ def credit(
     elif probability or cds_spread or at:
         raise InputError("--probability, --cds-spread and --at need --match with a firm's name")
     wanted = None if maturities is None else [typed_number(part.strip()) for part in maturities.split(",")]
-    run = assessing_run(portfolio, typed_number(paths), typed_number(seed), wanted, typed_number(threads))
+    run = credit_run(portfolio, typed_number(paths), typed_number(seed), wanted, typed_number(threads))
     with finish_with_progress(run) as found:
-        title = f"Horizon {portfolio.horizon:g} y: {found.paths:,} paths, seed {found.seed}"
-        if more:
-            title = f"{more['match']['text']}\n{title}"
         if out is not None:
-            save(out, lambda: found.to_dict() | more, lambda: listings.curve_listing(found).numbers())
-        print_findings(found, title, lambda: _listings(found), json=json, more=more)
+            save(out, lambda: found.to_dict() | more, lambda: curve_table(found).numbers())
+        print_result(found, json=json, more=more)
 
 
 def _with_correlation(portfolio: Portfolio, typed: str | None) -> Portfolio:
@@ -97,15 +89,3 @@ def _matched(portfolio: Portfolio, name: str, quote: dict[str, Any]) -> tuple[Po
     found = match_quote(portfolio, name, **quote)
     firms = tuple(found.firm if firm.name == name else firm for firm in portfolio.firm)
     return portfolio.model_copy(update={"firm": firms}), {"match": found.to_dict()}
-
-
-def _listings(found: Assessment) -> list[Listing]:
-    shown = [listings.firm_listing(found, figure) for figure in ("probability", "cds_spread", "zero_spread")]
-    if found.pairs:
-        pairs = listings.correlation_listing(found, MOST_PAIRS)
-        if len(found.pairs) > MOST_PAIRS:
-            pairs = pairs._replace(
-                title=f"{pairs.title}: {MOST_PAIRS} of {len(found.pairs):,} pairs; --json has all"
-            )
-        shown.append(pairs)
-    return [*shown, listings.count_listing(found), listings.loss_listing(found)]

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from fptd_core.errors import InputError
-from fptd_core.sheets.writing import as_csv
+from fptd_core.model import InputError
+from fptd_core.tables import as_csv
 
 
-def as_json(findings: dict[str, Any]) -> str:
-    return json.dumps(findings, allow_nan=False)
+def as_json(document: dict[str, Any]) -> str:
+    return json.dumps(document, allow_nan=False)
 
 
 def check_destination(path: Path, source: Path) -> None:
@@ -31,9 +31,9 @@ def check_destination(path: Path, source: Path) -> None:
         raise _cannot_write(path, error.strerror) from None
 
 
-def save(path: Path, findings: Callable[[], dict[str, Any]], rows: Callable[[], list[list[object]]]) -> None:
-    """Writes the rows if ``path`` ends in .csv, and otherwise the findings as JSON."""
-    write(path, as_csv(rows()) if path.suffix.lower() == ".csv" else f"{as_json(findings())}\n".encode())
+def save(path: Path, document: Callable[[], dict[str, Any]], rows: Callable[[], list[list[object]]]) -> None:
+    """Writes the rows if ``path`` ends in .csv, and otherwise the document as JSON."""
+    write(path, as_csv(rows()) if path.suffix.lower() == ".csv" else f"{as_json(document())}\n".encode())
 
 
 def write(path: Path, content: bytes) -> None:

@@ -1,19 +1,20 @@
 """`fptd fit`: from price files to a scenario."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from json import dumps
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from fptd_core.cli.arguments import Json, typed_number
-from fptd_core.cli.export import check_destination, write
-from fptd_core.cli.report import print_findings
-from fptd_core.errors import InputError
-from fptd_core.estimation.listing import Entry, Listing
-from fptd_core.fitting.fit import DRIFT_NOTE, Fit, fit_prices
-from fptd_core.fitting.history import AmbiguousDates, History
+from fptd_core.fitting import fit_prices
+from fptd_core.fitting.prices import AmbiguousDates
+from fptd_core.model import InputError
+from fptd_core.tables import typed_number
+
+from .arguments import Json
+from .export import check_destination, write
+from .report import print_result
 
 
 def fit(
@@ -75,7 +76,7 @@ def fit(
             else f"{dumps(scenario.to_dict(), indent=2)}\n"
         )
         write(out, text.encode())
-    print_findings(result, "\n".join(_summary(result)), lambda: _listings(result), json=json)
+    print_result(result, json=json)
 
 
 def _check_out(out: Path, sources: Sequence[Path]) -> None:
@@ -84,47 +85,3 @@ def _check_out(out: Path, sources: Sequence[Path]) -> None:
         raise InputError(f"--out saves a scenario, so its name must end in .json or .toml, got {out}")
     for source in sources:
         check_destination(out, source)
-
-
-def _summary(result: Fit) -> Iterator[str]:
-    for history in result.histories:
-        yield from _understood(history)
-    span = f"from {result.first} to {result.last}"
-    yield f"{result.observations:,} prices {span}, {result.periods_per_year:g} a year\n"
-    for one in result.series:
-        yield f"{one.name}: {one.comparison.text}"
-    yield DRIFT_NOTE
-
-
-def _understood(history: History) -> Iterator[str]:
-    order = {True: " (day first)", False: " (month first)", None: ""}[history.day_first]
-    sheet = f", sheet {history.sheet}" if history.sheet else ""
-    tickers = f"; tickers in {history.ticker_column}" if history.ticker_column else ""
-    prices = ", ".join(history.price_columns)
-    yield f"{history.name}{sheet}: dates in {history.date_column}{order}; prices in {prices}{tickers}"
-    for entry in history.skipped:
-        yield f"  {entry.count:,} skipped: {entry.text}"
-
-
-def _listings(result: Fit) -> Iterator[Listing]:
-    series = result.series
-    rows: dict[str, Sequence[str | Entry]] = {
-        "Drift between jumps": [Entry(one.drift, percent=True) for one in series],
-        "Volatility": [Entry(one.volatility, percent=True) for one in series],
-        "Jump rate": [Entry(one.jump_rate) for one in series],
-    }
-    if result.pairs:
-        rows["  shared"] = [Entry(one.jump_rate and result.jump_rate) for one in series]
-        rows["  own"] = [Entry(one.own_jump_rate) for one in series]
-    fell = f"Fell {100 * result.fall:g}% within {series[0].falls.times[-1]:.3g} y"
-    rows |= {
-        "Jump mean": [Entry(one.jump_mean, percent=True) for one in series],
-        "Jump std": [Entry(one.jump_std, percent=True) for one in series],
-        "Volatility with jumps": [f"{one.total_volatility:.1%}" for one in series],
-        fell: [f"{one.falls.share[-1]:.0%} of starts" for one in series],
-    }
-    headings = ["", *(one.name for one in series)]
-    yield Listing("Estimates, by the year", headings, [[label, *cells] for label, cells in rows.items()])
-    if result.pairs:
-        pairs = [(" & ".join(p.names), Entry(p.correlation), Entry(p.jump_correlation)) for p in result.pairs]
-        yield Listing("Correlations", ["Pair", "Diffusions", "Shared jump sizes"], pairs)

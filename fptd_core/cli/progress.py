@@ -4,13 +4,14 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
+from typing import Any
 
 import typer
 from rich.console import Console
 from rich.progress import Progress
 
-from fptd_core.execution import Outcome
-from fptd_core.run import Run
+from fptd_core.running import Outcome, Run
 
 _SECONDS_BETWEEN_UPDATES = 0.5
 _INTERRUPTED = 130
@@ -21,16 +22,13 @@ def finish_with_progress(run: Run[Outcome]) -> Iterator[Outcome]:
     """Gives the result to report. After Ctrl-C the command says so, and exits with 130."""
     with closing(run):
         _advance(run)
-        result = run.result()
+        result: Any = run.result()
     if not run.done:
-        typer.echo(f"warning: {stopped_early(run)}", err=True)
+        stopped = f"Stopped early: these figures are from the first {run.paths_done:,} paths."
+        result = replace(result, warnings=(*result.warnings, stopped))
     yield result
     if not run.done:
         raise typer.Exit(_INTERRUPTED)
-
-
-def stopped_early(run: Run[object]) -> str:
-    return f"Stopped early: these figures are from the first {run.paths_done:,} paths."
 
 
 def _advance(run: Run[object]) -> None:

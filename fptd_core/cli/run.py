@@ -1,29 +1,20 @@
 """`fptd run`: simulate one scenario."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from fptd_core.cli.arguments import (
-    Json,
-    Method,
-    Out,
-    Paths,
-    ScenarioSource,
-    Seed,
-    Threads,
-    load_scenario,
-    typed_number,
-)
-from fptd_core.cli.export import as_json, check_destination, save
-from fptd_core.cli.progress import finish_with_progress, stopped_early
-from fptd_core.cli.report import print_report, print_warnings
-from fptd_core.estimation.listing import curve_rows
-from fptd_core.model.parameters import PARAMETERS
-from fptd_core.reference.opinion import second_opinion
-from fptd_core.simulation import Simulation, path_limit
+from fptd_core.model import PARAMETERS
+from fptd_core.presentation.tables import curve_rows
+from fptd_core.reference import second_opinion
+from fptd_core.running import Simulation, path_limit
+from fptd_core.tables import typed_number
+
+from .arguments import Json, Method, Out, Paths, ScenarioSource, Seed, Threads, load_scenario
+from .export import check_destination, save
+from .progress import finish_with_progress
+from .report import print_result
 
 
 def run(
@@ -76,18 +67,8 @@ def run(
         target_error=typed_number(target_error),
         scheduler=scheduler,
     )
-    with finish_with_progress(simulation) as finished:
-        result = (
-            finished
-            if simulation.done
-            else replace(finished, warnings=(*finished.warnings, stopped_early(simulation)))
-        )
-        opinion = second_opinion(result) if check else None
-        checked = {"second_opinion": opinion.to_dict()} if opinion else {}
-        print_warnings(finished.warnings)
+    with finish_with_progress(simulation) as result:
+        checked = {"second_opinion": second_opinion(result).to_dict()} if check else {}
         if out is not None:
             save(out, lambda: result.to_dict() | checked, lambda: curve_rows(result))
-        if json:
-            typer.echo(as_json(result.to_dict() | checked))
-        else:
-            print_report(result, opinion)
+        print_result(result, json=json, more=checked)

@@ -5,21 +5,14 @@ from typing import Annotated
 
 import typer
 
-from fptd_core.cli.arguments import (
-    Json,
-    Method,
-    Out,
-    Paths,
-    ScenarioSource,
-    Seed,
-    Threads,
-    load_scenario,
-    typed_number,
-)
-from fptd_core.cli.export import check_destination, save
-from fptd_core.cli.progress import finish_with_progress
-from fptd_core.cli.report import print_findings
-from fptd_core.sweeping import even_values, sweeping_run
+from fptd_core.presentation.tables import sweep_table
+from fptd_core.running import even_values, sweep_run
+from fptd_core.tables import typed_number
+
+from .arguments import Json, Method, Out, Paths, ScenarioSource, Seed, Threads, load_scenario
+from .export import check_destination, save
+from .progress import finish_with_progress
+from .report import print_result
 
 
 def sweep(
@@ -46,9 +39,8 @@ def sweep(
     if out is not None:
         check_destination(out, source=Path(source))
     with finish_with_progress(
-        sweeping_run(scenario, parameter, values, settings, typed_number(threads))
+        sweep_run(scenario, parameter, values, settings, typed_number(threads))
     ) as found:
         if out is not None:
-            save(out, found.to_dict, found.listing().numbers)
-        title = f"{len(values)} values, each with {found.results[0].paths:,} paths and seed {settings.seed}"
-        print_findings(found, title, lambda: [found.listing()], json=json)
+            save(out, found.to_dict, sweep_table(found).numbers)
+        print_result(found, json=json)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.scenario import Scenario
+from fptd_core.model import Scenario
+
 from .compile import inline, kernel
 
 Floats = NDArray[np.float64]
@@ -13,6 +14,7 @@ Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Indices = NDArray[np.uint32]  # unsigned, so that numba need not allow for counting from the end
 Flags = NDArray[np.bool_]
+Outcomes = NDArray[np.uint8]
 
 _NEGLIGIBLE_PIVOT = 1e-12  # of the diagonal entry: what is left of a zero after rounding
 
@@ -51,19 +53,21 @@ def bytes_held(model: Model) -> int:
     return 2 * model.jumps.scores.nbytes + 16 * model.drift.nbytes
 
 
-class Crossings(NamedTuple):
-    """The first crossings of n paths; all (m, n). Where the weight is 0 there was none, and no time."""
+SURVIVED, DIFFUSED_ACROSS, JUMPED_ACROSS = range(3)
 
+
+class Crossings(NamedTuple):
+    """The first crossings of n paths; all (m, n). Where a path has survived, only its outcome is set."""
+
+    outcome: Outcomes
     time: Floats
-    weight: Floats
+    weight: Floats  # UNIF's, of the time; 1 if the time is exact
     proposal: Floats  # the paper's uniform draw of the time, which its bandwidth rule is fed with
-    by_jump: Flags
 
     @classmethod
     def none(cls, processes: int, paths: int) -> "Crossings":
         """Room for a kernel to record in."""
-        shape = (processes, paths)
-        return cls(np.empty(shape), np.zeros(shape), np.empty(shape), np.zeros(shape, np.bool_))
+        return cls(np.full((processes, paths), SURVIVED, np.uint8), *np.empty((3, processes, paths)))
 
 
 @inline
@@ -71,7 +75,7 @@ def record(crossings: Crossings, process: int, path: int, time: float, by_jump: 
     """Note a crossing whose time needs no weight."""
     crossings.time[process, path] = crossings.proposal[process, path] = time
     crossings.weight[process, path] = 1.0
-    crossings.by_jump[process, path] = by_jump
+    crossings.outcome[process, path] = JUMPED_ACROSS if by_jump else DIFFUSED_ACROSS
 
 
 @inline
@@ -91,7 +95,10 @@ def factorise(matrix: Floats, members: Ints, size: int, factor: Floats) -> None:
 
 @kernel
 def cholesky(matrix: Floats) -> Floats:
-    """The lower-triangular square root of a positive semi-definite matrix."""
+    """The lower-triangular L with LLᵀ = `matrix`, which may be singular.
+
+    Shapes: (m, m) to (m, m). Cost: m³/6. Reference: the Cholesky–Banachiewicz algorithm.
+    """
     factor = np.zeros(matrix.shape)
     factorise(matrix, np.arange(len(matrix)), len(matrix), factor)
     return factor
@@ -107,7 +114,7 @@ def barrier_levels(scenario: Scenario, times: Floats) -> Floats:
     return np.array([p.barrier.level_at(times) if p.barrier else 0.0 * times for p in scenario.process])
 
 
-def model_of(scenario: Scenario) -> Model:
+def kernel_model(scenario: Scenario) -> Model:
     """A scenario in the kernels' terms."""
     processes, sign = scenario.process, signs(scenario)
     kinks = [t for p in processes if p.barrier for t in p.barrier.kinks if t < scenario.horizon]

@@ -104,7 +104,11 @@ def discounted_hit(y: float, m: float, v: float, interest: float) -> float:
 
 @kernel
 def mixed_vanilla(mean: float, v: float, shifts: Floats, chances: Floats) -> float:
-    """The expected payoff if u is normal plus one of `shifts`."""
+    """The expected payoff if u is normal plus a shift: Σ chance · vanilla(mean + shift, v).
+
+    Shapes: `shifts` and `chances` are (k,). Cost: k Black–Scholes formulas.
+    Reference: Merton (1976).
+    """
     total = 0.0
     for k in range(len(shifts)):
         total += chances[k] * vanilla(mean + shifts[k], max(v, LEAST_VARIANCE))

@@ -1,4 +1,4 @@
-"""Jump sizes, and whose clock it was that struck."""
+"""Jump sizes, and which clock a jump belongs to."""
 
 import numpy as np
 
@@ -29,14 +29,14 @@ def jump_size(jumps: Jumps, process: int, score: float) -> float:
 
 @inline
 def draw_jumps(jumps: Jumps, shared_rate: float, stream: Stream, sizes: Floats) -> None:
-    """Fill `sizes` with each process's jump at one strike of any of the clocks."""
+    """Fill `sizes` with each process's jump at the next event of any of the clocks."""
     count = len(sizes)
     if jumps.total_own_rate > 0:
         mark = next_uniform(stream) * (shared_rate + jumps.total_own_rate) - shared_rate
         if mark > 0:
             for i in range(count):
-                struck = 0 < mark <= jumps.own_rate[i]
-                sizes[i] = jump_size(jumps, i, next_normal(stream)) if struck else 0.0
+                jumped = 0 < mark <= jumps.own_rate[i]
+                sizes[i] = jump_size(jumps, i, next_normal(stream)) if jumped else 0.0
                 mark -= jumps.own_rate[i]
             return
     for i in range(count):

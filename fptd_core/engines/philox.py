@@ -38,12 +38,10 @@ def philox(counter: Words, key: tuple[word, word]) -> Words:
     k0, k1 = key
     for _ in range(_ROUNDS):
         first, second = np.uint64(c0) * _MULTIPLIERS[0], np.uint64(c2) * _MULTIPLIERS[1]
-        c0, c1, c2, c3 = (
-            word(_high(second) ^ c1 ^ k0),
-            word(second),
-            word(_high(first) ^ c3 ^ k1),
-            word(first),
-        )
+        c0 = word(_high(second) ^ c1 ^ k0)
+        c1 = word(second)
+        c2 = word(_high(first) ^ c3 ^ k1)
+        c3 = word(first)
         k0, k1 = word(k0 + _KEY_STEPS[0]), word(k1 + _KEY_STEPS[1])
     return c0, c1, c2, c3
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..engines.arrays import Floats
-from ..engines.tallying import FIRST_MOMENT, SECOND_MOMENT, SQUARE, WEIGHT
+from fptd_core.engines import FIRST_MOMENT, SECOND_MOMENT, SQUARE, WEIGHT, Floats
+
 from .estimate import Z95, Estimate
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)

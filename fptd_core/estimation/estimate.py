@@ -80,6 +80,11 @@ class Estimate:
         return {"value": self.value, "stderr": self.stderr, "low": self.low, "high": self.high}
 
 
+def json_of(estimate: Estimate | None) -> dict[str, float] | None:
+    """An estimate that may be undefined, as JSON has it."""
+    return estimate.to_dict() if estimate else None
+
+
 def proportion(events: float, trials: float) -> Estimate:
     """A counted share, with the interval of Clopper and Pearson, which holds at any count."""
     hedged = (events + 1) / (trials + 2)  # so that a count of 0 does not claim an error of 0

@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..engines.arrays import Floats, Model
-from ..engines.tallying import Bins
-from ..errors import InputError
+from fptd_core.engines import Bins, Floats, Model
+from fptd_core.model import InputError
 
 CELLS = 512  # of equal width in warped time, for one process
 JOINT_CELLS = 64  # likewise, along each axis of a pair
@@ -20,14 +19,14 @@ _FEW_TIMES = 40
 
 
 @dataclass(frozen=True, eq=False)
-class Warp:
+class TimeWarp:
     """Time as log(t + offset), in which an early spike is as wide as a late tail."""
 
     horizon: float
     offset: float
 
     @classmethod
-    def suiting(cls, model: Model) -> "Warp":
+    def suiting(cls, model: Model) -> "TimeWarp":
         """A warp whose offset is well short of the quickest way to any barrier."""
         distance, jumps = model.start[model.live], model.jumps
         with np.errstate(over="ignore"):
@@ -57,13 +56,13 @@ class Warp:
 class Grid:
     """Bins whose edges include every reported time, so that cumulative curves need no interpolation."""
 
-    warp: Warp
+    warp: TimeWarp
     times: Floats  # as they were asked for, in any order
 
     @classmethod
     def of(cls, model: Model, times: ArrayLike | None) -> "Grid":
         """The grid for a model, reporting at the given times or at ones that suit it."""
-        warp = Warp.suiting(model)
+        warp = TimeWarp.suiting(model)
         if times is None:
             return cls(warp, _default_times(warp, len(model.start)))
         return cls(warp, checked_times(times, model.horizon))
@@ -74,9 +73,9 @@ class Grid:
         return np.unique(self.times)
 
     @cached_property
-    def joint_warp(self) -> Warp:
+    def joint_warp(self) -> TimeWarp:
         """A milder warp for pairs. A corner cell is small twice over, and one path in it would be a spike."""
-        return Warp(self.warp.horizon, _JOINT_OFFSET * self.warp.offset)
+        return TimeWarp(self.warp.horizon, _JOINT_OFFSET * self.warp.offset)
 
     @cached_property
     def bins(self) -> Bins:
@@ -102,7 +101,7 @@ def _even(horizon: float, steps: int) -> Floats:
     return horizon * (np.arange(steps + 1) / steps)
 
 
-def _default_times(warp: Warp, processes: int) -> Floats:
+def _default_times(warp: TimeWarp, processes: int) -> Floats:
     """Round, even steps, made finer at the start where they would step over a spike."""
     if processes > _MANY_PROCESSES:
         return _even(warp.horizon, _FEW_TIMES)

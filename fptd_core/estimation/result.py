@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..engines.arrays import Floats, Model
-from ..errors import InputError
-from ..model.scenario import Scenario
-from .estimate import Estimate
+from fptd_core.engines import Floats, Model
+from fptd_core.model import InputError, Scenario
+
+from .estimate import Estimate, json_of
+from .presentable import Presentable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,8 +42,8 @@ class ProcessResult:
         return {
             "name": self.name,
             "probability": self.probability.to_dict(),
-            "jump_share": _optional(self.jump_share),
-            "quantiles": {str(level): _optional(time) for level, time in self.quantiles.items()},
+            "jump_share": json_of(self.jump_share),
+            "quantiles": {str(level): json_of(time) for level, time in self.quantiles.items()},
             "bandwidth": self.bandwidth,
             **{name: _listed(getattr(self, name)) for name in _PROCESS_CURVES},
         }
@@ -66,7 +67,7 @@ class PairResult:
             "names": list(self.names),
             "both": self.both.to_dict(),
             "together": self.together.to_dict(),
-            "correlation": _optional(self.correlation),
+            "correlation": json_of(self.correlation),
             **{name: _listed(getattr(self, name)) for name in _PAIR_CURVES},
         }
 
@@ -78,11 +79,11 @@ class JointDensity(NamedTuple):
     density: Floats
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Presentable):
     """The estimates for every process and pair, and how they were made."""
 
-    scenario: Scenario = field(repr=False)
+    scenario: Scenario
     method: str
     paths: int  # 0 for the solver
     seed: int
@@ -92,10 +93,10 @@ class Result:
     seconds: float  # on the clock, without compilation
     seconds_per_path: float  # of one thread
     warnings: tuple[str, ...]
-    times: Floats = field(repr=False)
+    times: Floats
     processes: tuple[ProcessResult, ...]
     pairs: tuple[PairResult, ...]
-    _surfaces: Mapping[tuple[int, int], Callable[[], JointDensity]] = field(repr=False)
+    _surfaces: Mapping[tuple[int, int], Callable[[], JointDensity]]
 
     def joint_density(self, first: int = 0, second: int = 1) -> JointDensity:
         """The joint density of two processes' crossing times, by their indices."""
@@ -143,10 +144,6 @@ def started_past(scenario: Scenario, model: Model) -> list[str]:
         for process, live in zip(scenario.process, model.live, strict=True)
         if process.barrier and not live
     ]
-
-
-def _optional(estimate: Estimate | None) -> dict[str, float] | None:
-    return estimate.to_dict() if estimate else None
 
 
 def _listed(curve: Floats) -> list[float | None]:

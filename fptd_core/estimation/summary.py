@@ -7,13 +7,25 @@ from itertools import combinations
 
 import numpy as np
 
-from ..engines import tallying as column
-from ..engines.arrays import Floats, Ints
-from ..model.scenario import Scenario
-from . import adaptive, paper
+from fptd_core.engines import (
+    BOTH,
+    BY_JUMP,
+    CROSSED,
+    FIRST_MOMENT,
+    PROPOSALS,
+    SQUARE,
+    SQUARED_PROPOSALS,
+    WEIGHT,
+    Floats,
+    Ints,
+)
+from fptd_core.model import Scenario
+
+from .adaptive_smoother import smooth
 from .cumulative import cumulative, quantiles
 from .estimate import FEW, Estimate, indicator_correlation, proportion
-from .grid import CELLS, JOINT_CELLS, Grid, Warp
+from .grid import CELLS, JOINT_CELLS, Grid, TimeWarp
+from .paper_smoother import gamma_bandwidth, joint_kernel_density, kernel_density
 from .result import JointDensity, PairResult, ProcessResult
 from .tally import Tally
 
@@ -46,7 +58,7 @@ class Summary:
             indices: partial(
                 _joint_density,
                 sums.joint[table_of_pair[k]].copy(),
-                float(sums.pair_totals[k, column.BOTH]),
+                float(sums.pair_totals[k, BOTH]),
                 self.tally.paths,
                 self.grid.joint_warp,
                 self.smoothing,
@@ -59,7 +71,7 @@ class Summary:
         """What a reader of the curves should know."""
         sums, paths = self.tally.sums, self.tally.paths
         for i, name in enumerate(self.scenario.names):
-            crossed, weight = int(sums.totals[i, column.CROSSED]), sums.binned[i, :, column.WEIGHT]
+            crossed, weight = int(sums.totals[i, CROSSED]), sums.binned[i, :, WEIGHT]
             if self.certain[i] is not None:
                 continue
             if not crossed:
@@ -79,7 +91,7 @@ class Summary:
     def _process(self, i: int) -> ProcessResult:
         grid, paths, certain = self.grid, self.tally.paths, self.certain[i]
         totals, binned = self.tally.sums.totals[i].tolist(), self.tally.sums.binned[i]
-        crossed = totals[column.CROSSED]
+        crossed = totals[CROSSED]
         probability = proportion(crossed, paths) if certain is None else Estimate.exact(certain)
         curve, curve_stderr = cumulative(binned, probability, paths)
         places = np.searchsorted(grid.tops, grid.times)
@@ -93,7 +105,7 @@ class Summary:
         return ProcessResult(
             name=self.scenario.names[i],
             probability=probability,
-            jump_share=self._jump_share(i, totals[column.BY_JUMP], crossed),
+            jump_share=self._jump_share(i, totals[BY_JUMP], crossed),
             quantiles=quantiles(binned, grid.bins.edges, curve, curve_stderr),
             bandwidth=bandwidth,
             cdf=cdf,
@@ -113,22 +125,20 @@ class Summary:
 
     def _density(self, i: int, probability: float) -> tuple[Floats, Floats, float | None]:
         grid, binned, unseen = self.grid, self.tally.sums.binned[i], 1 / self.tally.paths
-        weight, square = binned[:, column.WEIGHT], binned[:, column.SQUARE]
+        weight, square = binned[:, WEIGHT], binned[:, SQUARE]
         scale = probability / weight.sum() if probability else 0.0
         mass, variance = scale * weight, scale**2 * square
-        totals = self.tally.sums.totals[i, [column.CROSSED, column.PROPOSALS, column.SQUARED_PROPOSALS]]
-        if self.smoothing == "paper" and (bandwidth := paper.gamma_bandwidth(*totals)):
+        totals = self.tally.sums.totals[i, [CROSSED, PROPOSALS, SQUARED_PROPOSALS]]
+        if self.smoothing == "paper" and (bandwidth := gamma_bandwidth(*totals)):
             used = weight > 0
-            centres = grid.bins.edges[:-1][used] + binned[used, column.FIRST_MOMENT] / weight[used]
+            centres = grid.bins.edges[:-1][used] + binned[used, FIRST_MOMENT] / weight[used]
             horizon = grid.warp.horizon
-            density, noise = paper.kernel_density(
+            density, noise = kernel_density(
                 grid.times, centres, mass[used], variance[used], bandwidth, horizon
             )
             return density, np.sqrt(noise + (unseen / horizon) ** 2), bandwidth
-        fit, nodes = (
-            adaptive.smooth(grid.by_cell(mass), grid.by_cell(variance), grid.warp, unseen),
-            self._nodes,
-        )
+        fit = smooth(grid.by_cell(mass), grid.by_cell(variance), grid.warp, unseen)
+        nodes = self._nodes
         at_peak = float(fit.bandwidth[fit.density.argmax()]) if probability else None
         return np.interp(grid.times, nodes, fit.density), np.interp(grid.times, nodes, fit.stderr), at_peak
 
@@ -146,7 +156,7 @@ class Summary:
             both, together = proportion(both_count, paths), proportion(together_count, paths)
         curve, stderr = cumulative(sums.later[k], both, paths)
         places = np.searchsorted(self.grid.reported, self.grid.times)
-        first, second = sums.totals[[i, j], column.CROSSED].tolist()
+        first, second = sums.totals[[i, j], CROSSED].tolist()
         return PairResult(
             indices=(i, j),
             names=(self.processes[i].name, self.processes[j].name),
@@ -158,11 +168,11 @@ class Summary:
         )
 
 
-def _joint_density(table: Floats, both: float, paths: int, warp: Warp, smoothing: str) -> JointDensity:
-    weight, square = table[..., column.WEIGHT], table[..., column.SQUARE]
+def _joint_density(table: Floats, both: float, paths: int, warp: TimeWarp, smoothing: str) -> JointDensity:
+    weight, square = table[..., WEIGHT], table[..., SQUARE]
     scale = both / paths / weight.sum() if both else 0.0
     mass, nodes = scale * weight[1:-1, 1:], warp.nodes(JOINT_CELLS)
     if smoothing == "paper":  # which smears simultaneous crossings over the diagonal's neighbourhood
         mass += np.diag(scale * weight[-1, 1:])
-        return JointDensity(nodes, paper.joint_kernel_density(nodes, warp.edges(JOINT_CELLS), mass, both))
-    return JointDensity(nodes, adaptive.smooth(mass, scale**2 * square[1:-1, 1:], warp, 1 / paths).density)
+        return JointDensity(nodes, joint_kernel_density(nodes, warp.edges(JOINT_CELLS), mass, both))
+    return JointDensity(nodes, smooth(mass, scale**2 * square[1:-1, 1:], warp, 1 / paths).density)

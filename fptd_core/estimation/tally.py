@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..engines.arrays import Ints
-from ..engines.tallying import BOTH, CROSSED, Sums
+from fptd_core.engines import BOTH, CROSSED, Ints, Sums
+
 from .estimate import proportion
 from .grid import JOINT_CELLS, Grid
 

@@ -1,7 +1,7 @@
 """The worked examples that the pages open on. The firms are made up."""
 
-from .credit.portfolio import Firm, Portfolio
-from .options.option import Option
+from .credit import Firm, Portfolio
+from .options import Option
 
 OPTION = Option(
     kind="down-and-out",

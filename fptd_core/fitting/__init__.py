@@ -1,1 +1,7 @@
-"""From a price history to a scenario: reading the file, and fitting a jump-diffusion to it."""
+"""Fitting a jump-diffusion to price series by maximum likelihood."""
+
+from .falls import Falls, count_falls
+from .fit import fit_prices, fit_series
+from .jump_test import JumpTest, LEVEL, THRESHOLDS
+from .marginal import fit_marginal
+from .result import DRIFT_NOTE, Fit, SeriesFit

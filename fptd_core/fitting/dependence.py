@@ -12,9 +12,11 @@ from itertools import combinations
 
 import numpy as np
 
-from ..estimation.estimate import FEW
+from fptd_core.engines import Floats
+from fptd_core.estimation import FEW
+
 from .marginal import LOG_RATE, LOG_SPREAD, Marginal, jump_variance, moments
-from .mixture import Floats, Mixture, Numbers, inverse_information, log_poisson, most_jumps, standard_error
+from .mixture import Mixture, Numbers, inverse_information, log_poisson, most_jumps, standard_error
 
 # After the two series' five each. The share is of the lowest jump rate among all the series.
 _SHARE, _CORRELATION, _JUMP_CORRELATION = 10, 11, 12

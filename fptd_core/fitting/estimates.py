@@ -6,10 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..estimation.estimate import Z95, Estimate
+from fptd_core.engines import Floats
+from fptd_core.estimation import Z95, Estimate
+
 from .dependence import Dependence, Member
 from .marginal import EVERY, JUMP_MEAN, LOG_RATE, LOG_SPREAD, LOG_WIDENING, MEAN, jump_variance
-from .mixture import Floats, standard_error
+from .mixture import standard_error
 
 _WIDEST = 10.0  # on a log scale
 

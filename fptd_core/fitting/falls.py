@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .mixture import Floats
+from fptd_core.engines import Floats
 
 _MOST_TIMES = 64
 

@@ -9,21 +9,30 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..model.reading import read_bytes
-from ..model.validation import show
-from .comparison import Comparison
+from fptd_core.engines import Floats
+from fptd_core.model import InputError, first_few, read_bytes, show
+
 from .dependence import Dependence, Member, fit_dependence
 from .estimates import diffusion_estimates, jump_estimates, within
 from .falls import count_falls
-from .history import Choices, read_history
+from .jump_test import JumpTest
 from .marginal import MOST_RATE, fit_marginal
-from .mixture import Floats, standard_error
-from .result import DRIFT_NOTE, Fit, PairFit, SeriesFit, barrier_level, check_range
-from .series import FEWEST_PRICES, MOST_SERIES, Series, align, holes, infer_periods_per_year
-from .suspects import Mend, Suspect, describe, find_suspects, listed
-
-__all__ = ["DRIFT_NOTE", "Fit", "Mend", "PairFit", "SeriesFit", "fit_prices", "fit_series"]
+from .mixture import standard_error
+from .prices import (
+    FEWEST_PRICES,
+    MOST_SERIES,
+    Choices,
+    Mend,
+    Series,
+    SplitOrGlitch,
+    align,
+    find_splits,
+    holes,
+    infer_periods_per_year,
+    read_history,
+    split_warnings,
+)
+from .result import Fit, PairFit, SeriesFit, barrier_level, check_range
 
 File = str | os.PathLike[str]
 
@@ -40,9 +49,28 @@ def fit_prices(
     mend: Mend = "units",
     **choices: Any,
 ) -> Fit:
-    """Reads price files and fits all their series together. Further keywords are those of `Choices`.
+    """Fit Merton's jump-diffusion to the series in price files, all together.
 
-    A file that needs choices of its own comes as a pair: its path, and a dictionary of them.
+    Args:
+        *paths: CSV or Excel files. One that needs choices of its own comes as a pair: its path, and a
+            dictionary of them.
+        periods_per_year: How many rows make a year; by default as the dates suggest.
+        fall: The barrier of the fitted scenario, as a share of today's price.
+        horizon: That scenario's, in years.
+        mend: The returns to leave out: "units" for 100× glitches, "all" for splits too, or "none".
+        **choices: How to read the files: `sheet`, `date_column`, `price_columns`, `tickers`, `day_first`
+            and `decimal_mark`.
+
+    Returns:
+        Each series' and each pair's estimates, and the scenario that they amount to.
+
+    Raises:
+        InputError: A file cannot be read, is ambiguous, or is too short.
+
+    Example:
+        >>> fit = fit_prices("examples/simulated-prices.csv", fall=0.3)
+        >>> fit.scenario.names, fit.series[0].comparison.has_jumps
+        (('Simulated A', 'Simulated B'), True)
     """
     if not 1 <= len(paths) <= MOST_SERIES:
         raise InputError(f"a fit takes 1 to {MOST_SERIES} price files, got {len(paths)}")
@@ -75,17 +103,17 @@ def fit_series(
         raise InputError(f"mend must be one of {', '.join(get_args(Mend))}, got {show(mend)}", ("mend",))
     aligned, warnings = align(series)
     _check_length(min(series, key=lambda one: len(one.prices)))
-    found = [find_suspects(one, mend) for one in aligned]
-    warnings += [warning for suspects in found for warning in describe(suspects)]
-    suspects = tuple(suspect for suspects in found for suspect in suspects)
-    ends = _usable_ends(aligned[0], suspects, warnings)
+    found = [find_splits(one, mend) for one in aligned]
+    warnings += [warning for splits in found for warning in split_warnings(splits)]
+    splits = tuple(split for splits in found for split in splits)
+    ends = _usable_ends(aligned[0], splits, warnings)
     periods = float(periods_per_year or infer_periods_per_year(aligned[0].dates))
 
     members, stages = [], []
     for one in aligned:
         returns = _returns(one, ends)
         jumpy, normal, statistic = fit_marginal(returns)
-        comparison = Comparison.of(statistic, len(returns))
+        comparison = JumpTest.of(statistic, len(returns))
         law = jumpy if comparison.has_jumps else normal
         influence, covariance = law.uncertainty(returns)
         members.append(Member(law, returns, influence))
@@ -120,7 +148,7 @@ def fit_series(
         periods_per_year=periods,
         fall=float(fall),
         horizon=float(horizon),
-        suspects=suspects,
+        suspects=splits,
         warnings=(*warnings, *_cautions(fits, dependence)),
     )
 
@@ -128,18 +156,18 @@ def fit_series(
 def _check_length(series: Series) -> None:
     if len(series.prices) < FEWEST_PRICES:
         # A glitch would still be there in a longer file, so it is worth hearing of now.
-        glitches = describe(find_suspects(series, "none"), fate=False)
+        glitches = split_warnings(find_splits(series, "none"), fate=False)
         complaint = f"too few rows: {show(series.name)} has {len(series.prices)} prices"
         raise InputError(". ".join([f"{complaint}, and a fit needs at least {FEWEST_PRICES}", *glitches]))
 
 
-def _usable_ends(series: Series, suspects: Sequence[Suspect], warnings: list[str]) -> NDArray[np.intp]:
+def _usable_ends(series: Series, splits: Sequence[SplitOrGlitch], warnings: list[str]) -> NDArray[np.intp]:
     """Where the returns to be fitted end. One that any series loses is lost to all, to keep them in step."""
     gaps = np.flatnonzero(holes(series.dates)) + 1
     if len(gaps):
         spans = [f"{series.dates[end - 1]} to {series.dates[end]}" for end in gaps[:3]]
-        warnings.append(f"Returns across gaps in the dates are left out: {listed(spans, len(gaps))}.")
-    left_out = [*gaps, *(suspect.index for suspect in suspects if suspect.left_out)]
+        warnings.append(f"Returns across gaps in the dates are left out: {first_few(spans, len(gaps))}.")
+    left_out = [*gaps, *(split.index for split in splits if split.left_out)]
     ends = np.setdiff1d(np.arange(1, len(series.dates)), left_out)
     if len(ends) < FEWEST_PRICES - 1:
         complaint = f"too few returns are left: {len(ends)}, and a fit needs at least {FEWEST_PRICES - 1}"

@@ -10,9 +10,11 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.special import ndtri
 
-from .mixture import Floats, Mixture, Numbers, inverse_information, log_poisson, most_jumps
+from fptd_core.engines import Floats
+
+from .mixture import Mixture, Numbers, inverse_information, log_poisson, most_jumps
+from .prices import typical_move
 
 MEAN, LOG_SPREAD, LOG_RATE, JUMP_MEAN, LOG_WIDENING = EVERY = range(5)
 
@@ -65,15 +67,6 @@ class Marginal:
 
     def _mixture(self, returns: Floats) -> Mixture:
         return _mixture(self.standardized(returns), self.has_jumps)
-
-
-def typical_move(returns: Floats) -> float:
-    """A standard deviation that neither jumps nor unchanged prices sway."""
-    moves = returns[returns != 0]
-    if not len(moves):
-        return 0.0
-    spread = np.median(np.abs(moves - np.median(moves))) / ndtri(0.75)
-    return float(spread if spread > 1e-4 * returns.std() else returns.std())
 
 
 def jump_variance(parameters: Numbers) -> Numbers:

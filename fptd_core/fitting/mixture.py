@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaln, pdtrc
 
-Floats = NDArray[np.float64]
+from fptd_core.engines import Floats
+
 Numbers = NDArray[Any]  # real, or complex while being differentiated
 Bounds = Sequence[tuple[float, float]]
 

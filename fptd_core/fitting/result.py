@@ -7,18 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..estimation.estimate import Estimate
-from ..model.parameters import LARGEST, SMALLEST
-from ..model.scenario import Scenario
-from ..model.validation import show
-from .comparison import Comparison
+from fptd_core.engines import Floats
+from fptd_core.estimation import Estimate, Presentable, json_of
+from fptd_core.model import LARGEST, SMALLEST, InputError, Scenario, show
+
 from .falls import Falls, count_falls
-from .history import History
+from .jump_test import JumpTest
 from .marginal import Marginal
-from .mixture import Floats
-from .series import Dates
-from .suspects import Suspect
+from .prices import Dates, History, SplitOrGlitch
 
 DRIFT_NOTE = (
     "The drift is historical and poorly determined; option prices use the risk-neutral drift instead."
@@ -40,7 +36,7 @@ class SeriesFit:
     own_jump_rate: Estimate | None
     jump_mean: Estimate | None
     jump_std: Estimate | None
-    comparison: Comparison
+    comparison: JumpTest
     dates: Dates
     prices: Floats
     returns: Floats
@@ -63,11 +59,12 @@ class SeriesFit:
         return self.law.density(returns), self.normal_law.density(returns)
 
     def to_dict(self) -> dict[str, Any]:
-        keys = ("drift", "volatility", "jump_rate", "own_jump_rate", "jump_mean", "jump_std", "comparison")
+        keys = ("drift", "volatility", "jump_rate", "own_jump_rate", "jump_mean", "jump_std")
         falls = {key: np.asarray(value).tolist() for key, value in vars(self.falls).items()}
         return {
             "name": self.name,
-            **{key: _plain(getattr(self, key)) for key in keys},
+            **{key: json_of(getattr(self, key)) for key in keys},
+            "comparison": self.comparison.to_dict(),
             "total_volatility": self.total_volatility,
             "returns": len(self.returns),
             "likely_jumps": self.dates[self.ends[self.jump_chance > 0.5]].astype(str).tolist(),
@@ -85,11 +82,11 @@ class PairFit:
 
     def to_dict(self) -> dict[str, Any]:
         estimates = {"correlation": self.correlation, "jump_correlation": self.jump_correlation}
-        return {"names": list(self.names)} | {key: _plain(value) for key, value in estimates.items()}
+        return {"names": list(self.names)} | {key: json_of(value) for key, value in estimates.items()}
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Presentable):
     """`jump_rate` is that of the shared clock, which is a lone series' only one; None if nothing jumps."""
 
     series: tuple[SeriesFit, ...]
@@ -98,7 +95,7 @@ class Fit:
     periods_per_year: float
     fall: float
     horizon: float
-    suspects: tuple[Suspect, ...]
+    suspects: tuple[SplitOrGlitch, ...]  # likely splits and glitches, under their name in the JSON
     warnings: tuple[str, ...]
     histories: tuple[History, ...] = ()  # what `fit_prices` made of each file
 
@@ -147,10 +144,10 @@ class Fit:
             "scenario": self.scenario.to_dict(),
             "warnings": list(self.warnings),
             "note": DRIFT_NOTE,
-            "jump_rate": _plain(self.jump_rate),
+            "jump_rate": json_of(self.jump_rate),
             "series": [one.to_dict() for one in self.series],
             "pairs": [pair.to_dict() for pair in self.pairs],
-            "suspects": [asdict(suspect) for suspect in self.suspects],
+            "suspects": [asdict(split) for split in self.suspects],
             "files": [history.to_dict() for history in self.histories],
         }
 
@@ -185,7 +182,3 @@ def barrier_level(fall: float, horizon: float) -> float:
 def check_range(key: str, value: object, low: float, high: float, requirement: str) -> None:
     if isinstance(value, bool) or not (isinstance(value, int | float | np.number) and low <= value <= high):
         raise InputError(f"{key.replace('_', ' ')} must be {requirement}, got {show(value)}", (key,))
-
-
-def _plain(value: Estimate | Comparison | None) -> object:
-    return value.to_dict() if value else None

@@ -4,11 +4,11 @@ from typing import Annotated
 
 import numpy as np
 
-from fptd_core.model.matrices import Matrix, check_shape, check_symmetric
-from fptd_core.model.validation import Table, array
+from .matrices import Matrix, check_shape, check_symmetric
+from .validation import Section, array
 
 
-class Affine(Table):
+class Affine(Section):
     """K1 (n × n), H1 (n × n × n) and l1 (n). Each multiplies the state and adds to its constant term."""
 
     drift: Annotated[Matrix, array("affine.drift", 2)] | None = None

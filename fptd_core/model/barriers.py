@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import SerializerFunctionWrapHandler, model_serializer, model_validator
 
-from fptd_core.model.validation import FieldError, Table, array, choice, number
+from .validation import FieldError, Section, array, choice, number
 
 Side = Literal["lower", "upper"]
 
 
-class Barrier(Table):
+class Barrier(Section):
     """Either ``level + drift * t``, or ``points`` of (time, level) whose last level holds from then on."""
 
     side: Annotated[Side, choice(get_args(Side))] = "lower"

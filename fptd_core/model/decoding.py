@@ -5,7 +5,7 @@ import re
 
 import charset_normalizer
 
-from fptd_core.errors import InputError
+from .errors import InputError
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (

@@ -8,16 +8,16 @@ import numpy as np
 import tomli_w
 from pydantic import ValidationError
 
-from fptd_core.errors import InputError, Location
-from fptd_core.model.reading import parse_document, read_document
-from fptd_core.model.validation import Table, explain, field_name, show
+from .errors import InputError, Location
+from .reading import parse_document, read_document
+from .validation import Section, explain, field_name, show
 
 FORMAT_VERSION = 1
 
 _TELLING_KEYS = {"process": "scenario", "firm": "portfolio", "payoff": "option"}
 
 
-class Document(Table):
+class Document(Section):
     """Immutable and hashable. Every way of building one raises ``InputError`` for bad input."""
 
     _noun: ClassVar[str]

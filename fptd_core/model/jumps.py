@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator
 from scipy.special import log_ndtr, ndtri
 
-from fptd_core.model.validation import FieldError, Table, array, check_choice, number, show
+from .validation import FieldError, Section, array, check_choice, number, show
 
 QuantileTable = tuple[NDArray[np.float64], NDArray[np.float64]]
 
@@ -26,7 +26,7 @@ _KNOTS = 4001
 _MOST_GROWTH = 1000.0
 
 
-class JumpLaw(Table):
+class JumpLaw(Section):
     typical: ClassVar[Mapping[str, object]]  # values to start from when the law is picked
 
     @abstractmethod
@@ -35,10 +35,12 @@ class JumpLaw(Table):
 
     @abstractmethod
     def tilted(self) -> tuple[float, QuantileTable]:
-        """E[e^Z], and the law with each size's chance weighted by e^Z. Raises ``FieldError`` if infinite."""
+        """E[e^Z], and the Esscher transform, which weighs chances by e^Z. ``FieldError`` if infinite."""
 
 
 class NormalJump(JumpLaw):
+    """Normal sizes, as in Merton's jump-diffusion."""
+
     typical = MappingProxyType({"mean": 0.0, "std": 0.2})
 
     law: Literal["normal"] = "normal"
@@ -144,7 +146,7 @@ def _two_sided_exponential(p_up: float, mean_up: float, mean_down: float) -> Qua
 
 
 Jump = NormalJump | KouJump | ExponentialJump | EmpiricalJump
-LAWS: dict[str, type[JumpLaw]] = {law.model_fields["law"].default: law for law in get_args(Jump)}
+JUMP_LAWS: dict[str, type[JumpLaw]] = {law.model_fields["law"].default: law for law in get_args(Jump)}
 
 
 def _build_law(data: object) -> JumpLaw:
@@ -152,8 +154,8 @@ def _build_law(data: object) -> JumpLaw:
         return data
     if not isinstance(data, Mapping):
         raise FieldError(f'must be a table such as {{ law = "normal", std = 0.2 }}, got {show(data)}')
-    law = check_choice(data.get("law", "normal"), LAWS, "law")
-    return LAWS[law].model_validate({**data, "law": law})
+    law = check_choice(data.get("law", "normal"), JUMP_LAWS, "law")
+    return JUMP_LAWS[law].model_validate({**data, "law": law})
 
 
 JumpField = Annotated[Jump, BeforeValidator(_build_law)]

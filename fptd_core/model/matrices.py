@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator
 
-from fptd_core.model.parameters import PARAMETERS
-from fptd_core.model.validation import FieldError, check_array, check_number, is_list
+from .parameters import PARAMETERS
+from .validation import FieldError, check_array, check_number, is_list
 
 Matrix = tuple[tuple[float, ...], ...]
 Correlation = float | Matrix

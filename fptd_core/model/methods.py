@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from fptd_core.errors import InputError
-from fptd_core.model.scenario import Scenario
+from .errors import InputError
+from .scenario import Scenario
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 LARGEST = 1e12
 SMALLEST = 1e-12
 
-_UNIT = (0.0, 1.0, 0.01)  # a slider
+Slider = tuple[float, float, float]
+_UNIT = (0.0, 1.0, 0.01)
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Parameter:
     help: str
     minimum: float = -LARGEST
     maximum: float = LARGEST
-    slider: tuple[float, float, float] = (-1.0, 1.0, 0.01)
+    slider: Slider = (-1.0, 1.0, 0.01)
     integer: bool = False
     percentage: bool = False  # people think of it as one, so may write 20 for 0.2
 
@@ -34,118 +35,6 @@ def _limit(limit: float) -> str:
     return str(limit) if isinstance(limit, int) else f"{limit:g}"
 
 
-PARAMETERS: dict[str, Parameter] = {
-    "horizon": Parameter(
-        "Horizon", "T", "How long the paths are watched.", minimum=SMALLEST, slider=(0.1, 10.0, 0.1)
-    ),
-    "jump_rate": Parameter(
-        "Jump rate",
-        "λ",
-        "Average number of jumps per unit of time, on the clock that all processes share.",
-        minimum=0,
-        slider=(0.0, 20.0, 0.1),
-    ),
-    "correlation": Parameter(
-        "Correlation", "ρ", "How closely the processes move together between jumps.", minimum=-1, maximum=1
-    ),
-    "jump_correlation": Parameter(
-        "Jump correlation", "ρJ", "How alike the sizes of a shared jump are.", minimum=-1, maximum=1
-    ),
-    "diffusion": Parameter(
-        "Diffusion matrix", "σ", "Row i holds the weights of independent Brownian motions in process i."
-    ),
-    "start": Parameter("Start", "X₀", "The value of the process at time 0."),
-    "drift": Parameter(
-        "Drift", "μ", "Average change per unit of time, jumps aside.", slider=(-0.5, 0.5, 0.001)
-    ),
-    "volatility": Parameter(
-        "Volatility",
-        "σ",
-        "Standard deviation of the change over one unit of time, jumps aside.",
-        minimum=0,
-        slider=(0.0, 1.0, 0.01),
-    ),
-    "own_jump_rate": Parameter(
-        "Own jump rate",
-        "λᵢ",
-        "Average number of further jumps per unit of time that strike this process alone.",
-        minimum=0,
-        slider=(0.0, 20.0, 0.1),
-    ),
-    "jump.mean": Parameter(
-        "Jump mean", "μJ", "Average size of a jump; negative is downward.", slider=(-0.5, 0.5, 0.01)
-    ),
-    "jump.std": Parameter(
-        "Jump standard deviation",
-        "σJ",
-        "How widely jump sizes scatter about their mean.",
-        minimum=0,
-        slider=(0.0, 0.5, 0.01),
-    ),
-    "jump.p_up": Parameter(
-        "Chance of an upward jump",
-        "p",
-        "The share of jumps that go up.",
-        minimum=0,
-        maximum=1,
-        slider=(0.0, 1.0, 0.01),
-    ),
-    "jump.mean_up": Parameter(
-        "Mean upward jump", "η₊", "Average size of a rise.", minimum=SMALLEST, slider=(0.01, 0.5, 0.01)
-    ),
-    "jump.mean_down": Parameter(
-        "Mean downward jump",
-        "η₋",
-        "Average size of a fall, as a positive number.",
-        minimum=SMALLEST,
-        slider=(0.01, 0.5, 0.01),
-    ),
-    "jump.values": Parameter("Jump sizes", "Z", "Observed sizes; each is drawn with equal chance."),
-    "barrier.level": Parameter(
-        "Barrier level", "D₀", "Where the barrier stands at time 0.", slider=(-1.0, 0.0, 0.005)
-    ),
-    "barrier.drift": Parameter(
-        "Barrier drift", "γ", "How far the barrier moves per unit of time.", slider=(-0.5, 0.5, 0.001)
-    ),
-    "barrier.points": Parameter("Barrier points", "D(t)", "Pairs of time and level, joined by lines."),
-    "affine.drift": Parameter("State-dependent drift", "K₁", "The drift gains K₁ X."),
-    "affine.covariance": Parameter(
-        "State-dependent covariance", "H₁", "Entry i, j of the covariance gains H₁[i][j] · X."
-    ),
-    "affine.jump_rate": Parameter("State-dependent jump rate", "l₁", "The shared jump rate gains l₁ · X."),
-    "sweep.low": Parameter("From", "", "The first value of the parameter."),
-    "sweep.high": Parameter("To", "", "The last value of the parameter."),
-    "sweep.points": Parameter(
-        "Points", "", "How many evenly spaced values are run.", 2, 200, (2, 50, 1), integer=True
-    ),
-    "run.paths": Parameter(
-        "Paths",
-        "N",
-        "How many paths are simulated; four times as many halve the error.",
-        minimum=1,
-        slider=(1_000, 1_000_000, 1_000),
-        integer=True,
-    ),
-    "run.seed": Parameter(
-        "Seed",
-        "",
-        "Picks the random numbers: the same seed gives the same digits.",
-        minimum=0,
-        maximum=2**63 - 1,
-        slider=(0, 100, 1),
-        integer=True,
-    ),
-    "run.step": Parameter(
-        "Time step",
-        "Δ",
-        "Time between two looks at the barrier in the stepping methods.",
-        minimum=SMALLEST,
-        slider=(0.0001, 0.02, 0.0001),
-    ),
-}
-PARAMETERS["sampling.paths"] = replace(PARAMETERS["run.paths"], minimum=100)
-
-
 def _price(label: str, symbol: str, meaning: str) -> Parameter:
     return Parameter(label, symbol, meaning, minimum=SMALLEST, slider=(50.0, 150.0, 0.5))
 
@@ -156,81 +45,93 @@ def _yearly(label: str, symbol: str, meaning: str) -> Parameter:
     )
 
 
-# Options and credit count time in years.
-PARAMETERS |= {
+PARAMETERS: dict[str, Parameter] = {
+    "horizon": Parameter("Horizon", "T", "How long the paths are watched.",
+        SMALLEST, slider=(0.1, 10.0, 0.1)),
+    "jump_rate": Parameter("Jump rate", "λ",
+        "Average number of jumps per unit of time, on the clock that all processes share.",
+        0, slider=(0.0, 20.0, 0.1)),
+    "correlation": Parameter("Correlation", "ρ", "How closely the processes move together between jumps.",
+        -1, 1),
+    "jump_correlation": Parameter("Jump correlation", "ρJ", "How alike the sizes of a shared jump are.",
+        -1, 1),
+    "diffusion": Parameter("Diffusion matrix", "σ",
+        "Row i holds the weights of independent Brownian motions in process i."),
+    "start": Parameter("Start", "X₀", "The value of the process at time 0."),
+    "drift": Parameter("Drift", "μ", "Average change per unit of time, jumps aside.",
+        slider=(-0.5, 0.5, 0.001)),
+    "volatility": Parameter("Volatility", "σ",
+        "Standard deviation of the change over one unit of time, jumps aside.", 0, slider=_UNIT),
+    "own_jump_rate": Parameter("Own jump rate", "λᵢ",
+        "Average number of further jumps per unit of time that move this process alone.",
+        0, slider=(0.0, 20.0, 0.1)),
+    "jump.mean": Parameter("Jump mean", "μJ", "Average size of a jump; negative is downward.",
+        slider=(-0.5, 0.5, 0.01)),
+    "jump.std": Parameter("Jump standard deviation", "σJ", "How widely jump sizes scatter about their mean.",
+        0, slider=(0.0, 0.5, 0.01)),
+    "jump.p_up": Parameter("Chance of an upward jump", "p", "The share of jumps that go up.", 0, 1, _UNIT),
+    "jump.mean_up": Parameter("Mean upward jump", "η₊", "Average size of a rise.",
+        SMALLEST, slider=(0.01, 0.5, 0.01)),
+    "jump.mean_down": Parameter("Mean downward jump", "η₋", "Average size of a fall, as a positive number.",
+        SMALLEST, slider=(0.01, 0.5, 0.01)),
+    "jump.values": Parameter("Jump sizes", "Z", "Observed sizes; each is drawn with equal chance."),
+    "barrier.level": Parameter("Barrier level", "D₀", "Where the barrier stands at time 0.",
+        slider=(-1.0, 0.0, 0.005)),
+    "barrier.drift": Parameter("Barrier drift", "γ", "How far the barrier moves per unit of time.",
+        slider=(-0.5, 0.5, 0.001)),
+    "barrier.points": Parameter("Barrier points", "D(t)", "Pairs of time and level, joined by lines."),
+    "affine.drift": Parameter("State-dependent drift", "K₁", "The drift gains K₁ X."),
+    "affine.covariance": Parameter("State-dependent covariance", "H₁",
+        "EstimateCell i, j of the covariance gains H₁[i][j] · X."),
+    "affine.jump_rate": Parameter("State-dependent jump rate", "l₁", "The shared jump rate gains l₁ · X."),
+    "sweep.low": Parameter("From", "", "The first value of the parameter."),
+    "sweep.high": Parameter("To", "", "The last value of the parameter."),
+    "sweep.points": Parameter("Points", "", "How many evenly spaced values are run.",
+        2, 200, (2, 50, 1), integer=True),
+    "run.paths": Parameter("Paths", "N", "How many paths are simulated; four times as many halve the error.",
+        1, slider=(1000, 1_000_000, 1000), integer=True),
+    "run.seed": Parameter("Seed", "", "Picks the random numbers: the same seed gives the same digits.",
+        0, 2**63 - 1, (0, 100, 1), integer=True),
+    "run.step": Parameter("Time step", "Δ", "Time between two looks at the barrier in the stepping methods.",
+        SMALLEST, slider=(0.0001, 0.02, 0.0001)),
+    # Options and credit count time in years.
     "rate": _yearly("Interest rate", "r", "The riskless rate a year, continuously compounded."),
     "option.spot": _price("Spot", "S", "The price of the underlying today."),
     "option.strike": _price("Strike", "K", "The price at which the option buys or sells."),
     "option.barrier": _price("Barrier", "H", "The price at which the option is knocked in or out."),
     "option.maturity": Parameter("Maturity", "T", "Years until expiry.", 0, 100, (0.0, 5.0, 0.05)),
     "option.dividend": _yearly("Dividend yield", "q", "What the underlying pays a year, as a rate."),
-    "option.volatility": Parameter(
-        "Volatility", "σ", "Of the log price over a year, jumps aside.", 0, 10, _UNIT, percentage=True
-    ),
-    "option.jump_rate": Parameter(
-        "Jump rate", "λ", "Average number of jumps a year.", 0, 10_000, (0.0, 20.0, 0.1)
-    ),
-    "option.rebate": Parameter(
-        "Rebate",
-        "R",
+    "option.volatility": Parameter("Volatility", "σ", "Of the log price over a year, jumps aside.",
+        0, 10, _UNIT, percentage=True),
+    "option.jump_rate": Parameter("Jump rate", "λ", "Average number of jumps a year.",
+        0, 10_000, (0.0, 20.0, 0.1)),
+    "option.rebate": Parameter("Rebate", "R",
         "Paid at the hit by a knock-out, and at maturity by a knock-in that was never hit.",
-        minimum=0,
-        slider=(0.0, 10.0, 0.1),
-    ),
-    "option.monitoring": Parameter(
-        "Monitoring dates",
-        "",
+        0, slider=(0.0, 10.0, 0.1)),
+    "option.monitoring": Parameter("Monitoring dates", "",
         "The barrier counts only on so many evenly spaced dates, the last at maturity. Empty: at all times.",
-        1,
-        10_000,
-        (1, 252, 1),
-        integer=True,
-    ),
-    "credit.horizon": Parameter(
-        "Horizon",
-        "T",
-        "The longest maturity, in years; losses are counted up to it.",
-        1e-6,
-        100,
-        (0.5, 30, 0.5),
-    ),
-    "credit.jump_rate": Parameter(
-        "Shared jump rate", "λ", "Jumps a year that strike all firms at once.", 0, 1000, (0.0, 2.0, 0.01)
-    ),
-    "credit.confidence": Parameter(
-        "Confidence",
-        "α",
-        "The level of VaR and expected shortfall.",
-        0.5,
-        0.99999,
-        (0.9, 0.999, 0.001),
-        percentage=True,
-    ),
-    "firm.assets": Parameter(
-        "Assets / default point",
-        "",
-        "The firm defaults when this ratio falls to 1.",
-        SMALLEST,
-        slider=(1, 5, 0.05),
-    ),
-    "firm.volatility": Parameter(
-        "Volatility", "σ", "Of the log assets over a year, jumps aside.", 0, 10, _UNIT, percentage=True
-    ),
+        1, 10_000, (1, 252, 1), integer=True),
+    "credit.horizon": Parameter("Horizon", "T",
+        "The longest maturity, in years; losses are counted up to it.", 1e-06, 100, (0.5, 30, 0.5)),
+    "credit.jump_rate": Parameter("Shared jump rate", "λ", "Jumps a year that move all firms at once.",
+        0, 1000, (0.0, 2.0, 0.01)),
+    "credit.confidence": Parameter("Confidence", "α", "The level of VaR and expected shortfall.",
+        0.5, 0.99999, (0.9, 0.999, 0.001), percentage=True),
+    "firm.assets": Parameter("Assets / default point", "", "The firm defaults when this ratio falls to 1.",
+        SMALLEST, slider=(1, 5, 0.05)),
+    "firm.volatility": Parameter("Volatility", "σ", "Of the log assets over a year, jumps aside.",
+        0, 10, _UNIT, percentage=True),
     "firm.drift": Parameter("Drift", "μ", "Average growth of the log assets a year, jumps aside.", -10, 10),
     "firm.barrier_growth": Parameter("Barrier growth", "γ", "Growth of the default point a year.", -10, 10),
-    "firm.jump_mean": Parameter(
-        "Jump mean", "μJ", "Average jump of the log assets; negative is a fall.", -100, 100
-    ),
-    "firm.jump_std": Parameter(
-        "Jump std", "σJ", "Standard deviation of a jump of the log assets.", 0, 100, _UNIT
-    ),
-    "firm.own_jump_rate": Parameter(
-        "Own jump rate", "λᵢ", "Jumps a year that strike this firm alone.", 0, 1000, _UNIT
-    ),
-    "firm.recovery": Parameter(
-        "Recovery", "R", "The share of the debt that is repaid after a default.", 0, 1, _UNIT, percentage=True
-    ),
-    "firm.exposure": Parameter(
-        "Exposure", "", "The firm's weight in the portfolio's loss, in any unit.", 0, slider=_UNIT
-    ),
-}
+    "firm.jump_mean": Parameter("Jump mean", "μJ", "Average jump of the log assets; negative is a fall.",
+        -100, 100),
+    "firm.jump_std": Parameter("Jump std", "σJ", "Standard deviation of a jump of the log assets.",
+        0, 100, _UNIT),
+    "firm.own_jump_rate": Parameter("Own jump rate", "λᵢ", "Jumps a year that move this firm alone.",
+        0, 1000, _UNIT),
+    "firm.recovery": Parameter("Recovery", "R", "The share of the debt that is repaid after a default.",
+        0, 1, _UNIT, percentage=True),
+    "firm.exposure": Parameter("Exposure", "", "The firm's weight in the portfolio's loss, in any unit.",
+        0, slider=_UNIT),
+}  # fmt: skip
+PARAMETERS["sampling.paths"] = replace(PARAMETERS["run.paths"], minimum=100)

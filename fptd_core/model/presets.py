@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from fptd_core.model.scenario import Scenario
+from .scenario import Scenario
 
 
 @dataclass(frozen=True)

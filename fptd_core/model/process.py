@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from fptd_core.model.barriers import Barrier
-from fptd_core.model.jumps import JumpField
-from fptd_core.model.validation import FieldError, Table, is_list, number, show
+from .barriers import Barrier
+from .jumps import JumpField
+from .validation import FieldError, Section, is_list, number, show
 
 _LONGEST_NAME = 100
 # Control characters, lone surrogates and line breaks would garble a terminal or a saved file.
@@ -32,7 +32,7 @@ def check_unique(names: Sequence[str], key: str, plural: str) -> None:
             raise FieldError(complaint, key, index, "name")
 
 
-class Process(Table):
+class Process(Section):
     """``volatility`` is None exactly when the scenario gives a diffusion matrix."""
 
     name: Annotated[str, BeforeValidator(check_name)]

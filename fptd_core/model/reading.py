@@ -8,9 +8,9 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from fptd_core.errors import InputError
-from fptd_core.model.decoding import decode
-from fptd_core.model.validation import printable, show
+from .decoding import decode
+from .errors import InputError
+from .validation import printable, show
 
 _LARGEST_FILE = 64 * 2**20
 

@@ -7,16 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from fptd_core.errors import Location
-from fptd_core.model import matrices
-from fptd_core.model.affine import Affine, check_affine
-from fptd_core.model.document import Document
-from fptd_core.model.matrices import Correlation, Matrix, number_or_matrix
-from fptd_core.model.process import Process, Processes, check_unique, process_label
-from fptd_core.model.settings import RunSettings
-from fptd_core.model.validation import FieldError, array, field_name, number
-
-__all__ = ["Affine", "Process", "Scenario"]
+from . import matrices
+from .affine import Affine, check_affine
+from .document import Document
+from .errors import Location
+from .matrices import Correlation, Matrix, number_or_matrix
+from .process import Processes, check_unique, process_label
+from .settings import RunSettings
+from .validation import FieldError, array, field_name, number
 
 
 class Scenario(Document):
@@ -95,3 +93,12 @@ class Scenario(Document):
             if self.diffusion is None and process.volatility is None:
                 complaint = "is missing; give a number, 0 or more, or a diffusion matrix for the scenario"
                 raise FieldError(complaint, "process", index, "volatility")
+
+
+def alone(scenario: Scenario, index: int) -> Scenario:
+    """One process by itself, with both of its clocks as one."""
+    process = scenario.process[index]
+    rate = scenario.jump_rate + process.own_jump_rate if process.jump else 0.0
+    return Scenario(
+        horizon=scenario.horizon, jump_rate=rate, process=[process.model_copy(update={"own_jump_rate": 0.0})]
+    )

@@ -4,14 +4,14 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import ValidationError
 
-from fptd_core.model.validation import Table, choice, input_error, number
+from .validation import Section, choice, input_error, number
 
 Method = Literal["unif", "cmc", "ig", "cmc-bridge", "pide"]
 Smoothing = Literal["adaptive", "paper"]
 Bridges = Literal["correlated", "independent"]
 
 
-class _Overridable(Table):
+class _Overridable(Section):
     def override(self, **changes: object) -> Self:
         """These settings with every change that is not None. Raises ``InputError``."""
         given = {key: value for key, value in changes.items() if value is not None}

@@ -8,7 +8,7 @@ import difflib
 import json
 import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
-from fptd_core.errors import InputError, Location
-from fptd_core.model.parameters import PARAMETERS, Parameter
+from .errors import InputError, Location
+from .parameters import PARAMETERS, Parameter
 
 _LONGEST_QUOTE = 60
 
@@ -30,7 +30,7 @@ class FieldError(ValueError):
         self.below = below
 
 
-class Table(BaseModel):
+class Section(BaseModel):
     """A table of a scenario file: immutable, and closed to unknown keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
@@ -179,3 +179,9 @@ def input_error(error: ValidationError, within: Location = ()) -> InputError:
     """The user's version of ``error``, for a table that sits at ``within`` in a scenario."""
     path, complaint = explain(error)
     return InputError(f"{field_name(path)} {complaint}", (*within, *path))
+
+
+def first_few(first: Sequence[object], total: int) -> str:
+    """The first few of a long list, and how many follow."""
+    more = f" and {total - len(first):,} more" if total > len(first) else ""
+    return ", ".join(map(str, first)) + more

@@ -3,14 +3,15 @@
 import numpy as np
 from scipy.special import erfcx, ndtr
 
-from ..engines.arrays import Floats
-from ..estimation.estimate import Estimate
-from .passage import Law, Passage
+from fptd_core.engines import Floats
+from fptd_core.estimation import Estimate
+
+from .passage import PassageLaw, PassageProblem
 
 SOURCE = "the inverse Gaussian law"
 
 
-def brownian_law(passage: Passage, times: Floats) -> Law:
+def brownian_law(passage: PassageProblem, times: Floats) -> PassageLaw:
     """Exact for any volatility, 0 included."""
     start, drift = passage.start, float(passage.drift[0])
     cdf, density = (start + drift * times <= 0).astype(float), np.zeros(len(times))
@@ -25,4 +26,4 @@ def brownian_law(passage: Passage, times: Floats) -> Law:
         reflected = np.exp((mirrored**2 - direct**2) / 2) * ndtr(-mirrored)
     cdf[random] = np.minimum(ndtr(-direct) + reflected, 1)
     density[random] = start * bell / (t * spread * np.sqrt(2 * np.pi))
-    return Law(SOURCE, cdf, density, np.zeros(len(times)), Estimate.exact(0.0))
+    return PassageLaw(SOURCE, cdf, density, np.zeros(len(times)), Estimate.exact(0.0))

@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.special import logsumexp, ndtr
 
-from ..engines.arrays import Floats
-from ..model.jumps import QuantileTable
-from .passage import Passage
+from fptd_core.engines import Floats
+from fptd_core.model import QuantileTable
+
+from .passage import PassageProblem
 
 _ESCAPE = 1e-6  # of the chance of crossing: what may be lost by cutting off the far side
 
@@ -42,7 +43,7 @@ def sharing_variance(table: QuantileTable, spacing: float) -> float:
     return float(chances @ (share * (1 - share)))
 
 
-def far_edge(passage: Passage) -> float:
+def far_edge(passage: PassageProblem) -> float:
     """A distance that a path will hardly both reach and come back from, by Chernoff's bounds."""
     sizes, chances = quadrature(passage.table) if passage.jump_rate else (np.zeros(1), np.ones(1))
     lengths = np.diff(passage.ends, prepend=0)

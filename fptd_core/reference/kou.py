@@ -10,8 +10,9 @@ from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
 from scipy.special import comb
 
-from ..engines.arrays import Floats
-from .passage import Law, Passage
+from fptd_core.engines import Floats
+
+from .passage import PassageLaw, PassageProblem
 
 SOURCE = "Kou and Wang's transform"
 
@@ -30,7 +31,7 @@ class Exponentials(NamedTuple):
     mean_away: float
 
 
-def kou_law(passage: Passage, jumps: Exponentials, times: Floats) -> Law:
+def kou_law(passage: PassageProblem, jumps: Exponentials, times: Floats) -> PassageLaw:
     """The law of a passage with a straight barrier and a positive volatility."""
     cdf, error = np.zeros((2, len(times)))
     fatal = jumps.chance_towards * np.exp(-passage.start / jumps.mean_towards)
@@ -41,10 +42,10 @@ def kou_law(passage: Passage, jumps: Exponentials, times: Floats) -> Law:
     transform = _transform(passage, jumps, points)
     cdf[later], error[later] = _invert(transform / points, t)
     density[later] = _invert(transform, t)[0]
-    return Law(SOURCE, np.clip(cdf, 0, 1), np.maximum(density, 0), error + np.exp(-_DAMPING))
+    return PassageLaw(SOURCE, np.clip(cdf, 0, 1), np.maximum(density, 0), error + np.exp(-_DAMPING))
 
 
-def _transform(passage: Passage, jumps: Exponentials, points: Complexes) -> Complexes:
+def _transform(passage: PassageProblem, jumps: Exponentials, points: Complexes) -> Complexes:
     """E[exp(-point · τ)], from the two roots with a positive real part of ψ(β) = point."""
     beta, rate, chance = Polynomial([0, 1]), passage.jump_rate, jumps.chance_towards
     towards, away = 1 - jumps.mean_towards * beta, 1 + jumps.mean_away * beta

@@ -12,9 +12,10 @@ import numpy as np
 from scipy import fft
 from scipy.linalg.lapack import dgtsv
 
-from ..engines.arrays import Floats
+from fptd_core.engines import Floats
+
 from .jump_moments import sharing_variance, shortfall
-from .passage import Passage
+from .passage import PassageProblem
 
 # The second-order scheme (2, 2, 2) of Ascher, Ruuth and Spiteri: implicit in the diffusion, which is stiff,
 # and explicit in the jumps, which are a convolution.
@@ -25,7 +26,7 @@ _DELTA = 1 - 1 / (2 * _GAMMA)
 class Lattice:
     """Probability mass on the nodes 1 to n, `spacing` apart. What passes node n has escaped."""
 
-    def __init__(self, passage: Passage, nodes_to_start: int, nodes: int) -> None:
+    def __init__(self, passage: PassageProblem, nodes_to_start: int, nodes: int) -> None:
         self._spacing = spacing = passage.start / nodes_to_start
         self._variance = passage.volatility**2
         self._jump_rate = passage.jump_rate

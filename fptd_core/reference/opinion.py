@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from ..engines.arrays import Floats, model_of
-from ..estimation.result import Result
-from ..model.methods import METHODS
-from ..model.scenario import Scenario
-from .choice import DEFINITION, best_joint_law, best_law, law_by_definition
-from .passage import JointLaw, Law, Passage
+from fptd_core.engines import Floats, kernel_model
+from fptd_core.estimation import Result
+from fptd_core.model import METHODS, Scenario
+
+from .best_available import DEFINITION, best_joint_law, best_law, law_by_definition
+from .passage import JointPassageLaw, PassageLaw, PassageProblem
 from .pide import FULL_BUDGET
 
 _CHECKPOINTS = (0.25, 0.5, 0.75, 1.0)  # of the horizon
@@ -25,8 +25,8 @@ _FALSE_ALARM = 1e-3  # the chance of faulting a sound simulation, over all compa
 class References(NamedTuple):
     """Noise-free laws at a result's times. A process or pair that has none is left out."""
 
-    processes: Mapping[int, Law]
-    pairs: Mapping[tuple[int, int], JointLaw]
+    processes: Mapping[int, PassageLaw]
+    pairs: Mapping[tuple[int, int], JointPassageLaw]
 
 
 class _Gap(NamedTuple):
@@ -61,7 +61,18 @@ class Opinion:
 
 
 def second_opinion(result: Result) -> Opinion:
-    """Hold a result against the best closed form or solver that applies to each process and pair."""
+    """Hold a result against the best closed form or solver that applies to each process and pair.
+
+    Args:
+        result: From `simulate`.
+
+    Returns:
+        Whether the two agree, the verdict in words, and the reference curves.
+
+    Example:
+        >>> second_opinion(simulate(Scenario.load("examples/brownian-motion.toml"))).agrees
+        True
+    """
     return judge(result, references_for(result.scenario, result.times))
 
 
@@ -71,8 +82,8 @@ def references_for(
     """The references of all processes or only some. `budget` bounds the solver's work on each."""
     if scenario.has_feedback:
         return References({}, {})
-    model = model_of(scenario)
-    passages = [Passage.of(model, i) for i in range(len(scenario.process))]
+    model = kernel_model(scenario)
+    passages = [PassageProblem.of(model, i) for i in range(len(scenario.process))]
     found = {
         i: best_law(process, passages[i], times, budget)
         if model.live[i]
@@ -98,7 +109,7 @@ def judge(result: Result, references: References) -> Opinion:
             else "no closed form fits, and the solver cannot reach its accuracy"
         )
         return Opinion(None, f"No noise-free reference applies to this model: {why}.", references)
-    laws: list[Law | JointLaw] = [*references.processes.values(), *references.pairs.values()]
+    laws: list[PassageLaw | JointPassageLaw] = [*references.processes.values(), *references.pairs.values()]
     sources = (
         " and ".join(dict.fromkeys(law.source for law in laws if law.source != DEFINITION)) or DEFINITION
     )
@@ -117,7 +128,7 @@ def judge(result: Result, references: References) -> Opinion:
 
 
 def _gaps(result: Result, references: References) -> Iterator[_Gap]:
-    curves: list[tuple[str, Floats, Floats, Law | JointLaw | None]] = [
+    curves: list[tuple[str, Floats, Floats, PassageLaw | JointPassageLaw | None]] = [
         (f'"{found.name}" crosses', found.cdf, found.cdf_stderr, references.processes.get(i))
         for i, found in enumerate(result.processes)
     ]

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engines.arrays import Floats, Model
-from ..estimation.estimate import Estimate
+from fptd_core.engines import Floats, Model
+from fptd_core.estimation import Estimate
 
 ACCURACY = 1e-4  # in probability: what a reference must reach to be trusted
 
 
-class Passage(NamedTuple):
+class PassageProblem(NamedTuple):
     """A distance to a barrier that drifts, diffuses and jumps."""
 
     start: float
@@ -22,7 +22,7 @@ class Passage(NamedTuple):
     sizes: Floats  # in rising order
 
     @classmethod
-    def of(cls, model: Model, process: int) -> "Passage":
+    def of(cls, model: Model, process: int) -> "PassageProblem":
         """A model's process, without the kinks that belong to others."""
         jumps, drift = model.jumps, model.drift[process]
         scores, sizes = (table[process, : jumps.knots[process]] for table in (jumps.scores, jumps.sizes))
@@ -49,7 +49,7 @@ class Passage(NamedTuple):
         return not self.jump_rate and len(self.ends) == 1
 
 
-class Law(NamedTuple):
+class PassageLaw(NamedTuple):
     """A first-passage law at the times asked for."""
 
     source: str  # a phrase that can follow "agrees with"
@@ -64,7 +64,7 @@ class Law(NamedTuple):
         return self.density / np.where(1 - self.cdf > 10 * self.error, 1 - self.cdf, np.nan)
 
 
-class JointLaw(NamedTuple):
+class JointPassageLaw(NamedTuple):
     """The chance that both of two processes have crossed, by each of the times asked for."""
 
     source: str

@@ -1,4 +1,4 @@
-"""The backward equation of one process, solved to a stated accuracy.
+"""The backward partial integro-differential equation (PIDE) of one process, solved to a stated accuracy.
 
 The lattice and the time step are halved together, and the answers extrapolated to zero spacing, until two
 extrapolations agree. Their difference is the error that is reported. Where a budget of work runs out
@@ -11,12 +11,12 @@ from itertools import pairwise
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline, CubicSpline
 
-from ..engines.arrays import Floats
-from ..estimation.estimate import Estimate
-from ..estimation.grid import Warp
+from fptd_core.engines import Floats
+from fptd_core.estimation import Estimate, TimeWarp
+
 from .jump_moments import far_edge
 from .lattice import Lattice
-from .passage import ACCURACY, Law, Passage
+from .passage import ACCURACY, PassageLaw, PassageProblem
 
 SOURCE = "the backward equation"
 FULL_BUDGET = 6e7  # nodes × time steps on the finest lattice: some seconds
@@ -34,13 +34,13 @@ _LEAST_LEVELS = 3
 
 
 def solve_backward(
-    passage: Passage, times: Floats, budget: float = FULL_BUDGET, digits_from: float = math.inf
-) -> Law:
+    passage: PassageProblem, times: Floats, budget: float = FULL_BUDGET, digits_from: float = math.inf
+) -> PassageLaw:
     """The law at `times`. If even the coarsest lattices exceed the budget, its error is 1.
 
     The aim is relative as well as absolute at the horizon, and at any time from `digits_from` on.
     """
-    unsolved = Law(SOURCE, 0 * times, 0 * times, np.ones(len(times)))
+    unsolved = PassageLaw(SOURCE, 0 * times, 0 * times, np.ones(len(times)))
     if len(passage.ends) * _STEP_OVERHEAD * 4**_LEAST_LEVELS > budget:  # not even worth laying out
         return unsolved
     edge = far_edge(passage)
@@ -74,14 +74,14 @@ def solve_backward(
     # A difference can pass through zero by chance, so no time claims much better than the worst.
     error = np.maximum(error, error.max() / 4 * np.clip(cdf / max(cdf[-1], _NEGLIGIBLE), 0, 1)) + _ROUNDING
     cdf = np.where(cdf > _ROUNDING, np.minimum(cdf, 1), 0.0)
-    return Law(SOURCE, cdf[:-1], np.maximum(density, 0)[:-1], error[:-1], share)
+    return PassageLaw(SOURCE, cdf[:-1], np.maximum(density, 0)[:-1], error[:-1], share)
 
 
-def _mesh(passage: Passage, begin: float, end: float, budget: float) -> Floats:
+def _mesh(passage: PassageProblem, begin: float, end: float, budget: float) -> Floats:
     """The coarsest time steps of a stretch: short at first, where the solution is rough."""
     length = end - begin
     rough = (passage.start / passage.volatility) ** 2 / 20 if passage.volatility else length
-    warp = Warp(length, float(np.clip(length / 50 if begin else rough, 1e-9 * length, length / 10)))
+    warp = TimeWarp(length, float(np.clip(length / 50 if begin else rough, 1e-9 * length, length / 10)))
     graded = warp.edges(math.ceil(_STEPS_PER_E_FOLD * math.log1p(length / warp.offset)))
     # The jumps are explicit, so a step may hold about one of them.
     longest = 1 / min(max(_EVEN_STEPS / passage.horizon, 1.5 * passage.jump_rate), budget / 1000 / length)
@@ -89,7 +89,9 @@ def _mesh(passage: Passage, begin: float, end: float, budget: float) -> Floats:
     return np.append(begin + np.concatenate(pieces), end)
 
 
-def _sweep(passage: Passage, lattice: Lattice, meshes: list[Floats], cuts: int, times: Floats) -> Floats:
+def _sweep(
+    passage: PassageProblem, lattice: Lattice, meshes: list[Floats], cuts: int, times: Floats
+) -> Floats:
     """Rows of the cdf and the density at `times`, and the chance of crossing by a jump by the horizon."""
     answer = np.zeros((3, len(times)))
     for drift, mesh in zip(passage.drift, meshes, strict=True):

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfc
 
-from ..engines.arrays import Floats
+from fptd_core.engines import Floats
 
 SOURCE = "the wedge formula for two Brownian motions"
 

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from fptd_core import simulate
-from fptd_core.model.presets import PRESETS
+from fptd_core.model import PRESETS
 
 
 def test_cmc_is_overlaid_and_timed(explore):

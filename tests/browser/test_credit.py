@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from fptd_core import assess, load_portfolio
-from fptd_core.finance.examples import PORTFOLIO
+from fptd_core.finance import PORTFOLIO
 
 
 @pytest.fixture

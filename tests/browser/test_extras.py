@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from fptd_core import sweep
-from fptd_core.model.presets import PRESETS
+from fptd_core.model import PRESETS
 
 
 def test_a_pin_stays_as_a_ghost_with_differences(explore, visit):

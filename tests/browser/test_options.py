@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from fptd_core import Option, price
-from fptd_core.finance.examples import OPTION
+from fptd_core.finance import OPTION
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "applications" / "v1-option.toml"
 

@@ -5,7 +5,7 @@ import json
 from playwright.sync_api import expect
 
 from fptd_core import Scenario, simulate
-from fptd_core.model.presets import PRESETS
+from fptd_core.model import PRESETS
 
 UNUSUAL = {
     "horizon": 2.0,

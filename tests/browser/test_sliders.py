@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from fptd_core import Scenario, simulate
-from fptd_core.model.presets import PRESETS
+from fptd_core.model import PRESETS
 
 # The chance that X1 and X2 cross, by jump rate, from the backward equation.
 KNOWN = {1: [0.63707, 0.80574], 3: [0.68923, 0.81877], 8: [0.7578, 0.84082]}

@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from fptd_core import Scenario
-from fptd_core.model.presets import PRESETS
+from fptd_core.model import PRESETS
 
 
 def test_explore_gives_its_link_numbers_and_figures(visit, capsys):

@@ -2,8 +2,8 @@
 
 import re
 
-from components.explore.state import State
-from components.links import from_fragment
+from components.pages.explore import State
+from components.protocol.links import from_fragment
 
 _SETTLED = """() => document.querySelector(".headline .value, #readout:not(:empty)")
     && !document.querySelector(

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from fptd_core.cli import main
+from fptd_core.cli.application import main
 
 
 @pytest.fixture

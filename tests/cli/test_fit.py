@@ -6,15 +6,15 @@ from pathlib import Path
 import pytest
 
 from fptd_core import Scenario, fit_prices
-from fptd_core.cli import main
-from fptd_core.fitting.sample import sample_file
+from fptd_core.cli.application import main
+from fptd_core.fitting.prices import sample_file
 
 MANUAL = Path(__file__).parents[2] / "docs" / "fitting.md"
 
 
 @pytest.fixture
 def fit(capsys, tmp_path, monkeypatch):
-    """Runs the command beside prices.csv, and gives its status, output and errors."""
+    """RunCache the command beside prices.csv, and gives its status, output and errors."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "120")
     Path("prices.csv").write_bytes(sample_file())

@@ -10,7 +10,7 @@ import sys
 import pytest
 
 from fptd_core import simulate
-from fptd_core.model.presets import PRESETS
+from fptd_core.model import PRESETS
 
 
 @pytest.mark.parametrize("where", [[], ["--scheduler", "local"]], ids=["threads", "cluster"])

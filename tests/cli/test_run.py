@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from fptd_core import Scenario, simulate
-from fptd_core.model.presets import PRESETS
+from fptd_core.model import PRESETS
 from tests.judges import SCENARIO_FILES
 
 ROOT = Path(__file__).parents[2]

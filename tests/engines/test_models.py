@@ -5,9 +5,8 @@ import pytest
 from scipy import stats
 
 from fptd_core import Scenario, simulate
-from fptd_core.engines.arrays import Crossings, model_of
-from fptd_core.engines.methods import engine_for
-from fptd_core.reference.opinion import references_for
+from fptd_core.engines import SURVIVED, Crossings, engine_for, kernel_model
+from fptd_core.reference import references_for
 from tests.judges import PAPER, RICHER, assert_agrees, assert_close, process, scenario
 
 
@@ -38,9 +37,10 @@ def test_stepping_methods(name, method):
 
 def crossing_times(model, paths=200_000):
     crossings = Crossings.none(len(model.process), paths)
-    engine_for(model, model_of(model), model.run.override(method="ig")).fill(0, crossings)
-    assert np.isin(crossings.weight, [0, 1]).all()
-    return np.where(crossings.weight > 0, crossings.time, np.inf)
+    engine_for(model, kernel_model(model), model.run.override(method="ig")).fill(0, crossings)
+    crossed = crossings.outcome != SURVIVED
+    assert (crossings.weight[crossed] == 1).all()
+    return np.where(crossed, crossings.time, np.inf)
 
 
 def assert_drawn_from(times, grid, cdf):

@@ -6,7 +6,7 @@ from scipy.linalg import expm
 from scipy.special import erfc
 
 from fptd_core import InputError, simulate
-from fptd_core.model.presets import PRESETS
+from fptd_core.model import PRESETS
 from tests.judges import assert_agrees, assert_close, brownian_cdf, process, scenario
 
 TIMES = np.array([0.25, 0.5, 1.0])

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from fptd_core import simulate
-from fptd_core.estimation.estimate import Z95
-from fptd_core.model.presets import PRESETS
+from fptd_core.estimation import Z95
+from fptd_core.model import PRESETS
 from tests.judges import PAPER
 
 SEEDS = 1000

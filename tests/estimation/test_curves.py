@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.optimize import brentq
 
 from fptd_core import simulate
-from fptd_core.model.presets import PRESETS
+from fptd_core.model import PRESETS
 from tests.judges import assert_agrees, brownian_cdf, brownian_density, process, scenario
 
 

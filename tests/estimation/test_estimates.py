@@ -8,8 +8,8 @@ from scipy import stats
 from scipy.integrate import quad
 
 from fptd_core import Estimate
-from fptd_core.estimation.estimate import indicator_correlation, proportion
-from fptd_core.estimation.paper import gamma_roughness
+from fptd_core.estimation import indicator_correlation, proportion
+from fptd_core.estimation.paper_smoother import gamma_roughness
 
 
 @pytest.mark.parametrize(("events", "trials"), [(0, 50), (1, 1000), (637, 1000), (50, 50)])

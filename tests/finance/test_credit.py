@@ -11,8 +11,9 @@ from scipy.integrate import quad
 from scipy.special import ndtr
 
 from fptd_core import InputError, Portfolio, assess, match_quote, simulate
-from fptd_core.finance.examples import PORTFOLIO
-from fptd_core.finance.listings import curve_listing, loss_listing
+from fptd_core.finance import PORTFOLIO
+from fptd_core.presentation.tables import curve_table
+from fptd_core.presentation.tables.credit import loss_table
 from tests.judges import assert_agrees, brownian_cdf
 
 
@@ -225,6 +226,6 @@ def test_extreme_portfolios_can_be_worded_and_sent():
         settings = {"horizon": (1e-6, 1, 100), "correlation": (0, 0.5, 1), "jump_rate": (0, 0.1, 1000)}
         found = assess(portfolio(*firms, **{key: random.choice(v) for key, v in settings.items()}), paths=100)
         json.dumps(found.to_dict(), allow_nan=False)
-        assert "nan" not in str([each.texts() for each in (curve_listing(found), loss_listing(found))])
+        assert "nan" not in str([each.texts() for each in (curve_table(found), loss_table(found))])
         assert 0 <= found.value_at_risk.value <= found.expected_shortfall.value <= 1 + 1e-9
         assert found.value_at_risk.stderr >= 0

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 from scipy.stats import norm, poisson
 
 from fptd_core import InputError, Option, price
-from fptd_core.finance.listings import quote_listing
+from fptd_core.presentation.tables import quote_table
 from tests.judges import assert_agrees, assert_close, brownian_density
 
 KINDS = {
@@ -23,7 +23,7 @@ KINDS = {
 }
 CONTRACTS = list(product(KINDS, ("call", "put")))
 MERTON = {"jump_rate": 2, "jump": {"law": "normal", "mean": -0.08, "std": 0.12}}
-LAWS = [
+JUMP_LAWS = [
     MERTON["jump"],
     {"law": "kou", "p_up": 0.4, "mean_up": 0.8, "mean_down": 0.1},
     {"law": "exponential", "mean": -0.2},
@@ -173,7 +173,7 @@ def test_the_vanilla_is_mertons_series():
     assert_agrees(price(one, paths=100).vanilla, 100 * math.exp(-0.05) * total, cap=1e-4)
 
 
-@pytest.mark.parametrize("law", LAWS, ids=lambda law: law["law"])
+@pytest.mark.parametrize("law", JUMP_LAWS, ids=lambda law: law["law"])
 @pytest.mark.parametrize("monitoring", [None, 6])
 def test_in_plus_out_is_the_vanilla_and_vanillas_obey_parity(law, monitoring):
     vanillas = []
@@ -261,11 +261,11 @@ def test_no_price_is_negative_or_undefined():
             rebate=pick(0, 5),
             monitoring=pick(None, 1, 7),
             jump_rate=pick(0, 1e-9, 2),
-            jump=pick(*LAWS, {"std": 0, "mean": -5}),
+            jump=pick(*JUMP_LAWS, {"std": 0, "mean": -5}),
         )
         quote = price(one, paths=100)
         json.dumps(quote.to_dict(), allow_nan=False)
-        assert "nan" not in str(quote_listing(quote).texts())
+        assert "nan" not in str(quote_table(quote).texts())
         prices = np.concatenate([[quote.price.value], quote.by_spot.value, quote.by_barrier.value])
         assert prices.min() >= 0, one
         most = quote.vanilla.value + one.rebate * max(1, math.exp(-one.rate * one.maturity))
@@ -280,7 +280,10 @@ def test_the_digits_do_not_depend_on_the_threads():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"jump": LAWS[1] | {"mean_up": 1}}, r"jump.mean_up must be below 1, got 1: .*E\[e\^Z\] is infinite"),
+        (
+            {"jump": JUMP_LAWS[1] | {"mean_up": 1}},
+            r"jump.mean_up must be below 1, got 1: .*E\[e\^Z\] is infinite",
+        ),
         ({"jump": {"law": "exponential", "mean": 1.5}}, r"jump.mean must be below 1, got 1.5"),
         ({"jump": {"std": 40}}, "at most 1000 on average"),
         ({"jump_rate": 2}, "jump is missing, but jump_rate is 2"),

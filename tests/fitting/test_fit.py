@@ -8,11 +8,9 @@ import pytest
 from scipy import stats
 
 from fptd_core import InputError, Scenario, simulate
-from fptd_core.fitting.comparison import LEVEL
-from fptd_core.fitting.falls import count_falls
-from fptd_core.fitting.fit import fit_series
-from fptd_core.fitting.history import Series, read_history
-from fptd_core.fitting.sample import SAMPLE_NAME, sample_file
+from fptd_core.fitting import count_falls, fit_series
+from fptd_core.fitting.jump_test import LEVEL
+from fptd_core.fitting.prices import SAMPLE_NAME, Series, read_history, sample_file
 
 DRIFT, VOLATILITY = 0.1, 0.2
 

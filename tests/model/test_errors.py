@@ -4,7 +4,7 @@ import pickle
 import pytest
 
 from fptd_core import InputError, Scenario
-from fptd_core.model.settings import RunSettings
+from fptd_core.model import RunSettings
 
 
 def refusal(**keys):

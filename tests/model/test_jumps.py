@@ -3,7 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from fptd_core.model.jumps import LAWS, EmpiricalJump, ExponentialJump, KouJump, NormalJump
+from fptd_core.model import JUMP_LAWS, ExponentialJump, KouJump
+from fptd_core.model.jumps import EmpiricalJump, NormalJump
 
 SCORES = np.random.default_rng(1).uniform(-8, 8, 20_000)
 EXAMPLES = [
@@ -21,7 +22,7 @@ def draw(law, scores):
 
 
 def test_every_law_has_an_example():
-    assert {law.law for law in EXAMPLES} == set(LAWS)
+    assert {law.law for law in EXAMPLES} == set(JUMP_LAWS)
 
 
 @pytest.mark.parametrize("law", EXAMPLES, ids=repr)

@@ -9,9 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fptd_core import Scenario
-from fptd_core.model.parameters import PARAMETERS
-from fptd_core.model.presets import PRESETS, TABLE_1, find_preset
-from fptd_core.model.settings import RunSettings
+from fptd_core.model import PARAMETERS, PRESETS, TABLE_1, RunSettings, find_preset
 from tests.judges import SCENARIO_FILES
 
 ROOT = Path(__file__).parents[2]

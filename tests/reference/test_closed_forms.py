@@ -6,8 +6,7 @@ import pytest
 from scipy import stats
 from scipy.special import erfc
 
-from fptd_core.reference import brownian, kou
-from fptd_core.reference.opinion import references_for
+from fptd_core.reference import brownian, kou, references_for
 from fptd_core.reference.wedge import both_crossed
 from tests.judges import process, scenario
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from fptd_core import second_opinion, simulate
-from fptd_core.model.presets import PRESETS
+from fptd_core.model import PRESETS
 from tests.judges import process, scenario
 
 

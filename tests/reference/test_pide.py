@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from fptd_core import InputError, second_opinion, simulate
-from fptd_core.model.presets import PRESETS
+from fptd_core.model import PRESETS
 from fptd_core.reference import kou
 from tests.judges import EXAMPLES, PAPER, RICHER, assert_agrees, process, scenario
 

@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...engines.arrays import Floats, Ints
-from ...engines.defaults import Defaults, pair_row
-from ...estimation.estimate import FEW, Estimate, indicator_correlation, proportion
+from fptd_core.engines import DefaultCounts, Floats, Ints, pair_row
+from fptd_core.estimation import FEW, Estimate, Presentable, indicator_correlation, json_of, proportion
+
 from .losses import tail_losses
 from .portfolio import Portfolio
 from .single_name import Curves
@@ -36,18 +36,22 @@ def loss_shares(portfolio: Portfolio) -> Floats:
     return np.asarray(exposures / exposures.sum() * [1 - firm.recovery for firm in portfolio.firm])
 
 
-@dataclass(frozen=True, eq=False)
-class Assessment:
+@dataclass(frozen=True, eq=False, repr=False)
+class Assessment(Presentable):
     """Each firm's curves, and the firms' defaults taken together. `at` is an index into `times`."""
 
-    portfolio: Portfolio = field(repr=False)
+    portfolio: Portfolio
     paths: int
     seed: int
     seconds: float
-    times: Floats = field(repr=False)  # from 0 to the horizon
+    times: Floats  # from 0 to the horizon
     maturities: dict[float, int]  # those to tabulate, each with its place in `times`
-    firms: tuple[FirmResult, ...] = field(repr=False)
-    _defaults: Defaults = field(repr=False)
+    firms: tuple[FirmResult, ...]
+    _counts: DefaultCounts
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "warnings", self.warnings or tuple(self._own_warnings()))
 
     def both(self, first: int, second: int, at: int = -1) -> Estimate:
         """The chance that two firms, by index, have both defaulted."""
@@ -95,17 +99,12 @@ class Assessment:
         """Every pair of indices."""
         return list(combinations(range(len(self.firms)), 2))
 
-    @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        """What a reader of the figures should know."""
-        return (*self._firm_warnings(), *self._path_warnings())
-
     def to_dict(self) -> dict[str, Any]:
         """The figures at the maturities, as strict JSON."""
         places, names = list(self.maturities.values()), self.portfolio.names
 
         def figures(curves: Curves) -> dict[str, Any]:
-            return {name: [_plain(getattr(curves, name).at(at)) for at in places] for name in _FIGURES}
+            return {name: [json_of(getattr(curves, name).at(at)) for at in places] for name in _FIGURES}
 
         return {
             "version": _FORMAT_VERSION,
@@ -126,39 +125,39 @@ class Assessment:
             "pairs": [
                 {
                     "names": [names[i], names[j]],
-                    "both": [_plain(self.both(i, j, at)) for at in places],
-                    "correlation": [_plain(self.correlation(i, j, at)) for at in places],
+                    "both": [json_of(self.both(i, j, at)) for at in places],
+                    "correlation": [json_of(self.correlation(i, j, at)) for at in places],
                     "too_few_paths": [self.too_few(i, j, at) for at in places],
                 }
                 for i, j in self.pairs
             ],
-            "number_of_defaults": list(map(_plain, self.number_of_defaults())),
+            "number_of_defaults": list(map(json_of, self.number_of_defaults())),
             "kth_default": [
-                [_plain(self.kth_default(k + 1, at)) for at in places] for k in range(len(names))
+                [json_of(self.kth_default(k + 1, at)) for at in places] for k in range(len(names))
             ],
             "confidence": self.portfolio.confidence,
             **{
-                name: _plain(getattr(self, name))
+                name: json_of(getattr(self, name))
                 for name in ("expected_loss", "value_at_risk", "expected_shortfall")
             },
         }
 
     @cached_property
     def _both(self) -> Ints:
-        return np.cumsum(self._defaults.both, axis=1)
+        return np.cumsum(self._counts.both, axis=1)
 
     @cached_property
     def _at_least(self) -> Ints:
-        return np.vstack([np.full(len(self.times), self.paths), np.cumsum(self._defaults.kth, axis=1)])
+        return np.vstack([np.full(len(self.times), self.paths), np.cumsum(self._counts.kth, axis=1)])
 
     @cached_property
     def _tail(self) -> tuple[Estimate, Estimate]:
-        return tail_losses(self._defaults.losses, self.portfolio.confidence, loss_shares(self.portfolio))
+        return tail_losses(self._counts.losses, self.portfolio.confidence, loss_shares(self.portfolio))
 
     def _count(self, first: int, second: int, at: int) -> int:
         return int(self._both[pair_row(first, second), at])
 
-    def _firm_warnings(self) -> Iterator[str]:
+    def _own_warnings(self) -> Iterator[str]:
         for firm, found in zip(self.portfolio.firm, self.firms, strict=True):
             if firm.assets <= 1:
                 yield f'"{firm.name}" has assets at or below its default point, so it is in default already.'
@@ -166,8 +165,6 @@ class Assessment:
                 yield f'"{firm.name}" has a volatility, drift or growth of 100% or more. For 3%, write 0.03.'
             elif found.curves.source == SIMULATION:
                 yield f'The solver cannot reach its accuracy for "{firm.name}", so its curves are simulated.'
-
-    def _path_warnings(self) -> Iterator[str]:
         if thin := [pair for pair in self.pairs if self.too_few(*pair)]:
             one, other = (self.firms[index].name for index in thin[0])
             more = f", and so did {len(thin) - 1:,} more of the pairs" if len(thin) > 1 else ""
@@ -177,7 +174,3 @@ class Assessment:
             )
         if self.paths < (needed := math.ceil(10 * FEW / (1 - self.portfolio.confidence) - 1e-3)):
             yield f"Too few paths for VaR and expected shortfall at this confidence: take {needed:,} or more."
-
-
-def _plain(estimate: Estimate | None) -> dict[str, float] | None:
-    return estimate.to_dict() if estimate else None

@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from ...errors import InputError
-from ...estimation.estimate import Estimate
-from ...model.parameters import PARAMETERS
-from ...model.validation import lone_number, show, suggest
+from fptd_core.estimation import Estimate
+from fptd_core.model import PARAMETERS, InputError, lone_number, show, suggest
+
 from .portfolio import Firm, Portfolio
 from .single_name import curves_of, firm_law
 
@@ -52,9 +51,25 @@ def match_quote(
     cds_spread: float | None = None,
     maturity: float | None = None,
 ) -> Match:
-    """Solve for the assets at which a firm has a default probability, or a CDS spread (0.01 is 100 bp).
+    """Solve for the assets at which a firm has a default probability, or a CDS spread.
 
-    The maturity is by default the portfolio's horizon. Raises `InputError` if no assets give the quote.
+    Args:
+        portfolio: It gives the firm's other inputs, the rate and the shared jumps.
+        name: The firm's.
+        probability: The quote, as a chance of default by the maturity.
+        cds_spread: Or as a par spread: 0.01 is 100 bp.
+        maturity: The quote's, in years; by default the portfolio's horizon.
+
+    Returns:
+        The firm as it would have to be, its assets, and its distance to default.
+
+    Raises:
+        InputError: No assets give the quote.
+
+    Example:
+        >>> portfolio = load_portfolio("examples/firms.csv")
+        >>> match_quote(portfolio, "Utility", cds_spread=0.02).assets.value < portfolio.firm[0].assets
+        True
     """
     if name not in portfolio.names:
         raise InputError(

@@ -5,19 +5,29 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from ...errors import InputError
-from ...model.reading import read_bytes
-from ...model.validation import show
-from ...sheets.numbers import decimal_mark, parse_number
-from ...sheets.reading import read_sheets
+from fptd_core.model import InputError, read_bytes, show
+from fptd_core.tables import decimal_mark, parse_number, read_sheets
+
+from .firm_table import read_firm_table
 from .portfolio import Portfolio
-from .table import read_firm_table
 
 
 def load_portfolio(path: str | os.PathLike[str], **settings: Any) -> Portfolio:
     """Read a portfolio file (TOML or JSON), or a table of firms (CSV or Excel).
 
-    `settings` are a portfolio's other keys, such as `rate` and `correlation`; they override a file's.
+    Args:
+        path: The file.
+        **settings: A portfolio's other keys, such as `rate` and `correlation`; they override a file's.
+
+    Returns:
+        The portfolio.
+
+    Raises:
+        InputError: The file cannot be read, or a cell is wrong.
+
+    Example:
+        >>> load_portfolio("examples/firms.csv", rate=0.03).names
+        ('Utility', 'Retailer', 'Airline', 'Driller')
     """
     data, name = read_bytes(path), os.fspath(path)
     if is_document(data, name):

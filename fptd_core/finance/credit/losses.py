@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from ...engines.arrays import Floats
-from ...estimation.estimate import Z95, Estimate
+from fptd_core.engines import Floats
+from fptd_core.estimation import Z95, Estimate
 
 _DIGITS = 10  # so that one loss, summed in two orders, is one number
 
 
 def tail_losses(binned: Floats, confidence: float, possible: Floats) -> tuple[Estimate, Estimate]:
-    """VaR and expected shortfall. `binned` is `Defaults.losses`; `possible` is what each firm can lose."""
+    """VaR and expected shortfall. From `DefaultCounts.losses`, and what each firm can lose."""
     counts, sums = binned[:, binned[0] > 0]
     ranks, paths, worst = np.cumsum(counts), counts.sum(), round(float(possible.sum()), _DIGITS)
     levels = np.minimum((sums / counts).round(_DIGITS), worst)
@@ -21,10 +21,8 @@ def tail_losses(binned: Floats, confidence: float, possible: Floats) -> tuple[Es
 
     value = ranked(math.ceil(confidence * paths - 1e-9))
     reach = Z95 * math.sqrt(paths * confidence * (1 - confidence))  # how far the true quantile's rank strays
-    low, high = (
-        ranked(math.floor(confidence * paths - reach)),
-        ranked(math.ceil(confidence * paths + reach) + 1),
-    )
+    low = ranked(math.floor(confidence * paths - reach))
+    high = ranked(math.ceil(confidence * paths + reach) + 1)
     at_risk = Estimate(value, (high - low) / (2 * Z95), low, high)
 
     # As VaR plus the mean excess, which is right also where many paths lose exactly the VaR.

@@ -6,18 +6,28 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from ...errors import Location
-from ...model.document import Document
-from ...model.matrices import Correlation, check_correlation, number_or_matrix
-from ...model.process import check_name, check_unique
-from ...model.scenario import Scenario
-from ...model.settings import Sampling
-from ...model.validation import FieldError, Table, field_name, is_list, number, show
+from fptd_core.model import (
+    Correlation,
+    Document,
+    FieldError,
+    Location,
+    Sampling,
+    Scenario,
+    Section,
+    check_correlation,
+    check_name,
+    check_unique,
+    field_name,
+    is_list,
+    number,
+    number_or_matrix,
+    show,
+)
 
 MOST_FIRMS = 125
 
 
-class Firm(Table):
+class Firm(Section):
     """A row of the table. Its log assets diffuse, and make normal jumps on the shared clock and its own."""
 
     name: Annotated[str, BeforeValidator(check_name)]

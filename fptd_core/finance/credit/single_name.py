@@ -8,13 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from ...engines.arrays import Floats, model_of
-from ...estimation.estimate import Z95, Estimate
-from ...model.scenario import Scenario
-from ...reference.brownian import brownian_law
-from ...reference.choice import DEFINITION
-from ...reference.passage import Law, Passage
-from ...reference.pide import solve_backward
+from fptd_core.engines import Floats, kernel_model
+from fptd_core.estimation import Z95, Estimate
+from fptd_core.model import Scenario
+from fptd_core.reference import DEFINITION, PassageLaw, PassageProblem, brownian_law, solve_backward
+
 from .portfolio import Firm
 from .spreads import cds_spreads, fine_times, zero_spreads
 
@@ -46,7 +44,7 @@ class Curves:
     cds_spread: Band = field(repr=False)
 
 
-def firm_law(firm: Firm, shared_rate: float, times: Floats) -> Law:
+def firm_law(firm: Firm, shared_rate: float, times: Floats) -> PassageLaw:
     """The law of the default time at `fine_times(times)`, without noise."""
     inputs = {
         "name": "firm",
@@ -63,11 +61,11 @@ def without_jumps(firm: Firm) -> Firm:
 
 
 @lru_cache(maxsize=512)
-def _law(firm: Firm, times: tuple[float, ...]) -> Law:
+def _law(firm: Firm, times: tuple[float, ...]) -> PassageLaw:
     fine = fine_times(np.array(times))
     if firm.assets <= 1:
-        return Law(DEFINITION, np.ones(len(fine)), 0 * fine, 0 * fine)
-    passage = Passage.of(model_of(Scenario(horizon=fine[-1], process=[firm.process()])), 0)
+        return PassageLaw(DEFINITION, np.ones(len(fine)), 0 * fine, 0 * fine)
+    passage = PassageProblem.of(kernel_model(Scenario(horizon=fine[-1], process=[firm.process()])), 0)
     if passage.brownian:
         return brownian_law(passage, fine)
     law = solve_backward(passage, fine, _BUDGET, digits_from=min(1.0, fine[-1]))
@@ -76,7 +74,7 @@ def _law(firm: Firm, times: tuple[float, ...]) -> Law:
     return law._replace(cdf=np.maximum.accumulate(law.cdf), error=law.error + _UNSEEN_ERROR * law.cdf)
 
 
-def curves_of(law: Law, firm: Firm, rate: float, times: Floats) -> Curves:
+def curves_of(law: PassageLaw, firm: Firm, rate: float, times: Floats) -> Curves:
     """The curves at `times`, from a law at `fine_times(times)`. Its error is carried through each formula."""
     fine = fine_times(times)
     places = np.searchsorted(fine, times)

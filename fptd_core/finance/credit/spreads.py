@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...engines.arrays import Floats
+from fptd_core.engines import Floats
 
 _PREMIUM_PERIOD = 0.25
 _FINE_STEPS = 400

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from ...engines.arrays import Floats
-from ...estimation.estimate import Estimate
+from fptd_core.engines import Floats
+from fptd_core.estimation import Estimate
+
 from .legs import Variants
 from .option import Option
 from .valuation import Stencil, Valuation

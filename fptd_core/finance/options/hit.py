@@ -4,13 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...engines.arrays import Floats
-from ...engines.options import HIT, value_paths
-from ...engines.streams import Stream
-from ...estimation.estimate import Z95, Estimate
-from ...estimation.tally import Tally
-from ...job import Job
-from ...model.parameters import SMALLEST
+from fptd_core.engines import HIT, Floats, Stream, survival_kernel
+from fptd_core.estimation import Z95, Estimate, Tally
+from fptd_core.model import SMALLEST
+from fptd_core.running import SimulationJob
+
 from .legs import Variants, hit_leg
 from .option import Option
 from .quote import Curve
@@ -34,7 +32,7 @@ class HitAtAnyTime:
 
     def __init__(self, option: Option) -> None:
         scenario = option.scenario()
-        self._job = Job.of(scenario, scenario.run.override(method="ig"))
+        self._job = SimulationJob.of(scenario, scenario.run.override(method="ig"))
         self.seconds_per_path = self._job.engine.seconds_per_path
 
     def tally(self, first: int, paths: int) -> Tally:
@@ -62,7 +60,7 @@ class HitOnDates:
         """So many paths from the one numbered `first`."""
         values, by_date = np.zeros((3, 1, paths)), np.zeros((2, self._contracts.dates))
         if not self._moot:
-            value_paths(self._contracts, Stream.of(self._option.run.seed), first, values, by_date)
+            survival_kernel(self._contracts, Stream.of(self._option.run.seed), first, values, by_date)
         return DateSums(np.column_stack([by_date, [values[HIT].sum(), (values[HIT] ** 2).sum()]]), paths)
 
     def read(self, tally: DateSums) -> tuple[Estimate, Curve]:

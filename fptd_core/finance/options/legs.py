@@ -11,12 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from ...engines.arrays import Floats, Jumps
-from ...engines.black_scholes import mixed_vanilla
-from ...engines.options import Contracts
-from ...model.jumps import JumpLaw, QuantileTable
-from ...model.parameters import SMALLEST
-from ...reference.jump_moments import quadrature, sharing_variance, shortfall
+from fptd_core.engines import Contracts, Floats, Jumps, mixed_vanilla
+from fptd_core.model import SMALLEST, JumpLaw, QuantileTable
+from fptd_core.reference import quadrature, sharing_variance, shortfall
+
 from .option import Option
 
 NODES = 2**13  # of the lattice for the sum of the jumps
@@ -56,7 +54,7 @@ class Leg(NamedTuple):
 
 def payoff_leg(option: Option, variants: Variants) -> Leg:
     """The call or the put."""
-    call = option.payoff == "call"
+    call = option.payoff_sign > 0
     discounted_spot = variants.spot * math.exp(-option.dividend * option.maturity)
     discounted_strike = np.full(len(variants.spot), option.strike * math.exp(-option.rate * option.maturity))
     return Leg(_contracts(option, variants, tilted=call), discounted_spot if call else discounted_strike)
@@ -73,7 +71,7 @@ def vanilla_with_jumps(option: Option, leg: Leg, nodes: int = NODES) -> Floats:
     contracts = leg.contracts
     if not (option.jump and leg.jump_chance):
         return np.zeros(len(contracts.start))
-    expected, call = contracts.jumps.shared_rate * option.maturity, option.payoff == "call"
+    expected, call = contracts.jumps.shared_rate * option.maturity, option.payoff_sign > 0
     sums, chances = _sum_of_jumps(option.jump, call, expected, nodes)
     means = contracts.moneyness + contracts.direction * (contracts.start + contracts.drift * option.maturity)
     # Rounded only so that variants which differ in the barrier alone are worked out once.
@@ -85,9 +83,9 @@ def vanilla_with_jumps(option: Option, leg: Leg, nodes: int = NODES) -> Floats:
 
 
 def _contracts(option: Option, variants: Variants, *, tilted: bool) -> Contracts:
-    side, gain = option.side, 1 if option.payoff == "call" else -1
+    side, gain = option.side, option.payoff_sign
     growth, (scores, sizes) = _law(option.jump, tilted)
-    rate = option.jump_rate * growth
+    rate, knots = option.jump_rate * growth, np.array([len(scores)])
     drift = option.drift + option.volatility**2 / 2 + (0.5 if tilted else -0.5) * variants.volatility**2
     return Contracts(
         start=side * np.log(variants.spot / variants.barrier),
@@ -99,16 +97,7 @@ def _contracts(option: Option, variants: Variants, *, tilted: bool) -> Contracts
         dates=(option.monitoring or 0) if option.maturity >= SMALLEST else 0,
         pays_at_hit=False,
         rate=0.0,
-        jumps=Jumps(
-            rate,
-            np.zeros(1),
-            0.0,
-            np.array([len(scores)]),
-            scores[None],
-            side * sizes[None],
-            False,
-            np.eye(1),
-        ),
+        jumps=Jumps(rate, np.zeros(1), 0.0, knots, scores[None], side * sizes[None], False, np.eye(1)),
     )
 
 

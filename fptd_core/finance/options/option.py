@@ -5,15 +5,12 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import model_validator
 
-from ...model.document import Document
-from ...model.jumps import JumpField
-from ...model.scenario import Scenario
-from ...model.settings import Sampling
-from ...model.validation import FieldError, choice, number
+from fptd_core.model import Document, FieldError, JumpField, Sampling, Scenario, choice, number
 
 Kind = Literal["down-and-out", "down-and-in", "up-and-out", "up-and-in"]
 Payoff = Literal["call", "put"]
 
+_PAYOFF_SIGNS = {"call": 1, "put": -1}
 _MOST_JUMPS = 20_000  # on a path, which cannot be interrupted
 
 
@@ -42,6 +39,11 @@ class Option(Document):
     def side(self) -> int:
         """+1 if the price starts above the barrier when the option is alive, -1 if below."""
         return 1 if self.kind.startswith("down") else -1
+
+    @property
+    def payoff_sign(self) -> int:
+        """φ in the payoff max(φ(S − K), 0). A payoff of any other form is an error here."""
+        return _PAYOFF_SIGNS[self.payoff]
 
     @property
     def knocks_in(self) -> bool:

@@ -1,13 +1,14 @@
 """What pricing an option found."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...engines.arrays import Floats
-from ...estimation.estimate import Estimate
+from fptd_core.engines import Floats
+from fptd_core.estimation import Estimate, Presentable
+
 from .option import Option
 
 _FORMAT_VERSION = 1
@@ -32,11 +33,11 @@ class Curve(NamedTuple):
         return {name: values.tolist() for name, values in self._asdict().items()}
 
 
-@dataclass(frozen=True, eq=False)
-class Quote:
+@dataclass(frozen=True, eq=False, repr=False)
+class Quote(Presentable):
     """An option's price, and what goes with it."""
 
-    option: Option = field(repr=False)
+    option: Option
     paths: int
     seed: int
     seconds: float
@@ -48,10 +49,10 @@ class Quote:
     delta: Estimate
     gamma: Estimate
     vega: Estimate  # per unit of volatility: a hundredth of it per point
-    hit_density: Curve = field(repr=False)
-    by_spot: Curve = field(repr=False)
-    vanilla_by_spot: Curve = field(repr=False)
-    by_barrier: Curve = field(repr=False)
+    hit_density: Curve
+    by_spot: Curve
+    vanilla_by_spot: Curve
+    by_barrier: Curve
 
     def to_dict(self) -> dict[str, Any]:
         """The quote as strict JSON."""

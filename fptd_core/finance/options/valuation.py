@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engines.arrays import Floats
-from ...engines.options import HIT, SURVIVING, VANILLA, value_paths, value_without_jumps
-from ...engines.streams import Stream
-from ...estimation.estimate import FEW, Z95, Estimate
+from fptd_core.engines import HIT, SURVIVING, VANILLA, Floats, Stream, survival_kernel, value_without_jumps
+from fptd_core.estimation import FEW, Z95, Estimate
+
 from .legs import NODES, Leg, Variants, hit_leg, payoff_leg, vanilla_with_jumps
 from .option import Option
 
@@ -68,7 +67,9 @@ class Valuation:
         def simulated(leg: Leg) -> Floats:
             values = np.zeros((3, len(leg.worth), paths))
             if leg.simulated_share:
-                value_paths(leg.contracts, Stream.of(seed), first, values, np.zeros((2, leg.contracts.dates)))
+                survival_kernel(
+                    leg.contracts, Stream.of(seed), first, values, np.zeros((2, leg.contracts.dates))
+                )
             return values * (leg.simulated_share * leg.worth[:, None])
 
         x, c = self._figures(simulated)

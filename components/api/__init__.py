@@ -1,0 +1,3 @@
+"""The HTTP API."""
+
+from .routes import add_api

@@ -1,0 +1,3 @@
+"""The Credit page."""
+
+from .page import CREDIT

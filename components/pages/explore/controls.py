@@ -1,0 +1,153 @@
+"""The controls of a scenario. The paper's are in view; those of richer models are folded away."""
+
+from functools import partial
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from fptd_core.model import METHODS, PARAMETERS
+from fptd_core.presentation.figures import process_colour
+
+from ...widgets import (
+    JUMP_SHAPES,
+    MATRIX_SHAPES,
+    Chooser,
+    array,
+    button,
+    choice,
+    chooser_row,
+    folded,
+    labelled,
+    menu,
+    number,
+    process_tag,
+    remark,
+    shape_path,
+)
+from .shapes import BARRIER_SHAPES, barrier_shape
+from .state import MOST_PROCESSES, State
+
+_OPEN_UP_TO = 3  # processes
+_SMOOTHERS = {"adaptive": "Adaptive", "paper": "The paper’s"}
+_BRIDGES = {"correlated": "Correlated", "independent": "Independent (paper)"}
+_AFFINE_TERMS = ("drift", "covariance", "jump_rate")
+
+
+def scenario_controls(state: State) -> list[Component]:
+    """Every control, set to the state."""
+    data, count = state.to_dict()["scenario"], len(state.scenario.names)
+    shared = [
+        number("jump_rate", "scenario/jump_rate", data["jump_rate"]),
+        number("horizon", "scenario/horizon", data["horizon"]),
+        number("run.paths", "scenario/run/paths", data["run"]["paths"]),
+    ]
+    return [
+        html.Div(shared, className="group"),
+        *(_process(state, data["process"][index], index) for index in range(count)),
+        html.Div(
+            button(
+                "Add a process", "add", "Add a copy of the last process.", disabled=count == MOST_PROCESSES
+            ),
+            className="group",
+        ),
+        folded("More settings", _run_settings(data["run"]) + _couplings(state, data)),
+        folded("Jump laws, barriers, starts", _shapes(state, data)),
+        folded("Affine terms", _affine(data.get("affine", {}), count)),
+    ]
+
+
+def _process(state: State, process: dict[str, Any], index: int) -> Component:
+    names, field = state.scenario.names, partial(_process_field, state, index)
+    if state.scenario.diffusion:
+        rows = [remark("Its volatility comes from the σ matrix, under More settings")]
+    else:
+        rows = [field("volatility", process["volatility"])]
+    rows.append(field("drift", process["drift"]))
+    for part, absent in (("jump", "No jumps"), ("barrier", "No barrier")):
+        values = {key: value for key, value in process.get(part, {}).items() if key not in ("law", "side")}
+        rows += [field(f"{part}.{key}", value) for key, value in values.items()] or [remark(absent)]
+
+    removal: dict[str, Any] = {"className": "button quiet remove", "aria-label": f"Remove {names[index]}"}
+    folding = html.Details(
+        [html.Summary(process_tag(names[index], index)), *rows],
+        open=index < _OPEN_UP_TO or index == len(names) - 1,
+    )
+    remove = (
+        [button("Remove", "remove", "Take this process out of the scenario.", index, **removal)]
+        if len(names) > 1
+        else []
+    )
+    return html.Div([folding, *remove], className="group process")
+
+
+def _run_settings(run: dict[str, Any]) -> list[Component]:
+    def setting(control: Chooser, key: str, label: str, options: dict[str, str], meaning: str) -> Component:
+        return chooser_row(control, label, f"scenario/run/{key}", run[key], options, meaning)
+
+    methods = {name: method.label for name, method in METHODS.items()}
+    return [
+        setting(menu, "method", "Method", methods, "How the crossings are found; UNIF is the paper’s way."),
+        number("run.step", "scenario/run/step", run.get("step"), slider=False, placeholder="T / 5000"),
+        number("run.seed", "scenario/run/seed", run["seed"], slider=False),
+        setting(choice, "smoothing", "Smoother", _SMOOTHERS, "How crossing times are turned into a density."),
+        setting(choice, "bridges", "Bridges", _BRIDGES, "Whether crossings between jumps keep correlation."),
+    ]
+
+
+def _couplings(state: State, data: dict[str, Any]) -> list[Component]:
+    rows = [array("diffusion", "scenario/diffusion", data["diffusion"])] if "diffusion" in data else []
+    for key, name in (("correlation", "Correlation"), ("jump_correlation", "Jump correlation")):
+        if key in data and len(state.scenario.names) > 1:
+            shape, control = ("matrix", array) if isinstance(data[key], list) else ("number", number)
+            form = choice(shape_path(key, 0, shape), shape, MATRIX_SHAPES, f"{name} as")
+            rows += [
+                labelled(f"{name} as", form, "One value for all pairs, or one for each."),
+                control(key, f"scenario/{key}", data[key]),
+            ]
+    return rows
+
+
+def _shapes(state: State, data: dict[str, Any]) -> list[Component]:
+    rows: list[Component] = []
+    for index, process in enumerate(state.scenario.process):
+        law, barrier = process.jump.law if process.jump else "none", barrier_shape(process)
+        laws = menu(shape_path("jump", index, law), law, JUMP_SHAPES, f"{process.name} jump law")
+        barriers = menu(
+            shape_path("barrier", index, barrier), barrier, BARRIER_SHAPES, f"{process.name} barrier"
+        )
+        rows += [
+            html.P(process_tag(process.name, index), className="subheading"),
+            labelled("Jump law", laws, "How this process’s jump sizes are distributed."),
+            labelled("Barrier", barriers, "Which side the barrier is on, and its shape."),
+            *(
+                _process_field(state, index, key, data["process"][index][key])
+                for key in ("own_jump_rate", "start")
+            ),
+        ]
+    return rows
+
+
+def _affine(terms: dict[str, Any], count: int) -> list[Component]:
+    sizes = (f"{count} × {count}", f"{count} × {count} × {count}", f"{count}")
+    boxes = [
+        array(
+            f"affine.{key}", f"scenario/affine/{key}", terms.get(key), placeholder=f"None, or {size} numbers"
+        )
+        for key, size in zip(_AFFINE_TERMS, sizes, strict=True)
+    ]
+    return [
+        remark("Each multiplies the vector of all processes. Write rows in brackets: [[-2, 0], [0, 0]]."),
+        *boxes,
+    ]
+
+
+def _process_field(state: State, index: int, key: str, value: Any) -> Component:
+    path, owner = f"scenario/process/{index}/{key.replace('.', '/')}", state.scenario.names[index]
+    if isinstance(value, list):
+        return array(key, path, value, owner=owner)
+    barrier = state.scenario.process[index].barrier
+    mirrored = key == "barrier.level" and barrier is not None and barrier.side == "upper"
+    low, high, step = PARAMETERS[key].slider
+    span = (-high, -low, step) if mirrored else None
+    return number(key, path, value, owner=owner, colour=process_colour(index), span=span)

@@ -1,0 +1,27 @@
+"""Noise-free references for the page, worked out once for each model."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from fptd_core import Result, Scenario
+from fptd_core.model import RunSettings
+from fptd_core.reference import Opinion, References, judge, references_for
+
+from ...runs import RunCache
+
+_BUDGET = 8e6  # of the solver, for each process: a few tenths of a second
+_ALL_UP_TO = 4  # processes; beyond that only the chosen pair gets references
+
+
+def opinion_on(runs: RunCache, result: Result, pair: tuple[int, int] | None) -> Opinion:
+    """The verdict on a run as far as it has come."""
+    model = result.scenario.model_copy(update={"run": RunSettings()})
+    only = (pair or (0, 1)) if len(model.process) > _ALL_UP_TO else None
+    with runs.cpu_queue.slot():
+        return judge(result, _references(model, result.times.tobytes(), only))
+
+
+@lru_cache(maxsize=64)
+def _references(model: Scenario, times: bytes, only: tuple[int, int] | None) -> References:
+    return references_for(model, np.frombuffer(times), _BUDGET, only)

@@ -1,0 +1,65 @@
+"""The paper's Table 1, run again and set beside the printed figures."""
+
+from dash.development.base_component import Component
+
+from fptd_core import Result
+from fptd_core.model import PRESETS, TABLE_1
+
+from ...runs import RunCache, SimulationSpec, Snapshot
+from ...widgets import significant, speed_up, table, time_per_path
+
+_PATHS, _STEP = 100_000, 0.0002
+_HEADINGS = (
+    "Run",
+    "X1 bandwidth",
+    "in the paper",
+    "X2 bandwidth",
+    "in the paper",
+    "Time per path",
+    "Speed-up",
+)
+_RUNS = [(example, method) for example in TABLE_1 for method in ("cmc", "unif")]
+
+Snapshots = dict[tuple[str, str], Snapshot[Result]]
+
+
+def advance(runs: RunCache, seconds: float, ticket: str) -> Snapshots:
+    """Work on the first run that is unfinished; returns all that have begun."""
+    snapshots = {}
+    for example, method in _RUNS:
+        scenario = PRESETS[example].scenario
+        settings = scenario.run.override(method=method, paths=_PATHS, step=_STEP, smoothing="paper")
+        snapshots[example, method] = runs.advance(
+            SimulationSpec(scenario, settings, threads=1), seconds, ticket
+        )
+        if not snapshots[example, method].done:
+            break
+    return snapshots
+
+
+def progress(snapshots: Snapshots) -> float:
+    """The share of all six runs' paths that is done."""
+    return sum(snapshot.progress for snapshot in snapshots.values()) / len(_RUNS)
+
+
+def comparison_table(snapshots: Snapshots) -> Component:
+    """Our figures beside the paper's, for the runs that are complete."""
+    finished = {run: snapshot for run, snapshot in snapshots.items() if snapshot.done}
+    return table("Table 1", [*_HEADINGS, "in the paper"], (_row(*run, finished) for run in _RUNS))
+
+
+def _row(example: str, method: str, finished: Snapshots) -> list[str]:
+    printed = TABLE_1[example][method]
+    ours = finished.get((example, method))
+    baseline = finished.get((example, "cmc"))
+    row = [f"{PRESETS[example].title}, {method.upper()}"]
+    for index, bandwidth in enumerate(printed.bandwidths):
+        found = ours.result.processes[index].bandwidth if ours else None
+        row += [significant(found) if found else "…", f"{bandwidth:.6f}"]
+    row.append(time_per_path(ours) if ours else "…")
+    if method == "cmc":
+        return [*row, "", ""]
+    gain = (
+        speed_up(ours.result.seconds_per_path, baseline.result.seconds_per_path) if ours and baseline else "…"
+    )
+    return [*row, gain, speed_up(printed.cpu_time, TABLE_1[example]["cmc"].cpu_time)]

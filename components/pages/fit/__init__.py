@@ -1,0 +1,3 @@
+"""The Fit page."""
+
+from .page import FIT

@@ -1,0 +1,74 @@
+"""Where a fit goes next: Explore, Options, or Python."""
+
+import math
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from fptd_core import InputError, Option, Scenario
+from fptd_core.finance import OPTION
+from fptd_core.model import alone
+
+from ...export import rebuilt
+from ...protocol import to_fragment
+from ..explore import State as ExploreState
+from ..options import state_of
+from .state import FALL, HORIZON, Fitted, State
+
+_PYTHON = """from fptd_core import Scenario, fit_prices, simulate
+
+# The price files must be in the working folder.
+fit = fit_prices({arguments})
+for one in fit.series:
+    print(one.name, one.volatility.text(percent=True))
+    if one.jump_rate:
+        print(one.jump_rate.text(), "jumps a year, of mean", one.jump_mean.text(percent=True))
+
+alone = {alone}
+print(simulate(alone).processes[0].probability.text(percent=True))
+"""
+
+
+def page_links(scenario: Scenario, index: int, spot: float, root: str) -> list[Component]:
+    """Links that open the fit on the other pages."""
+    explore = f"{root}#{to_fragment(ExploreState(scenario).to_dict())}"
+    links: list[Component] = [
+        html.A("Open in Explore", href=explore, className="button", title="All fitted series as a scenario.")
+    ]
+    try:
+        options = f"{root}options#{to_fragment(state_of(_option(alone(scenario, index), spot)))}"
+    except InputError as error:
+        return [*links, html.P(f"Not for Options: {error}")]
+    meaning = "A call on this series, at the money, that is knocked out by this fall."
+    return [*links, html.A("Open in Options", href=options, className="button", title=meaning)]
+
+
+def python_lines(state: State, fitted: Fitted, scenario: Scenario) -> str:
+    """A file with choices of its own comes as a pair: its name, and those."""
+    files: list[Any] = [
+        (name, chosen.keywords()) if chosen.keywords() else name
+        for name, chosen in zip(fitted.files, state.choices, strict=False)
+    ]
+    settings = {
+        "fall": state.number("fall", FALL) / 100,
+        "horizon": state.number("horizon", HORIZON),
+        "mend": state.mend,
+    }
+    settings |= {"periods_per_year": fitted.periods_per_year} if state.periods else {}
+    arguments = ", ".join([*map(repr, files), *(f"{key}={value!r}" for key, value in settings.items())])
+    return _PYTHON.format(arguments=arguments, alone=rebuilt(alone(scenario, state.shown(fitted))))
+
+
+def _option(scenario: Scenario, spot: float) -> Option:
+    (process,) = scenario.to_dict()["process"]
+    prices = {"spot": spot, "strike": spot, "barrier": spot * math.exp(process["barrier"]["level"])}
+    model = {
+        "volatility": process["volatility"],
+        "jump_rate": scenario.jump_rate,
+        "jump": process.get("jump"),
+    }
+    rounded = {key: float(f"{price:.6g}") for key, price in prices.items()}
+    return Option.from_dict(
+        OPTION.to_dict() | rounded | model | {"maturity": scenario.horizon, "dividend": 0.0}
+    )

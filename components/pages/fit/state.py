@@ -1,0 +1,90 @@
+"""The page's state. The server keeps neither files nor fits: the browser holds both."""
+
+import math
+from typing import Any, Literal
+
+from pydantic import Field
+
+from fptd_core import InputError, Scenario
+from fptd_core.fitting.prices import Choices, Mend
+from fptd_core.model import Parameter, lone_number
+from fptd_core.presentation.tables import TableData
+from fptd_core.tables import typed_number
+
+from ...protocol import StateModel, Typed
+
+FALL = Parameter(
+    "Fall, %", "", "The barrier: how far below today’s price, in percent.", 0.001, 99.999, (1, 80, 1)
+)
+HORIZON = Parameter("Horizon", "T", "How many years the price is watched.", 0.001, 100, (0.1, 10, 0.1))
+PERIODS = Parameter(
+    "Periods a year", "", "How many rows make a year. Empty: as the dates suggest.", 0.01, 1e8
+)
+
+
+class FileChoices(StateModel):
+    """What the visitor has overridden in one file. Empty means as found."""
+
+    sheet: str = ""
+    date_column: str = ""
+    price_columns: list[str] = Field([], max_length=100)
+    tickers: list[str] = Field([], max_length=100)
+    order: Literal["", "day", "month"] = ""
+    decimal_mark: Literal["", ".", ","] = ""
+
+    def keywords(self) -> dict[str, Any]:
+        """Those of `fit_prices`."""
+        given = {key: value for key, value in self.model_dump(exclude={"order"}).items() if value}
+        return given | ({"day_first": self.order == "day"} if self.order else {})
+
+    def choices(self) -> Choices:
+        """The same for the reader."""
+        return Choices(**self.keywords())
+
+
+class Fitted(StateModel):
+    """A fit without its prices: small enough for a link."""
+
+    scenario: dict[str, Any]
+    span: str
+    periods_per_year: float = Field(gt=0)
+    last_prices: list[float]
+    figures: list[list[tuple[str, str, str]]]  # for each series, the headline's titles, values and notes
+    verdicts: list[str]
+    tables: list[TableData]
+    warnings: list[str]
+    files: list[str]
+
+
+class State(StateModel):
+    """`sample` says that the prices are the page's own; `series` is the index of the one shown."""
+
+    sample: bool
+    choices: list[FileChoices] = Field([], max_length=20)
+    periods: Typed | None = None
+    mend: Mend = "units"
+    fall: Typed = 20
+    horizon: Typed = 1
+    series: str = "0"
+    fitted: Fitted | None = None
+    problem: str = ""  # why there is no fit
+
+    def number(self, key: str, parameter: Parameter) -> float:
+        """A typed value, once it is known to be valid."""
+        value = getattr(self, key)
+        if isinstance(value, str) and isinstance(share := typed_number(value, "%"), float) and key == "fall":
+            value = round(100 * share, 12)
+        return lone_number(value, parameter, key, key)
+
+    def scenario(self, fitted: Fitted) -> Scenario:
+        """The fitted processes with the visitor's barrier and horizon."""
+        level = math.log1p(-self.number("fall", FALL) / 100)
+        data = Scenario.from_dict(fitted.scenario).to_dict()
+        if not len(data["process"]) == len(fitted.last_prices) == len(fitted.figures) == len(fitted.verdicts):
+            raise InputError("the fit is damaged")
+        processes = [process | {"barrier": {"level": level}} for process in data["process"]]
+        return Scenario.from_dict(data | {"horizon": self.number("horizon", HORIZON), "process": processes})
+
+    def shown(self, fitted: Fitted) -> int:
+        """The chosen series, or the first if that is gone."""
+        return next((index for index in range(len(fitted.verdicts)) if str(index) == self.series), 0)

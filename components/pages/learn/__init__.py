@@ -1,0 +1,3 @@
+"""The Learn page."""
+
+from .page import LEARN

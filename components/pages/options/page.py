@@ -1,0 +1,131 @@
+"""Options: a barrier option's price, greeks and pictures."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from fptd_core import Quote
+from fptd_core.finance.options import CURVES, option_run
+from fptd_core.presentation.figures import Figure, by_barrier_figure, by_spot_figure, hit_figure
+from fptd_core.presentation.tables import QUOTE_FIGURES, TableData, cell_text, quote_cell, quote_table
+
+from ...export import Picture, Report, rebuilt
+from ...protocol import Lane, Page, Reply, Request, progress_facts, setup_lane, to_fragment
+from ...runs import DocumentSpec, RunCache
+from ...widgets import frame, opening, plot_card, stat, warning_items
+from .actions import opened, perform
+from .state import option_of, state_of
+
+_PLOTS = {
+    "by-spot": ("Price against spot", "The dot is this option. Band: 95%."),
+    "by-barrier": ("Price against barrier", "All else stays as it is. Band: 95%."),
+    "hit": ("When the barrier is hit", "The area is the risk-neutral chance of a hit. Band: 95%."),
+}
+_GREEKS = {
+    "delta": "The change of the price for 1 more in the spot.",
+    "gamma": "The change of delta for 1 more in the spot.",
+    "vega": "Per unit of volatility: one point moves the price by a hundredth of this.",
+}
+_PYTHON = """from fptd_core import Option, price
+
+option = {option}
+quote = price(option)
+for name in ("price", "vanilla", "no_jump_price", "delta", "gamma", "vega"):
+    print(name, getattr(quote, name).text(digits=5))
+print("hit", quote.hit_probability.text(percent=True))
+"""
+
+
+def _layout() -> list[Component]:
+    spot, barrier, hit = (plot_card(name, *words) for name, words in _PLOTS.items())
+    greeks = html.Div(id="greeks", className="greeks dims")
+    controls = [
+        opening("Option", opens="Open an option from a TOML or JSON file."),
+        html.Div(id="options-controls"),
+    ]
+    results = [
+        html.Div(id="options-headline", className="headline dims"),
+        html.Div([spot, barrier], className="plots"),
+        html.Ul(id="options-warnings", className="warnings"),
+        html.Div([hit, greeks], className="plots"),
+    ]
+    return frame(controls, results)
+
+
+def answer(runs: RunCache, request: Request) -> Reply:
+    """Advance the pricing, and draw it."""
+    option = option_of(request.state)
+    reading = runs.advance(DocumentSpec("price", option, option_run), request.slice)
+    quote, figures = reading.result, _figures(reading.result, request)
+    regions = {
+        "options-headline": _headline(quote),
+        "options-warnings": warning_items(quote.warnings),
+        "greeks": _greeks(quote),
+    }
+    facts = {"link": to_fragment(state_of(option)), "top": figures["by-spot"]["layout"]["yaxis"]["range"][1]}
+    if request.dragging:
+        del figures["hit"]
+    return Reply(regions | figures, progress_facts(reading, option.run.paths) | facts)
+
+
+def _figures(quote: Quote, request: Request) -> dict[str, Figure]:
+    return {
+        "by-spot": by_spot_figure(quote, request.theme, request.held_top),
+        "by-barrier": by_barrier_figure(quote, request.theme),
+        "hit": hit_figure(quote, request.theme),
+    }
+
+
+def _headline(quote: Quote) -> list[Component]:
+    option = quote.option
+    notes = {
+        "price": f"{option.kind} {option.payoff}",
+        "vanilla": f"the {option.payoff} with no barrier",
+        "no_jump_price": "at the same volatility",
+        "hit_probability": f"on {option.monitoring:,} dates"
+        if option.monitoring
+        else "at any time up to maturity",
+    }
+    return [
+        stat(QUOTE_FIGURES[name], cell_text(quote_cell(quote, name)), note) for name, note in notes.items()
+    ]
+
+
+def _greeks(quote: Quote) -> list[Component]:
+    drift = f"{quote.option.drift:z.2%}".replace("-", "−")
+    return [
+        *(
+            stat(QUOTE_FIGURES[name], cell_text(quote_cell(quote, name)), note)
+            for name, note in _GREEKS.items()
+        ),
+        stat("Risk-neutral drift", drift, "Of the log price between jumps, a year. It offsets their mean."),
+    ]
+
+
+def _report(runs: RunCache, request: Request) -> Report:
+    option = option_of(request.state)
+    quote = runs.finished(DocumentSpec("price", option, option_run)).result
+    curves = [(name, *point) for name in CURVES for point in zip(*getattr(quote, name), strict=True)]
+    return Report(
+        noun="option",
+        title=f"{option.kind.capitalize()} {option.payoff}",
+        how=f"{quote.paths:,} paths, seed {quote.seed}",
+        inputs=option,
+        python=_PYTHON.format(option=rebuilt(option)),
+        curves=[("curve", "at", "value", "stderr"), *curves],
+        tables=[TableData.of(quote_table(quote))],
+        pictures=[Picture(*_PLOTS[name], figure) for name, figure in _figures(quote, request).items()],
+        warnings=quote.warnings,
+    )
+
+
+OPTIONS = Page(
+    name="options",
+    path="options",
+    title="Options",
+    layout=_layout,
+    lanes={
+        "setup": setup_lane(opened, perform, ["options-controls"]),
+        "answer": Lane(answer, ["options-headline", "options-warnings", "greeks"], list(_PLOTS)),
+    },
+    report=_report,
+)

@@ -1,0 +1,8 @@
+"""What browser and server say to each other, and the links that hold a page's state."""
+
+from .links import to_fragment
+from .messages import (
+    BACKGROUND_SLICE, Reply, Request, SLICE, StateModel, Typed, Upload, checked, error_facts, file_reply,
+    from_browser, progress_facts, to_browser,
+)
+from .page import Lane, Page, setup_lane, unknown_action

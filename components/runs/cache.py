@@ -1,0 +1,181 @@
+"""Runs that outlive a request, in bounded memory and time.
+
+Nothing runs in the background. A long run moves on only while someone keeps asking for it, which is all
+that progress, cancelling and leaving need.
+"""
+
+import logging
+import threading
+import time
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from cachetools import LRUCache
+
+from fptd_core import InputError
+from fptd_core.running import Run
+
+from ..hosting import PATIENCE, BusyError, CpuQueue, Settings
+from .specs import RunSpec
+
+Outcome = TypeVar("Outcome")
+
+_SLOT = 0.1  # seconds of work before others get the cores
+_LONG_RUN = 0.5  # seconds, after which a run gives way to fresh ones
+_FIRST_RESULT = 0.7  # seconds that a request may go on working in order to have anything to show
+_LONGEST_CHUNK = 2.0  # seconds; nothing can interrupt one
+_WITH_RESULT = 2  # a result is about as large as its run
+_DEADLINE = 2  # budgets, in case a forecast was wrong
+
+_log = logging.getLogger("fptd")
+
+
+class PendingError(Exception):
+    """There is nothing to show yet: ask again."""
+
+    def __init__(self, progress: float, status: str = "") -> None:
+        super().__init__(status or f"{progress:.0%}")
+        self.progress = progress
+
+
+class Snapshot(NamedTuple, Generic[Outcome]):
+    """A run as far as it has come."""
+
+    result: Outcome
+    progress: float
+    cached: bool
+
+    @property
+    def done(self) -> bool:
+        """Whether all paths are in."""
+        return self.progress == 1
+
+
+class _Latest(NamedTuple):
+    view: Hashable
+    result: Any
+    progress: float
+
+
+@dataclass
+class _Entry:
+    run: Run[Any]
+    nbytes: int
+    ticket: str = ""  # of the last to work on it; to anyone else it is a cached result
+    latest: _Latest | None = None
+    lock: threading.Lock = field(default_factory=threading.Lock)
+
+    def snapshot(self, latest: _Latest, ticket: str) -> Snapshot[Any]:
+        return Snapshot(latest.result, latest.progress, cached=latest.progress == 1 and ticket != self.ticket)
+
+
+class RunCache:
+    """The most recently used runs, shared by all visitors.
+
+    A `ticket` is any string that stays the same while a browser follows one run.
+    """
+
+    def __init__(self, settings: Settings | None = None) -> None:
+        self.settings = settings = settings or Settings()
+        self.cpu_queue = CpuQueue(settings.threads_per_worker, settings.max_requests)
+        self.deadline = _DEADLINE * settings.max_seconds
+        self._cache: LRUCache[Hashable, _Entry] = LRUCache(
+            settings.cache_mb * 2**20, lambda entry: entry.nbytes
+        )
+        self._lock = threading.Lock()
+
+    @property
+    def nbytes(self) -> int:
+        """The memory held."""
+        return int(self._cache.currsize)
+
+    def advance(self, spec: RunSpec[Outcome], seconds: float, ticket: str = "") -> Snapshot[Outcome]:
+        """Start or resume a run, work on it for about so long, and read it."""
+        entry = self._find(spec) or self._start(spec)
+        with _held(entry.lock):
+            if not entry.run.done:
+                self.check_deadline(spec)
+                self._work(entry.run, spec, seconds)
+                entry.ticket = ticket
+            if not entry.run.readable:
+                raise PendingError(entry.run.progress)
+            latest = entry.latest
+            if latest is None or (latest.view, latest.progress) != (spec.view, entry.run.progress):
+                entry.latest = latest = _Latest(spec.view, spec.read(entry.run), entry.run.progress)
+            return entry.snapshot(latest, ticket)
+
+    def finished(self, spec: RunSpec[Outcome], ticket: str = "") -> Snapshot[Outcome]:
+        """A whole run; `PendingError` if that takes more than this request's share of time."""
+        if not (snapshot := self.advance(spec, _FIRST_RESULT, ticket)).done:
+            raise PendingError(snapshot.progress)
+        return snapshot
+
+    def peek(self, spec: RunSpec[Outcome], ticket: str) -> Snapshot[Outcome] | None:
+        """The last snapshot of a run, without waiting for whoever is working on it."""
+        entry = self._find(spec)
+        if entry and (latest := entry.latest) and latest.view == spec.view:
+            return entry.snapshot(latest, ticket)
+        return None
+
+    def check_deadline(self, spec: RunSpec[Any]) -> None:
+        """Refuses a run that has taken far longer than its forecast."""
+        if (entry := self._find(spec)) and not entry.run.done and entry.run.seconds > self.deadline:
+            complaint = f"the run was stopped at this server's deadline of {self.deadline:g} s"
+            raise _refused(spec, f"{complaint}, {entry.run.progress:.0%} done: take fewer paths")
+
+    def _work(self, run: Run[Any], spec: RunSpec[Any], seconds: float) -> None:
+        started = time.perf_counter()
+        while True:
+            with self.cpu_queue.slot(long=run.seconds > _LONG_RUN):
+                run.advance(min(seconds, _SLOT) if run.chunks_to_read <= 1 else _SLOT)
+            if run.done:
+                _log.info("ran %s in %.3f s", spec.summary, run.seconds)
+            if run.done or time.perf_counter() - started >= (seconds if run.readable else _FIRST_RESULT):
+                return
+
+    def _find(self, spec: RunSpec[Any]) -> _Entry | None:
+        with self._lock:
+            return self._cache.get(spec.key)
+
+    def _start(self, spec: RunSpec[Any]) -> _Entry:
+        with self.cpu_queue.slot():
+            if spec.part:
+                part, count = spec.part
+                self._check_affordable(spec, part.start(1), count)
+            run = spec.start(self.settings.threads_per_worker)
+            self._check_affordable(spec, run)
+        with self._lock:
+            return self._cache.setdefault(spec.key, _Entry(run, _WITH_RESULT * run.job.nbytes))
+
+    def _check_affordable(self, spec: RunSpec[Any], run: Run[Any], count: int = 1) -> None:
+        seconds, budget = count * run.job.expected_seconds, self.settings.max_seconds
+        nbytes = count * _WITH_RESULT * run.job.nbytes
+        if run.job.expected_seconds / run.job.chunks > _LONGEST_CHUNK:
+            raise _refused(spec, "a single path would take too long: take fewer jumps, steps or processes")
+        if seconds > budget:
+            most = int(spec.paths * budget / seconds)
+            limit = f"paths must be at most {most:,} here, got {spec.paths:,}: " if most else ""
+            work = f"that is about {seconds:,.0f} s of work, and this server allows {budget:g}"
+            raise _refused(spec, f"{limit}{work}; take fewer paths, jumps, steps or processes")
+        if nbytes > self._cache.maxsize:
+            sizes = f"{self._cache.maxsize / 2**20:,.0f} MB, got {nbytes / 2**20:,.0f} MB"
+            raise _refused(
+                spec, f"a run may hold {sizes}: take a longer step, or fewer processes or points", "step"
+            )
+
+
+def _refused(spec: RunSpec[Any], reason: str, field: str = "paths") -> InputError:
+    _log.info("refused %s", spec.summary)
+    return InputError(f"{reason}, or use `fptd {spec.command}`", ("run", field))
+
+
+@contextmanager
+def _held(lock: threading.Lock) -> Iterator[None]:
+    if not lock.acquire(timeout=PATIENCE):
+        raise BusyError
+    try:
+        yield
+    finally:
+        lock.release()

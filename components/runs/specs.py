@@ -1,0 +1,140 @@
+"""The runs that a page or the API can ask for."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from typing import Any, Generic
+
+from fptd_core import Option, Portfolio, Result, Scenario, Sweep
+from fptd_core.model import METHODS, RunSettings
+from fptd_core.running import Outcome, Run, Simulation, sweep_run
+
+_ALL_PAIRS_UP_TO = 8  # processes; beyond that the engine tallies only the joint density that is asked for
+
+
+class RunSpec(ABC, Generic[Outcome]):
+    """Specs with the same key share a run; their views may still read it differently."""
+
+    command: str  # of `fptd`, which does the same without limits
+
+    @property
+    @abstractmethod
+    def paths(self) -> int:
+        """How many are wanted."""
+
+    @property
+    def summary(self) -> str:
+        """For the log, so without anything that a visitor wrote."""
+        return f"{self.command}: {self.paths:,} paths"
+
+    @property
+    def key(self) -> Hashable:
+        """What decides the tally."""
+        return self
+
+    @property
+    def view(self) -> Hashable:
+        """What decides only how it is read."""
+        return None
+
+    @property
+    def part(self) -> "tuple[RunSpec[Any], int] | None":
+        """If even laying the run out is much work: a typical part of it, and how many such there are."""
+        return None
+
+    @abstractmethod
+    def start(self, threads: int) -> Run[Outcome]:
+        """Lay the run out, without doing any of it."""
+
+    def read(self, run: Run[Any]) -> Outcome:
+        """The result so far."""
+        result: Outcome = run.result()
+        return result
+
+
+@dataclass(frozen=True)
+class SimulationSpec(RunSpec[Result]):
+    """A simulation."""
+
+    scenario: Scenario
+    settings: RunSettings
+    pair: tuple[int, int] | None = None
+    threads: int | None = None
+    times: tuple[float, ...] | None = None
+
+    command = "run"
+
+    @property
+    def paths(self) -> int:
+        return _paths_of(self.settings)
+
+    @property
+    def summary(self) -> str:
+        return f"{self.settings.method}: {self.paths:,} paths of {len(self.scenario.process)} process(es)"
+
+    @property
+    def key(self) -> Hashable:
+        model = self.scenario.model_copy(update={"run": RunSettings()})
+        settings = self.settings.override(smoothing="adaptive")
+        return model, settings, self._joint_pairs, self.threads, self.times
+
+    @property
+    def view(self) -> Hashable:
+        return self.settings.smoothing
+
+    def start(self, threads: int) -> Simulation:
+        threads = self.threads or threads
+        return Simulation(
+            self.scenario, self.settings, times=self.times, threads=threads, joint_pairs=self._joint_pairs
+        )
+
+    def read(self, run: Run[Any]) -> Result:
+        assert isinstance(run, Simulation)
+        return run.result(self.settings.smoothing)
+
+    @property
+    def _joint_pairs(self) -> tuple[tuple[int, int], ...] | None:
+        return (self.pair or (0, 1),) if len(self.scenario.names) > _ALL_PAIRS_UP_TO else None
+
+
+@dataclass(frozen=True)
+class SweepSpec(RunSpec[Sweep]):
+    """A simulation for each value of a parameter."""
+
+    scenario: Scenario
+    settings: RunSettings
+    parameter: str
+    values: tuple[float, ...]
+
+    command = "sweep"
+
+    @property
+    def paths(self) -> int:
+        return _paths_of(self.settings)
+
+    @property
+    def part(self) -> tuple["SweepSpec", int]:
+        return replace(self, values=self.values[len(self.values) // 2 :][:1]), len(self.values)
+
+    def start(self, threads: int) -> Run[Sweep]:
+        return sweep_run(self.scenario, self.parameter, self.values, self.settings, threads)
+
+
+@dataclass(frozen=True)
+class DocumentSpec(RunSpec[Outcome]):
+    """An option or a portfolio, which holds all of its own settings."""
+
+    command: str
+    document: Option | Portfolio
+    lay_out: Callable[..., Run[Outcome]]
+
+    @property
+    def paths(self) -> int:
+        return self.document.run.paths
+
+    def start(self, threads: int) -> Run[Outcome]:
+        return self.lay_out(self.document, threads=threads)
+
+
+def _paths_of(settings: RunSettings) -> int:
+    return settings.paths if METHODS[settings.method].simulates else 0

@@ -1,1 +1,0 @@
-"""Results to take away: CSV, input files, Python lines and a report."""

@@ -1,0 +1,116 @@
+"""The default smoother, for one time axis or two.
+
+Cell masses in warped time are fitted by local quadratics at a ladder of bandwidths. A local fit needs no
+data beyond the edge, so it is right at time 0 and at the horizon. Starting from the widest fit, each
+narrower one's extra detail is let in only where it stands clear of its own noise. A smooth tail thus
+gets a wide window, and a spike a narrow one, down to the bare cell.
+"""
+
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import uniform_filter
+from scipy.sparse import csr_array
+
+from fptd_core.engines import Floats
+
+from .grid import TimeWarp
+
+_NARROWEST = 0.8  # cells; each rung is twice as wide as the one before
+_WIDEST = 0.1  # of the axis
+_REACH = 4.0  # bandwidths
+_BARE_CELL = 12**-0.5  # a cell's own standard deviation
+_WINDOW = 12.0  # bandwidths over which detail is weighed against noise
+# The first detail left out may have been real, so this share of its variance counts towards the error.
+_DOUBT = 0.4
+
+
+class Smooth(NamedTuple):
+    """A density at `TimeWarp.nodes`."""
+
+    density: Floats
+    stderr: Floats
+    bandwidth: Floats  # the window's standard deviation, in time, along the first axis
+
+
+class _Rung(NamedTuple):
+    width: float
+    weights: csr_array
+    squares: csr_array
+
+
+def smooth(mass: Floats, variance: Floats, warp: TimeWarp, unseen: float) -> Smooth:
+    """Smooth the probability in each cell of a line or a square, given each cell's variance.
+
+    `unseen` is the probability of one path: where none was seen, the error is that of missing one.
+    """
+    ladder = _ladder(len(mass))
+    fits = [(mass, variance, _BARE_CELL)]
+    fits += [(_apply(rung.weights, mass), _apply(rung.squares, variance), rung.width) for rung in ladder]
+    fit, noise, widest = fits[-1]
+    width, kept = np.full(mass.shape, widest), np.ones(mass.shape)
+    for (wide, wide_noise, wide_width), (narrow, narrow_noise, narrow_width) in pairwise(reversed(fits)):
+        detail, window = narrow - wide, 2 * round(_WINDOW * narrow_width / 2) + 1
+        chance = np.maximum(narrow_noise, wide_noise) + _one_path(unseen, narrow_width, mass.ndim)
+        evidence = uniform_filter(detail**2 / chance, window) / _threshold(narrow_width, mass.ndim)
+        in_doubt, kept = _DOUBT * kept, 1 - np.maximum(evidence, 1) ** -2
+        fit = fit + kept * detail
+        noise = noise + np.maximum(kept, in_doubt) * np.maximum(narrow_noise - wide_noise, 0)
+        width -= kept * (wide_width - narrow_width)
+    fit = np.maximum(fit, 0)
+    if fit.any():
+        fit *= mass.sum() / fit.sum()
+    stderr = np.sqrt(noise + _one_path(unseen, width, mass.ndim))
+    spans = np.diff(warp.edges(len(mass)))
+    area = spans if mass.ndim == 1 else np.outer(spans, spans)
+    return Smooth(_to_edges(fit / area), _to_edges(stderr / area), _to_edges((width.T * spans).T))
+
+
+def _threshold(width: float, axes: int) -> float:
+    """How many times the narrower fit's variance the detail's mean square must be.
+
+    Noise alone gives about 0.4 along one axis and 0.7 on two. A narrow window along one axis averages few
+    cells and is tried in many places, so it has more to prove.
+    """
+    return 1 + 3 / (1 + width**2) if axes == 1 else 1.7
+
+
+def _one_path(unseen: float, width: Floats | float, axes: int) -> Floats | float:
+    """The variance that a single path adds to a fit of this width."""
+    return (unseen / (2 * width) ** axes) ** 2
+
+
+def _apply(weights: csr_array, values: Floats) -> Floats:
+    along_first: Floats = weights @ values
+    return along_first if values.ndim == 1 else (weights @ along_first.T).T
+
+
+def _to_edges(values: Floats) -> Floats:
+    """Values at cell centres, carried on for the half cell to each edge."""
+    for _ in range(values.ndim):
+        first, last = 1.5 * values[:1] - 0.5 * values[1:2], 1.5 * values[-1:] - 0.5 * values[-2:-1]
+        values = np.concatenate([first, values, last]).T
+    return np.maximum(values, 0)
+
+
+@cache
+def _ladder(cells: int) -> list[_Rung]:
+    rungs, width = [], _NARROWEST
+    while width <= _WIDEST * cells * 1.01:
+        weights = _local_quadratic(cells, width)
+        rungs.append(_Rung(width, csr_array(weights), csr_array(weights**2)))
+        width *= 2
+    return rungs
+
+
+def _local_quadratic(cells: int, width: float) -> Floats:
+    """Row i: the weights that give, at cell i, the least-squares quadratic under a Gaussian window."""
+    x = (np.arange(cells) - np.arange(cells)[:, None]) / width
+    window = np.exp(-x * x / 2) * (np.abs(x) <= _REACH)
+    powers = [window, window * x, window * x * x]
+    moments = np.stack([term.sum(1) for term in (*powers, powers[2] * x, powers[2] * x * x)], axis=1)
+    intercept = np.linalg.inv(moments[:, np.add.outer(range(3), range(3))])[:, 0]
+    weights: Floats = np.einsum("ik,kij->ij", intercept, powers)
+    return weights

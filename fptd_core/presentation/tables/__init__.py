@@ -1,0 +1,10 @@
+"""Tables of estimates, each a pure function of a result."""
+
+from .base import EstimateCell, NOTHING, ResultTable, TableData, cell_text, estimate_text
+from .credit import (
+    BASIS_POINTS, FIRM_FIGURES, TOO_FEW, correlation_table, count_table, credit_tables, curve_table,
+    firm_table, loss_cells,
+)
+from .fits import falls_table, fit_account, fit_span, fit_tables
+from .options import QUOTE_FIGURES, quote_cell, quote_table
+from .passages import curve_rows, how_run, passage_tables, quantile_table, sweep_table

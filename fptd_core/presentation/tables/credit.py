@@ -1,0 +1,113 @@
+"""The tables of a portfolio's assessment."""
+
+from fptd_core.estimation import Estimate
+from fptd_core.finance.credit import Assessment
+
+from .base import EstimateCell, ResultTable, title_for_pairs
+
+BASIS_POINTS = 1e4
+FIRM_FIGURES = {
+    "probability": "Default probability",
+    "cds_spread": "CDS spread (bp)",
+    "zero_spread": "Zero-coupon spread (bp)",
+    "hazard": "Hazard rate",
+}
+TOO_FEW = "too few paths"
+
+
+def firm_table(found: Assessment, figure: str) -> ResultTable:
+    """One of `FIRM_FIGURES` by maturity: each firm, and below it the firm without its jumps."""
+
+    def cell(estimate: Estimate | None) -> EstimateCell:
+        if figure.endswith("spread"):
+            return EstimateCell(estimate and estimate.scaled(BASIS_POINTS), digits=4, least=0.001)
+        return EstimateCell(estimate, percent=True, digits=4)
+
+    rows: list[list[str | EstimateCell]] = []
+    for firm, inputs in zip(found.firms, found.portfolio.firm, strict=True):
+        jumps = (inputs.jump_mean or inputs.jump_std) and (inputs.own_jump_rate or found.portfolio.jump_rate)
+        named = [(firm.name, firm.curves), (f"{firm.name}, no jumps", firm.no_jumps)][: 2 if jumps else 1]
+        rows += [
+            [name, *(cell(getattr(c, figure).at(at)) for at in found.maturities.values())]
+            for name, c in named
+        ]
+    return ResultTable(FIRM_FIGURES[figure], ["Firm", *_years(found)], rows)
+
+
+def correlation_table(found: Assessment, most: int | None = None) -> ResultTable:
+    """The default correlation of each pair, or of the first so many, by maturity."""
+    names = found.portfolio.names
+
+    def cell(i: int, j: int, at: int) -> str | EstimateCell:
+        return TOO_FEW if found.too_few(i, j, at) else EstimateCell(found.correlation(i, j, at), percent=True)
+
+    rows = [
+        [f"{names[i]} & {names[j]}", *(cell(i, j, at) for at in found.maturities.values())]
+        for i, j in found.pairs[:most]
+    ]
+    return ResultTable(
+        title_for_pairs("Default correlation", len(found.pairs), most), ["Pair", *_years(found)], rows
+    )
+
+
+def curve_table(found: Assessment) -> ResultTable:
+    """Every curve at every time. Spreads are rates here, not basis points."""
+    names, places = found.portfolio.names, range(len(found.times))
+    columns: dict[str, list[Estimate | None]] = {}
+    for firm in found.firms:
+        for suffix, curves in (("", firm.curves), (" without jumps", firm.no_jumps)):
+            for figure in FIRM_FIGURES:
+                columns[f"{firm.name} {figure}{suffix}"] = list(map(getattr(curves, figure).at, places))
+    for i, j in found.pairs:
+        columns[f"{names[i]} & {names[j]} correlation"] = [found.correlation(i, j, at) for at in places]
+    for k in range(1, len(names) + 1):
+        columns[f"{k} or more defaults"] = [found.kth_default(k, at) for at in places]
+    rows: list[list[float | EstimateCell]] = [
+        [float(found.times[at]), *(EstimateCell(column[at]) for column in columns.values())] for at in places
+    ]
+    return ResultTable("Curves", ["years", *columns], rows)
+
+
+def count_table(found: Assessment) -> ResultTable:
+    """The number of defaults by the horizon, up to one more than was seen."""
+    chances = found.number_of_defaults()
+    seen = max(count for count, chance in enumerate(chances) if chance.value)
+    rows: list[list[str | EstimateCell]] = [
+        [
+            str(k),
+            EstimateCell(chance, True),
+            EstimateCell(found.kth_default(k) if k else Estimate.exact(1), True),
+        ]
+        for k, chance in enumerate(chances[: seen + 2])
+    ]
+    return ResultTable("Number of defaults", ["k", "Exactly k", "k or more (k-th to default)"], rows)
+
+
+def loss_cells(found: Assessment) -> dict[str, EstimateCell]:
+    """The loss by the horizon, as a share of the total exposure."""
+    level = f"{100 * found.portfolio.confidence:g}%"
+    return {
+        "Expected loss": EstimateCell(found.expected_loss, True, 4),
+        f"VaR at {level}": EstimateCell(found.value_at_risk, True, 4),
+        f"Expected shortfall at {level}": EstimateCell(found.expected_shortfall, True, 4),
+    }
+
+
+def loss_table(found: Assessment) -> ResultTable:
+    """The same as a table."""
+    return ResultTable("Loss", ["Figure", "Share of exposure"], list(loss_cells(found).items()))
+
+
+def credit_tables(found: Assessment, most_pairs: int | None = None) -> list[ResultTable]:
+    """All but the curves."""
+    pairs = [correlation_table(found, most_pairs)] if found.pairs else []
+    return [
+        loss_table(found),
+        *(firm_table(found, name) for name in FIRM_FIGURES),
+        *pairs,
+        count_table(found),
+    ]
+
+
+def _years(found: Assessment) -> list[str]:
+    return [f"{maturity:g} y" for maturity in found.maturities]

@@ -1,0 +1,26 @@
+"""The table of an option's price."""
+
+from fptd_core.finance.options import Quote
+
+from .base import EstimateCell, ResultTable
+
+QUOTE_FIGURES = {
+    "price": "Price",
+    "vanilla": "Vanilla",
+    "no_jump_price": "Without jumps",
+    "hit_probability": "Chance of a hit",
+    "delta": "Delta",
+    "gamma": "Gamma",
+    "vega": "Vega",
+}
+
+
+def quote_table(quote: Quote) -> ResultTable:
+    """The price and what goes with it."""
+    rows = [(label, quote_cell(quote, name)) for name, label in QUOTE_FIGURES.items()]
+    return ResultTable("Price and greeks", ["Figure", "Value"], rows)
+
+
+def quote_cell(quote: Quote, name: str) -> EstimateCell:
+    """One of `QUOTE_FIGURES`."""
+    return EstimateCell(getattr(quote, name), percent=name == "hit_probability", digits=5)

@@ -1,0 +1,128 @@
+"""Who computes a run's chunks. Whoever it is, the tallies come back in the chunks' order."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, Protocol, TypeVar
+
+from fptd_core.model import METHODS, InputError, RunSettings, Scenario
+
+from .cores import available_cores
+from .simulation_job import SimulationJob
+from .solver_job import SolverJob
+
+_MOST_THREADS = 1024
+
+Outcome = TypeVar("Outcome", covariant=True)  # noqa: PLC0105
+
+
+@dataclass(frozen=True)
+class JobSpec:
+    """What a job is made from: small, so that it travels, and hashable, so that a worker can keep the job."""
+
+    scenario: Scenario
+    settings: RunSettings
+    times: tuple[float, ...] | None
+    joint_pairs: tuple[tuple[int, int], ...] | None
+
+    def job(self) -> SimulationJob | SolverJob:
+        """Check the run and lay it out."""
+        if METHODS[self.settings.method].simulates:
+            return SimulationJob.of(self.scenario, self.settings, self.times, self.joint_pairs)
+        return SolverJob.of(self.scenario, self.settings, self.times)
+
+
+class Job(Protocol[Outcome]):
+    """A job of any kind. Its tallies have `paths` and `absorb`."""
+
+    @property
+    def chunks(self) -> int:
+        """How many chunks there are."""
+
+    @property
+    def least_chunks(self) -> int:
+        """How many of them make a result."""
+
+    @property
+    def expected_seconds(self) -> float:
+        """A rough forecast of the whole on one thread."""
+
+    @property
+    def nbytes(self) -> int:
+        """About the memory held."""
+
+    def compile(self) -> None:
+        """Compile or load the kernels."""
+
+    def empty_tally(self) -> Any:
+        """The tally of no chunks."""
+
+    def run_chunk(self, index: int) -> Any:
+        """One chunk's tally, which depends on the job and the index alone."""
+
+    def share_done(self, tally: Any) -> float:
+        """How much of the job a tally covers."""
+
+    def result(self, tally: Any, seconds: float) -> Outcome:
+        """The estimates from a tally."""
+
+
+class Workers(Protocol):
+    """Threads here, or a cluster."""
+
+    def prepare(self) -> None:
+        """Do what should not count as the run's time."""
+
+    def run(self, indices: Iterable[int]) -> Generator[Any]:
+        """The tallies of these chunks, in order. Indices are taken only as there is room for them."""
+
+    def close(self) -> None:
+        """Let go of what `prepare` started."""
+
+
+class Threads:
+    """Threads of this process, which the kernels do not hold up with the GIL."""
+
+    def __init__(self, job: Job[Any], count: int | None) -> None:
+        self._job, self._count = job, thread_count(count)
+
+    def prepare(self) -> None:
+        """Compile or load the kernels."""
+        self._job.compile()
+
+    def run(self, indices: Iterable[int]) -> Generator[Any]:
+        """The tallies of these chunks, in order."""
+        run_chunk = self._job.run_chunk
+        if self._count == 1 or self._job.chunks == 1:
+            yield from map(run_chunk, indices)
+            return
+        with ThreadPoolExecutor(self._count) as pool:
+            yield from in_order(lambda index: pool.submit(run_chunk, index), indices, self._count)
+
+    def close(self) -> None:
+        """No thread outlives `run`."""
+
+
+def thread_count(asked: int | None) -> int:
+    """The number of threads asked for, or else of cores."""
+    if asked is not None and not (isinstance(asked, Integral) and 1 <= asked <= _MOST_THREADS):
+        message = f"threads must be a whole number from 1 to {_MOST_THREADS}, got {asked!r}"
+        raise InputError(message, ("threads",))
+    return asked or available_cores()
+
+
+def in_order(submit: Callable[[int], Any], indices: Iterable[int], threads: int) -> Generator[Any]:
+    """The results of futures, with enough of them under way to feed every thread, and no more."""
+    pending: deque[Any] = deque()
+    try:
+        for index in indices:
+            pending.append(submit(index))
+            if len(pending) >= 2 * threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()

@@ -1,0 +1,5 @@
+"""Tables as spreadsheets and vendors save them."""
+
+from .numbers import DecimalMark, decimal_mark, has_unit, parse_number, typed_number
+from .reading import Cell, Sheet, read_sheets
+from .writing import as_csv, unguarded

@@ -1,0 +1,98 @@
+"""Starting the server."""
+
+import json
+import re
+import socket
+import subprocess
+import sys
+import threading
+from pathlib import Path
+from urllib.request import urlopen
+
+import pytest
+
+from components.application.dashboard import create_app
+from components.hosting import Settings
+from components.runs import readiness
+from fptd_core import InputError
+from fptd_core.model import PRESETS
+from tests.serving import serving
+
+
+def test_health_waits_for_the_engine_but_the_page_does_not(monkeypatch):
+    compiled = threading.Event()
+    monkeypatch.setattr(readiness, "warm_up", compiled.wait)
+    client = create_app().server.test_client()
+    assert [client.get(path).status_code for path in ("/healthz", "/", "/assets/explore/page.mjs")] == [
+        503,
+        200,
+        200,
+    ]
+    compiled.set()
+    assert any(client.get("/healthz").status_code == 200 for _ in range(10_000))
+
+
+def test_a_port_that_is_taken_gets_one_clear_line():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        command = [sys.executable, "app.py", "--port", str(port), "--no-browser"]
+        ended = subprocess.run(
+            command, cwd=Path(__file__).parents[3], capture_output=True, text=True, check=False
+        )
+    assert ended.returncode == 2
+    assert ended.stderr == f"port {port} on 127.0.0.1 is already in use: choose another with --port\n"
+
+
+def simulated(address, **run):
+    body = json.dumps(PRESETS["example-1"].scenario.to_dict() | {"run": run}).encode()
+    with urlopen(f"{address}api/v1/simulate", body) as reply:
+        return json.load(reply)
+
+
+def test_the_log_says_what_ran_and_sigterm_ends_the_server_cleanly():
+    with serving(stderr=subprocess.PIPE, workers=2) as server:
+        assert simulated(server.address, paths=1234)["paths"] == 1234
+        server.terminate()
+        log = server.communicate()[1]
+    assert server.returncode == 0
+    assert re.search(r"ran unif: 1,234 paths of 2 process\(es\) in \d\.\d+ s", log)
+    assert "Traceback" not in log
+
+
+def test_on_windows_waitress_serves():
+    as_if_windows = (
+        "import types, components.application, components.hosting.servers as servers\n"
+        "servers.sys = types.SimpleNamespace(platform='win32', exit=servers.sys.exit)\n"
+        "components.application.main()"
+    )
+    with serving("-c", as_if_windows) as server:
+        with urlopen(f"{server.address}credit") as page:
+            assert page.headers["Server"] == "waitress"
+        assert simulated(server.address, paths=100)["paths"] == 100
+    assert server.returncode == 0
+
+
+def test_settings_come_from_the_environment(monkeypatch):
+    monkeypatch.setattr("components.hosting.settings.available_cores", lambda: 6)
+    given = {
+        "FPTD_WORKERS": "2",
+        "FPTD_URL_PREFIX": "tools/fptd/",
+        "FPTD_PASSWORD": "",
+        "FPTD_LOG_LEVEL": "ERROR",
+    }
+    settings = Settings.from_environment(given)
+    assert (settings.threads_per_worker, settings.url_prefix, settings.password) == (3, "/tools/fptd", None)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("FPTD_WORKERS", "many"),
+        ("FPTD_THREADS", "0"),
+        ("FPTD_MAX_SECONDS", "nan"),
+        ("FPTD_URL_PREFIX", '/a"b'),
+    ],
+)
+def test_a_bad_setting_is_named(name, value):
+    with pytest.raises(InputError, match=f"{name} should .*, got"):
+        Settings.from_environment({name: value})

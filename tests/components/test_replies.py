@@ -1,0 +1,68 @@
+"""Every view of awkward scenarios can be drawn and sent."""
+
+import base64
+import json
+from itertools import product
+
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+from plotly.io.json import to_json_plotly
+
+from components.pages.explore import results as replies
+from components.protocol import Request
+from components.runs import RunCache
+from components.widgets import duration, significant
+from fptd_core.presentation.figures import round_top
+
+PLAIN = {"volatility": 0.2, "barrier": {"level": -0.1}, "jump": {"law": "normal", "mean": 0, "std": 0.2}}
+AWKWARD = {
+    "ordinary": {},
+    "one process": {"process": [PLAIN]},
+    "twelve processes": {"process": [PLAIN] * 12},
+    "no crossing": {"jump_rate": 0, "process": [PLAIN | {"volatility": 0}, {"volatility": 0.2}]},
+    "identical times": {"jump_rate": 0, "process": [PLAIN | {"volatility": 0, "drift": -1}] * 2},
+    "past the barrier": {"process": [PLAIN | {"start": -1}, PLAIN]},
+    "one path": {"run": {"paths": 1}},
+    "in seconds": {"horizon": 3e7, "jump_rate": 1e-7},
+}
+
+
+def request(changes, **options):
+    scenario = {"horizon": 1, "jump_rate": 2, "process": [PLAIN] * 2, "run": {"paths": 500}} | changes
+    return Request(state={"scenario": scenario, "comparison": {"on": True, "paths": 50}, **options})
+
+
+@pytest.mark.parametrize("case", AWKWARD)
+def test_every_view_has_finite_axes(case):
+    runs = RunCache()
+    for curve, style in product(("density", "cdf", "hazard"), ("surface", "contour")):
+        asked = request(AWKWARD[case], view={"curve": curve, "joint": style, "pair": "3,10"})
+        assert replies.comparison(runs, asked).facts["progress"] == 1
+        answer, joint = replies.answer(runs, asked), replies.joint(runs, asked)
+        assert 0 < answer.facts["top"] < np.inf
+        assert json.loads(to_json_plotly(answer.regions | joint.regions)).keys() >= {
+            "curves",
+            "joint-compared",
+        }
+
+
+@pytest.mark.parametrize("style", ["surface", "contour"])
+def test_figures_are_valid_plotly(style):
+    runs, asked = RunCache(), request({}, view={"joint": style})
+    replies.comparison(runs, asked)
+    assert len(go.Figure(replies.answer(runs, asked).regions["curves"]).data) == 6
+    assert go.Figure(replies.joint(runs, asked).regions["joint-compared"]).data[0].type == style
+
+
+def test_the_band_encloses_the_line():
+    band, _, line, _ = replies.answer(RunCache(), request({})).regions["curves"]["data"]
+    outline, heights = (np.frombuffer(base64.b64decode(trace["y"]["bdata"])) for trace in (band, line))
+    upper, lower = np.split(outline, 2)
+    assert np.all((lower[::-1] <= heights) & (heights < upper))
+
+
+def test_numbers_are_worded_plainly():
+    assert [duration(seconds) for seconds in (1.234e-7, 9.87e-6, 12.3)] == ["120 ns", "9.9 µs", "12 s"]
+    assert [significant(value) for value in (0.0160304, 12345.0, 1e-9)] == ["0.0160", "12,300", "1e-09"]
+    assert [round_top(value) for value in (0, 0.9, 1, 7.1, np.inf)] == [1, 1, 1.2, 8, 1]
