@@ -20,6 +20,7 @@ lint: $(VENV)/.development
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/oxlint --deny-warnings --no-error-on-unmatched-pattern
 
 format: $(VENV)/.development
 	$(BIN)/ruff check --fix-only .
