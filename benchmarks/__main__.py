@@ -1,10 +1,10 @@
-"""Runs the sections named on the command line, or all of them."""
+"""Run the sections named on the command line, or all of them."""
 
 import argparse
 import importlib
 import platform
 
-from fptd_core.cores import available_cores
+from fptd_core.running import available_cores
 from fptd_core.warming import warm_up
 
 SECTIONS = (
@@ -12,6 +12,7 @@ SECTIONS = (
     "throughput",
     "accuracy",
     "correlation",
+    "kernels",
     "scaling",
     "interaction",
     "options",
