@@ -82,7 +82,7 @@ PARAMETERS: dict[str, Parameter] = {
     "barrier.points": Parameter("Barrier points", "D(t)", "Pairs of time and level, joined by lines."),
     "affine.drift": Parameter("State-dependent drift", "K₁", "The drift gains K₁ X."),
     "affine.covariance": Parameter("State-dependent covariance", "H₁",
-        "EstimateCell i, j of the covariance gains H₁[i][j] · X."),
+        "Entry i, j of the covariance gains H₁[i][j] · X."),
     "affine.jump_rate": Parameter("State-dependent jump rate", "l₁", "The shared jump rate gains l₁ · X."),
     "sweep.low": Parameter("From", "", "The first value of the parameter."),
     "sweep.high": Parameter("To", "", "The last value of the parameter."),

@@ -51,7 +51,7 @@ class Run(Generic[Outcome]):
         return self._seconds
 
     def advance(self, seconds: float | None = None) -> None:
-        """Job for about so long, but at least one chunk; by default, to the end."""
+        """Work for about so long, but at least one chunk; by default, to the end."""
         with self._lock:
             if self.done:
                 return

@@ -14,7 +14,7 @@ MANUAL = Path(__file__).parents[2] / "docs" / "fitting.md"
 
 @pytest.fixture
 def fit(capsys, tmp_path, monkeypatch):
-    """RunCache the command beside prices.csv, and gives its status, output and errors."""
+    """Runs the command beside prices.csv, and gives its status, output and errors."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "120")
     Path("prices.csv").write_bytes(sample_file())
@@ -44,7 +44,7 @@ def test_table_says_what_was_understood_and_keeps_names_as_text(fit):
         "1 skipped: no price (row 2522)",
         "252 a year",
         "[bold]A",
-        "shared",
+        "Shared jumps",
         "historical",
     ):
         assert words in out
@@ -92,6 +92,7 @@ def test_bad_input_is_one_line(fit, arguments, message):
     assert message in err
 
 
-def test_the_manuals_example(fit, capsys):
+def test_the_manuals_example(monkeypatch, capsys):
+    monkeypatch.chdir(MANUAL.parents[1])
     exec(re.search(r"```python\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)[1])
     assert "% ± " in capsys.readouterr().out

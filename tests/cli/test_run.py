@@ -103,7 +103,7 @@ def test_out_saves_curves_whose_headings_are_never_formulas(fptd):
         ("example-1 --paths -5", "paths must be 1 or more, got -5"),
         ("example-1 --paths many", 'got "many"'),
         ("example-1 --seed 1.5", "seed must be a whole number, got 1.5"),
-        ("example-1 --step nan", "got nan"),
+        ("example-1 --step nan", 'got "nan"'),
         ("example-1 --step 0,0,1", 'got "0,0,1"'),
         ("example-1 --threads 0", "threads must be"),
         ("example-1 --method unf", 'did you mean "unif"?'),

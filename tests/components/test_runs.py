@@ -98,17 +98,17 @@ def test_identical_requests_at_the_same_moment_compute_once(monkeypatch):
 
 
 def test_a_fresh_run_goes_before_a_long_one_that_came_first():
-    turns, served = CpuQueue(computing=1, admitted=9), []
+    queue, served = CpuQueue(computing=1, admitted=9), []
 
     def take(long):
-        with turns.turn(long=long):
+        with queue.slot(long=long):
             served.append(long)
 
-    with ThreadPoolExecutor(3) as pool, turns.turn(), ExitStack() as last_place:
-        last_place.enter_context(turns.turn())
+    with ThreadPoolExecutor(3) as pool, queue.slot(), ExitStack() as last_place:
+        last_place.enter_context(queue.slot())
         for waiting, long in enumerate((True, True, False), 1):
             pool.submit(take, long)
-            while len(turns._queue) < waiting:
+            while len(queue._queue) < waiting:
                 threading.Event().wait(0.001)
         last_place.close()
         pool.shutdown()
@@ -117,17 +117,17 @@ def test_a_fresh_run_goes_before_a_long_one_that_came_first():
 
 def test_long_runs_leave_room_for_a_slider(monkeypatch):
     monkeypatch.setattr("components.hosting.cpu_queue.PATIENCE", 0)
-    turns = CpuQueue(computing=2, admitted=9)
-    with turns.turn(long=True):
-        with pytest.raises(BusyError), turns.turn(long=True):
+    queue = CpuQueue(computing=2, admitted=9)
+    with queue.slot(long=True):
+        with pytest.raises(BusyError), queue.slot(long=True):
             pass
-        with turns.turn():
+        with queue.slot():
             pass
 
 
 def test_past_capacity_is_busy_and_then_recovers():
-    turns = CpuQueue(computing=1, admitted=1)
-    with turns.admitted(), pytest.raises(BusyError), turns.admitted():
+    queue = CpuQueue(computing=1, admitted=1)
+    with queue.admitted(), pytest.raises(BusyError), queue.admitted():
         pass
-    with turns.admitted():
+    with queue.admitted():
         pass

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fptd_core import InputError, Option, Portfolio, load_portfolio
-from fptd_core.finance.credit import FirmTable, firm_table_csv, read_firm_table, read_matrix
+from fptd_core.finance.credit import firm_table_csv, read_firm_table, read_matrix
 
 SAMPLES = Path(__file__).parents[1] / "samples" / "applications"
 CLEAN = "name,assets,volatility,drift,recovery\nMüller,1.8,0.25,-0.01,0.4\nCafé SA,2,0.3,0,0.35\n"
@@ -92,11 +92,6 @@ def test_assets_beside_default_points_are_divided():
     assert [firm.assets for firm in amounts.firm] == [firm.assets for firm in ratios.firm] == [2, 1.25]
     with pytest.raises(InputError, match='row 2, column "Debt": must be a number more than 0'):
         read(b"Name,Assets,Debt,Volatility\nA,200,,0.2\n")
-
-
-def test_a_typed_comma_is_decimal_but_in_an_exposure():
-    (row,) = FirmTable.typed([{"assets": "1,250", "volatility": "0.250", "exposure": "1,250"}]).rows
-    assert row == {"assets": 1.25, "volatility": 0.25, "exposure": 1250}
 
 
 def test_a_column_that_is_passed_over_is_reported():

@@ -57,5 +57,6 @@ def test_the_line_stays_short_for_many_processes():
 
 
 def test_importing_the_library_loads_nothing_that_draws():
-    code = "import sys, fptd_core; print({'plotly', 'pandas', 'rich', 'fptd_core.presentation'} & set(sys.modules))"
+    heavy = {"plotly", "pandas", "rich", "fptd_core.presentation"}
+    code = f"import sys, fptd_core; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

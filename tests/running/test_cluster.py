@@ -1,4 +1,4 @@
-"""RunCache on a real Dask cluster of worker processes, on loopback."""
+"""Runs on a real Dask cluster of worker processes, on loopback."""
 
 import os
 import signal

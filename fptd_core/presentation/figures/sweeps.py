@@ -61,6 +61,6 @@ def estimate_traces(
     """A line through estimates, broken where one is undefined, and its band."""
     values, errors = np.array([(e.value, e.stderr) if e else (np.nan, np.nan) for e in estimates]).T
     return [
-        band(at, values, errors, colour, (-1, 1), legendgroup=name),
-        line(name, at, values, colour, dash=dash, legendgroup=name, hovertemplate="%{y:.3~g}"),
+        band(at, values, errors, colour, (-1, 1), legendgroup=escaped(name)),
+        line(name, at, values, colour, dash=dash, legendgroup=escaped(name), hovertemplate="%{y:.3~g}"),
     ]

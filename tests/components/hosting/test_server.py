@@ -16,7 +16,7 @@ from components.hosting import Settings
 from components.runs import readiness
 from fptd_core import InputError
 from fptd_core.model import PRESETS
-from tests.serving import serving
+from tests.serving import serving, wait_until_healthy
 
 
 def test_health_waits_for_the_engine_but_the_page_does_not(monkeypatch):
@@ -51,6 +51,8 @@ def simulated(address, **run):
 
 def test_the_log_says_what_ran_and_sigterm_ends_the_server_cleanly():
     with serving(stderr=subprocess.PIPE, workers=2) as server:
+        for _ in range(20):  # either worker may answer, and each warms up by itself
+            wait_until_healthy(server.address)
         assert simulated(server.address, paths=1234)["paths"] == 1234
         server.terminate()
         log = server.communicate()[1]
