@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
+from components.protocol.links import from_fragment
 from fptd_core import Option, price
 from fptd_core.finance import OPTION
 
@@ -58,6 +59,7 @@ def test_a_file_opens_and_is_saved_whole(options):
 
 def test_a_box_is_read_by_the_one_parser(options):
     options.type("Interest rate", "150bp").type("Strike", "1,250").settled()
-    assert (options.state["option"]["rate"], options.state["option"]["strike"]) == (0.015, 1250)
+    option = from_fragment(options.fragment)["option"]
+    assert (option["rate"], option["strike"]) == (0.015, 1250)
     expect(options.box("Strike")).to_have_value("1250")
     expect(options.slider("Interest rate")).to_have_attribute("aria-valuenow", "0.015")
