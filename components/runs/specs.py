@@ -130,7 +130,8 @@ class DocumentSpec(RunSpec[Outcome]):
 
     @property
     def paths(self) -> int:
-        return self.document.run.paths
+        solved = isinstance(self.document, Option) and self.document.run.method == "pide"
+        return 0 if solved else self.document.run.paths
 
     def start(self, threads: int) -> Run[Outcome]:
         return self.lay_out(self.document, threads=threads)

@@ -16,6 +16,9 @@ from .report import print_result
 def price(
     source: Annotated[Path, typer.Argument(metavar="OPTION", help="A TOML or JSON file.")],
     *,
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help="pide (the default) or simulation.")
+    ] = None,
     paths: Paths = None,
     seed: Seed = None,
     threads: Threads = None,
@@ -23,6 +26,6 @@ def price(
 ) -> None:
     """Price a barrier option, with its greeks and the chance of a hit."""
     option = Option.load(source)
-    run = option_run(option, typed_number(paths), typed_number(seed), typed_number(threads))
+    run = option_run(option, typed_number(paths), typed_number(seed), typed_number(threads), method)
     with finish_with_progress(run) as quote:
         print_result(quote, json=json)

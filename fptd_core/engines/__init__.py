@@ -10,6 +10,7 @@ from .binning import (
 from .black_scholes import mixed_vanilla
 from .default_counts import DefaultCounts, count_defaults, pair_row
 from .euler import Dynamics, euler_kernel
+from .jump_matrix import jump_matrix
 from .selection import Engine, engine_for, explosion_as_input_error
 from .streams import Stream
 from .survival_weighting import Contracts, HIT, SURVIVING, VANILLA, survival_kernel, value_without_jumps

@@ -89,7 +89,7 @@ def value_without_jumps(contracts: Contracts) -> Floats:
 def _line_up(contracts: Contracts, paths: ContractPaths) -> None:
     for i, start in enumerate(contracts.start):
         paths.distance[i] = paths.free[i] = start
-        paths.weight[i], paths.hit[i] = (1.0, 0.0) if start > 0 else (0.0, 1.0)
+        paths.weight[i], paths.hit[i] = (1.0, 0.0) if start > 0 or contracts.dates else (0.0, 1.0)
 
 
 @inline

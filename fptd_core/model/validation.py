@@ -160,6 +160,15 @@ def choice(choices: Iterable[str]) -> BeforeValidator:
     return BeforeValidator(lambda value: check_choice(value, choices))
 
 
+def flag() -> BeforeValidator:
+    def check(value: object) -> bool:
+        if not isinstance(value, bool | np.bool_):
+            raise FieldError(f"must be true or false, got {show(value)}")
+        return bool(value)
+
+    return BeforeValidator(check)
+
+
 def explain(error: ValidationError) -> tuple[Location, str]:
     """The path and the complaint of the first thing that is wrong."""
     first = error.errors(include_url=False, include_input=False)[0]

@@ -91,7 +91,7 @@ def _option(quote: Quote) -> Overview:
     option = quote.option
     watched = f"on {option.monitoring:,} dates" if option.monitoring else "at all times"
     name = f"{option.kind.capitalize()} {option.payoff}, watched {watched}"
-    title = f"{name}: {quote.paths:,} paths, seed {quote.seed}, {quote.seconds:.3f} s"
+    title = f"{name}: {tables.how_priced(quote)}, {quote.seconds:.3f} s"
     drawers = {
         "by_spot": figures.by_spot_figure,
         "by_barrier": figures.by_barrier_figure,

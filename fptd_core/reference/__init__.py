@@ -1,8 +1,10 @@
 """Answers without noise: closed forms, and a solver for one process."""
 
 from .best_available import DEFINITION, law_by_definition
-from .brownian import brownian_law
-from .jump_moments import quadrature, sharing_variance, shortfall
+from .elements import DIFFUSED, Elements, JUMPED, Zone
+from .jump_moments import chance_up_to, quadrature, rising, sharing_variance, shortfall, table_error
 from .opinion import Opinion, References, judge, references_for, second_opinion
 from .passage import ACCURACY, PassageLaw, PassageProblem
 from .pide import solve_backward
+from .propagators import one_blas_thread, propagator
+from .scales import JumpScales, LADDER, Resolution, boundary_layer

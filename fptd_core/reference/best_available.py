@@ -3,12 +3,11 @@
 import numpy as np
 
 from fptd_core.engines import Floats, Model
-from fptd_core.model import ExponentialJump, KouJump, Process
+from fptd_core.model import ExponentialJump, KouJump, Process, Scenario
 
 from . import wedge
-from .brownian import brownian_law
 from .kou import Exponentials, kou_law
-from .passage import ACCURACY, JointPassageLaw, PassageLaw, PassageProblem
+from .passage import ACCURACY, Feedback, JointPassageLaw, PassageLaw, PassageProblem
 from .pide import solve_backward
 
 DEFINITION = "the definition"
@@ -20,11 +19,31 @@ def law_by_definition(process: Process, times: Floats) -> PassageLaw:
     return PassageLaw(DEFINITION, nothing + (process.barrier is not None), nothing, nothing)
 
 
+def own_passage(scenario: Scenario, model: Model, index: int) -> PassageProblem | None:
+    """A process by itself, with its own feedback; None if another process drives it."""
+    passage, process, affine = PassageProblem.of(model, index), scenario.process[index], scenario.affine
+    if not (affine and process.barrier):
+        return passage
+    terms = np.zeros((3, len(model.start)))
+    terms[0] = affine.drift[index] if affine.drift else 0
+    terms[1] = affine.covariance[index][index] if affine.covariance else 0
+    terms[2] = affine.jump_rate if affine.jump_rate and passage.sizes.any() else 0
+    if np.delete(terms, index, axis=1).any():
+        return None
+    drift, variance, rate = terms[:, index].tolist()
+    feedback = Feedback(drift, variance, rate, float(model.jumps.own_rate[index]), process.barrier)
+    return passage._replace(feedback=feedback) if terms.any() else passage
+
+
 def best_law(process: Process, passage: PassageProblem, times: Floats, budget: float) -> PassageLaw | None:
     """A closed form if there is one, or else the solver's answer if that is accurate."""
-    if passage.brownian:
-        return brownian_law(passage, times)
-    if len(passage.ends) == 1 and passage.volatility > 1e-6 and (jumps := _exponentials(process)):
+    if (
+        len(passage.ends) == 1
+        and passage.jump_rate
+        and passage.volatility > 1e-6
+        and not passage.feedback
+        and (jumps := _exponentials(process))
+    ):
         law = kou_law(passage, jumps, times)
         if law.error.max() <= ACCURACY / 100:
             return law

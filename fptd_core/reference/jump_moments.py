@@ -1,14 +1,12 @@
-"""What the solver needs to know of a jump law, all from its table of sizes against normal scores."""
+"""A jump law's atoms and expectations, all from its table of sizes against normal scores."""
 
 import numpy as np
-from scipy.special import logsumexp, ndtr
+from scipy.special import ndtr
 
 from fptd_core.engines import Floats
 from fptd_core.model import QuantileTable
 
-from .passage import PassageProblem
-
-_ESCAPE = 1e-6  # of the chance of crossing: what may be lost by cutting off the far side
+_CHORD_ERROR = 2e-6  # of an exponential law's mean
 
 
 def shortfall(table: QuantileTable, levels: Floats) -> Floats:
@@ -36,34 +34,41 @@ def quadrature(table: QuantileTable) -> tuple[Floats, Floats]:
     return np.interp(middles, *table), _bell(middles) * np.diff(cuts)
 
 
+def rising(scores: Floats, sizes: Floats) -> QuantileTable:
+    """A table whose sizes may have had their sign turned, in rising order again."""
+    return (-scores[::-1], sizes[::-1]) if len(sizes) and sizes[0] > sizes[-1] else (scores, sizes)
+
+
+def atoms_of(table: QuantileTable) -> tuple[Floats, Floats] | None:
+    """The sizes and their chances, if the law has only single sizes."""
+    scores, sizes = table
+    if len(sizes) % 2 or (sizes[::2] != sizes[1::2]).any():
+        return None
+    chances = ndtr(scores[1::2]) - ndtr(scores[::2])
+    return sizes[::2], chances / chances.sum()
+
+
+def chance_up_to(table: QuantileTable, level: float) -> float:
+    """P(Z ≤ level)."""
+    return float(ndtr(np.interp(level, *table[::-1], left=-np.inf, right=np.inf)))
+
+
+def table_error(table: QuantileTable, jumps: Floats | float) -> Floats:
+    """How far the chords of a table move the sum of so many jumps, in standard deviations of that sum."""
+    return np.asarray(_CHORD_ERROR * np.sqrt(1 + jumps) * (len(table[0]) > 2 and not atoms_of(table)))
+
+
+def mean_and_square(table: QuantileTable) -> tuple[float, float]:
+    """E[Z] and E[Z²]."""
+    sizes, chances = quadrature(table)
+    return float(chances @ sizes), float(chances @ sizes**2)
+
+
 def sharing_variance(table: QuantileTable, spacing: float) -> float:
     """The variance, in spacings squared, that a jump gains if its chance is shared between two nodes."""
     sizes, chances = quadrature(table)
     share = (sizes / spacing) % 1
     return float(chances @ (share * (1 - share)))
-
-
-def far_edge(passage: PassageProblem) -> float:
-    """A distance that a path will hardly both reach and come back from, by Chernoff's bounds."""
-    sizes, chances = quadrature(passage.table) if passage.jump_rate else (np.zeros(1), np.ones(1))
-    lengths = np.diff(passage.ends, prepend=0)
-    variance = passage.volatility**2 + passage.jump_rate * chances @ sizes**2
-    spread = np.sqrt(variance * passage.horizon) + np.abs(passage.drift) @ lengths
-    scale = max(float(spread), np.abs(sizes).max() / 8, passage.start / 100)
-    tilts = np.geomspace(0.03, 1000, 50) / scale
-
-    def log_chance(direction: int, travel: Floats) -> Floats:
-        growth = logsumexp(direction * tilts[:, None] * sizes + np.log(chances), axis=1)
-        exponent = passage.jump_rate * np.expm1(np.minimum(growth, 500))
-        exponent += (passage.volatility * tilts) ** 2 / 2
-        by_stretch = np.maximum(exponent + direction * np.outer(passage.drift, tilts), 0)
-        bounds = lengths @ by_stretch - travel[:, None] * tilts
-        return np.array(np.minimum(bounds.min(1), 0))
-
-    beyond = np.append(0, np.geomspace(0.01, 100, 200)) * scale
-    back = log_chance(-1, passage.start + beyond)
-    safe = log_chance(1, beyond) + back < np.log(_ESCAPE) + max(back[0], -25)
-    return float(passage.start + beyond[np.argmax(safe) if safe.any() else -1])
 
 
 def _bell(score: Floats) -> Floats:

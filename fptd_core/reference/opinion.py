@@ -11,22 +11,23 @@ from scipy.special import ndtri
 
 from fptd_core.engines import Floats, kernel_model
 from fptd_core.estimation import Result
-from fptd_core.model import METHODS, Scenario
+from fptd_core.model import METHODS, Scenario, first_few
 
-from .best_available import DEFINITION, best_joint_law, best_law, law_by_definition
-from .passage import JointPassageLaw, PassageLaw, PassageProblem
+from .best_available import DEFINITION, best_joint_law, best_law, law_by_definition, own_passage
+from .passage import ACCURACY, JointPassageLaw, PassageLaw, PassageProblem
 from .pide import FULL_BUDGET
 
 _CHECKPOINTS = (0.25, 0.5, 0.75, 1.0)  # of the horizon
-_MOST_NAMES = 2
+_MOST_NAMES = 8
 _FALSE_ALARM = 1e-3  # the chance of faulting a sound simulation, over all comparisons
 
 
 class References(NamedTuple):
-    """Noise-free laws at a result's times. A process or pair that has none is left out."""
+    """Noise-free laws at a result's times. A process that has none has a reason in their place."""
 
     processes: Mapping[int, PassageLaw]
     pairs: Mapping[tuple[int, int], JointPassageLaw]
+    unchecked: Mapping[int, str]
 
 
 class _Gap(NamedTuple):
@@ -45,7 +46,7 @@ class Opinion:
 
     def to_dict(self) -> dict[str, Any]:
         """The opinion as JSON has it."""
-        processes, pairs = self.references
+        processes, pairs, unchecked = self.references
         return {
             "agrees": self.agrees,
             "text": self.text,
@@ -53,6 +54,7 @@ class Opinion:
                 {"index": i, "source": law.source, "cdf": law.cdf.tolist(), "density": law.density.tolist()}
                 for i, law in processes.items()
             ],
+            "unchecked": [{"index": i, "reason": reason} for i, reason in unchecked.items()],
             "pairs": [
                 {"indices": list(pair), "source": law.source, "both_cdf": law.cdf.tolist()}
                 for pair, law in pairs.items()
@@ -80,35 +82,37 @@ def references_for(
     scenario: Scenario, times: Floats, budget: float = FULL_BUDGET, only: Sequence[int] | None = None
 ) -> References:
     """The references of all processes or only some. `budget` bounds the solver's work on each."""
-    if scenario.has_feedback:
-        return References({}, {})
-    model = kernel_model(scenario)
-    passages = [PassageProblem.of(model, i) for i in range(len(scenario.process))]
-    found = {
-        i: best_law(process, passages[i], times, budget)
-        if model.live[i]
-        else law_by_definition(process, times)
-        for i, process in enumerate(scenario.process)
-        if only is None or i in only
-    }
-    laws = {i: law for i, law in found.items() if law}
+    model, laws, passages, unchecked = kernel_model(scenario), {}, {}, {}
+    for i, process in enumerate(scenario.process):
+        passage = own_passage(scenario, model, i) if model.live[i] else PassageProblem.of(model, i)
+        if only is not None and i not in only:
+            unchecked[i] = "only the chosen pair is checked here"
+        elif passage is None:
+            unchecked[i] = "the coefficients move with another process, and the solver takes one alone"
+        elif (
+            law := best_law(process, passage, times, budget)
+            if model.live[i]
+            else law_by_definition(process, times)
+        ):
+            laws[i], passages[i] = law, passage
+        else:
+            unchecked[i] = (
+                f"no closed form fits, and the law is too sharp for the solver to reach {ACCURACY:g}"
+            )
     joint = {
         (i, j): best_joint_law(model, (i, j), (passages[i], passages[j]), (laws[i], laws[j]), times)
-        for i, j in combinations(laws, 2)
+        for i, j in combinations(() if scenario.has_feedback else laws, 2)
     }
-    return References(laws, {pair: law for pair, law in joint.items() if law})
+    return References(laws, {pair: law for pair, law in joint.items() if law}, unchecked)
 
 
 def judge(result: Result, references: References) -> Opinion:
     """Compare cumulative curves at a few times, and put the outcome in words."""
     gaps = list(_gaps(result, references))
-    if not gaps:
-        why = (
-            "its coefficients move with the state. Halve the step to gauge the bias"
-            if result.scenario.has_feedback
-            else "no closed form fits, and the solver cannot reach its accuracy"
-        )
-        return Opinion(None, f"No noise-free reference applies to this model: {why}.", references)
+    if not gaps or (
+        references.unchecked and {law.source for law in references.processes.values()} == {DEFINITION}
+    ):
+        return Opinion(None, f"No noise-free reference applies.{_unchecked(result, references)}", references)
     laws: list[PassageLaw | JointPassageLaw] = [*references.processes.values(), *references.pairs.values()]
     sources = (
         " and ".join(dict.fromkeys(law.source for law in laws if law.source != DEFINITION)) or DEFINITION
@@ -163,9 +167,11 @@ def _cause(result: Result) -> str:
 
 
 def _unchecked(result: Result, references: References) -> str:
-    names = [f'"{p.name}"' for i, p in enumerate(result.processes) if i not in references.processes]
-    if len(names) > _MOST_NAMES:
-        names = [f"{len(names)} of the processes"]
+    text = ""
+    for reason in dict.fromkeys(references.unchecked.values()):
+        names = [f'"{result.processes[i].name}"' for i, why in references.unchecked.items() if why == reason]
+        text += f" Not checked: {first_few(names[:_MOST_NAMES], len(names))}, because {reason}."
     if len(references.pairs) < len(result.pairs):
-        names.append("some pairs" if references.pairs else "the joint figures")
-    return f" There is no reference for {' or '.join(names)}." if names else ""
+        pairs = "some pairs" if references.pairs else "the joint figures"
+        text += f" There is no reference for {pairs}: that takes independent or plain Brownian processes."
+    return text

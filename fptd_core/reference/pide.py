@@ -1,113 +1,159 @@
 """The backward partial integro-differential equation (PIDE) of one process, solved to a stated accuracy.
 
-The lattice and the time step are halved together, and the answers extrapolated to zero spacing, until two
-extrapolations agree. Their difference is the error that is reported. Where a budget of work runs out
-first, that error says so.
+    du/dt = L u,    u = 1 at and past the barrier
+
+Only u at the start is wanted, but at every time and with a drift that may change. So the march carries
+the row that reads u there, which gives all those values in one pass.
+
+The paths that never jump hold all that is sharp in the law: with little volatility, a near-step. Their
+closed form takes the place of what the elements make of them. The elements are refined until two answers
+agree, and twice their difference is the error that is reported. Where the budget runs out first, that
+error says so.
 """
 
 import math
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
-from scipy.interpolate import CubicHermiteSpline, CubicSpline
+from scipy.interpolate import make_interp_spline
+from scipy.ndimage import maximum_filter1d
 
 from fptd_core.engines import Floats
-from fptd_core.estimation import Estimate, TimeWarp
+from fptd_core.estimation import Estimate
 
-from .jump_moments import far_edge
-from .lattice import Lattice
+from .brownian import brownian_law
+from .elements import DIFFUSED, JUMPED, Elements
+from .jump_moments import chance_up_to, table_error
 from .passage import ACCURACY, PassageLaw, PassageProblem
+from .propagators import march, one_blas_thread
+from .scales import LADDER, PassageScales, Resolution
 
 SOURCE = "the backward equation"
-FULL_BUDGET = 6e7  # nodes × time steps on the finest lattice: some seconds
+FULL_BUDGET = 800  # unknowns for a straight barrier: about a second
 
 _AIM = ACCURACY / 2
 _RELATIVE_AIM = 1e-3  # so that a small probability has digits too
-_NEGLIGIBLE = 1e-10
-_ROUNDING = 1e-13  # what the FFT leaves where there should be nothing
-_FIRST_NODES = 100
-_LEAST_NODES_TO_START = 4
-_EVEN_STEPS = 16
-_STEPS_PER_E_FOLD = 4
-_STEP_OVERHEAD = 500  # a step costs as much as this many nodes, whatever its size
-_LEAST_LEVELS = 3
+_NEGLIGIBLE = 1e-12
+_ROUNDING = 1e-14
+_FRONT = 30  # a Péclet number
+_MOST_EXACT_KINKS = 40
+_MOST_STRETCHES = 2000
 
 
 def solve_backward(
     passage: PassageProblem, times: Floats, budget: float = FULL_BUDGET, digits_from: float = math.inf
 ) -> PassageLaw:
-    """The law at `times`. If even the coarsest lattices exceed the budget, its error is 1.
+    """The law at `times`. If even the coarsest elements are far beyond the budget, its error is 1.
 
     The aim is relative as well as absolute at the horizon, and at any time from `digits_from` on.
     """
-    unsolved = PassageLaw(SOURCE, 0 * times, 0 * times, np.ones(len(times)))
-    if len(passage.ends) * _STEP_OVERHEAD * 4**_LEAST_LEVELS > budget:  # not even worth laying out
-        return unsolved
-    edge = far_edge(passage)
-    to_start = max(_LEAST_NODES_TO_START, math.ceil(_FIRST_NODES * passage.start / edge))
-    nodes = math.ceil(min(to_start * edge / passage.start, budget)) + 2
-    meshes = [_mesh(passage, begin, end, budget) for begin, end in pairwise([0.0, *passage.ends])]
-    work = (nodes + _STEP_OVERHEAD / 4) * sum(map(len, meshes))
-    levels = math.floor(math.log(budget / work, 4)) + 1
-    if levels < _LEAST_LEVELS:
-        return unsolved
-    probes = np.append(times, passage.horizon)
-    row: list[Floats] = []
-    answers: list[Floats] = []
-    for level in range(levels):
-        lattice = Lattice(passage, to_start * 2**level, nodes * 2**level)
-        upwind = np.abs(passage.drift).max() * passage.start / (to_start * 2**level) >= passage.volatility**2
-        row = _extrapolate(
-            _sweep(passage, lattice, meshes, 2**level, probes), row, (1, 2) if upwind else (2,)
-        )
-        answers.append(row[-1])
-        error = np.abs(answers[-1][0] - answers[level - 1][0])
-        settled = error.max() <= min(_AIM, _RELATIVE_AIM * answers[-1][0, -1] + _NEGLIGIBLE)
-        settled &= (error <= _RELATIVE_AIM * answers[-1][0] + _NEGLIGIBLE)[probes >= digits_from].all()
-        if settled and len(answers) >= _LEAST_LEVELS:
-            break
-    cdf, density, by_jump = answers[-1]
+    if len(passage.ends) > _MOST_STRETCHES * (budget / FULL_BUDGET) ** 4:
+        return PassageLaw(SOURCE, 0 * times, 0 * times, np.ones(len(times)))
+    split = not passage.feedback and len(passage.ends) <= _MOST_EXACT_KINKS
+    if split and not passage.jumps:
+        return brownian_law(passage, times)
+    probes, places = np.unique(np.append(times, np.linspace(0, passage.horizon, 65)), return_inverse=True)
+    known, known_error, fatal = _known_part(passage, probes) if split else (np.zeros((3, 1)), 0.0, None)
+    scales, answers = PassageScales(passage), []
+    with one_blas_thread():
+        for resolution in LADDER:
+            elements, stretches = scales.elements(resolution), list(_stretches(passage, resolution))
+            if len(answers) >= 2 and elements.size * len(stretches) ** 0.25 > budget:
+                break
+            answers.append(known + _sweep(passage, scales, elements, resolution, stretches, probes, fatal))
+            cdf = np.clip(answers[-1][0], 0, 1)
+            # A difference can pass through zero by chance, so no time claims better than those beside it.
+            error = 2 * _widened(np.abs(answers[-1][0] - answers[max(len(answers) - 2, 0)][0]), cdf)
+            error += scales.staircase(passage, elements, probes) * np.minimum(cdf, 1 - cdf)
+            relative = (error <= _RELATIVE_AIM * cdf + _NEGLIGIBLE)[probes >= min(digits_from, probes[-1])]
+            if len(answers) >= 2 and error.max() <= _AIM and relative.all():
+                break
+    slope = cdf * np.sqrt(-2 * np.log(np.maximum(cdf, 1e-300)))  # about the normal density at that quantile
+    error += (
+        known_error + slope * table_error(passage.table, passage.jump_rate * probes) + _ROUNDING + 1e-9 * cdf
+    )
     share = None
     if cdf[-1] > _NEGLIGIBLE:
-        share_error = (error[-1] + abs(by_jump[-1] - answers[-2][2, -1])) / cdf[-1]
-        share = Estimate.bounded(np.clip(by_jump[-1] / cdf[-1], 0, 1), share_error, 1)
-    # A difference can pass through zero by chance, so no time claims much better than the worst.
-    error = np.maximum(error, error.max() / 4 * np.clip(cdf / max(cdf[-1], _NEGLIGIBLE), 0, 1)) + _ROUNDING
-    cdf = np.where(cdf > _ROUNDING, np.minimum(cdf, 1), 0.0)
-    return PassageLaw(SOURCE, cdf[:-1], np.maximum(density, 0)[:-1], error[:-1], share)
+        share_error = (error[-1] + 2 * abs(answers[-1][2, -1] - answers[-2][2, -1])) / cdf[-1]
+        share = Estimate.bounded(np.clip(answers[-1][2, -1] / cdf[-1], 0, 1), share_error, 1)
+    density, asked = np.maximum(answers[-1][1], 0), places[: len(times)]
+    density_error = 2 * maximum_filter1d(np.abs(answers[-1][1] - answers[-2][1]), 1 + len(probes) // 32)
+    cdf = np.where(cdf > _ROUNDING, cdf, 0.0)
+    return PassageLaw(
+        SOURCE, cdf[asked], density[asked], error[asked], share, (density_error + 1e-5 * density)[asked]
+    )
 
 
-def _mesh(passage: PassageProblem, begin: float, end: float, budget: float) -> Floats:
-    """The coarsest time steps of a stretch: short at first, where the solution is rough."""
-    length = end - begin
-    rough = (passage.start / passage.volatility) ** 2 / 20 if passage.volatility else length
-    warp = TimeWarp(length, float(np.clip(length / 50 if begin else rough, 1e-9 * length, length / 10)))
-    graded = warp.edges(math.ceil(_STEPS_PER_E_FOLD * math.log1p(length / warp.offset)))
-    # The jumps are explicit, so a step may hold about one of them.
-    longest = 1 / min(max(_EVEN_STEPS / passage.horizon, 1.5 * passage.jump_rate), budget / 1000 / length)
-    pieces = [np.linspace(a, b, math.ceil((b - a) / longest), endpoint=False) for a, b in pairwise(graded)]
-    return np.append(begin + np.concatenate(pieces), end)
+def _known_part(passage: PassageProblem, times: Floats) -> tuple[Floats, Floats, float]:
+    """`_sweep`'s rows for the paths without a jump, and their error.
+
+    Where those arrive as a front, the last ones to jump put a corner in the law. So a share of all first
+    jumps, that which is fatal at the barrier itself, is then counted here too, and is returned.
+    """
+    law, fatal = brownian_law(passage, times), 0.0
+    if law.cdf[-1] < ACCURACY or -passage.drift.min() * passage.start < _FRONT * passage.volatility**2:
+        return np.array([law.cdf, law.density, 0 * times]), law.error, fatal
+    fatal, free = (
+        chance_up_to(passage.table, 0.0),
+        brownian_law(passage._replace(jump_rate=0), times),
+    )
+    waiting = np.exp(-passage.jump_rate * times) * (1 - free.cdf)
+    jumped = fatal * (1 - law.cdf - waiting)
+    rows = np.array([law.cdf + jumped, law.density + fatal * passage.jump_rate * waiting, jumped])
+    return rows, law.error + free.error, fatal
+
+
+def _stretches(passage: PassageProblem, resolution: Resolution) -> Iterator[tuple[float, float]]:
+    """Spans of time with constant coefficients. Feedback under a moving barrier is held still in each."""
+    for begin, end in pairwise([0.0, *passage.ends]):
+        moving = passage.feedback and np.ptp(passage.feedback.barrier.level_at([begin, end])) > 0
+        count = 1.5 * (resolution.order * resolution.fineness) ** 1.5 * (end - begin) / passage.horizon
+        yield from pairwise(np.linspace(begin, end, math.ceil(count if moving else 1) + 1).tolist())
 
 
 def _sweep(
-    passage: PassageProblem, lattice: Lattice, meshes: list[Floats], cuts: int, times: Floats
+    passage: PassageProblem,
+    scales: PassageScales,
+    elements: Elements,
+    resolution: Resolution,
+    stretches: list[tuple[float, float]],
+    times: Floats,
+    fatal: float | None,
 ) -> Floats:
-    """Rows of the cdf and the density at `times`, and the chance of crossing by a jump by the horizon."""
-    answer = np.zeros((3, len(times)))
-    for drift, mesh in zip(passage.drift, meshes, strict=True):
-        steps = np.interp(np.arange(cuts * (len(mesh) - 1) + 1) / cuts, np.arange(len(mesh)), mesh)
-        steps = np.unique(steps)
-        cdf, density = lattice.march(float(drift), steps)
-        inside = ((times > mesh[0]) | (mesh[0] == 0)) & (times <= mesh[-1])
-        answer[0, inside] = CubicHermiteSpline(steps, cdf, density)(times[inside])
-        answer[1, inside] = CubicSpline(steps, density)(times[inside])
-    answer[2] = lattice.crossed_by_jump
+    """Rows of the cdf, the density, and the part made by a jump. With `fatal`, less their `_known_part`."""
+    answer, row = np.zeros((3, len(times))), elements.values_at(np.array([passage.start]))[0]
+    rows = [row] if fatal is None else [row, row]
+    landings = elements.landings(passage.table) if passage.jumps else 0 * elements.identity
+    for begin, end in stretches:
+        drift, variance, rate = (
+            lambda y, k=k, t=(begin + end) / 2: passage.coefficients(t, y)[k] for k in range(3)
+        )
+        unjumped = elements.diffusion(drift, variance, absorbing=_is_attainable(passage, (begin + end) / 2))
+        unjumped -= elements.times(rate, elements.identity)
+        generators = unjumped + elements.times(rate, landings), unjumped
+        unjumped[: DIFFUSED : elements.order, JUMPED] = (fatal or 0) * passage.jump_rate
+        steps = math.ceil(10 * resolution.fineness * math.sqrt(max((end - begin) / passage.horizon, 0.1)))
+        quickest = max(1 / scales.transient, abs(drift(np.zeros(1))[0]) / passage.start)
+        octaves = max(math.ceil(math.log2((end - begin) * quickest * resolution.order / 4)), 2)
+        inside = (times >= begin) & (times <= end) & ((times > begin) | (begin == 0))
+        for k, sign in enumerate((1, -1)[: len(rows)]):
+            since, marched = march(rows[k], generators[k], end - begin, steps, octaves + 2)
+            curves, rows[k] = make_interp_spline(since, marched[:, DIFFUSED:], k=5), marched[-1]
+            value, slope = curves(times[inside] - begin), curves(times[inside] - begin, 1)
+            answer[:, inside] += sign * np.array([value.sum(axis=1), slope.sum(axis=1), value[:, JUMPED]])
     return answer
 
 
-def _extrapolate(finest: Floats, coarser: list[Floats], orders: tuple[int, ...]) -> list[Floats]:
-    """The next row of Richardson's table, each entry free of one more power of the spacing."""
-    row = [finest]
-    for order, before in zip(orders, coarser, strict=False):
-        row.append(row[-1] + (row[-1] - before) / (2**order - 1))
-    return row
+def _is_attainable(passage: PassageProblem, time: float) -> bool:
+    """Feller's condition: a variance that vanishes at the barrier cannot beat a strong enough drift."""
+    drift, variance, _ = passage.coefficients(time, np.array([0, passage.start]))
+    fades = passage.feedback and variance[0] <= 1e-12 * variance[1]
+    return not (fades and drift[0] >= (1 - 1e-12) * variance[1] / passage.start / 2 > 0)
+
+
+def _widened(difference: Floats, cdf: Floats) -> Floats:
+    nearby = maximum_filter1d(difference, 1 + len(difference) // 16)
+    return np.asarray(
+        np.maximum(np.minimum(nearby, 10 * difference + 1e-3 * cdf), min(difference.max() / 20, 1e-6) * cdf)
+    )

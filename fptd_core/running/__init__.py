@@ -6,4 +6,4 @@ from .samples import Interval, STEPS, SamplePath, sample_paths, unif_intervals
 from .simulation import Simulation, path_limit, simulate
 from .simulation_job import SimulationJob
 from .sweeps import Sweep, even_values, sweep, sweep_run
-from .workers import Outcome, Threads
+from .workers import Job, Outcome, Threads

@@ -9,16 +9,9 @@ from numpy.typing import ArrayLike
 from fptd_core.engines import Floats, Model, bytes_held, kernel_model
 from fptd_core.estimation import LEVELS, Z95, Estimate, Grid, ProcessResult, Result, started_past
 from fptd_core.model import InputError, RunSettings, Scenario, check_method
-from fptd_core.reference import (
-    ACCURACY,
-    PassageLaw,
-    PassageProblem,
-    brownian_law,
-    law_by_definition,
-    solve_backward,
-)
+from fptd_core.reference import ACCURACY, PassageLaw, PassageProblem, law_by_definition, solve_backward
 
-_SECONDS_PER_PROCESS = 0.2
+_SECONDS_PER_PROCESS = 0.1
 _PROBES = 2048  # times at which the law is also taken, for its quantiles
 _STEEP = 0.05  # a cdf that rises this much between two probes has a step there
 
@@ -84,18 +77,18 @@ class SolverJob:
         return SolvedProcesses()
 
     def compile(self) -> None:
-        """The solver has nothing to compile."""
+        """The solver's one kernel loads in no time worth setting apart."""
 
     def run_chunk(self, index: int) -> SolvedProcesses:
         """Solve one process, by its closed form if it is plain Brownian motion."""
         process, passage = self.scenario.process[index], PassageProblem.of(self.model, index)
         if not self.model.live[index]:
             return SolvedProcesses([law_by_definition(process, self._probes)])
-        law = (brownian_law if passage.brownian else solve_backward)(passage, self._probes)
+        law = solve_backward(passage, self._probes)
         if law.error.min() >= 1:
             raise InputError(
-                f'method "pide" cannot reach its accuracy for "{process.name}": it starts too near its '
-                'barrier, or jumps too often, for a lattice of any practical size; use "ig"',
+                f'method "pide" cannot reach its accuracy for "{process.name}": its barrier has too '
+                'many points; use "ig"',
                 ("run", "method"),
             )
         return SolvedProcesses([law])
@@ -104,8 +97,9 @@ class SolverJob:
         """The laws as a result. The solver's error takes the place of the 95% interval."""
         named = list(zip(self.scenario.names, tally.laws, strict=True))
         inaccurate = (
-            f'The solver cannot reach its accuracy of {ACCURACY:g} for "{name}": the error may be '
-            f'{law.error.max():.1g} or more. It needs more volatility or distance; "ig" does not.'
+            f'The solver cannot reach its accuracy of {ACCURACY:g} for "{name}": the error reaches '
+            f"{law.error.max():.1g} near time {self._probes[law.error.argmax()]:.3g}, as the bands show. "
+            '"ig" has no such limit.'
             for name, law in named
             if law.error.max() > ACCURACY
         )
@@ -139,9 +133,9 @@ class SolverJob:
             cdf=cdf,
             cdf_stderr=law.error[places] / Z95,
             density=density,
-            density_stderr=0 * density,
+            density_stderr=(law.density_error + 0 * law.density)[places] / Z95,
             hazard=law.hazard[places],
-            hazard_stderr=0 * density,
+            hazard_stderr=law.hazard_error[places] / Z95,
         )
 
 

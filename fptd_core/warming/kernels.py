@@ -13,9 +13,11 @@ def warm_up() -> None:
         ("example-1", "unif"),
         ("example-1", "cmc"),
         ("example-1", "cmc-bridge"),
+        ("example-1", "pide"),
         ("correlated", "unif"),
     ):
-        simulate(PRESETS[preset].scenario, method, paths=16, threads=1).joint_density()
+        simulate(PRESETS[preset].scenario, method, paths=16, threads=1)
+    simulate(PRESETS["example-1"].scenario, paths=16, threads=1).joint_density()
     unif_intervals(PRESETS["example-1"].scenario, 0)
-    price(OPTION, paths=100, threads=1)
+    price(OPTION, paths=100, method="simulation", threads=1)
     assess(PORTFOLIO, paths=100, threads=1)

@@ -2,6 +2,7 @@
 
 import json
 import math
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -29,6 +30,10 @@ JUMP_LAWS = [
     {"law": "exponential", "mean": -0.2},
     {"law": "empirical", "values": [-0.3, -0.05, 0.1, 0.1]},
 ]
+
+
+METHODS = ("pide", "simulation")
+simulated = partial(price, method="simulation")
 
 
 def option(kind="down-and-out", payoff="call", **changes):
@@ -109,7 +114,7 @@ def test_without_jumps_it_is_quantlibs_price(kind, payoff):
 @pytest.mark.parametrize(("kind", "payoff"), CONTRACTS)
 def test_jumps_of_no_size_change_neither_price_nor_greeks(kind, payoff):
     one = option(kind, payoff, rebate=3, jump_rate=3, jump={"std": 0})
-    quote, exact = price(one, paths=100_000), price(option(kind, payoff, rebate=3), paths=100)
+    quote, exact = simulated(one, paths=100_000), price(option(kind, payoff, rebate=3), paths=100)
     assert_agrees(quote.price, quantlib(one), cap=0.03)
     for name, truth, cap in zip(
         ("delta", "gamma", "vega"), differences(quantlib, one), (0.005, 0.005, 0.3), strict=True
@@ -141,7 +146,8 @@ def test_jumps_of_no_size_change_neither_price_nor_greeks(kind, payoff):
     ],
 )
 def test_with_jumps_a_quarter_of_a_million_paths_give_two_in_a_thousand(changes, truth):
-    assert_agrees(price(option(dividend=0, **changes), paths=250_000).price, truth, cap=0.002 * truth)
+    assert_agrees(simulated(option(dividend=0, **changes), paths=250_000).price, truth, cap=0.002 * truth)
+    assert_agrees(price(option(dividend=0, **changes)).price, truth, cap=1e-4 * truth, allowance=5e-6)
 
 
 @pytest.mark.parametrize(
@@ -150,7 +156,7 @@ def test_with_jumps_a_quarter_of_a_million_paths_give_two_in_a_thousand(changes,
 )
 def test_monitoring_on_dates(kind, payoff, dates):
     one = option(kind, payoff, monitoring=dates, rebate=2, **MERTON)
-    quote = price(one, paths=100_000)
+    quote = simulated(one, paths=100_000)
     assert_agrees(quote.price, on_dates(one), cap=0.02)
     assert_agrees(quote.no_jump_price, on_dates(one, jump_rate=0), cap=0.04, allowance=1e-9)
     for name, truth, cap in zip(
@@ -164,23 +170,80 @@ def test_monitoring_on_dates(kind, payoff, dates):
     assert quote.hit_density.value.sum() / dates == pytest.approx(quote.hit_probability.value)
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"monitoring": 12},
+        {"monitoring": 52, "barrier": 99.5, "payoff": "put", "strike": 115},
+        {"monitoring": 4, "kind": "up-and-out", "barrier": 102, "strike": 90},
+        {"monitoring": 3, "spot": 80},
+    ],
+)
+def test_the_solver_on_dates(changes):
+    one = option(rebate=2, **MERTON | changes)
+    quote = price(one)
+    assert_agrees(quote.price, on_dates(one), cap=1e-4 * quote.price.value, allowance=1e-7)
+    for name, truth in zip(("delta", "gamma", "vega"), differences(on_dates, one), strict=True):
+        assert_agrees(getattr(quote, name), truth, cap=0.01 * abs(truth), allowance=1e-3 * abs(truth))
+    for curve, key in ((quote.by_spot, "spot"), (quote.by_barrier, "barrier")):
+        truths = [on_dates(one, **{key: at}) for at in curve.at[3::12]]
+        assert_close(curve.value[3::12], curve.stderr[3::12], truths, cap=0.01, allowance=1e-4)
+
+
+@pytest.mark.parametrize(("kind", "payoff"), CONTRACTS)
+def test_the_solver_through_jumps_of_no_size_is_quantlibs(kind, payoff):
+    one = option(kind, payoff, rebate=3, jump_rate=3, jump={"std": 0})
+    quote = price(one)
+    assert_agrees(quote.price, quantlib(one), cap=1e-4 * quote.price.value)
+    for name, truth in zip(("delta", "gamma", "vega"), differences(quantlib, one), strict=True):
+        assert getattr(quote, name).value == pytest.approx(truth, rel=0.01)
+
+
+def test_a_rare_knock_in_keeps_its_digits_and_a_simulation_of_it_is_doubted():
+    rare = option("down-and-in", barrier=80, maturity=0.1, rate=0.04, dividend=0, volatility=0.2)
+    empty = rare.model_copy(update={"jump_rate": 5.0, "jump": option(jump={"std": 0}).jump})
+    assert price(empty).price.value == pytest.approx(quantlib(rare), rel=1e-2)  # about 1e-12
+    rare = Option.from_dict(rare.to_dict() | {"jump_rate": 1, "jump": {"mean": -0.1, "std": 0.1}})
+    assert_agrees(price(rare).price, 4.46e-6, cap=4e-10, allowance=1e-7)  # by finite differences, to 2%
+    assert "error bars are too small" in simulated(rare, seed=3).warnings[0]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_with_dates_only_the_dates_count(method):
+    terms = {"spot": 84, "barrier": 85, "monitoring": 1, "rate": 0.04, "dividend": 0, "volatility": 0.2}
+    quote = price(option(**terms), method=method)
+    assert quote.price.value == pytest.approx(2.6847, abs=5e-5)  # Black and Scholes: the strike is above it
+    assert "only the monitoring dates count" in quote.warnings[0]
+    out, knocked_in = (
+        price(option(kind, already_hit=True, rebate=3, **terms | MERTON | {"spot": 100}), 1000, method=method)
+        for kind in ("down-and-out", "down-and-in")
+    )
+    assert (out.price.value, out.delta.value, out.hit_probability.value) == (0, 0, 1)
+    assert knocked_in.price.value == pytest.approx(knocked_in.vanilla.value)
+    assert "before today" in out.warnings[0]
+
+
 def test_the_vanilla_is_mertons_series():
     one, total = option(**MERTON), 0.0
     for n in range(40):
         mean, variance = one.drift - 0.08 * n, 0.25**2 + 0.12**2 * n
         d = mean / math.sqrt(variance)
         total += poisson.pmf(n, 2) * (math.exp(mean + variance / 2) * ndtr(d + math.sqrt(variance)) - ndtr(d))
-    assert_agrees(price(one, paths=100).vanilla, 100 * math.exp(-0.05) * total, cap=1e-4)
+    for method in METHODS:
+        assert_agrees(price(one, paths=100, method=method).vanilla, 100 * math.exp(-0.05) * total, cap=1e-4)
 
 
 @pytest.mark.parametrize("law", JUMP_LAWS, ids=lambda law: law["law"])
 @pytest.mark.parametrize("monitoring", [None, 6])
-def test_in_plus_out_is_the_vanilla_and_vanillas_obey_parity(law, monitoring):
+@pytest.mark.parametrize("method", METHODS)
+def test_in_plus_out_is_the_vanilla_and_vanillas_obey_parity(law, monitoring, method):
     vanillas = []
     for side, payoff in (("down", "call"), ("up", "put")):
         knock_in, knock_out = (
             price(
-                option(f"{side}-and-{end}", payoff, jump_rate=1, jump=law, monitoring=monitoring), paths=5000
+                option(f"{side}-and-{end}", payoff, jump_rate=1, jump=law, monitoring=monitoring),
+                5000,
+                method=method,
             )
             for end in ("in", "out")
         )
@@ -190,7 +253,7 @@ def test_in_plus_out_is_the_vanilla_and_vanillas_obey_parity(law, monitoring):
 
 
 def test_the_error_bar_is_the_scatter_over_seeds():
-    quotes = [price(option(rebate=1, **MERTON), paths=2000, seed=seed) for seed in range(60)]
+    quotes = [simulated(option(rebate=1, **MERTON), paths=2000, seed=seed) for seed in range(60)]
     for name in ("price", "delta", "vega"):
         values, errors = np.array([(getattr(q, name).value, getattr(q, name).stderr) for q in quotes]).T
         assert values.std(ddof=1) / errors.mean() == pytest.approx(1, abs=4 / math.sqrt(2 * 59))
@@ -203,10 +266,10 @@ def test_a_rebate_under_a_negative_rate():
 
 
 @pytest.mark.parametrize("spot", [88, 70])
-@pytest.mark.parametrize("monitoring", [None, 4])
-def test_a_spot_on_or_past_the_barrier(spot, monitoring):
+@pytest.mark.parametrize("method", METHODS)
+def test_a_spot_on_or_past_the_barrier(spot, method):
     out, knocked_in = (
-        price(option(kind, spot=spot, rebate=3, monitoring=monitoring, **MERTON), paths=1000)
+        price(option(kind, spot=spot, rebate=3, **MERTON), paths=1000, method=method)
         for kind in ("down-and-out", "down-and-in")
     )
     assert (out.price.value, out.price.stderr) == pytest.approx((3, 0), abs=1e-7)
@@ -244,13 +307,14 @@ def test_at_the_strike_at_maturity_the_price_is_0_and_the_greeks_are_disowned():
     assert "corner" in quote.warnings[0]
 
 
-def test_no_price_is_negative_or_undefined():
+@pytest.mark.parametrize(("method", "count"), [("simulation", 150), ("pide", 30)])
+def test_no_price_is_negative_or_undefined(method, count):
     random = np.random.default_rng(2)
 
     def pick(*choices):
         return choices[random.integers(len(choices))]
 
-    for _ in range(150):
+    for _ in range(count):
         one = option(
             *pick(*CONTRACTS),
             spot=pick(1e-3, 88, 100, 118, 1e6),
@@ -263,7 +327,7 @@ def test_no_price_is_negative_or_undefined():
             jump_rate=pick(0, 1e-9, 2),
             jump=pick(*JUMP_LAWS, {"std": 0, "mean": -5}),
         )
-        quote = price(one, paths=100)
+        quote = price(one, paths=100, method=method)
         json.dumps(quote.to_dict(), allow_nan=False)
         assert "nan" not in str(quote_table(quote).texts())
         prices = np.concatenate([[quote.price.value], quote.by_spot.value, quote.by_barrier.value])
@@ -273,7 +337,9 @@ def test_no_price_is_negative_or_undefined():
 
 
 def test_the_digits_do_not_depend_on_the_threads():
-    one, two = (price(option(**MERTON), paths=60_000, threads=n).to_dict() | {"seconds": 0} for n in (1, 2))
+    one, two = (
+        simulated(option(**MERTON), paths=60_000, threads=n).to_dict() | {"seconds": 0} for n in (1, 2)
+    )
     assert one == two
 
 
@@ -291,6 +357,8 @@ def test_the_digits_do_not_depend_on_the_threads():
         ({"rate": 5}, "rate must be between -1 and 1, got 5"),
         ({"monitoring": 2.5}, "monitoring must be a whole number"),
         ({"kind": "down-and-ouy"}, 'did you mean "down-and-out"'),
+        ({"already_hit": "yes"}, "already_hit must be true or false"),
+        ({"run": {"method": "unif"}}, "must be one of pide, simulation"),
         ({"version": 2}, "upgrade fptd to open this option"),
     ],
 )

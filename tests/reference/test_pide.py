@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from fptd_core import InputError, second_opinion, simulate
+from fptd_core import second_opinion, simulate
 from fptd_core.model import PRESETS
 from fptd_core.reference import kou
-from tests.judges import EXAMPLES, PAPER, RICHER, assert_agrees, process, scenario
+from tests.judges import EXAMPLES, PAPER, RICHER, assert_agrees, assert_close, process, scenario
 
 KOU = {"law": "kou", "p_up": 0.3, "mean_up": 0.05, "mean_down": 0.1}
 
@@ -69,14 +69,50 @@ def test_share_by_jump_and_quantiles_match_exact_sampling(name):
     assert_agrees(drawn.quantiles[0.25], solved.quantiles[0.25].value, cap=6e-4)
 
 
-def test_it_says_when_it_cannot_reach_its_accuracy():
-    on_a_rail = scenario(process(0.1, -0.2, 0, KOU), jump_rate=2)
-    assert "cannot reach its accuracy" in simulate(on_a_rail, "pide").warnings[0]
-    with pytest.raises(InputError, match=r'cannot reach its accuracy for "X1".*use "ig"'):
-        simulate(scenario(process(1e-7, jump=KOU), jump_rate=2), "pide")
+@pytest.mark.parametrize(
+    ("member", "rate", "horizon"),
+    [
+        (process(0.2, 1, 0.01, {"law": "exponential", "mean": -0.3}), 3, 1),
+        (process(1e-7, jump=KOU), 2, 1),
+        (process(0.5, 0.1, 0.1, {"law": "kou", "p_up": 0.5, "mean_up": 0.01, "mean_down": 0.01}), 5000, 1),
+        (process(1, 0.1, 0.3, KOU), 2, 1000),
+    ],
+    ids=["little volatility", "a near start", "thousands of jumps", "a long horizon"],
+)
+def test_the_extremes_against_kou_and_wang(member, rate, horizon):
+    result = simulate(scenario(member, jump_rate=rate, horizon=horizon), "pide")
+    exact, found = second_opinion(result).references.processes[0], result.processes[0]
+    assert (exact.source, result.warnings) == (kou.SOURCE, ())
+    assert_close(found.cdf, found.cdf_stderr, exact.cdf, cap=5e-5, allowance=exact.error)
 
 
-def test_processes_that_need_no_lattice():
+def test_ruin_without_volatility():
+    """Cramér and Lundberg's formula, for a horizon by which all ruin is over."""
+    ruin = scenario(process(0.5, 1, 0, {"law": "exponential", "mean": -0.3}), jump_rate=1, horizon=200)
+    truth = 0.3 * np.exp(-0.5 * (1 / 0.3 - 1))
+    assert_agrees(simulate(ruin, "pide").processes[0].probability, truth, cap=5e-5)
+
+
+@pytest.mark.parametrize("volatility", [0, 0.003])
+def test_a_front_that_runs_into_the_barrier(volatility):
+    model = scenario(process(0.1, -0.2, volatility, KOU), jump_rate=2)
+    times = [0.25, 0.49, 0.501, 0.51, 1]
+    solved, drawn = (simulate(model, method, 2_000_000, times=times) for method in ("pide", "ig"))
+    assert not solved.warnings
+    assert_close(drawn.processes[0].cdf, drawn.processes[0].cdf_stderr, solved.processes[0].cdf, cap=4e-4)
+
+
+def test_fixed_jumps_are_a_poisson_count_or_say_that_they_are_too_sharp():
+    def solved(distance, drift, rate, size):
+        return simulate(scenario(process(distance, drift, 0, (size, 0)), jump_rate=rate), "pide")
+
+    assert_agrees(solved(0.25, 0, 2, -0.1).processes[0].probability, stats.poisson.sf(2, 2), cap=1e-6)
+    for result, truth in ((solved(0.25, -0.07, 2, -0.1), (1, 2)), (solved(5.003, 0, 500, -0.01), (500, 500))):
+        assert "cannot reach its accuracy" in result.warnings[0]
+        assert_agrees(result.processes[0].probability, stats.poisson.sf(*truth), cap=0.01)
+
+
+def test_processes_that_need_no_elements():
     members = process(0), process(barrier=None), process(0.12, -0.2, 0), process(0.1)
     past, free, line, plain = simulate(scenario(*members), "pide").processes
     assert [p.probability.value for p in (past, free, line)] == [1, 0, 1]

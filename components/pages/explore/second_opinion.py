@@ -10,7 +10,7 @@ from fptd_core.reference import Opinion, References, judge, references_for
 
 from ...runs import RunCache
 
-_BUDGET = 8e6  # of the solver, for each process: a few tenths of a second
+_BUDGET = 450  # of the solver, for each process: a few tenths of a second
 _ALL_UP_TO = 4  # processes; beyond that only the chosen pair gets references
 
 

@@ -8,9 +8,10 @@ from dash.development.base_component import Component
 
 from fptd_core.finance.options import Kind, Payoff
 
-from ...widgets import JUMP_SHAPES, array, choice, chooser_row, menu, number, shape_path
+from ...widgets import JUMP_SHAPES, array, choice, chooser_row, menu, number, shape_path, switch
 
 KINDS = {kind: kind.capitalize() for kind in get_args(Kind)}
+_METHODS = {"pide": "Solver", "simulation": "Simulation"}
 _PAYOFFS = {payoff: payoff.capitalize() for payoff in get_args(Payoff)}
 
 
@@ -38,6 +39,9 @@ def controls_of(option: dict[str, Any]) -> list[Component]:
         field("maturity"),
         field("rebate", span=(0, 10 * step, step / 10)),
         field("monitoring", slider=False, placeholder="Always"),
+        switch(
+            "option/already_hit", option["already_hit"], "Already hit", "The barrier was hit before today."
+        ),
     ]
     market = [html.H3("Market"), *map(field, ("volatility", "rate", "dividend"))]
     jump = dict(option.get("jump", {"law": "none"}))
@@ -53,7 +57,9 @@ def controls_of(option: dict[str, Any]) -> list[Component]:
             for key, v in jump.items()
         ),
     ]
+    meaning = "The solver has no noise. A simulation uses the paths and the seed, and is set beside it."
     sampling = [
+        chooser_row(choice, "Method", "option/run/method", option["run"]["method"], _METHODS, meaning),
         number("sampling.paths", "option/run/paths", option["run"]["paths"]),
         number("run.seed", "option/run/seed", option["run"]["seed"], slider=False),
     ]

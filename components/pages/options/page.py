@@ -6,7 +6,14 @@ from dash.development.base_component import Component
 from fptd_core import Quote
 from fptd_core.finance.options import CURVES, option_run
 from fptd_core.presentation.figures import Figure, by_barrier_figure, by_spot_figure, hit_figure
-from fptd_core.presentation.tables import QUOTE_FIGURES, TableData, cell_text, quote_cell, quote_table
+from fptd_core.presentation.tables import (
+    QUOTE_FIGURES,
+    TableData,
+    cell_text,
+    how_priced,
+    quote_cell,
+    quote_table,
+)
 
 from ...export import Picture, Report, rebuilt
 from ...protocol import Lane, Page, Reply, Request, progress_facts, setup_lane, to_fragment
@@ -78,7 +85,9 @@ def _figures(quote: Quote, request: Request) -> dict[str, Figure]:
 def _headline(quote: Quote) -> list[Component]:
     option = quote.option
     notes = {
-        "price": f"{option.kind} {option.payoff}",
+        "price": f"solver: {quote.reference.text(digits=5)}"
+        if quote.reference
+        else f"{option.kind} {option.payoff}",
         "vanilla": f"the {option.payoff} with no barrier",
         "no_jump_price": "at the same volatility",
         "hit_probability": f"on {option.monitoring:,} dates"
@@ -108,7 +117,7 @@ def _report(runs: RunCache, request: Request) -> Report:
     return Report(
         noun="option",
         title=f"{option.kind.capitalize()} {option.payoff}",
-        how=f"{quote.paths:,} paths, seed {quote.seed}",
+        how=how_priced(quote).capitalize(),
         inputs=option,
         python=_PYTHON.format(option=rebuilt(option)),
         curves=[("curve", "at", "value", "stderr"), *curves],

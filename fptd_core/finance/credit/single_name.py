@@ -6,19 +6,17 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
 from fptd_core.engines import Floats, kernel_model
 from fptd_core.estimation import Z95, Estimate
 from fptd_core.model import Scenario
-from fptd_core.reference import DEFINITION, PassageLaw, PassageProblem, brownian_law, solve_backward
+from fptd_core.reference import DEFINITION, PassageLaw, PassageProblem, chance_up_to, solve_backward
 
 from .portfolio import Firm
-from .spreads import cds_spreads, fine_times, zero_spreads
+from .spreads import cds_spreads, default_moments, fine_times, zero_spreads
 
 SECONDS_PER_FIRM = 0.1
-_BUDGET = 1e7  # of the solver: under a second
-_UNSEEN_ERROR = 2e-5  # relative: from the far edge and from interpolation, which refining does not reveal
+_BUDGET = 500  # of the solver: a few tenths of a second
 
 
 class Band(NamedTuple):
@@ -66,12 +64,9 @@ def _law(firm: Firm, times: tuple[float, ...]) -> PassageLaw:
     if firm.assets <= 1:
         return PassageLaw(DEFINITION, np.ones(len(fine)), 0 * fine, 0 * fine)
     passage = PassageProblem.of(kernel_model(Scenario(horizon=fine[-1], process=[firm.process()])), 0)
-    if passage.brownian:
-        return brownian_law(passage, fine)
     law = solve_backward(passage, fine, _BUDGET, digits_from=min(1.0, fine[-1]))
-    beyond = passage.start + firm.jump_mean
-    law.density[0] = passage.jump_rate * (ndtr(-beyond / firm.jump_std) if firm.jump_std else beyond <= 0)
-    return law._replace(cdf=np.maximum.accumulate(law.cdf), error=law.error + _UNSEEN_ERROR * law.cdf)
+    law.density[0] = passage.jump_rate and passage.jump_rate * chance_up_to(passage.table, -passage.start)
+    return law._replace(cdf=np.maximum.accumulate(law.cdf))
 
 
 def curves_of(law: PassageLaw, firm: Firm, rate: float, times: Floats) -> Curves:
@@ -79,16 +74,19 @@ def curves_of(law: PassageLaw, firm: Firm, rate: float, times: Floats) -> Curves
     fine = fine_times(times)
     places = np.searchsorted(fine, times)
 
-    def figures(cdf: Floats) -> Floats:
-        spreads = np.array(
-            [zero_spreads(fine, cdf, firm.recovery), cds_spreads(fine, cdf, firm.recovery, rate)]
+    def figures(cdf: Floats, moments: Floats) -> Floats:
+        zero, cds = (
+            zero_spreads(fine, cdf, firm.recovery),
+            cds_spreads(fine, cdf, moments, firm.recovery, rate),
         )
-        spreads[:, 0] = (1 - firm.recovery) * law.hazard[0]  # their limit at maturity 0
-        return np.vstack([cdf, law.hazard, spreads])[:, places]
+        zero[0] = cds[0] = (1 - firm.recovery) * law.hazard[0]  # their limit at maturity 0
+        return np.vstack([cdf, law.hazard, zero, cds])[:, places]
 
-    values, raised = figures(law.cdf), figures(np.minimum(law.cdf + law.error * (fine > 0), 1))
-    with np.errstate(invalid="ignore", divide="ignore"):
-        errors = np.abs(raised - values) / Z95
-        errors[1] = values[1] * np.nan_to_num(errors[0] / values[0], posinf=0)
-    errors[3] += 1e-6 * values[3]  # of the integrals
+    (moments, doubt), error = default_moments(fine, law.cdf, law.density), law.error * (fine > 0)
+    values = figures(law.cdf, moments)
+    shifted = [figures(np.clip(law.cdf + side * error, 0, 1), moments - side * doubt) for side in (1, -1)]
+    with np.errstate(invalid="ignore"):
+        errors = np.abs(shifted - values).max(axis=0) / Z95
+    errors[1] = law.hazard_error[places] / Z95
+    errors[3] += 1e-7 * values[3]  # of discounting within a step
     return Curves(law.source, *map(Band, values, errors))

@@ -1,4 +1,4 @@
-"""Delta, gamma and vega, by finite differences on common paths."""
+"""Delta, gamma and vega, by finite differences on common paths or common elements."""
 
 import math
 
@@ -12,8 +12,8 @@ from .option import Option
 from .valuation import Stencil, Valuation
 
 _BUMP = 0.04  # of the log price's spread: less is noisier, and more is biased
-_BIAS = 3e-4  # relative, at that bump
-_CLOSED_FORM_BUMP = 0.03  # of that, where there is no noise
+BUMP_BIAS = 3e-4  # relative, at that bump
+FINE_BUMP = 0.03  # of that, where there is no noise
 
 
 def spread_of(option: Option) -> float:
@@ -44,13 +44,10 @@ def greeks_stencil(option: Option, share: float = 1.0) -> Stencil:
     return Stencil(Variants.of(option, spot=spots, volatility=volatilities), weights)
 
 
-def greeks(option: Option, valuation: Valuation, sums: Floats) -> list[Estimate]:
-    """Delta, gamma and vega from a valuation of `greeks_stencil`."""
-    if option.distance <= 0 and not option.knocks_in:
+def greeks(option: Option, rest: Floats, stderr: Floats) -> list[Estimate]:
+    """Delta, gamma and vega, given what they get from the paths that have no closed form."""
+    if option.is_hit and not option.knocks_in:
         return [Estimate.exact(0.0)] * 3
-    fine, coarse = (Valuation(option, greeks_stencil(option, k * _CLOSED_FORM_BUMP)) for k in (1, 2))
-    simulated, stderr = valuation.simulated_part(sums)
-    numerical = np.abs(fine.closed_part - coarse.closed_part) + fine.rounding + _BIAS * np.abs(simulated)
-    return list(
-        map(Estimate.normal, (fine.closed_part + simulated).tolist(), np.hypot(stderr, numerical).tolist())
-    )
+    fine, coarse = (Valuation(option, greeks_stencil(option, k * FINE_BUMP)) for k in (1, 2))
+    errors = np.hypot(stderr, np.abs(fine.closed_part - coarse.closed_part) + fine.rounding)
+    return list(map(Estimate.normal, (fine.closed_part + rest).tolist(), errors.tolist()))

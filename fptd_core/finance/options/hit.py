@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from fptd_core.engines import HIT, Floats, Stream, survival_kernel
-from fptd_core.estimation import Z95, Estimate, Tally
+from fptd_core.estimation import Z95, Estimate, Result, Tally
 from fptd_core.model import SMALLEST
-from fptd_core.running import SimulationJob
+from fptd_core.running import SimulationJob, simulate
 
 from .legs import Variants, hit_leg
 from .option import Option
 from .quote import Curve
+from .solver import refined
 
 
 @dataclass(eq=False)
@@ -43,9 +44,7 @@ class HitAtAnyTime:
 
     def read(self, tally: Tally) -> tuple[Estimate, Curve]:
         """The chance of a hit, and the density of its time."""
-        result = self._job.result(tally, 0.0)
-        (process,) = result.processes
-        return process.probability, Curve(result.times, process.density, process.density_stderr)
+        return _first_passage(self._job.result(tally, 0.0))
 
 
 class HitOnDates:
@@ -53,7 +52,7 @@ class HitOnDates:
 
     def __init__(self, option: Option) -> None:
         self._option, self._contracts = option, hit_leg(option, Variants.of(option), 0.0, 1.0).contracts
-        self._moot = option.distance <= 0 or not self._contracts.dates
+        self._moot = option.is_hit or not option.dates
         self.seconds_per_path = 40e-9 * (self._contracts.dates + option.jump_rate * option.maturity)
 
     def tally(self, first: int, paths: int) -> DateSums:
@@ -72,11 +71,40 @@ class HitOnDates:
         length = self._option.maturity / max(self._contracts.dates, 1)
         density = Curve(np.arange(1.0, len(means)) * length, means[:-1] / length, errors[:-1] / length)
         if self._moot:
-            return Estimate.exact(float(self._option.distance <= 0)), density
+            return Estimate.exact(float(self._option.is_hit)), density
         chance, stderr = min(float(means[-1]), 1.0), float(errors[-1])
         return Estimate(chance, stderr, max(chance - Z95 * stderr, 0), min(chance + Z95 * stderr, 1)), density
 
 
+def solved_hit(option: Option) -> tuple[Estimate, Curve]:
+    """The chance of a hit and the density of its time, without noise."""
+    if option.already_hit or option.maturity < SMALLEST:
+        return Estimate.exact(float(option.is_hit)), Curve(*np.zeros((3, 0)))
+    if not option.dates:
+        return _first_passage(simulate(option.scenario(), "pide", threads=1))
+    contracts, length = (
+        hit_leg(option, Variants.of(option), 0.0, 1.0).contracts,
+        option.maturity / option.dates,
+    )
+    chances, errors = refined(
+        contracts,
+        lambda solver: solver.hits_by_date(contracts),
+        lambda found: np.minimum(found[-1] / 1e3 + 1e-12, 2e-5),
+    )
+    chances, errors = chances.clip(0, 1), errors + 1e-13
+    density = Curve(np.arange(1.0, len(chances)) * length, chances[:-1] / length, errors[:-1] / length / Z95)
+    return Estimate.bounded(chances[-1], errors[-1], 1), density
+
+
+def _first_passage(result: Result) -> tuple[Estimate, Curve]:
+    (process,) = result.processes
+    return process.probability, Curve(result.times, process.density, process.density_stderr)
+
+
 def hit_of(option: Option) -> HitAtAnyTime | HitOnDates:
-    """The one that suits the option. At maturity 0 there are no dates, and nothing to simulate."""
-    return HitOnDates(option) if option.monitoring or option.maturity < SMALLEST else HitAtAnyTime(option)
+    """The simulation that suits the option. At maturity 0 there are no dates, and nothing to simulate."""
+    return (
+        HitOnDates(option)
+        if option.dates or option.already_hit or option.maturity < SMALLEST
+        else HitAtAnyTime(option)
+    )

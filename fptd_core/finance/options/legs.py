@@ -12,7 +12,7 @@ import numpy as np
 from scipy import fft
 
 from fptd_core.engines import Contracts, Floats, Jumps, mixed_vanilla
-from fptd_core.model import SMALLEST, JumpLaw, QuantileTable
+from fptd_core.model import JumpLaw, QuantileTable
 from fptd_core.reference import quadrature, sharing_variance, shortfall
 
 from .option import Option
@@ -94,7 +94,7 @@ def _contracts(option: Option, variants: Variants, *, tilted: bool) -> Contracts
         moneyness=gain * np.log(variants.barrier / option.strike),
         direction=float(gain * side),
         maturity=option.maturity,
-        dates=(option.monitoring or 0) if option.maturity >= SMALLEST else 0,
+        dates=option.dates,
         pays_at_hit=False,
         rate=0.0,
         jumps=Jumps(rate, np.zeros(1), 0.0, knots, scores[None], side * sizes[None], False, np.eye(1)),

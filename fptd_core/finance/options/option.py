@@ -5,13 +5,30 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import model_validator
 
-from fptd_core.model import Document, FieldError, JumpField, Sampling, Scenario, choice, number
+from fptd_core.model import (
+    SMALLEST,
+    Document,
+    FieldError,
+    JumpField,
+    Sampling,
+    Scenario,
+    choice,
+    flag,
+    number,
+)
 
 Kind = Literal["down-and-out", "down-and-in", "up-and-out", "up-and-in"]
 Payoff = Literal["call", "put"]
+PricingMethod = Literal["pide", "simulation"]
 
 _PAYOFF_SIGNS = {"call": 1, "put": -1}
 _MOST_JUMPS = 20_000  # on a path, which cannot be interrupted
+
+
+class Pricing(Sampling):
+    """The `[run]` table. `paths` and `seed` serve the simulation alone."""
+
+    method: Annotated[PricingMethod, choice(get_args(PricingMethod))] = "pide"
 
 
 class Option(Document):
@@ -33,7 +50,8 @@ class Option(Document):
     monitoring: Annotated[int, number("option.monitoring")] | None = None
     jump_rate: Annotated[float, number("option.jump_rate")] = 0.0
     jump: JumpField | None = None
-    run: Sampling = Sampling()
+    already_hit: Annotated[bool, flag()] = False
+    run: Pricing = Pricing()
 
     @property
     def side(self) -> int:
@@ -52,8 +70,18 @@ class Option(Document):
 
     @property
     def distance(self) -> float:
-        """From the spot to the barrier, in logs; 0 or less if it has been hit."""
+        """From the spot to the barrier, in logs; 0 or less on or past it."""
         return self.side * math.log(self.spot / self.barrier)
+
+    @property
+    def dates(self) -> int:
+        """How many monitoring dates lie ahead; 0 if the barrier counts at all times."""
+        return (self.monitoring or 0) if self.maturity >= SMALLEST else 0
+
+    @property
+    def is_hit(self) -> bool:
+        """Whether a hit is certain by now. Between monitoring dates the spot may be anywhere."""
+        return self.already_hit or (self.distance <= 0 and not self.dates)
 
     @property
     def drift(self) -> float:
@@ -69,7 +97,7 @@ class Option(Document):
             horizon=self.maturity,
             jump_rate=self.jump_rate,
             process=[process | {"barrier": {"side": side, "level": level}}],
-            run=self.run.model_dump(),
+            run=self.run.model_dump(exclude={"method"}),
         )
 
     @model_validator(mode="after")

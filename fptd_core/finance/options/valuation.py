@@ -1,23 +1,28 @@
-"""Estimating weighted sums of an option's variants: a price, a row of prices, or finite differences.
+"""Weighted sums of an option's variants: a price, a row of prices, or finite differences.
 
-The vanilla option on the same paths is the control variate. So a knock-in and its knock-out add up to the
-vanilla exactly.
+The paths without a jump have a closed form, and the rest are solved for or simulated. In a simulation the
+vanilla option on the same paths is the control variate. Either way, a knock-in and its knock-out add up to
+the vanilla exactly.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from fptd_core.engines import HIT, SURVIVING, VANILLA, Floats, Stream, survival_kernel, value_without_jumps
 from fptd_core.estimation import FEW, Z95, Estimate
 
 from .legs import NODES, Leg, Variants, hit_leg, payoff_leg, vanilla_with_jumps
 from .option import Option
+from .solver import MOST_UNKNOWNS, LegSolver, refined
 
 _ROUNDING = 1e-14  # of the largest possible value
+_SOLVER_ROUNDING = 10  # times that
+_ALIKE_PATHS = 32  # enough where nothing is random, and better than any elements
 _TABLE_ERROR = 2e-6  # relative: a jump law's table is not quite the law
 _SECONDS_PER_STRETCH, _SECONDS_PER_DATE, _SECONDS_AT_THE_END = 30e-9, 30e-9, 250e-9
 
@@ -34,6 +39,12 @@ class Stencil(NamedTuple):
         variants = Variants.of(option, **changes)
         return cls(variants, np.eye(len(variants.spot)))
 
+    @classmethod
+    def joined(cls, stencils: Sequence["Stencil"]) -> "Stencil":
+        """The figures of several, one after another."""
+        variants = Variants(*map(np.concatenate, zip(*(each.variants for each in stencils), strict=True)))
+        return cls(variants, block_diag(*(each.weights for each in stencils)))
+
 
 class Valuation:
     """One stencil's figures. Its sums over paths, (6, figures), are of 1, x, c, x², xc and c²."""
@@ -42,8 +53,9 @@ class Valuation:
         self._option, self._weights = option, stencil.weights
         self._payoff, self._rebate = payoff_leg(option, stencil.variants), None
         # A knock-in's rebate is a sure payment at maturity, less the same payment if there is a hit.
-        self._sure = option.rebate * math.exp(-option.rate * option.maturity) * option.knocks_in
-        if option.rebate:
+        rebate = 0.0 if option.already_hit else option.rebate  # it has been paid, or forfeited
+        self._sure = rebate * math.exp(-option.rate * option.maturity) * option.knocks_in
+        if rebate:
             terms = (0.0, -self._sure) if option.knocks_in else (option.rate, option.rebate)
             self._rebate = hit_leg(option, stencil.variants, *terms)
 
@@ -102,20 +114,53 @@ class Valuation:
     def prices(self, sums: Floats) -> list[Estimate]:
         """The figures, if they are prices."""
         simulated, stderr = self.simulated_part(sums)
-        values = self.closed_part + simulated
-        values = self._without_dust(values)
+        values = self._without_dust(self.closed_part + simulated)
         if self.seconds_per_path:
             # Some kind of path may not have come up at all; the more so if few paths carry the price.
             unseen = sum(leg.simulated_share * np.abs(leg.worth) for leg in self._legs) / sums[0]
             carried = sums[1] ** 2 > FEW * sums[3]
             unseen = np.where(carried, np.minimum(unseen, 1e-3 * values), unseen)
-            stderr = np.hypot(stderr, unseen * (self._payoff.contracts.start > 0))
+            open_ = (self._payoff.contracts.start > 0) | bool(self._option.dates)
+            stderr = np.hypot(stderr, unseen * open_ * (not self._option.already_hit))
         return list(map(_price, values.tolist(), stderr.tolist()))
+
+    def solved(
+        self, tolerance: Callable[[Floats], Floats], most: int = MOST_UNKNOWNS
+    ) -> tuple[Floats, Floats]:
+        """The figures above the vanilla's, and their standard errors. `tolerance` takes a row."""
+        vanilla = self._weights @ self._vanilla_without_jumps * (not self._option.dates)
+        closed = np.array([self.closed_part, vanilla])
+        if not self.seconds_per_path:
+            return closed, 0 * closed
+        if not self._option.jump_rate and self._option.volatility**2 * self._option.maturity < 1e-12:
+            rest, stderr = self.simulated_part(self.sums(0, 0, _ALIKE_PATHS))
+            return np.array([closed[0] + rest, self._weights @ self._vanilla_without_jumps]), np.array(
+                [stderr, 0 * stderr]
+            )
+
+        def figures_by(solver: LegSolver) -> Floats:
+            parts = self._figures(lambda leg: (solver.values(leg.contracts) * leg.worth)[..., None])
+            option, vanilla = closed + np.array(parts)[..., 0]
+            # With its twin in view, a knock-in stops at the same elements as the knock-out, and they add up.
+            return np.array([option, vanilla, option if self._rebate else vanilla - option])
+
+        floor = _SOLVER_ROUNDING * self.rounding
+        values, errors = refined(
+            self._payoff.contracts,
+            figures_by,
+            lambda rows: np.array(list(map(tolerance, rows))) + floor,
+            most,
+        )
+        return values[:2], (errors[:2] + floor) / Z95
+
+    def as_prices(self, values: Floats, stderr: Floats) -> list[Estimate]:
+        """Figures that cannot be negative."""
+        return list(map(_price, self._without_dust(values).tolist(), stderr.tolist()))
 
     def vanillas(self) -> list[Estimate]:
         """The figures of the option without its barrier and rebate, if they are prices."""
         values = self._weights @ (self._vanilla_without_jumps + self._vanilla_with_jumps)
-        return list(map(_price, self._without_dust(values).tolist(), self._control_error.tolist()))
+        return self.as_prices(values, self._control_error)
 
     def _without_dust(self, prices: Floats) -> Floats:
         """What rounding, or the stand-in for a variance of 0, leaves of a price of 0."""
@@ -124,7 +169,8 @@ class Valuation:
     def _figures(self, values_of: Callable[[Leg], Floats]) -> tuple[Floats, Floats]:
         """Each path's figures, for the option and for the vanilla."""
         values = values_of(self._payoff)
-        option = values[VANILLA] - values[SURVIVING] if self._option.knocks_in else values[SURVIVING]
+        surviving = values[SURVIVING] * (not self._option.already_hit)
+        option = values[VANILLA] - surviving if self._option.knocks_in else surviving
         if self._rebate:
             option = option + values_of(self._rebate)[HIT]
         # Not by BLAS, whose threads would compete with ours.

@@ -29,8 +29,8 @@ def by_barrier_figure(quote: Quote, theme: Theme) -> Figure:
 def hit_figure(quote: Quote, theme: Theme) -> Figure:
     """On dates, each date's chance is spread over the time since the one before."""
     density, colour = quote.hit_density, process_colour(1)
-    if quote.option.distance <= 0 or not density.value.any():
-        hit = quote.option.distance <= 0
+    if quote.option.is_hit or not density.value.any():
+        hit = quote.option.is_hit
         return blank(theme, "The barrier has been hit already." if hit else "No path hits the barrier.")
     drawn: dict[str, Any] = {"mode": "lines+markers"} if len(density.at) <= 60 else {}
     traces = [

@@ -6,5 +6,5 @@ from .credit import (
     firm_table, loss_cells,
 )
 from .fits import falls_table, fit_account, fit_span, fit_tables
-from .options import QUOTE_FIGURES, quote_cell, quote_table
+from .options import QUOTE_FIGURES, how_priced, quote_cell, quote_table
 from .passages import curve_rows, how_run, passage_tables, quantile_table, sweep_table

@@ -18,9 +18,16 @@ QUOTE_FIGURES = {
 def quote_table(quote: Quote) -> ResultTable:
     """The price and what goes with it."""
     rows = [(label, quote_cell(quote, name)) for name, label in QUOTE_FIGURES.items()]
+    if quote.reference:
+        rows.insert(1, ("Price by the solver", EstimateCell(quote.reference, digits=5)))
     return ResultTable("Price and greeks", ["Figure", "Value"], rows)
 
 
 def quote_cell(quote: Quote, name: str) -> EstimateCell:
     """One of `QUOTE_FIGURES`."""
     return EstimateCell(getattr(quote, name), percent=name == "hit_probability", digits=5)
+
+
+def how_priced(quote: Quote) -> str:
+    """The method and its settings."""
+    return f"{quote.paths:,} paths, seed {quote.seed}" if quote.paths else "solved without noise"

@@ -1,0 +1,113 @@
+"""Pricing an option without noise, as a job of one chunk."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fptd_core.engines import Floats
+from fptd_core.estimation import Estimate
+
+from .greeks import FINE_BUMP, greeks, greeks_stencil, spread_of
+from .hit import solved_hit
+from .option import Option
+from .quote import Curve, Quote, contract_warnings
+from .solver import MOST_UNKNOWNS
+from .sweep_points import sweep_points
+from .valuation import Stencil, Valuation
+
+_PRICE_AIM, _GREEK_AIM, _SWEEP_AIM = 1e-4, 1e-2, 2e-3  # the last is of a sweep's highest price
+_SECONDS = 0.15
+
+
+@dataclass(eq=False)
+class _Solved:
+    quote: Quote | None = None
+    paths: int = 0
+
+    def absorb(self, other: "_Solved") -> None:
+        self.quote = other.quote
+
+
+@dataclass(frozen=True)
+class SolvedJob:
+    """The whole quote at once."""
+
+    option: Option
+
+    chunks = least_chunks = 1
+    expected_seconds, nbytes = _SECONDS, 2**16
+
+    def compile(self) -> None:
+        """The kernels load in no time worth setting apart."""
+
+    def empty_tally(self) -> _Solved:
+        return _Solved()
+
+    def run_chunk(self, _index: int) -> _Solved:
+        return _Solved(_quote(self.option))
+
+    def share_done(self, tally: _Solved) -> float:
+        return float(tally.quote is not None)
+
+    def result(self, tally: _Solved, seconds: float) -> Quote:
+        assert tally.quote
+        return replace(tally.quote, seconds=seconds)
+
+
+def solved_price(option: Option, most: int = MOST_UNKNOWNS) -> Estimate:
+    """The price alone, from at most so many unknowns."""
+    valuation = Valuation(option, Stencil.prices(option))
+    values, errors = valuation.solved(lambda values: _PRICE_AIM * np.abs(values), most)
+    return valuation.as_prices(values[0], errors[0])[0]
+
+
+def _quote(option: Option) -> Quote:
+    spots, barriers = sweep_points(option)
+    sweeps = Stencil.prices(option, spot=spots), Stencil.prices(option, barrier=barriers)
+    valuation = Valuation(
+        option, Stencil.joined([Stencil.prices(option), greeks_stencil(option, FINE_BUMP), *sweeps])
+    )
+    slopes, by_spot, by_barrier = slice(1, 4), slice(4, 4 + len(spots)), slice(4 + len(spots), None)
+
+    def tolerance(values: Floats) -> Floats:
+        allowed = np.full(len(values), _SWEEP_AIM * np.abs(values[by_spot.start :]).max())
+        # A greek that passes through zero is held to the price's own scale.
+        usual = abs(values[0]) / (option.spot * max(spread_of(option), 1e-3)) ** np.array([1, 2, 0])
+        allowed[0], allowed[slopes] = (
+            _PRICE_AIM * abs(values[0]),
+            _GREEK_AIM * (np.abs(values[slopes]) + usual / 100),
+        )
+        return allowed
+
+    values, errors = valuation.solved(tolerance)
+    prices, vanillas = map(valuation.as_prices, values, errors)
+    delta, gamma, vega = greeks(option, (values[0] - valuation.closed_part)[slopes], errors[0, slopes])
+    chance, density = solved_hit(option)
+    plain = option.model_copy(update={"jump_rate": 0.0, "jump": None})
+    return Quote(
+        option=option,
+        paths=0,
+        seed=option.run.seed,
+        seconds=0.0,
+        warnings=(*contract_warnings(option, gamma), *_shortfall(option, prices[0])),
+        price=prices[0],
+        vanilla=vanillas[0],
+        no_jump_price=solved_price(plain) if option.jump_rate else prices[0],
+        hit_probability=chance,
+        delta=delta,
+        gamma=gamma,
+        vega=vega,
+        hit_density=density,
+        by_spot=Curve.of(spots, prices[by_spot]),
+        vanilla_by_spot=Curve.of(spots, vanillas[by_spot]),
+        by_barrier=Curve.of(barriers, prices[by_barrier]),
+    )
+
+
+def _shortfall(option: Option, price: Estimate) -> Iterator[str]:
+    if price.stderr > _PRICE_AIM * price.value + 1e-11 * option.spot:
+        yield (
+            f"The solver has not reached {_PRICE_AIM:g} of this price: it is too sharp a function of the "
+            "spot. The error shown is an estimate; the simulation can check it."
+        )
