@@ -15,6 +15,7 @@ SECTIONS = (
     "kernels",
     "scaling",
     "interaction",
+    "solver",
     "options",
     "credit",
     "fitting",

@@ -10,6 +10,7 @@ import numpy as np
 from fptd_core import Option, Scenario
 from fptd_core.engines import (
     HIT,
+    NO_TRACE,
     SURVIVED,
     Crossings,
     Floats,
@@ -18,13 +19,12 @@ from fptd_core.engines import (
     add_crossings,
     kernel_model,
     survival_kernel,
+    unif_correlated_kernel,
     unif_kernel,
     value_without_jumps,
 )
-from fptd_core.engines.unif import NO_TRACE
-from fptd_core.engines.unif_correlated import unif_correlated_kernel
 from fptd_core.finance import OPTION
-from fptd_core.finance.options.legs import Variants, hit_leg
+from fptd_core.finance.options import Variants, hit_leg
 from fptd_core.running import SimulationJob
 
 from .measure import EXAMPLES, table

@@ -1,12 +1,16 @@
-"""QuantLib's Monte Carlo barrier engine, as a rival."""
+"""QuantLib's barrier engines, as rivals."""
+
+from collections.abc import Callable
 
 import QuantLib as ql  # noqa: N813
 
 from fptd_core import Option
 
 
-def monte_carlo(option: Option, paths: int) -> ql.BarrierOption:
-    """A one-year down-and-out call, in one step with the bridge's correction: its quickest way."""
+def _priced(
+    option: Option, engine: Callable[[ql.BlackScholesMertonProcess], ql.PricingEngine]
+) -> ql.BarrierOption:
+    """A one-year down-and-out call, without its jumps."""
     today, days = ql.Settings.instance().evaluationDate, ql.Actual365Fixed()
     dividend, rate = (
         ql.YieldTermStructureHandle(ql.FlatForward(today, r, days)) for r in (option.dividend, option.rate)
@@ -19,8 +23,17 @@ def monte_carlo(option: Option, paths: int) -> ql.BarrierOption:
     )
     payoff, exercise = ql.PlainVanillaPayoff(ql.Option.Call, option.strike), ql.EuropeanExercise(today + 365)
     priced = ql.BarrierOption(ql.Barrier.DownOut, option.barrier, 0, payoff, exercise)
-    priced.setPricingEngine(
-        ql.MCBarrierEngine(process, "pseudorandom", timeSteps=1, requiredSamples=paths, seed=1)
-    )
+    priced.setPricingEngine(engine(process))
     priced.NPV()
     return priced
+
+
+def monte_carlo(option: Option, paths: int) -> ql.BarrierOption:
+    """In one step with the bridge's correction: its quickest way."""
+    settings = {"timeSteps": 1, "requiredSamples": paths, "seed": 1}
+    return _priced(option, lambda process: ql.MCBarrierEngine(process, "pseudorandom", **settings))
+
+
+def finite_differences(option: Option, nodes: int) -> ql.BarrierOption:
+    """With as many time steps as nodes."""
+    return _priced(option, lambda process: ql.FdBlackScholesBarrierEngine(process, nodes, nodes))

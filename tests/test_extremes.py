@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom, norm
 
-from fptd_core import second_opinion, simulate
+from fptd_core import Option, price, second_opinion, simulate
 from fptd_core.reference import pide
 from tests.judges import process, scenario
 
@@ -74,3 +74,41 @@ def test_each_figure_lies_within_its_error(seed):
         if truth and (estimate := counted.quantiles[level]):
             reach = max(estimate.high - estimate.value, estimate.value - estimate.low) / 1.96
             assert abs(estimate.value - truth.value) <= SIGMAS * np.hypot(reach, truth.stderr), level
+
+
+@pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 4])
+def test_an_options_solver_and_simulation_agree(seed):
+    random = np.random.default_rng(seed)
+    model, jumps = drawn(seed)
+    (member,), maturity = model.to_dict()["process"], float(np.exp(random.uniform(-5, 2)))
+    spread, side = float(np.exp(random.uniform(-3, 0))), random.choice([-1, 1])
+    law = member.get("jump")
+    if law:  # the same shape, at the option's scale
+        keys = [key for key in law if key not in ("law", "p_up")]
+        scale = (
+            spread
+            * random.uniform(0.1, 0.5)
+            / max(np.abs(law[key]).max() for key in keys)
+            / max(jumps, 1) ** 0.5
+        )
+        law |= {key: (scale * np.array(law[key])).tolist() for key in keys}
+    option = Option(
+        kind=f"{'down' if side > 0 else 'up'}-and-{random.choice(['in', 'out'])}",
+        payoff=random.choice(["call", "put"]),
+        spot=100,
+        strike=100 * np.exp(spread * random.normal(0, 0.5)),
+        barrier=100 * np.exp(-side * spread * 10 ** random.uniform(-2, 0.2)),
+        maturity=maturity,
+        rate=random.uniform(-0.02, 0.1),
+        volatility=spread / maturity**0.5 * 10 ** random.uniform(-2, 0) / 2,
+        rebate=random.choice([0, 2]),
+        monitoring=random.choice([None, None, 1, 12, 100]),
+        jump_rate=min(jumps, 100) / maturity,
+        jump=law,
+    )
+    solved, simulated = price(option), price(option, 10_000, seed, method="simulation", threads=1)
+    for name in ("price", "vanilla", "hit_probability"):
+        ours, theirs = getattr(solved, name), getattr(simulated, name)
+        assert abs(ours.gap(theirs) or 0) <= SIGMAS or abs(ours.value - theirs.value) < 1e-6 * option.spot, (
+            name
+        )

@@ -14,4 +14,5 @@ from .jump_matrix import jump_matrix
 from .selection import Engine, engine_for, explosion_as_input_error
 from .streams import Stream
 from .survival_weighting import Contracts, HIT, SURVIVING, VANILLA, survival_kernel, value_without_jumps
-from .unif import INTERVAL_FIELDS, unif_kernel
+from .unif import INTERVAL_FIELDS, NO_TRACE, unif_kernel
+from .unif_correlated import unif_correlated_kernel

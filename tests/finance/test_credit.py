@@ -229,3 +229,19 @@ def test_extreme_portfolios_can_be_worded_and_sent():
         assert "nan" not in str([each.texts() for each in (curve_table(found), loss_table(found))])
         assert 0 <= found.value_at_risk.value <= found.expected_shortfall.value <= 1 + 1e-9
         assert found.value_at_risk.stderr >= 0
+
+
+@pytest.mark.parametrize(
+    ("assets", "volatility", "drift"), [(1.001, 0.5, 0), (1.02, 0.3, -0.2), (1.3, 0.003, -0.2)]
+)
+def test_a_distressed_firms_spread_lies_within_its_error(assets, volatility, drift):
+    def survival(t):
+        return 1 - brownian_cdf(t, math.log(assets), drift, volatility)
+
+    # Without discounting, the premiums and their accrual add up to the expected life.
+    cuts = np.union1d(np.geomspace(1e-12, 5, 40), np.linspace(1.25, 1.4, 8))
+    life = sum(quad(survival, a, b, epsabs=1e-13)[0] for a, b in pairwise(cuts))
+    firm = {"name": "A", "assets": assets, "volatility": volatility, "drift": drift}
+    spread = assess(Portfolio(firm=[firm]), paths=100).firms[0].curves.cds_spread.at(-1)
+    truth = 0.6 * (1 - survival(5)) / life
+    assert_agrees(spread, truth, cap=1e-3 * truth)

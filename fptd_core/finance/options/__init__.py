@@ -1,5 +1,6 @@
 """Barrier options on a price that diffuses and jumps."""
 
+from .legs import Variants, hit_leg
 from .option import Kind, Option, Payoff
 from .pricing import option_run, price
 from .quote import CURVES, Curve, Quote
