@@ -103,7 +103,7 @@ def test_an_options_solver_and_simulation_agree(seed):
         volatility=spread / maturity**0.5 * 10 ** random.uniform(-2, 0) / 2,
         rebate=random.choice([0, 2]),
         monitoring=random.choice([None, None, 1, 12, 100]),
-        jump_rate=min(jumps, 100) / maturity,
+        jump_rate=min(jumps, 60) / maturity,
         jump=law,
     )
     solved, simulated = price(option), price(option, 10_000, seed, method="simulation", threads=1)

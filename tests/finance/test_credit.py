@@ -141,9 +141,7 @@ def test_a_shared_fatal_jump_takes_all_firms_at_once():
 
 
 def test_a_firm_that_the_solver_cannot_handle_is_simulated():
-    one = portfolio(
-        {"assets": 1.00001, "drift": 0.5, "volatility": 0.003, "jump_std": 0.3, "own_jump_rate": 1}
-    )
+    one = portfolio({"assets": 1.3, "drift": -0.02, "volatility": 0, "jump_mean": -0.1, "own_jump_rate": 0.5})
     found = assess(one, paths=20_000)
     assert "its curves are simulated" in found.warnings[0]
     truth = simulate(one.scenario(), seed=9, paths=1_000_000).processes[0].probability
