@@ -1,14 +1,23 @@
-"""How the time of a fit grows, and the thresholds of the test for jumps.
+"""How the time of a fit grows, how often its intervals hold, and the thresholds of the test for jumps.
 
-`python -m benchmarks.fitting` simulates the thresholds afresh, which takes some minutes.
+`python -m benchmarks.fitting` simulates the last two afresh, which takes some minutes.
 """
 
 from functools import partial
 
 import numpy as np
 
-from fptd_core.fitting import LEVEL, THRESHOLDS, JumpTest, fit_marginal, fit_series
-from fptd_core.fitting.prices import read_history
+from fptd_core.fitting import (
+    LEVEL,
+    THRESHOLDS,
+    ConfidenceRegion,
+    JumpTest,
+    Merton,
+    fall_chances,
+    fit_marginal,
+    fit_series,
+)
+from fptd_core.fitting.prices import Series, read_history
 
 from .measure import race, table
 
@@ -41,6 +50,26 @@ def report() -> None:
     table("Reading and fitting", ["series", "jumps a year", "ten years of days", "ten times the rows"], rows)
 
 
+def coverage(histories: int = 100) -> None:
+    """How often the 95% intervals hold the truth, in five years of days. Those of jumps need some found."""
+    dates, rows = np.busday_offset("2010-01-04", np.arange(_TEN_YEARS // 2 + 1)), []
+    for jumps in ((), (0.4, -0.08, 0.08), (1, -0.08, 0.08), (4, -0.03, 0.05), (40, -0.005, 0.025)):
+        model, random = Merton(0.08, 0.2, *jumps), np.random.default_rng(1)
+        chance = fall_chances(model, ConfidenceRegion(), float(np.log(0.8)), 1.0).by_horizon.value
+        truths = model._asdict() | {"fall_chance": chance}
+        held: dict[str, list[bool]] = {key: [] for key in truths}
+        for count in random.poisson(model.jump_rate / 252, (histories, len(dates))):
+            spread = np.sqrt(model.volatility**2 / 252 + count * model.jump_std**2)
+            prices = np.exp(random.normal(model.drift / 252 + count * model.jump_mean, spread).cumsum())
+            (one,) = fit_series([Series("S", dates, prices)]).series
+            for key, truth in truths.items():
+                if estimate := getattr(one, key):
+                    held[key].append(estimate.low <= truth <= estimate.high)
+        shares = (f"{np.mean(held[key]):.0%}" if truths[key] else "–" for key in held)
+        rows.append([f"{5 * model.jump_rate:g}", len(held["jump_rate"]), *shares])
+    table("Coverage", ["jumps expected", "histories with jumps found", *held], rows)
+
+
 def calibrate(histories: int = 2000) -> None:
     """The statistic of histories without jumps, against the thresholds in use."""
     rows = []
@@ -55,4 +84,5 @@ def calibrate(histories: int = 2000) -> None:
 
 
 if __name__ == "__main__":
+    coverage()
     calibrate()

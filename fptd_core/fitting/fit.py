@@ -7,16 +7,18 @@ from itertools import combinations
 from typing import Any, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fptd_core.engines import Floats
+from fptd_core.estimation import Z95
 from fptd_core.model import InputError, first_few, read_bytes, show
 
+from .clustering import THRESHOLD, clustering_score
 from .dependence import Dependence, Member, fit_dependence
-from .estimates import diffusion_estimates, jump_estimates, within
+from .estimates import Merton, correlation, counted_rate, yearly_estimates
+from .fall_chance import ConfidenceRegion
 from .falls import count_falls
 from .jump_test import JumpTest
-from .marginal import MOST_RATE, fit_marginal
+from .marginal import LOG_RATE, MOST_RATE, fit_marginal
 from .mixture import standard_error
 from .prices import (
     FEWEST_PRICES,
@@ -32,12 +34,14 @@ from .prices import (
     read_history,
     split_warnings,
 )
+from .profile_likelihood import profile
 from .result import Fit, PairFit, SeriesFit, barrier_level, check_range
+from .stale_prices import Spans, fresh_spans, span_returns
 
 File = str | os.PathLike[str]
 
 _SHORT = 250  # returns
-_STALE = 0.1  # the share of unchanged prices that distorts a fit
+_UNSEEN = Z95**2 / 2  # jumps expected, where the profile likelihood of seeing none ends
 _STILL = 1e-10  # a spread of returns that is only rounding
 
 
@@ -104,14 +108,18 @@ def fit_series(
     aligned, warnings = align(series)
     _check_length(min(series, key=lambda one: len(one.prices)))
     found = [find_splits(one, mend) for one in aligned]
-    warnings += [warning for splits in found for warning in split_warnings(splits)]
-    splits = tuple(split for splits in found for split in splits)
-    ends = _usable_ends(aligned[0], splits, warnings)
-    periods = float(periods_per_year or infer_periods_per_year(aligned[0].dates))
+    spans, omissions = _usable_spans(aligned, [split for splits in found for split in splits])
+    # A move that catches up after a halt or a gap is not fitted, so it needs no warning of its own.
+    rows = spans.rows()
+    found = [[split for split in splits if split.left_out or split.index in rows] for splits in found]
+    warnings += [*(warning for splits in found for warning in split_warnings(splits)), *omissions]
+    rows_a_year = float(periods_per_year or infer_periods_per_year(aligned[0].dates))
+    periods = rows_a_year / spans.length
+    years = len(spans.ends) / periods
 
     members, stages = [], []
     for one in aligned:
-        returns = _returns(one, ends)
+        returns = _checked_returns(one, span_returns(one.prices, spans))
         jumpy, normal, statistic = fit_marginal(returns)
         comparison = JumpTest.of(statistic, len(returns))
         law = jumpy if comparison.has_jumps else normal
@@ -123,32 +131,49 @@ def fit_series(
     fits = []
     for one, member, (covariance, comparison, normal) in zip(aligned, members, stages, strict=True):
         law, returns = member.law, member.returns
+        intervals, axes = profile(law, returns, member.influence, covariance)
+        drift, volatility, *jumps = yearly_estimates(law, intervals, periods)
+        rate, mean, std = jumps or (None, None, None)
+        own_error = standard_error(law.rate * member.influence[LOG_RATE] - dependence.shared_influence)
+        own = counted_rate((law.rate - dependence.shared_rate) * periods, own_error * periods, years)
+        ends = tuple((Merton.of(law, low, periods), Merton.of(law, high, periods)) for low, high in axes)
+        period_returns = np.diff(np.log(one.prices))[rows - 1]
         fits.append(
             SeriesFit(
                 one.name,
-                *diffusion_estimates(member, covariance, periods),
-                *jump_estimates(member, covariance, dependence, periods),
+                drift,
+                volatility,
+                jump_rate=rate,
+                own_jump_rate=own if rate else None,
+                jump_mean=mean,
+                jump_std=std,
                 comparison=comparison,
                 dates=one.dates,
                 prices=one.prices,
                 returns=returns,
-                ends=ends,
+                ends=spans.ends,
                 jump_chance=law.jump_chance(returns),
-                falls=count_falls(returns, level, horizon, periods),
+                falls=count_falls(period_returns, level, horizon, rows_a_year),
                 law=law,
                 normal_law=normal,
+                model=Merton.of(law, law.parameters, periods),
+                region=ConfidenceRegion(ends, 0.0 if law.has_jumps else _UNSEEN / years),
+                period_returns=period_returns,
+                level=level,
+                horizon=float(horizon),
             )
         )
     rates = [one.jump_rate for one in fits if one.jump_rate]
-    shared = within(dependence.shared_rate * periods, standard_error(dependence.shared_influence) * periods)
+    shared_error = standard_error(dependence.shared_influence)
+    shared = counted_rate(dependence.shared_rate * periods, shared_error * periods, years / dependence.stride)
     return Fit(
         series=tuple(fits),
         pairs=tuple(_pairs(fits, dependence)),
         jump_rate=shared if len(rates) > 1 else next(iter(rates), None),
-        periods_per_year=periods,
+        periods_per_year=rows_a_year,
         fall=float(fall),
         horizon=float(horizon),
-        suspects=splits,
+        suspects=tuple(split for splits in found for split in splits),
         warnings=(*warnings, *_cautions(fits, dependence)),
     )
 
@@ -161,22 +186,25 @@ def _check_length(series: Series) -> None:
         raise InputError(". ".join([f"{complaint}, and a fit needs at least {FEWEST_PRICES}", *glitches]))
 
 
-def _usable_ends(series: Series, splits: Sequence[SplitOrGlitch], warnings: list[str]) -> NDArray[np.intp]:
-    """Where the returns to be fitted end. One that any series loses is lost to all, to keep them in step."""
-    gaps = np.flatnonzero(holes(series.dates)) + 1
+def _usable_spans(series: Sequence[Series], splits: Sequence[SplitOrGlitch]) -> tuple[Spans, list[str]]:
+    """Of the returns to be fitted, with warnings. One that any series loses is lost to all."""
+    for one in series:
+        _checked_returns(one, np.diff(np.log(one.prices)))
+    dates, warnings = series[0].dates, []
+    gaps = np.flatnonzero(holes(dates)) + 1
     if len(gaps):
-        spans = [f"{series.dates[end - 1]} to {series.dates[end]}" for end in gaps[:3]]
-        warnings.append(f"Returns across gaps in the dates are left out: {first_few(spans, len(gaps))}.")
-    left_out = [*gaps, *(split.index for split in splits if split.left_out)]
-    ends = np.setdiff1d(np.arange(1, len(series.dates)), left_out)
-    if len(ends) < FEWEST_PRICES - 1:
-        complaint = f"too few returns are left: {len(ends)}, and a fit needs at least {FEWEST_PRICES - 1}"
-        raise InputError(" ".join([f"{complaint}.", *warnings]))
-    return ends
+        listed = [f"{dates[end - 1]} to {dates[end]}" for end in gaps[:3]]
+        warnings.append(f"Returns across gaps in the dates are left out: {first_few(listed, len(gaps))}.")
+    spans = fresh_spans(series, [*gaps, *(split.index for split in splits if split.left_out)], warnings)
+    if len(spans.ends) < FEWEST_PRICES - 1:
+        complaint = (
+            f"too few returns are left: {len(spans.ends)}, and a fit needs at least {FEWEST_PRICES - 1}"
+        )
+        raise InputError(" ".join([f"{complaint}.", *split_warnings(splits), *warnings]))
+    return spans, warnings
 
 
-def _returns(series: Series, ends: NDArray[np.intp]) -> Floats:
-    returns = np.diff(np.log(series.prices))[ends - 1]
+def _checked_returns(series: Series, returns: Floats) -> Floats:
     if returns.std() < _STILL:
         raise InputError(f"{series.name} is constant or grows at a constant rate, so there is nothing to fit")
     return returns
@@ -185,7 +213,7 @@ def _returns(series: Series, ends: NDArray[np.intp]) -> Floats:
 def _pairs(fits: Sequence[SeriesFit], dependence: Dependence) -> Iterator[PairFit]:
     for i, j in combinations(range(len(fits)), 2):
         values, errors = dependence.correlations[:, i, j], dependence.errors[:, i, j]
-        diffusions, sizes = (within(values[kind], min(errors[kind], 1), -1, 1) for kind in (0, 1))
+        diffusions, sizes = (correlation(values[kind], errors[kind]) for kind in (0, 1))
         # Mending the matrix leaves the zeros of a series without jumps as they are.
         yield PairFit((fits[i].name, fits[j].name), diffusions, sizes if errors[1] else None)
 
@@ -199,12 +227,17 @@ def _cautions(fits: Sequence[SeriesFit], dependence: Dependence) -> Iterator[str
     if dependence.stride > 1:
         yield f"To bound the time, correlations and the shared rate use one return in {dependence.stride}."
     for one in fits:
-        if (unchanged := np.mean(one.returns == 0)) > _STALE:
-            yield f"{one.name} is unchanged in {unchanged:.0%} of periods, so any move may pass for a jump."
+        if (score := clustering_score(one.returns)) > THRESHOLD:
+            jumps = "Its jumps are, at least in part, standing in for"
+            yield (
+                f"{one.name} has calm and wild spells: large moves cluster, by {score:.0f} standard errors. "
+                f"{jumps if one.jump_rate else 'The model leaves out such'} changing volatility. "
+                "The chance of the fall is for an average spell, and its interval may be too narrow."
+            )
         if one.law.at_least_spread:
             yield f"The volatility of {one.name} is the least allowed; trust only its total with jumps."
         elif one.law.rate > 0.999 * MOST_RATE:
             yield (
                 f"The jump rate of {one.name} stopped at the most allowed, one a period: "
-                "its jumps are too many and too small to tell from changing volatility."
+                "its jumps are too many and too small to tell from the diffusion."
             )

@@ -1,8 +1,7 @@
 """One series' returns as a diffusion with normal jumps, in units of one period.
 
 Returns are centred and scaled first. The parameters are then the diffusion's mean, the log of its standard
-deviation, the log of the jump rate, the mean jump, and the log of the factor by which a jump multiplies
-the variance.
+deviation, the log of the jump rate, the mean jump, and the log of one plus a jump's variance.
 """
 
 import math
@@ -13,7 +12,7 @@ import numpy as np
 
 from fptd_core.engines import Floats
 
-from .mixture import Mixture, Numbers, inverse_information, log_poisson, most_jumps
+from .mixture import Bounds, Mixture, Numbers, inverse_information, log_poisson, most_jumps
 from .prices import typical_move
 
 MEAN, LOG_SPREAD, LOG_RATE, JUMP_MEAN, LOG_WIDENING = EVERY = range(5)
@@ -24,6 +23,7 @@ MOST_RATE = 1.0  # more jumps than periods cannot be told from diffusion
 _STARTING_RATES = (0.03, 0.3)
 _BIN = 0.01  # loses about a hundred-thousandth of the variance
 _TAIL = 1e-7
+_WIDEST = 5  # times the largest return: where the intervals stop that a lone jump leaves open
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +39,11 @@ class Marginal:
     def rate(self) -> float:
         """Jumps a period."""
         return math.exp(self.parameters[LOG_RATE]) if self.has_jumps else 0.0
+
+    @property
+    def free(self) -> range:
+        """The parameters that count."""
+        return EVERY if self.has_jumps else EVERY[:LOG_RATE]
 
     @property
     def at_least_spread(self) -> bool:
@@ -58,19 +63,24 @@ class Marginal:
 
     def uncertainty(self, returns: Floats) -> tuple[Floats, Floats]:
         """Each return's pull on the parameters (parameter, return), and their covariance by curvature."""
-        mixture, free = self._mixture(returns), EVERY if self.has_jumps else EVERY[:LOG_RATE]
+        mixture, free = self._mixture(returns), self.free
         scores, size = mixture.scores(self.parameters, free), len(free)
         covariance = np.zeros((len(EVERY), len(EVERY)))
         information = mixture.information(self.parameters, free)[:, :size]
         covariance[:size, :size] = inverse_information(information, scores)
         return covariance[:, :size] @ scores, covariance
 
+    def likelihood(self, returns: Floats) -> tuple[Mixture, Floats]:
+        """The likelihood as it was searched, and its bounds: (parameter, end)."""
+        values = self.standardized(returns)
+        return _merged(values, self.has_jumps), np.array(_bounds(values))
+
     def _mixture(self, returns: Floats) -> Mixture:
         return _mixture(self.standardized(returns), self.has_jumps)
 
 
 def jump_variance(parameters: Numbers) -> Numbers:
-    return np.asarray(np.exp(2 * parameters[LOG_SPREAD]) * (np.exp(parameters[LOG_WIDENING]) - 1))
+    return np.asarray(np.exp(parameters[LOG_WIDENING]) - 1)
 
 
 def moments(parameters: Numbers, jumps: Numbers) -> tuple[Numbers, Numbers]:
@@ -83,24 +93,30 @@ def fit_marginal(returns: Floats) -> tuple[Marginal, Marginal, float]:
     """The best law with jumps, the best without, and twice the log of their likelihood ratio."""
     center, scale = float(np.median(returns)), typical_move(returns)
     values = (returns - center) / scale
-    # Merging near-equal returns makes the search cost the same for any length of history.
-    _, bins, counts = np.unique(np.round(np.arcsinh(values) / _BIN), return_inverse=True, return_counts=True)
-    merged, weights = np.bincount(bins, values) / counts, counts.astype(np.float64)
-    reach = float(np.abs(values).max()) + 1
-    bounds = [
-        (-reach, reach),
-        (math.log(LEAST_SPREAD), math.log(reach)),
-        (math.log(0.1 / len(values)), math.log(MOST_RATE)),
-        (-2 * reach, 2 * reach),
-        (0.0, 2 * math.log(2 * reach / LEAST_SPREAD)),
-    ]
-    mixture = _mixture(merged, True, weights)
+    mixture, bounds = _merged(values, True), _bounds(values)
     peaks = [mixture.maximize(start, EVERY, bounds) for start in _starts(values)]
     height, best = max(peaks, key=lambda peak: peak[0])
     plain = np.array([values.mean(), math.log(values.std()), 0, 0, 0])
-    plain_height = _mixture(merged, False, weights).likelihood(plain, [MEAN])[0]
+    plain_height = _merged(values, False).likelihood(plain, [MEAN])[0]
     statistic = max(2 * (height - plain_height), 0.0)
     return Marginal(center, scale, best, True), Marginal(center, scale, plain, False), statistic
+
+
+def _merged(values: Floats, has_jumps: bool) -> Mixture:
+    """Merging near-equal returns makes a search cost the same for any length of history."""
+    _, bins, counts = np.unique(np.round(np.arcsinh(values) / _BIN), return_inverse=True, return_counts=True)
+    return _mixture(np.bincount(bins, values) / counts, has_jumps, counts.astype(np.float64))
+
+
+def _bounds(values: Floats) -> Bounds:
+    reach = float(np.abs(values).max()) + 1
+    return [
+        (-reach, reach),
+        (math.log(LEAST_SPREAD), math.log(reach)),
+        (math.log(0.01 / len(values)), math.log(MOST_RATE)),
+        (-_WIDEST * reach, _WIDEST * reach),
+        (0.0, 2 * math.log(_WIDEST * reach)),
+    ]
 
 
 def _starts(values: Floats) -> list[Floats]:

@@ -4,6 +4,7 @@ A component's log of weight times density is a quadratic in the data. So the dat
 a model is a function from parameters to coefficients, and the likelihood is one matrix product.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +21,7 @@ Bounds = Sequence[tuple[float, float]]
 _COMPLEX_STEP = 1e-30
 _DIFFERENCE = 1e-6
 _MOST_EVALUATIONS = 200
+_MOST_STEPS = 12  # along a profile
 _LARGEST_SCORE = 10.0  # so that one outlier does not set the units
 _BLOCK = 200_000  # products this small stay in cache, and BLAS starts no threads for them
 _NEGLIGIBLE = -300.0  # exp is slow where it underflows
@@ -81,6 +83,38 @@ class Mixture:
         )
         parameters[free] = found.x * unit
         return float(-found.fun), parameters
+
+    def edge(
+        self, peak: Floats, index: int, step: float, others: Sequence[int], bounds: Floats, deviance: float
+    ) -> Floats:
+        """Where one parameter's profile reaches a deviance, or else its bound. `step` is a first guess.
+
+        The `others` are refitted on the way. The deviance's root is nearly straight, so Newton's method
+        needs two or three steps.
+        """
+        top, target, way = self.likelihood(peak, [index])[0], math.sqrt(deviance), math.copysign(1, step)
+        room = abs(bounds[index, int(step > 0)] - peak[index])
+        inside, near, far, distance = peak, 0.0, math.inf, min(abs(step), room, 1.0)
+        for _ in range(_MOST_STEPS):
+            point = inside.copy()
+            point[index] = peak[index] + way * distance
+            if others:
+                point = self.maximize(point, others, bounds[others].tolist())[1]
+            height, (slope,) = self.likelihood(point, [index])
+            root = math.sqrt(max(2 * (top - height), 1e-12))
+            newton = (target - root) * root / max(-way * slope, 1e-12)
+            if abs(root - target) < 0.02 * target and abs(newton) < 0.1 * distance:
+                return np.asarray(np.clip(peak + (point - peak) * (1 + newton / distance), *bounds.T))
+            if root > target:
+                far = distance
+            elif distance >= room:
+                return point
+            else:
+                inside, near = point, distance
+            # Long strides could land on another ridge.
+            distance = min(distance + newton, 3 * distance, room)
+            distance = distance if near < distance < far else (near + far) / 2
+        return point
 
     def information(self, parameters: Floats, rows: Sequence[int]) -> Floats:
         """Some rows of minus the log-likelihood's second derivative."""

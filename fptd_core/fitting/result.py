@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from fptd_core.engines import Floats
 from fptd_core.estimation import Estimate, Presentable, json_of
 from fptd_core.model import LARGEST, SMALLEST, InputError, Scenario, show
 
+from .estimates import Merton
+from .fall_chance import ConfidenceRegion, FallChances, fall_chances
 from .falls import Falls, count_falls
 from .jump_test import JumpTest
 from .marginal import Marginal
@@ -26,7 +29,8 @@ class SeriesFit:
     """One series. `returns[k]` is the log return that ends at `dates[ends[k]]`; some may be left out.
 
     The drift is that of the log price between jumps. `jump_rate` counts shared and own jumps.
-    The four jump estimates are None where the data show no jumps.
+    The four jump estimates are None where the data show no jumps. `model` holds the five values, and
+    `region` their uncertainty. `period_returns` are the returns row by row, stale prices included.
     """
 
     name: str
@@ -45,21 +49,33 @@ class SeriesFit:
     falls: Falls
     law: Marginal
     normal_law: Marginal
+    model: Merton
+    region: ConfidenceRegion
+    period_returns: Floats
+    level: float
+    horizon: float
 
     @property
     def total_volatility(self) -> float:
         """Of the diffusion and the jumps together."""
-        if not (self.jump_rate and self.jump_mean and self.jump_std):
-            return self.volatility.value
-        jumps = self.jump_rate.value * (self.jump_mean.value**2 + self.jump_std.value**2)
-        return math.sqrt(self.volatility.value**2 + jumps)
+        return self.model.total_volatility
+
+    @cached_property
+    def fall_chances(self) -> FallChances:
+        """The chance of the fall by each time. It takes longer than the fit, so it waits to be asked for."""
+        return fall_chances(self.model, self.region, self.level, self.horizon)
+
+    @property
+    def fall_chance(self) -> Estimate:
+        """The chance of the fall by the horizon. Its interval includes the parameters' uncertainty."""
+        return self.fall_chances.by_horizon
 
     def densities(self, returns: Floats) -> tuple[Floats, Floats]:
         """The fitted and the normal density of one period's log return."""
         return self.law.density(returns), self.normal_law.density(returns)
 
     def to_dict(self) -> dict[str, Any]:
-        keys = ("drift", "volatility", "jump_rate", "own_jump_rate", "jump_mean", "jump_std")
+        keys = ("drift", "volatility", "jump_rate", "own_jump_rate", "jump_mean", "jump_std", "fall_chance")
         falls = {key: np.asarray(value).tolist() for key, value in vars(self.falls).items()}
         return {
             "name": self.name,
@@ -128,7 +144,12 @@ class Fit(Presentable):
         """The same estimates with another fall and horizon. Nothing is fitted again."""
         level = barrier_level(fall, horizon)
         series = tuple(
-            replace(one, falls=count_falls(one.returns, level, horizon, self.periods_per_year))
+            replace(
+                one,
+                level=level,
+                horizon=float(horizon),
+                falls=count_falls(one.period_returns, level, horizon, self.periods_per_year),
+            )
             for one in self.series
         )
         return replace(self, series=series, fall=float(fall), horizon=float(horizon))

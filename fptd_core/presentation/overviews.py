@@ -8,8 +8,8 @@ from fptd_core.estimation import Result
 from fptd_core.finance.credit import Assessment
 from fptd_core.finance.options import Quote
 from fptd_core.fitting import Fit
-from fptd_core.model import alone, first_few
-from fptd_core.running import Sweep, simulate
+from fptd_core.model import first_few
+from fptd_core.running import Sweep
 
 from . import figures, tables
 
@@ -108,7 +108,7 @@ def _fit(fit: Fit) -> Overview:
     drawn = {
         "returns": lambda: figures.returns_figure(figures.SeriesPlotData.of(first), 0, figures.LIGHT),
         "prices": lambda: figures.prices_figure(figures.SeriesPlotData.of(first), 0, figures.LIGHT),
-        "fall": lambda: figures.falls_figure(simulate(alone(fit.scenario, 0)), first.falls, 0, figures.LIGHT),
+        "fall": lambda: figures.falls_figure(first.fall_chances, first.falls, 0, figures.LIGHT),
     }
     headline = f"of {first_few(names[:_MOST_NAMED], len(names))}: {tables.fit_span(fit)}"
     title = "\n".join([tables.fit_span(fit), *tables.fit_account(fit)])

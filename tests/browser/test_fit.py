@@ -34,6 +34,7 @@ def test_from_an_upload_to_explore_and_options(visit, tmp_path):
     truth = fit_prices(tmp_path / "index.csv", fall=0.3)
     chance = fit.settled().type("Fall, %", "30").settled().headline()[-1]
     assert fit.headline()[0] == truth.series[0].volatility.text(percent=True)
+    assert chance == truth.series[0].fall_chance.text(percent=True)
     assert fit.traces("prices")["Likely jump"]
     assert fit.traces("falls")["In the file"] == pytest.approx(truth.series[0].falls.share)
 
@@ -47,7 +48,10 @@ def test_from_an_upload_to_explore_and_options(visit, tmp_path):
 
     fit.page.get_by_role("link", name="Open in Explore").click()
     expect(fit.box("Jump rate")).to_have_value(repr(truth.jump_rate.value))
-    assert fit.settled().headline() == [chance]
+    assert float(fit.settled().headline()[0].split("%")[0]) == pytest.approx(
+        100 * truth.series[0].fall_chance.value,
+        abs=0.7,  # four errors of 100,000 paths, and rounding
+    )
     assert 20 < truth.jump_rate.value < float(fit.slider("Jump rate").get_attribute("aria-valuemax"))
 
 

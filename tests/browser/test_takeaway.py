@@ -45,5 +45,10 @@ def test_the_report_opens_offline(visit, tmp_path, path, figures):
     visitor.page.context.set_offline(True)
     visitor.page.goto(report.as_uri())
     expect(visitor.page.locator(".js-plotly-plot")).to_have_count(figures)
-    for text in (f"FPTD {metadata.version('fptd')}", "paths, seed 1", "version = 1", *shown):
+    for text in (
+        f"FPTD {metadata.version('fptd')}",
+        "prices from" if path == "fit" else "paths, seed 1",
+        "version = 1",
+        *shown,
+    ):
         expect(visitor.page.locator("body")).to_contain_text(text)

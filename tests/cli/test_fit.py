@@ -46,6 +46,7 @@ def test_table_says_what_was_understood_and_keeps_names_as_text(fit):
         "[bold]A",
         "Shared jumps",
         "historical",
+        "Falls 20% within 1 y",
     ):
         assert words in out
     assert "\x1b" not in out

@@ -166,6 +166,15 @@ def test_the_python_lines_print_the_pages_numbers(client, page, capsys, tmp_path
         assert value + error["props"]["children"] in printed
 
 
+def test_a_fit_link_holds_the_fits_error_or_says_that_it_does_not(client):
+    state = opened(client, "fit")["state"] | {"sample": False}
+    for fragment, words in ((to_fragment(state), "with the fit"), (FROZEN["fit"], "if the fit is exact")):
+        request = opened(client, "fit", fragment)
+        for dragging in (False, True):
+            changes = ask(client, "fit-answer", dragging=dragging, **request)["changes"]
+            assert words in json.dumps(changes["fit-headline"])
+
+
 def test_the_saved_option_is_the_pages(client):
     request = opened(client, "options", FROZEN["options"])
     assert Option.from_bytes(saved(client, "options", request, "inputs").encode()) == Option.from_dict(

@@ -8,7 +8,8 @@ import pytest
 from scipy import stats
 
 from fptd_core import InputError, Scenario, simulate
-from fptd_core.fitting import count_falls, fit_series
+from fptd_core.fitting import ConfidenceRegion, Merton, count_falls, fall_chances, fit_series
+from fptd_core.fitting.clustering import THRESHOLD, clustering_score
 from fptd_core.fitting.jump_test import LEVEL
 from fptd_core.fitting.prices import SAMPLE_NAME, Series, read_history, sample_file
 
@@ -127,6 +128,106 @@ def test_stale_prices_do_not_collapse_the_diffusion():
     assert fit.series[0].volatility.value > 0.15 * VOLATILITY
     assert fit.series[0].total_volatility == pytest.approx(returns.std() * 252**0.5, rel=0.15)
     assert "unchanged in 50%" in fit.warnings[0]
+
+
+ROWS = np.arange(2521)
+FRESH = {
+    "a halt": (ROWS < 800) | (ROWS > 1800),
+    "every other month": ROWS // 21 % 2 == 0,
+    "weekly quotes": ROWS % 5 == 0,
+    "thin trading": np.random.default_rng(1).random(len(ROWS)) > 0.5,
+}
+
+
+@pytest.mark.parametrize("pattern", FRESH)
+def test_prices_carried_forward_leave_the_volatility_and_make_no_jumps(pattern):
+    stale, liquid = series_of(returns_of(2520, own=[0, 0], correlation=0.6))
+    stale.prices[:] = stale.prices[np.maximum.accumulate(ROWS * FRESH[pattern])]
+    fit = fit_series([stale, liquid])
+    for one in fit.series:
+        assert_recovers(one.volatility, VOLATILITY, 0.008)
+        assert one.jump_rate is None
+    assert_recovers(fit.pairs[0].correlation, 0.6, 0.04)
+    assert ["stale" in warning for warning in fit.warnings] == [True]
+
+
+def test_weekends_filled_in_give_the_fit_of_the_trading_days():
+    (traded,) = series_of(returns_of(1260, own=[6]))
+    days = np.arange(traded.dates[0], traded.dates[-1] + 1)
+    filled = Series("S0", days, traded.prices[np.searchsorted(traded.dates, days, side="right") - 1])
+    (found,), (wanted,) = (
+        fit_series([filled]).series,
+        fit_series([traded], periods_per_year=365 * 5 / 7).series,
+    )
+    assert found.model == pytest.approx(wanted.model, rel=1e-3)
+
+
+def test_jumps_that_stand_in_for_changing_volatility_are_called_so():
+    random, variance, returns = np.random.default_rng(0), 1.0, []
+    for shock in random.normal(size=2520):  # GARCH(1, 1)
+        returns.append(math.sqrt(variance) * shock)
+        variance = 0.02 + 0.88 * variance + 0.1 * returns[-1] ** 2
+    assert "standing in for changing volatility" in fit_series(series_of(np.divide(returns, 100))).warnings[0]
+    assert fit_series(series_of(random.permutation(returns) / 100)).warnings == ()
+    histories = returns_of(1000, own=[0, 2, 20, 200] * 100)
+    assert max(map(clustering_score, histories)) < THRESHOLD
+
+
+def test_a_few_clear_jumps_get_the_intervals_of_student_and_poisson():
+    (returns,) = returns_of(1260, own=[0]) / 10
+    returns[[100, 400, 700, 1000]] = sizes = [-0.1, -0.25, -0.15, -0.3]
+    (one,) = fit_series(series_of(returns)).series
+    student = stats.ttest_1samp(sizes, 0).confidence_interval()
+    assert (one.jump_mean.low, one.jump_mean.high) == pytest.approx(student, abs=0.005)
+    for rate in (one.jump_rate.low, one.jump_rate.high):
+        deviance = 2 * (stats.poisson.logpmf(4, 4) - stats.poisson.logpmf(4, 5 * rate))
+        assert deviance == pytest.approx(stats.chi2.ppf(0.95, 1), rel=0.03)
+
+
+def test_intervals_hold_with_five_jumps():
+    truth, held = {"jump_rate": 2, "jump_mean": -0.08, "jump_std": 0.08}, []
+    for returns in returns_of(630, own=[2] * 30, mean=-0.08, std=0.08):
+        (one,) = fit_series(series_of(returns)).series
+        if one.jump_rate:
+            held.append([getattr(one, key).low <= x <= getattr(one, key).high for key, x in truth.items()])
+    assert (np.sum(held, axis=0) >= stats.binom.ppf(1e-3, len(held), 0.95)).all()
+
+
+def brownian_fall(drift, volatility, level, horizon):
+    below = stats.norm(0, volatility * math.sqrt(horizon)).cdf
+    return below(level - drift * horizon) + np.exp(2 * drift * level / volatility**2) * below(
+        level + drift * horizon
+    )
+
+
+def test_the_chance_of_the_fall_against_a_bootstrap():
+    (one,) = fit_series(series_of(returns_of(2520, own=[0]))).with_barrier(0.15, 0.5).series
+    random, level = np.random.default_rng(0), math.log(0.85)
+    drifts, volatilities = (random.normal(e.value, e.stderr, 100_000) for e in (one.drift, one.volatility))
+    band = fall_chances(one.model, one.region._replace(unseen_rate=0), level, 0.5).by_horizon
+    drawn = brownian_fall(drifts, volatilities, level, 0.5)
+    assert (band.low, band.high) == pytest.approx(np.quantile(drawn, [0.025, 0.975]), abs=0.005)
+    assert one.fall_chance.value == pytest.approx(brownian_fall(*one.model[:2], level, 0.5))
+    assert one.fall_chance.high > band.high
+
+
+def test_a_history_without_jumps_does_not_rule_them_out():
+    (one,) = fit_series(series_of(returns_of(1260, own=[0])), fall=0.5, horizon=0.1).series
+    assert one.fall_chance.value < 1e-12
+    assert one.fall_chance.high == pytest.approx(stats.expon.cdf(0.1 * stats.chi2.ppf(0.95, 1) / 2 / 5))
+
+
+def test_the_chance_of_the_fall_with_jumps_is_the_scenarios_and_far_wider():
+    fit = fit_series(series_of(returns_of(1260, own=[2], mean=-0.08, std=0.08)))
+    chance, simulated = fit.series[0].fall_chance, simulate(fit.scenario, "ig").processes[0].probability
+    assert abs(chance.value - simulated.value) < 4 * simulated.stderr
+    assert chance.low + 0.1 < chance.value < chance.high - 0.1
+    assert fit.to_dict()["series"][0]["fall_chance"] == chance.to_dict()
+
+
+def test_more_jumps_than_any_solver_takes_still_give_a_chance():
+    chance = fall_chances(Merton(0.1, 0.1, 3e8, 0, 1e-5), ConfidenceRegion(), -0.2, 1.0).by_horizon
+    assert chance.value == pytest.approx(brownian_fall(0.1, 0.2, -0.2, 1), abs=1e-3)
 
 
 def test_twenty_series_some_identical_give_a_valid_scenario():

@@ -7,10 +7,19 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from fptd_core import InputError, Result, Scenario
-from fptd_core.fitting import DRIFT_NOTE, Falls, count_falls
+from fptd_core import InputError, Scenario
+from fptd_core.estimation import Z95
+from fptd_core.fitting import (
+    DRIFT_NOTE,
+    ConfidenceRegion,
+    FallChances,
+    Falls,
+    Merton,
+    count_falls,
+    fall_chances,
+)
 from fptd_core.fitting.prices import SAMPLE_NAME, sample_file
-from fptd_core.model import alone
+from fptd_core.model import NormalJump, alone
 from fptd_core.presentation.figures import (
     Figure,
     SeriesPlotData,
@@ -22,18 +31,8 @@ from fptd_core.presentation.figures import (
 from fptd_core.presentation.tables import EstimateCell, cell_text
 
 from ...export import Picture, Report
-from ...protocol import (
-    Lane,
-    Page,
-    Reply,
-    Request,
-    checked,
-    file_reply,
-    progress_facts,
-    setup_lane,
-    to_fragment,
-)
-from ...runs import RunCache, SimulationSpec
+from ...protocol import Lane, Page, Reply, Request, checked, file_reply, setup_lane, to_fragment
+from ...runs import RunCache
 from ...widgets import button, card, frame, plot_card, shown_table, stat, warning_items
 from . import actions
 from .page_links import page_links, python_lines
@@ -42,8 +41,9 @@ from .state import FALL, Fitted, State
 _PLOTS = {
     "prices": ("Prices", "A ring marks a return that is more likely a jump than not."),
     "returns": ("Returns", "Jumps give the heavy tails that a normal law lacks."),
-    "falls": ("Chance of the fall", "The band leaves out the fit’s own error, which is far larger."),
+    "falls": ("Chance of the fall", "The 95% band includes the uncertainty of the fitted parameters."),
 }
+_NO_REGION = "This link does not hold the fit’s own error, which is large. Fit the prices again to see it."
 _NO_PRICES = "A link holds the fit, but not the prices."
 
 
@@ -93,15 +93,30 @@ class _View(NamedTuple):
         return cls(state, state.fitted, state.scenario(state.fitted), state.shown(state.fitted), seen)
 
     @property
-    def spec(self) -> SimulationSpec:
-        scenario = alone(self.scenario, self.place)
-        return SimulationSpec(scenario, scenario.run)
+    def level(self) -> float:
+        return math.log1p(-self.state.number("fall", FALL) / 100)
+
+    @property
+    def band_caption(self) -> str:
+        return _PLOTS["falls"][1] if self.fitted.regions else _NO_REGION
+
+    def chances(self, runs: RunCache, rough: bool = False) -> FallChances:
+        scenario, regions = alone(self.scenario, self.place), self.fitted.regions
+        (process,) = scenario.process
+        if process.jump and not isinstance(process.jump, NormalJump):
+            raise InputError("the fit is damaged")
+        jumps = (scenario.jump_rate, process.jump.mean, process.jump.std) if process.jump else ()
+        model, region = (
+            Merton(process.drift, process.volatility, *jumps),
+            regions[self.place] if regions else ConfidenceRegion(),
+        )
+        with runs.cpu_queue.slot():
+            return fall_chances(model, region, self.level, scenario.horizon, rough)
 
     def falls(self) -> Falls | None:
-        level = math.log1p(-self.state.number("fall", FALL) / 100)
         periods = self.fitted.periods_per_year
         return (
-            count_falls(self.plot_data.returns, level, self.scenario.horizon, periods)
+            count_falls(self.plot_data.returns, self.level, self.scenario.horizon, periods)
             if self.plot_data
             else None
         )
@@ -114,12 +129,12 @@ class _View(NamedTuple):
 
 
 def answer(runs: RunCache, request: Request) -> Reply:
-    """Draw the fit that the browser holds, and simulate the fall."""
+    """Draw the fit that the browser holds, and solve for the fall."""
     view = _View.of(request)
-    reading, falls = runs.advance(view.spec, request.slice), view.falls()
-    chances = falls_figure(reading.result, falls, view.place, request.theme, request.held_top)
-    regions = {"falls": chances, "fit-headline": _headline(view, reading.result, falls)}
-    facts = progress_facts(reading, view.spec.paths) | {"top": chances["layout"]["yaxis"]["range"][1]}
+    chances, falls = view.chances(runs, rough=request.dragging), view.falls()
+    figure = falls_figure(chances, falls, view.place, request.theme, request.held_top)
+    regions = {"falls": figure, "fit-headline": _headline(view, chances, falls, request.dragging)}
+    facts = {"progress": 1, "status": "solved", "top": figure["layout"]["yaxis"]["range"][1]}
     if request.dragging:
         return Reply(regions, facts)
     fitted, name = view.fitted, view.scenario.names[view.place]
@@ -135,43 +150,50 @@ def answer(runs: RunCache, request: Request) -> Reply:
         ],
         "fit-warnings": warning_items(fitted.warnings),
         "fit-tables": list(map(shown_table, fitted.tables)),
-        "falls-caption": _PLOTS["falls"][1] + worth,
+        "falls-caption": view.band_caption + worth,
     }
     linked = view.state.model_dump(mode="json", exclude={"fitted"} if view.state.sample else None)
     return Reply(regions, facts | {"link": to_fragment(linked)})
 
 
-def _headline(view: _View, result: Result, falls: Falls | None) -> list[Component]:
+def _headline(view: _View, chances: FallChances, falls: Falls | None, rough: bool) -> list[Component]:
     title = f"Falls {view.state.number('fall', FALL):g}% within {view.scenario.horizon:g} y"
     seen = (
         f"; {falls.share[-1]:.0%} in the file"
         if falls and falls.times[-1] > 0.9 * view.scenario.horizon
         else ""
     )
-    chance = stat(
-        title,
-        cell_text(EstimateCell(result.processes[0].probability, percent=True)),
-        f"if the fit is exact{seen}",
-    )
+    error = f"with the fit’s {'rough ' * rough}error" if view.fitted.regions else "if the fit is exact"
+    chance = stat(title, cell_text(EstimateCell(chances.by_horizon, percent=True)), error + seen)
     return [*(stat(*figure) for figure in view.fitted.figures[view.place]), chance]
 
 
 def _report(runs: RunCache, request: Request) -> Report:
     view = _View.of(request)
-    result, falls = runs.finished(view.spec).result, view.falls()
-    (process,), figures = result.processes, view.history_figures(request) if view.plot_data else {}
-    figures["falls"] = falls_figure(result, falls, view.place, request.theme)
-    seen = np.interp(result.times, falls.times, falls.share, right=np.nan) if falls else np.nan * result.times
-    curves = np.column_stack([result.times, process.cdf, process.cdf_stderr, seen]).tolist()
+    chances, falls = view.chances(runs), view.falls()
+    figures = view.history_figures(request) if view.plot_data else {}
+    figures["falls"] = falls_figure(chances, falls, view.place, request.theme)
+    times, stderr = chances.times, (chances.high - chances.low) / (2 * Z95)
+    seen = np.interp(times, falls.times, falls.share, right=np.nan) if falls else np.nan * times
+    curves = np.column_stack([times, chances.value, stderr, seen, chances.low, chances.high]).tolist()
+    headings = [
+        "years",
+        "chance of the fall",
+        "chance of the fall stderr",
+        "share in the file",
+        "95% low",
+        "95% high",
+    ]
+    plots = _PLOTS | {"falls": (_PLOTS["falls"][0], view.band_caption)}
     return Report(
         noun="fit",
         title=f"Fit to {', '.join(view.fitted.files)}",
-        how=f"{view.fitted.span}. Pictures: {process.name}, {result.paths:,} paths, seed {result.seed}",
+        how=f"{view.fitted.span}. Pictures: {view.scenario.names[view.place]}",
         inputs=view.scenario,
-        python=python_lines(view.state, view.fitted, view.scenario),
-        curves=[["years", "chance of the fall", "chance of the fall stderr", "share in the file"], *curves],
+        python=python_lines(view.state, view.fitted),
+        curves=[headings, *curves],
         tables=view.fitted.tables,
-        pictures=[Picture(*_PLOTS[name], figure) for name, figure in figures.items()],
+        pictures=[Picture(*plots[name], figure) for name, figure in figures.items()],
         warnings=[
             *view.fitted.warnings,
             *map("{}: {}".format, view.scenario.names, view.fitted.verdicts),

@@ -10,13 +10,12 @@ from fptd_core import InputError, Option, Scenario
 from fptd_core.finance import OPTION
 from fptd_core.model import alone
 
-from ...export import rebuilt
 from ...protocol import to_fragment
 from ..explore import State as ExploreState
 from ..options import state_of
 from .state import FALL, HORIZON, Fitted, State
 
-_PYTHON = """from fptd_core import Scenario, fit_prices, simulate
+_PYTHON = """from fptd_core import fit_prices
 
 # The price files must be in the working folder.
 fit = fit_prices({arguments})
@@ -24,9 +23,7 @@ for one in fit.series:
     print(one.name, one.volatility.text(percent=True))
     if one.jump_rate:
         print(one.jump_rate.text(), "jumps a year, of mean", one.jump_mean.text(percent=True))
-
-alone = {alone}
-print(simulate(alone).processes[0].probability.text(percent=True))
+    print("chance of the fall", one.fall_chance.text(percent=True))
 """
 
 
@@ -44,7 +41,7 @@ def page_links(scenario: Scenario, index: int, spot: float, root: str) -> list[C
     return [*links, html.A("Open in Options", href=options, className="button", title=meaning)]
 
 
-def python_lines(state: State, fitted: Fitted, scenario: Scenario) -> str:
+def python_lines(state: State, fitted: Fitted) -> str:
     """A file with choices of its own comes as a pair: its name, and those."""
     files: list[Any] = [
         (name, chosen.keywords()) if chosen.keywords() else name
@@ -57,7 +54,7 @@ def python_lines(state: State, fitted: Fitted, scenario: Scenario) -> str:
     }
     settings |= {"periods_per_year": fitted.periods_per_year} if state.periods else {}
     arguments = ", ".join([*map(repr, files), *(f"{key}={value!r}" for key, value in settings.items())])
-    return _PYTHON.format(arguments=arguments, alone=rebuilt(alone(scenario, state.shown(fitted))))
+    return _PYTHON.format(arguments=arguments)
 
 
 def _option(scenario: Scenario, spot: float) -> Option:

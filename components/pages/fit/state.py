@@ -3,11 +3,12 @@
 import math
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from fptd_core import InputError, Scenario
+from fptd_core.fitting import ConfidenceRegion, Merton
 from fptd_core.fitting.prices import Choices, Mend
-from fptd_core.model import Parameter, lone_number
+from fptd_core.model import LARGEST, Parameter, lone_number
 from fptd_core.presentation.tables import TableData
 from fptd_core.tables import typed_number
 
@@ -54,6 +55,16 @@ class Fitted(StateModel):
     tables: list[TableData]
     warnings: list[str]
     files: list[str]
+    regions: list[ConfidenceRegion] = Field([])  # links of the first release have none
+
+    @field_validator("regions")
+    @classmethod
+    def _check(cls, regions: list[ConfidenceRegion]) -> list[ConfidenceRegion]:
+        for axes, unseen_rate in regions:
+            numbers = [abs(number) for axis in axes for end in axis for number in end]
+            if len(axes) > len(Merton._fields) or unseen_rate < 0 or max(numbers, default=0) > LARGEST:
+                raise ValueError("must be those of a fit")
+        return regions
 
 
 class State(StateModel):
@@ -81,6 +92,8 @@ class State(StateModel):
         level = math.log1p(-self.number("fall", FALL) / 100)
         data = Scenario.from_dict(fitted.scenario).to_dict()
         if not len(data["process"]) == len(fitted.last_prices) == len(fitted.figures) == len(fitted.verdicts):
+            raise InputError("the fit is damaged")
+        if fitted.regions and len(fitted.regions) != len(fitted.figures):
             raise InputError("the fit is damaged")
         processes = [process | {"barrier": {"level": level}} for process in data["process"]]
         return Scenario.from_dict(data | {"horizon": self.number("horizon", HORIZON), "process": processes})

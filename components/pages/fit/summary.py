@@ -21,6 +21,7 @@ def summarised(fit: Fit, histories: Sequence[History]) -> Fitted:
         verdicts=[one.comparison.text for one in fit.series],
         tables=list(map(TableData.of, fit_tables(fit))),
         warnings=[*(warning for history in histories for warning in history.warnings), *fit.warnings],
+        regions=[one.region for one in fit.series],
         files=[history.name for history in histories],
     )
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fptd_core.estimation import Result
-from fptd_core.fitting import Falls
+from fptd_core.estimation import Z95
+from fptd_core.fitting import FallChances, Falls
 
 from .base import Figure, axis, chart, round_top
 from .series_data import SeriesPlotData
@@ -27,7 +27,7 @@ def prices_figure(seen: SeriesPlotData, index: int, theme: Theme) -> Figure:
 
 def returns_figure(series: SeriesPlotData, index: int, theme: Theme) -> Figure:
     """The histogram against both densities. A log scale shows the tails, which is where they differ."""
-    seen, sizes = series.histogram(), series.sizes
+    seen, sizes = (series.bins, series.heights), series.sizes
     traces = [
         points("In the file", *seen, theme.muted, size=5),
         line("Normal", sizes, np.maximum(series.normal, 1e-30), theme.ink, dash="5px,4px", width=1.5),
@@ -40,18 +40,18 @@ def returns_figure(series: SeriesPlotData, index: int, theme: Theme) -> Figure:
 
 
 def falls_figure(
-    result: Result, falls: Falls | None, index: int, theme: Theme, top: float | None = None
+    chances: FallChances, falls: Falls | None, index: int, theme: Theme, top: float | None = None
 ) -> Figure:
-    """The fitted chance of the fall by each time, and how often it happened."""
-    (process,), colour = result.processes, process_colour(index)
+    """The fitted chance of the fall by each time with its 95% band, and how often it happened."""
+    times, colour = chances.times, process_colour(index)
     traces = [
-        band(result.times, process.cdf, process.cdf_stderr, colour, (0, 1)),
-        line("Fitted", result.times, process.cdf, colour, hovertemplate="%{y:.1%}"),
+        band(times, (chances.low + chances.high) / 2, (chances.high - chances.low) / (2 * Z95), colour),
+        line("Fitted", times, chances.value, colour, hovertemplate="%{y:.1%}"),
     ]
     if falls:
         style: Trace = {"dash": "2px,3px", "width": 2, "hovertemplate": "%{y:.0%}"}
         traces.append(line("In the file", falls.times, falls.share, theme.ink, **style))
-    top = top or min(1.02, round_top(max(process.probability.value, falls.share.max() if falls else 0)))
-    xaxis = axis("Years", result.scenario.horizon, theme, hoverformat=".3~g")
+    top = top or min(1.02, round_top(max(chances.high[-1], falls.share.max() if falls else 0)))
+    xaxis = axis("Years", float(times[-1]), theme, hoverformat=".3~g")
     yaxis = axis("Chance of the fall", top, theme, tickformat=".2~%")
     return chart(traces, theme, xaxis, yaxis)

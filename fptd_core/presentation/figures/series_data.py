@@ -35,7 +35,9 @@ class SeriesPlotData(BaseModel, frozen=True):
     prices: Packed
     jump_dates: Packed
     jump_prices: Packed
-    returns: Packed
+    returns: Packed  # row by row, for counting falls
+    bins: Packed  # of the returns that were fitted
+    heights: Packed
     sizes: Packed  # of returns, at which the densities are given
     fitted: Packed
     normal: Packed
@@ -49,12 +51,15 @@ class SeriesPlotData(BaseModel, frozen=True):
         drawn, margin = np.union1d(even, np.union1d(jumps, jumps - 1)), np.ptp(series.returns) / _BINS
         sizes = np.linspace(series.returns.min() - margin, series.returns.max() + margin, 300)
         fitted, normal = series.densities(sizes)
+        bins, heights = _histogram(series.returns)
         return cls(
             dates=dates[drawn],
             prices=series.prices[drawn],
             jump_dates=dates[jumps],
             jump_prices=series.prices[jumps],
-            returns=series.returns,
+            returns=series.period_returns,
+            bins=bins,
+            heights=heights,
             sizes=sizes,
             fitted=fitted,
             normal=normal,
@@ -64,15 +69,16 @@ class SeriesPlotData(BaseModel, frozen=True):
     def _check(self) -> "SeriesPlotData":
         if not (len(self.returns) and (np.abs(self.returns) < 1e4).all() and np.ptp(self.returns) > 1e-12):
             raise ValueError("must have returns")
+        if not (
+            len(self.bins) == len(self.heights) > 0 and ((self.heights > 0) & (self.heights < 1e30)).all()
+        ):
+            raise ValueError("must have a histogram")
         return self
 
-    def histogram(self) -> tuple[Floats, Floats]:
-        """The middle of each bin that holds a return, and the density there."""
-        scale = float(self.returns.std())  # bins widen beyond this, so that few in the tails are empty
-        ends = np.arcsinh(np.array([self.returns.min(), self.returns.max()]) / scale) + np.array(
-            [-1e-9, 1e-9]
-        )
-        heights, edges = np.histogram(
-            self.returns, scale * np.sinh(np.linspace(ends[0], ends[1], _BINS)), density=True
-        )
-        return ((edges[1:] + edges[:-1]) / 2)[heights > 0], heights[heights > 0]
+
+def _histogram(returns: Floats) -> tuple[Floats, Floats]:
+    """The middle of each bin that holds a return, and the density there."""
+    scale = float(returns.std())  # bins widen beyond this, so that few in the tails are empty
+    low, high = np.arcsinh(returns.min() / scale) - 1e-9, np.arcsinh(returns.max() / scale) + 1e-9
+    heights, edges = np.histogram(returns, scale * np.sinh(np.linspace(low, high, _BINS)), density=True)
+    return ((edges[1:] + edges[:-1]) / 2)[heights > 0], heights[heights > 0]

@@ -57,7 +57,11 @@ def fit_tables(fit: Fit) -> list[ResultTable]:
 
 
 def falls_table(fit: Fit) -> ResultTable:
-    """How often each series fell that far in its own history."""
-    heading = f"Fell {100 * fit.fall:g}% within {fit.series[0].falls.times[-1]:.3g} y"
-    rows = [(one.name, f"{one.falls.share[-1]:.0%} of starts") for one in fit.series]
-    return ResultTable("Falls", ["Series", heading], rows)
+    """The fitted chance of the fall, and how often each series fell that far in its own history."""
+    fall, watched = f"{100 * fit.fall:g}%", fit.series[0].falls.times[-1]
+    headings = ["Series", f"Falls {fall} within {fit.horizon:g} y", f"Fell {fall} within {watched:.3g} y"]
+    rows = [
+        (one.name, EstimateCell(one.fall_chance, percent=True), f"{one.falls.share[-1]:.0%} of starts")
+        for one in fit.series
+    ]
+    return ResultTable("Falls", headings, rows)
