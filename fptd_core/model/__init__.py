@@ -4,7 +4,7 @@ from .barriers import Barrier
 from .decoding import decode
 from .document import Document
 from .errors import InputError, Location
-from .jumps import ExponentialJump, JUMP_LAWS, JumpField, JumpLaw, KouJump, QuantileTable
+from .jumps import ExponentialJump, JUMP_LAWS, JumpField, JumpLaw, KouJump, NormalJump, QuantileTable
 from .matrices import (
     Correlation, as_matrix, average_correlation, bordered, check_correlation, number_or_matrix, restricted,
 )

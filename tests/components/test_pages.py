@@ -168,7 +168,7 @@ def test_the_python_lines_print_the_pages_numbers(client, page, capsys, tmp_path
 
 def test_a_fit_link_holds_the_fits_error_or_says_that_it_does_not(client):
     state = opened(client, "fit")["state"] | {"sample": False}
-    for fragment, words in ((to_fragment(state), "with the fit"), (FROZEN["fit"], "if the fit is exact")):
+    for fragment, words in ((to_fragment(state), " error"), (FROZEN["fit"], "if the fit is exact")):
         request = opened(client, "fit", fragment)
         for dragging in (False, True):
             changes = ask(client, "fit-answer", dragging=dragging, **request)["changes"]

@@ -103,13 +103,12 @@ class _View(NamedTuple):
     def chances(self, runs: RunCache, rough: bool = False) -> FallChances:
         scenario, regions = alone(self.scenario, self.place), self.fitted.regions
         (process,) = scenario.process
-        if process.jump and not isinstance(process.jump, NormalJump):
+        model = Merton(process.drift, process.volatility or 0.0)
+        if isinstance(jump := process.jump, NormalJump):
+            model = model._replace(jump_rate=scenario.jump_rate, jump_mean=jump.mean, jump_std=jump.std)
+        elif jump:
             raise InputError("the fit is damaged")
-        jumps = (scenario.jump_rate, process.jump.mean, process.jump.std) if process.jump else ()
-        model, region = (
-            Merton(process.drift, process.volatility, *jumps),
-            regions[self.place] if regions else ConfidenceRegion(),
-        )
+        region = regions[self.place] if regions else ConfidenceRegion()
         with runs.cpu_queue.slot():
             return fall_chances(model, region, self.level, scenario.horizon, rough)
 
@@ -163,7 +162,8 @@ def _headline(view: _View, chances: FallChances, falls: Falls | None, rough: boo
         if falls and falls.times[-1] > 0.9 * view.scenario.horizon
         else ""
     )
-    error = f"with the fit’s {'rough ' * rough}error" if view.fitted.regions else "if the fit is exact"
+    known = "with a rough error" if rough else "with the fit’s error"
+    error = known if view.fitted.regions else "if the fit is exact"
     chance = stat(title, cell_text(EstimateCell(chances.by_horizon, percent=True)), error + seen)
     return [*(stat(*figure) for figure in view.fitted.figures[view.place]), chance]
 
