@@ -64,6 +64,13 @@ export function watchBoxes(change) {
   });
 }
 
+/** Puts a fresh seed in its box, and reports it. Six digits fit there. */
+export function drawSeed(path, change) {
+  const seed = crypto.getRandomValues(new Uint32Array(1))[0] % 1e6;
+  dash_clientside.set_props({ box: path, whole: true }, { value: format(seed, true) });
+  change(path, seed);
+}
+
 /** Shows the number that the server read in a box's text. A grouped one is written out, as it may surprise. */
 export function showRead(path, text, value) {
   const whole = !!element({ box: path, whole: true });

@@ -1,7 +1,7 @@
 // What every page does: hold the state, and connect the controls to the results.
 
 import { WEBGL, chooseFiles, readFiles, saveFile, watchDrops } from "./browser.mjs";
-import { choiceHandler, keepFolds, showRead, watchBoxes, watchButtons, watchDrags, watchSliders } from "./controls.mjs";
+import { choiceHandler, drawSeed, keepFolds, showRead, watchBoxes, watchButtons, watchDrags, watchSliders } from "./controls.mjs";
 import { flag, prepareNavigation, showNotice, showProblem } from "./display.mjs";
 import { Lane } from "./lane.mjs";
 import { modes, toggleMode, watchModes } from "./modes.mjs";
@@ -72,6 +72,7 @@ export class Page {
       ...takeawayActions(() => this.request()),
       reset: () => this.perform("reset"),
       file: (argument) => chooseFiles(this.accepts, this.acceptsSeveral, (files) => this.open(files, argument)),
+      seed: (path) => drawSeed(path, change),
       dismiss: () => showNotice(""),
       mode: toggleMode,
       skip: () => document.querySelector("main").focus(),

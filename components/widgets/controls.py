@@ -52,6 +52,14 @@ def number(
     return _field(parameter, path, [moved, box], "field")
 
 
+def seed_row(path: str, value: float | str) -> Component:
+    """The seed's box, and a button that puts a fresh seed in it."""
+    parameter = PARAMETERS["run.seed"]
+    fresh = button("New seed", "seed", "Draw a fresh seed, for other random numbers.", path)
+    box = _box({"box": path, "whole": True}, box_text(value, whole=True), parameter.label, None, "box")
+    return _field(parameter, path, [fresh, box], "field")
+
+
 def array(key: str, path: str, value: Any, *, owner: str = "", placeholder: str | None = None) -> Component:
     """A row with a wide box for a list or a matrix, written as in a scenario file."""
     parameter = PARAMETERS[key]

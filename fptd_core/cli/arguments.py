@@ -1,6 +1,7 @@
 """What was typed, turned into scenarios and numbers."""
 
 import os
+import secrets
 from pathlib import Path
 from typing import Annotated
 
@@ -8,13 +9,30 @@ import typer
 
 from fptd_core.model import METHODS, PARAMETERS, PRESETS, InputError, Scenario, find_preset
 
+_FRESH_SEEDS = 10**9  # short enough to copy by hand
+
+
+def _drawn(seed: str | None) -> str | None:
+    """A fresh seed for "random". It is shown at once, so that even a run that fails can be repeated."""
+    if seed is None or seed.strip().lower() != "random":
+        return seed
+    fresh = secrets.randbelow(_FRESH_SEEDS)
+    typer.echo(f"seed: {fresh}", err=True)
+    return str(fresh)
+
+
 # Numbers arrive as text, so that the library words the error.
 ScenarioSource = Annotated[
     str, typer.Argument(metavar="SCENARIO", help=f"A TOML or JSON file, or one of {', '.join(PRESETS)}.")
 ]
 Method = Annotated[str | None, typer.Option(metavar="NAME", help=f"One of {', '.join(METHODS)}.")]
 Paths = Annotated[str | None, typer.Option(metavar="N", help=PARAMETERS["run.paths"].help)]
-Seed = Annotated[str | None, typer.Option(metavar="N", help=PARAMETERS["run.seed"].help)]
+Seed = Annotated[
+    str | None,
+    typer.Option(
+        metavar="N|random", help=f"{PARAMETERS['run.seed'].help} random draws a fresh one.", callback=_drawn
+    ),
+]
 Threads = Annotated[str | None, typer.Option(metavar="N", help="By default, one per core.")]
 Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Also save the result as JSON, or as .csv.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the tables.")]

@@ -20,6 +20,7 @@ from ...widgets import (
     labelled,
     menu,
     number,
+    seed_row,
     shape_path,
 )
 from .state import State
@@ -60,7 +61,7 @@ def controls_of(state: State) -> dict[str, list[Component]]:
     sampling = [
         number("credit.confidence", "portfolio/confidence", draft.confidence),
         number("sampling.paths", "portfolio/run/paths", draft.run.paths),
-        number("run.seed", "portfolio/run/seed", draft.run.seed, slider=False),
+        seed_row("portfolio/run/seed", draft.run.seed),
     ]
     matching = [
         chooser_row(

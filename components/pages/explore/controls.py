@@ -23,6 +23,7 @@ from ...widgets import (
     number,
     process_tag,
     remark,
+    seed_row,
     shape_path,
 )
 from .shapes import BARRIER_SHAPES, barrier_shape
@@ -88,8 +89,8 @@ def _run_settings(run: dict[str, Any]) -> list[Component]:
     methods = {name: method.label for name, method in METHODS.items()}
     return [
         setting(menu, "method", "Method", methods, "How the crossings are found; UNIF is the paper’s way."),
-        number("run.step", "scenario/run/step", run.get("step"), slider=False, placeholder="T / 5000"),
-        number("run.seed", "scenario/run/seed", run["seed"], slider=False),
+        number("run.step", "scenario/run/step", run.get("step"), slider=False, placeholder="automatic"),
+        seed_row("scenario/run/seed", run["seed"]),
         setting(choice, "smoothing", "Smoother", _SMOOTHERS, "How crossing times are turned into a density."),
         setting(choice, "bridges", "Bridges", _BRIDGES, "Whether crossings between jumps keep correlation."),
     ]

@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 
 from fptd_core.finance.options import Kind, Payoff
 
-from ...widgets import JUMP_SHAPES, array, choice, chooser_row, menu, number, shape_path, switch
+from ...widgets import JUMP_SHAPES, array, choice, chooser_row, menu, number, seed_row, shape_path, switch
 
 KINDS = {kind: kind.capitalize() for kind in get_args(Kind)}
 _METHODS = {"pide": "Solver", "simulation": "Simulation"}
@@ -61,6 +61,6 @@ def controls_of(option: dict[str, Any]) -> list[Component]:
     sampling = [
         chooser_row(choice, "Method", "option/run/method", option["run"]["method"], _METHODS, meaning),
         number("sampling.paths", "option/run/paths", option["run"]["paths"]),
-        number("run.seed", "option/run/seed", option["run"]["seed"], slider=False),
+        seed_row("option/run/seed", option["run"]["seed"]),
     ]
     return [html.Div(group, className="group") for group in (contract, market, jumps, sampling)]
