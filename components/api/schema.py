@@ -23,6 +23,7 @@ def result_schema() -> dict[str, Any]:
     process = _object(
         name=_TEXT,
         probability=estimate,
+        step_bias=_or_null(estimate),
         jump_share=_or_null(estimate),
         quantiles={"type": "object", "additionalProperties": _or_null(estimate)},
         bandwidth=_or_null(_NUMBER),
@@ -31,6 +32,7 @@ def result_schema() -> dict[str, Any]:
     pair = _object(
         names=_list(_TEXT),
         both=estimate,
+        step_bias=_or_null(estimate),
         together=estimate,
         correlation=_or_null(estimate),
         both_cdf=curve,

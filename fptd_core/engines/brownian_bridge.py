@@ -32,6 +32,16 @@ def within_reach(a: float, b: float, v: float) -> bool:
 
 
 @inline
+def straightened(a: float, b: float, v: float, bulge: float) -> float:
+    """The variance of a plain bridge that crosses as often as one that is lifted by bulge·f(1 − f).
+
+    To first order, the crossing exponent gains the share bulge·R((a + b)/√v)/√v, with R Mills's ratio.
+    """
+    reach = a + abs(b)
+    return v / clamp(1 + 2 * bulge / (reach + math.sqrt(reach * reach + 8 / math.pi * v)), 0.5, 2.0)
+
+
+@inline
 def uniform_weight(a: float, b: float, v: float, fraction: float) -> float:
     """UNIF's weight: the density of the crossing time at this fraction, given that the bridge crosses.
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from .arrays import Crossings, Flags, Floats, Model, Singles, record
+from .arrays import SURVIVED, Crossings, Flags, Floats, Model, Singles, record
 from .compile import inline, kernel, routine
 from .jumps import draw_jumps
 from .philox import STEPS
@@ -31,13 +31,16 @@ def trend_of(model: Model, steps: int) -> Floats:
 
 
 @kernel
-def cmc_kernel(model: Model, trend: Floats, stream: Stream, first_path: int, crossings: Crossings) -> None:
+def cmc_kernel(
+    model: Model, trend: Floats, stream: Stream, first_path: int, crossings: Crossings, coarse: Crossings
+) -> None:
     """Simulate first crossings in time steps: Y ← Y + μΔ + σ√Δ·N + jumps, until Y ≤ 0.
 
     The values at the steps are exact, but crossings between them are missed, as if the barrier were
     0.5826 σ√Δ further away.
 
-    Shapes: `trend` is (m, steps); fills `crossings`, (m, n), with the paths from `first_path` on.
+    Shapes: `trend` is (m, steps); fills `crossings`, (m, n), with the paths from `first_path` on, and
+    `coarse` with the same paths looked at after every other step.
     Cost: one normal draw per process and step, until the crossing.
     Reference: the paper's conventional method; the bias is that of Broadie, Glasserman and Kou (1997).
     """
@@ -64,14 +67,20 @@ def cmc_kernel(model: Model, trend: Floats, stream: Stream, first_path: int, cro
                     leaps[i, int(next_jump) - first] += sizes[i]
                 next_jump += next_exponential(stream) / rate
             for i in range(count):
-                if alive[i]:
-                    scale = model.volatility[i] * math.sqrt(step)
-                    k, offset[i] = _walk(offset[i], scale, noise[i], leaps[i], trend[i, first : first + size])
+                scale, k = model.volatility[i] * math.sqrt(step), 0
+                while alive[i] and k < size:
+                    ahead = trend[i, first + k : first + size]
+                    taken, offset[i] = _walk(offset[i], scale, noise[i, k:], leaps[i, k:], ahead)
+                    k += taken
                     if k < size:
                         by_jump = offset[i] + trend[i, first + k] > leaps[i, k]
-                        record(crossings, i, column, (first + k + dither) * step, by_jump)
-                        alive[i] = False
-                        remaining -= 1
+                        if crossings.outcome[i, column] == SURVIVED:
+                            record(crossings, i, column, (first + k + dither) * step, by_jump)
+                        if (steps - first - k) % 2:
+                            record(coarse, i, column, (first + k - 1 + 2 * dither) * step, by_jump)
+                            alive[i] = False
+                            remaining -= 1
+                    k += 1
             if jumped:
                 leaps[:] = 0.0
 

@@ -1,4 +1,4 @@
-"""Euler steps for the affine model, in which drift, covariance and jump rate depend on the state.
+"""Time steps for the affine model, in which drift, covariance and jump rate depend on the state.
 
 A variance or a jump rate that the formulas would make negative counts as 0. A process runs on after its
 crossing, since others may depend on it.
@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fptd_core.model import Scenario
-
-from .arrays import Crossings, Flags, Floats, Ints, Model, barrier_levels, factorise, record, signs
-from .brownian_bridge import crossing_exponent, exact_fraction, within_reach
+from .arrays import Crossings, Flags, Floats, Ints, Jumps, Model, factorise, record
+from .brownian_bridge import crossing_exponent, exact_fraction, straightened, within_reach
 from .compile import inline, kernel, routine
-from .elementary import exp
+from .dynamics import Dynamics
+from .elementary import clamp, exp
 from .jumps import correlate, draw_jumps
+from .philox import STEPS, normals, uniforms
+from .square_root import bessel_passage, relative_move
 from .streams import Stream, begin_path, next_exponential, next_normal, next_uniform
 
 NO_TRAILS = np.empty((0, 0, 0, 2))
@@ -23,47 +24,41 @@ NO_TRAILS = np.empty((0, 0, 0, 2))
 _LARGEST_STATE = 1e100
 _MOST_JUMPS_A_STEP = 1000.0
 _MOST_FED_JUMPS = 3e7  # that feedback adds in one call, which nothing can interrupt
+_FAR_FROM_VANISHING = 1 / 9  # a step's variance of a variance, over its squared mean
+_NEAR_BARRIER = 4.0  # the crossing exponent
+_ROUNDING = 1e-14
+_LANE = 2**52  # added to a path's number, it addresses draws that no path has
+_NO_CROSSING, _UNTESTED = -1.0, -2.0
 
 
-class Dynamics(NamedTuple):
-    """The paper's coefficients, for the processes themselves rather than their distances."""
+class PathStreams(NamedTuple):
+    """A path's random numbers. Kept apart by purpose, they give it the same course at twice the step."""
 
-    start: Floats  # (m,)
-    sign: Floats  # (m,) of the distance to the barrier
-    barrier: Floats  # (m, steps + 1)
-    k0: Floats
-    k1: Floats
-    h0: Floats
-    h1: Floats  # (m, m, m), or empty if the covariance is constant
-    l0: float
-    l1: Floats
+    moves: Stream
+    jumps: Stream
+    others: Stream
+    apart: bool
 
     @classmethod
-    def of(cls, scenario: Scenario, steps: int) -> "Dynamics":
-        """A scenario's coefficients, with zeros for those that it leaves out."""
-        count, affine, volatility = len(scenario.process), scenario.affine, scenario.volatilities()
-        k1, h1, l1 = (affine.drift, affine.covariance, affine.jump_rate) if affine else (None, None, None)
-        return cls(
-            start=np.array([process.start for process in scenario.process], float),
-            sign=signs(scenario),
-            barrier=barrier_levels(scenario, np.linspace(0, scenario.horizon, steps + 1)),
-            k0=np.array([process.drift for process in scenario.process], float),
-            k1=np.array(k1 or np.zeros((count, count)), float),
-            h0=scenario.correlation_matrix() * np.outer(volatility, volatility),
-            h1=np.array(h1 or np.empty((0, 0, 0)), float),
-            l0=float(scenario.jump_rate),
-            l1=np.array(l1 or np.zeros(count), float),
-        )
+    def of(cls, seed: int, *, apart: bool) -> "PathStreams":
+        """Three streams, or one for everything."""
+        moves, jumps, others = [Stream.of(seed) for _ in range(3)] if apart else [Stream.of(seed)] * 3
+        return cls(moves, jumps, others, apart)
 
 
 class State(NamedTuple):
     """One path, and room to work on it."""
 
     alive: Flags
+    near: Flags  # its barrier, in this step
     before: Floats  # the processes at the step's beginning
     diffused: Floats  # at its end, without its jumps
     leap: Floats  # its jumps, as changes of distance
+    carry: Floats  # what they add to the drift in the rest of the step
     draws: Floats
+    detour: Floats  # of a doubled step: the noise of its first half less that of its second
+    fraction: Floats  # of the step, at which a square-root process crossed
+    leverage: Floats  # how much a variance moves with its own process, by way of others
     covariance: Floats
     factor: Floats
     everyone: Ints
@@ -74,15 +69,18 @@ def euler_kernel(
     model: Model,
     dynamics: Dynamics,
     bridged: bool,
+    doubled: bool,
     trails: Floats,
-    stream: Stream,
+    draws: PathStreams,
     first_path: int,
     crossings: Crossings,
 ) -> None:
     """Simulate first crossings in steps X ← X + (K₀ + K₁X)Δ + √((H₀ + H₁·X)Δ)·N + jumps at rate l₀ + l₁·X.
 
-    `cmc` looks at the barrier after each step, and is biased by a term of order √Δ. `cmc-bridge`, with
-    `bridged`, also tests the Brownian bridge within the step, which leaves a term of order Δ.
+    The coefficients are those that make a step's mean and covariance exact, and a square-root process takes
+    its own law in place of N. `cmc` looks at the barrier after each step, and is biased by a term of order
+    √Δ. `cmc-bridge`, with `bridged`, also tests the bridge within the step, which leaves a term of order Δ
+    at most. If `doubled`, each step takes the draws of two steps of a run with twice as many.
 
     Shapes: fills `crossings`, (m, n), with the paths from `first_path` on. `trails`, (n, m, steps, 2) or
     `NO_TRAILS`, takes each step's end before and after its jumps.
@@ -90,14 +88,31 @@ def euler_kernel(
     Reference: Zhang and Melnik (2006), equations 1 and 2, after Duffie, Pan and Singleton (2000).
     """
     count = len(model.start)
-    x, squares = np.empty((4, count)), np.empty((2, count, count))
-    state = State(np.empty(count, np.bool_), x[0], x[1], x[2], x[3], squares[0], squares[1], np.arange(count))
+    flags, x, squares = np.empty((2, count), np.bool_), np.empty((8, count)), np.empty((2, count, count))
+    state = State(
+        flags[0],
+        flags[1],
+        x[0],
+        x[1],
+        x[2],
+        x[3],
+        x[4],
+        x[5],
+        x[6],
+        x[7],
+        squares[0],
+        squares[1],
+        np.arange(count),
+    )
     _find_covariance(dynamics, state, False)
-    spare = _MOST_FED_JUMPS / count
+    state.leverage[:] = 0.0
+    spare, lane = _MOST_FED_JUMPS / count, _LANE * draws.apart
     for column in range(crossings.time.shape[1]):
-        begin_path(stream, first_path + column)
-        state.alive[:], state.before[:] = model.live, dynamics.start
-        spare = _run_path(model, dynamics, bridged, stream, state, spare, trails, column, crossings)
+        begin_path(draws.moves, first_path + column)
+        begin_path(draws.jumps, first_path + column + lane)
+        begin_path(draws.others, first_path + column + 2 * lane)
+        state.alive[:], state.before[:], state.fraction[:] = model.live, dynamics.start, _UNTESTED
+        spare = _run_path(model, dynamics, bridged, doubled, draws, state, spare, trails, column, crossings)
         if spare < 0:
             raise OverflowError
 
@@ -107,7 +122,8 @@ def _run_path(
     model: Model,
     dynamics: Dynamics,
     bridged: bool,
-    stream: Stream,
+    doubled: bool,
+    draws: PathStreams,
     state: State,
     spare: float,
     trails: Floats,
@@ -117,35 +133,36 @@ def _run_path(
     """Step to the horizon or the last crossing. Returns the jumps still to spare, or -1 if it exploded."""
     count, steps = len(state.alive), dynamics.barrier.shape[1] - 1
     step, remaining = model.horizon / steps, state.alive.sum()
-    dither = next_uniform(stream)  # dates a crossing anywhere within its step
-    wait = next_exponential(stream)  # the integral of the jump rate up to the next jump
+    l0, l1 = dynamics.stepped.l0, dynamics.stepped.l1
+    most_rate = _MOST_JUMPS_A_STEP * (1 + doubled) / step
+    dither = next_uniform(draws.jumps)  # dates a crossing anywhere within its step
+    wait = next_exponential(draws.jumps)  # the integral of the jump rate up to the next jump
     for k in range(steps):
         if not (remaining or len(trails)):
             break
-        _diffuse(dynamics, step, stream, state)
-        shared_rate = max(dynamics.l0 + _dot(dynamics.l1, state.before), 0.0)
-        expected = (shared_rate + model.jumps.total_own_rate) * step
-        spare -= max(shared_rate - dynamics.l0, 0.0) * step
-        if expected > _MOST_JUMPS_A_STEP or spare < 0:
+        _diffuse(dynamics, step, doubled, draws.moves, state)
+        for i in range(count if len(dynamics.stepped.h1) else 0):
+            if dynamics.v1[i, i]:
+                _take_square_root_step(dynamics, i, k, step, bridged and state.alive[i], draws.others, state)
+            else:
+                _skew(dynamics, i, step, state)
+        shared_rate = l0 + (_dot(l1, state.before) + _dot(l1, state.diffused)) / 2
+        spare -= max(shared_rate - l0, 0.0) * step
+        wait = _jump(model.jumps, dynamics, shared_rate, wait, step, most_rate, draws.jumps, state)
+        if wait < 0 or spare < 0:
             return -1.0
-        wait -= expected
-        state.leap[:] = 0.0
-        while wait < 0:
-            draw_jumps(model.jumps, shared_rate, stream, state.draws)
-            for i in range(count):
-                state.leap[i] += state.draws[i]
-            wait += next_exponential(stream)
         for i in range(count):
+            state.near[i] = False
             if state.alive[i]:
-                a = dynamics.sign[i] * (state.before[i] - dynamics.barrier[i, k])
                 b = dynamics.sign[i] * (state.diffused[i] - dynamics.barrier[i, k + 1])
-                fraction = _bridge_crossing(a, b, state.covariance[i, i] * step, stream) if bridged else -1.0
-                if fraction >= 0 or b + state.leap[i] <= 0:
+                fraction = _test_bridge(dynamics, i, k, step, doubled, draws, state) if bridged else -1.0
+                if fraction >= 0 or b + state.leap[i] + min(state.carry[i], 0.0) <= 0:
                     time = (k + (fraction if fraction >= 0 else dither)) * step
                     record(crossings, i, column, time, fraction < 0 < b)
                     state.alive[i] = False
                     remaining -= 1
-            state.before[i] = state.diffused[i] + dynamics.sign[i] * state.leap[i]
+        for i in range(count):
+            state.before[i] = state.diffused[i] + dynamics.sign[i] * (state.leap[i] + state.carry[i])
             if len(trails):
                 trails[column, i, k, 0], trails[column, i, k, 1] = state.diffused[i], state.before[i]
             if not abs(state.before[i]) < _LARGEST_STATE:
@@ -154,15 +171,54 @@ def _run_path(
 
 
 @inline
-def _diffuse(dynamics: Dynamics, step: float, stream: Stream, state: State) -> None:
+def _jump(
+    jumps: Jumps,
+    dynamics: Dynamics,
+    shared_rate: float,
+    wait: float,
+    step: float,
+    most_rate: float,
+    stream: Stream,
+    state: State,
+) -> float:
+    """Draw a step's jumps, each of which moves the rate and the drift from its own instant on.
+
+    Returns the next `wait`, or a negative number if the rate has exploded.
+    """
+    count, rate = len(state.alive), max(shared_rate, 0.0) + jumps.total_own_rate
+    wait -= rate * step
+    for i in range(count):
+        state.leap[i] = state.carry[i] = 0.0
+    while wait < 0 and rate <= most_rate:
+        rest, former = -wait / rate, rate
+        draw_jumps(jumps, max(shared_rate, 0.0), stream, state.draws)
+        for i in range(count):
+            state.leap[i] += state.draws[i]
+            state.draws[i] *= dynamics.sign[i]
+        for i in range(count):
+            state.carry[i] += dynamics.sign[i] * _dot(dynamics.stepped.k1[i], state.draws) * rest
+        shared_rate += _dot(dynamics.stepped.l1, state.draws)
+        rate = max(shared_rate, 0.0) + jumps.total_own_rate
+        wait += next_exponential(stream) - (rate - former) * rest
+    return wait
+
+
+@inline
+def _diffuse(dynamics: Dynamics, step: float, doubled: bool, stream: Stream, state: State) -> None:
     count, root = len(state.alive), math.sqrt(step)
-    if len(dynamics.h1):
+    if len(dynamics.stepped.h1):
         _find_covariance(dynamics, state, True)
     for i in range(count):
         state.draws[i] = next_normal(stream)
+    if doubled:
+        for i in range(count):
+            first, second, late = state.draws[i], next_normal(stream), dynamics.late[i]
+            early = math.sqrt(1 - late * late)
+            state.draws[i], state.detour[i] = early * first + late * second, late * first - early * second
+        correlate(state.factor, count, state.detour)
     correlate(state.factor, count, state.draws)
     for i in range(count):
-        drift = dynamics.k0[i] + _dot(dynamics.k1[i], state.before)
+        drift = dynamics.stepped.k0[i] + _dot(dynamics.stepped.k1[i], state.before)
         state.diffused[i] = state.before[i] + drift * step + root * state.draws[i]
 
 
@@ -171,8 +227,8 @@ def _find_covariance(dynamics: Dynamics, state: State, moving: bool) -> None:
     count = len(state.alive)
     for i in range(count):
         for j in range(i + 1):
-            feedback = _dot(dynamics.h1[i, j], state.before) if moving else 0.0
-            state.covariance[i, j] = dynamics.h0[i, j] + feedback
+            feedback = _dot(dynamics.stepped.h1[i, j], state.before) if moving else 0.0
+            state.covariance[i, j] = dynamics.stepped.h0[i, j] + feedback
         state.covariance[i, i] = max(state.covariance[i, i], 0.0)
     factorise(state.covariance, state.everyone, count, state.factor)
     for i in range(1, count):  # a covariance too large for its variances must not inflate them
@@ -192,8 +248,134 @@ def _dot(one: Floats, other: Floats) -> float:
 
 
 @inline
-def _bridge_crossing(a: float, b: float, v: float, stream: Stream) -> float:
-    """When in the step its bridge crosses, or -1 if it does not."""
-    if within_reach(a, b, v) and next_uniform(stream) * exp(crossing_exponent(a, b, v)) < 1:
+def _skew(dynamics: Dynamics, i: int, step: float, state: State) -> None:
+    """Milstein's term for a process that is correlated with its own variance, as Heston's price is."""
+    variance, comoving = state.covariance[i, i], 0.0
+    for j in range(len(state.before)):
+        comoving += dynamics.v1[i, j] * state.covariance[max(i, j), min(i, j)]
+    state.leverage[i] = comoving / variance if variance else 0.0
+    if state.leverage[i]:
+        noise, term = state.draws[i] * math.sqrt(step), state.leverage[i] * step / 4
+        move = noise + term * (state.draws[i] ** 2 / variance - 1)
+        state.diffused[i] += move / math.sqrt(1 + 2 * term * term / (variance * step)) - noise
+
+
+@inline
+def _variance_at(dynamics: Dynamics, i: int, value: float, state: State) -> float:
+    """A process's variance if it had this value, and the others those of the step's beginning."""
+    rest = dynamics.v0[i]
+    for j in range(len(state.before)):
+        rest += dynamics.v1[i, j] * state.before[j] if j != i else 0.0
+    variance = float(rest + dynamics.v1[i, i] * value)
+    return variance if abs(variance) > _ROUNDING * abs(rest) else 0.0
+
+
+@inline
+def _take_square_root_step(
+    dynamics: Dynamics, i: int, k: int, step: float, watched: bool, stream: Stream, state: State
+) -> None:
+    """Replace a process's normal move by one that cannot make its variance negative."""
+    slope, deviation = dynamics.v1[i, i], math.sqrt(state.covariance[i, i] * step)
+    noise, turn = state.draws[i] * math.sqrt(step), math.copysign(1.0, slope)
+    normal = turn * noise / deviation if deviation else next_normal(stream)
+    mean = state.diffused[i] - noise
+    expected, spread = _variance_at(dynamics, i, mean, state), (slope * deviation) ** 2
+    if expected > 0 and spread < _FAR_FROM_VANISHING * expected**2:
+        state.diffused[i] = mean + expected / slope * relative_move(normal, spread / expected**2)
+        state.fraction[i] = _UNTESTED
+        return
+    reversion, decay = dynamics.reversion[i], dynamics.decay[i]
+    unit = slope * slope * step / 4 * (-math.expm1(-reversion) / reversion if reversion else 1.0)
+    kept = decay * _variance_at(dynamics, i, state.before[i], state)
+    first = decay * _variance_at(dynamics, i, dynamics.barrier[i, k], state) / unit
+    last = _variance_at(dynamics, i, dynamics.barrier[i, k + 1], state) / unit
+    side = turn * dynamics.sign[i] * watched
+    end, clock = bessel_passage(kept / unit, (expected - kept) / unit, normal, side, first, last, stream)
+    state.diffused[i] = (end * unit - _variance_at(dynamics, i, 0.0, state)) / slope
+    if clock > 0 and reversion:
+        clock = min(math.log1p(clock * math.expm1(reversion)) / reversion, 1.0)
+    state.fraction[i] = clock
+
+
+@inline
+def _test_bridge(
+    dynamics: Dynamics, i: int, k: int, step: float, doubled: bool, draws: PathStreams, state: State
+) -> float:
+    """When in the step a process's bridge crosses, or -1 if it does not."""
+    if state.fraction[i] != _UNTESTED:
+        return float(state.fraction[i])
+    first, last = dynamics.barrier[i, k], dynamics.barrier[i, k + 1]
+    a, b = dynamics.sign[i] * (state.before[i] - first), dynamics.sign[i] * (state.diffused[i] - last)
+    v = state.covariance[i, i] * step / dynamics.decay[i]  # on the clock that makes reversion Brownian
+    if dynamics.v1[i, i]:
+        a /= _mean_volatility(dynamics, i, state.before[i], first, state)
+        b /= _mean_volatility(dynamics, i, state.diffused[i], last, state)
+        v = step
+    elif state.leverage[i]:  # the variance on the way to the barrier and on to the end
+        gain = state.leverage[i] * (first + last + state.diffused[i] - 3 * state.before[i]) / 4
+        v *= clamp(1 + gain / state.covariance[i, i], 0.5, 2.0)
+    if not within_reach(a, b, 4 * v):
+        return _NO_CROSSING
+    if v > 0 and (dynamics.reversion[i] or dynamics.v1[i, i]):
+        v = straightened(a, b, v, _bulge(dynamics, i, (first + last) / 2, step, state))
+    if not doubled:
+        return _bridge_crossing(a, b, v, i, k, draws)
+    # Testing each half on the shorter steps' own draws keeps the two runs close (Giles, 2008).
+    state.near[i] = b > 0 and 2 * a * b < _NEAR_BARRIER * v
+    if state.covariance[i, i] and not (state.near[i] and _shares_a_corner(i, state)):
+        detour = dynamics.sign[i] * state.detour[i] / math.sqrt(state.covariance[i, i])
+    else:
+        detour = next_normal(draws.others)
+    middle = (a + b + math.sqrt(v) * detour) / 2
+    fraction = _bridge_crossing(a, middle, v / 2, i, 2 * k, draws)
+    if fraction >= 0:
+        return fraction / 2
+    fraction = _bridge_crossing(middle, b, v / 2, i, 2 * k + 1, draws)
+    return (1 + fraction) / 2 if fraction >= 0 else _NO_CROSSING
+
+
+@inline
+def _mean_volatility(dynamics: Dynamics, i: int, value: float, level: float, state: State) -> float:
+    """What turns a distance into that of the Lamperti coordinate, ∫dx/σ(x)."""
+    here, there = _variance_at(dynamics, i, value, state), _variance_at(dynamics, i, level, state)
+    return max((math.sqrt(max(here, 0.0)) + math.sqrt(max(there, 0.0))) / 2, 1 / _LARGEST_STATE)
+
+
+@inline
+def _bulge(dynamics: Dynamics, i: int, level: float, step: float, state: State) -> float:
+    """How a drift μ that varies bends bridges away from the barrier: their acceleration is μμ′ + μ″/2."""
+    slope, rate = dynamics.v1[i, i], dynamics.reversion[i] / step
+    drift = dynamics.stepped.k0[i] + _dot(dynamics.stepped.k1[i], state.before)
+    drift += dynamics.stepped.k1[i, i] * (level - state.before[i]) - slope / 4
+    acceleration = -rate * drift
+    if slope:  # in the Lamperti coordinate
+        variance = _variance_at(dynamics, i, level, state)
+        if variance <= 0:
+            return 0.0
+        bend = slope * drift / variance
+        acceleration += slope * (rate + bend) / 4 - drift * bend / 2
+        acceleration /= math.sqrt(variance)
+    return float(-dynamics.sign[i] * acceleration * step * step / 2)
+
+
+@inline
+def _shares_a_corner(i: int, state: State) -> bool:
+    """Whether a correlated process is near its barrier too. Their bridges must then stay independent."""
+    shared = False
+    for j in range(i):
+        shared |= state.near[j] and state.covariance[i, j] != 0
+    return shared
+
+
+@inline
+def _bridge_crossing(a: float, b: float, v: float, process: int, k: int, draws: PathStreams) -> float:
+    if not within_reach(a, b, v):
+        return _NO_CROSSING
+    stream, odds = draws.moves, exp(crossing_exponent(a, b, v))
+    if draws.apart:
+        test, pick, first, second = uniforms(stream.seed, stream.state[0], STEPS, process, k)
+        if test * odds < 1:
+            return exact_fraction(a, b, v, np.float64(normals(first, second)[0]), np.float64(pick))
+    elif next_uniform(stream) * odds < 1:
         return exact_fraction(a, b, v, next_normal(stream), next_uniform(stream))
-    return -1.0
+    return _NO_CROSSING

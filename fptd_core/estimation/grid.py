@@ -13,6 +13,8 @@ CELLS = 512  # of equal width in warped time, for one process
 JOINT_CELLS = 64  # likewise, along each axis of a pair
 _JOINT_OFFSET = 8
 _EVEN_BINS = 1000  # late cells are wide; quantiles and the paper's kernel want them cut finer
+_SHARP = 0.01  # of the horizon: a law with a smaller standard deviation gets bins of its own
+_SHARP_BINS, _MOST_SHARP_BINS = 256, 1024  # for each such law, and for all
 _EVEN_TIMES = 200
 _MANY_PROCESSES = 20  # beyond this, a full set of curves for every pair would be too much to hold
 _FEW_TIMES = 40
@@ -58,14 +60,16 @@ class Grid:
 
     warp: TimeWarp
     times: Floats  # as they were asked for, in any order
+    sharp: Floats  # further edges, across any law that is too sharp for the others
 
     @classmethod
     def of(cls, model: Model, times: ArrayLike | None) -> "Grid":
         """The grid for a model, reporting at the given times or at ones that suit it."""
         warp = TimeWarp.suiting(model)
-        if times is None:
-            return cls(warp, _default_times(warp, len(model.start)))
-        return cls(warp, checked_times(times, model.horizon))
+        reported = (
+            _default_times(warp, len(model.start)) if times is None else checked_times(times, model.horizon)
+        )
+        return cls(warp, reported, _sharp_edges(model))
 
     @cached_property
     def reported(self) -> Floats:
@@ -82,7 +86,7 @@ class Grid:
         """The bins as the kernel wants them."""
         even = _even(self.warp.horizon, _EVEN_BINS)
         joint = self.joint_warp.edges(JOINT_CELLS)
-        tops = np.unique(np.concatenate([self.warp.edges(CELLS), joint, even, self.times]))
+        tops = np.unique(np.concatenate([self.warp.edges(CELLS), joint, even, self.times, self.sharp]))
         report = np.searchsorted(self.reported, tops)
         return Bins.of(tops, self.warp.offset, report, np.searchsorted(joint, tops))
 
@@ -99,6 +103,20 @@ class Grid:
 def _even(horizon: float, steps: int) -> Floats:
     """Unlike linspace, this gives the very same number wherever two such grids meet."""
     return horizon * (np.arange(steps + 1) / steps)
+
+
+def _sharp_edges(model: Model) -> Floats:
+    """Edges around each time at which the drift alone takes a process of little volatility across."""
+    times, laws = np.append(0.0, model.ends), []
+    for i in np.flatnonzero(model.live & (model.volatility > 0)):
+        distance = model.start[i] + np.append(0.0, np.cumsum(model.drift[i] * np.diff(times)))
+        if (k := int(np.argmax(distance <= 0)) - 1) >= 0:
+            arrival = times[k] - distance[k] / model.drift[i, k]
+            spread = model.volatility[i] * np.sqrt(arrival) / -model.drift[i, k]
+            if spread < min(_SHARP * model.horizon, arrival / 4):
+                laws.append((arrival, spread))
+    scores = np.linspace(-4, 4, min(_SHARP_BINS, _MOST_SHARP_BINS // max(len(laws), 1)))
+    return np.array([arrival + spread * scores for arrival, spread in laws]).ravel().clip(max=model.horizon)
 
 
 def _default_times(warp: TimeWarp, processes: int) -> Floats:

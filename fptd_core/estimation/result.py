@@ -36,12 +36,14 @@ class ProcessResult:
     density_stderr: Floats = field(repr=False)
     hazard: Floats = field(repr=False)  # NaN where no path is left
     hazard_stderr: Floats = field(repr=False)
+    step_bias: Estimate | None = None  # by how much time steps make `probability` too high
 
     def to_dict(self) -> dict[str, Any]:
         """The process as JSON has it."""
         return {
             "name": self.name,
             "probability": self.probability.to_dict(),
+            "step_bias": json_of(self.step_bias),
             "jump_share": json_of(self.jump_share),
             "quantiles": {str(level): json_of(time) for level, time in self.quantiles.items()},
             "bandwidth": self.bandwidth,
@@ -60,12 +62,14 @@ class PairResult:
     correlation: Estimate | None  # of the two crossing indicators
     both_cdf: Floats = field(repr=False)
     both_cdf_stderr: Floats = field(repr=False)
+    step_bias: Estimate | None = None  # by how much time steps make `both` too high
 
     def to_dict(self) -> dict[str, Any]:
         """The pair as JSON has it."""
         return {
             "names": list(self.names),
             "both": self.both.to_dict(),
+            "step_bias": json_of(self.step_bias),
             "together": self.together.to_dict(),
             "correlation": json_of(self.correlation),
             **{name: _listed(getattr(self, name)) for name in _PAIR_CURVES},

@@ -18,6 +18,7 @@ from fptd_core.engines import (
     WEIGHT,
     Floats,
     Ints,
+    Stepping,
 )
 from fptd_core.model import Scenario
 
@@ -27,6 +28,7 @@ from .estimate import FEW, Estimate, indicator_correlation, proportion
 from .grid import CELLS, JOINT_CELLS, Grid, TimeWarp
 from .paper_smoother import gamma_bandwidth, joint_kernel_density, kernel_density
 from .result import JointDensity, PairResult, ProcessResult
+from .step_bias import StepBias
 from .tally import Tally
 
 _POINT_MASS = 0.2  # of the crossings: more than this in one cell is no curve any more
@@ -41,12 +43,14 @@ class Summary:
     grid: Grid
     tally: Tally
     smoothing: str
+    stepping: Stepping | None = None
 
     @cached_property
     def processes(self) -> tuple[ProcessResult, ...]:
         """The estimates for each process."""
         return tuple(self._process(i) for i in range(len(self.certain)))
 
+    @cached_property
     def pairs(self) -> tuple[PairResult, ...]:
         """The estimates for each pair."""
         return tuple(self._pair(k, i, j) for k, (i, j) in enumerate(self._index_pairs()))
@@ -84,6 +88,12 @@ class Summary:
                     f'"{name}" often crosses at nearly one instant. Its density shows that only as a '
                     "narrow spike: read the cumulative curve."
                 )
+        if self._bias:
+            yield from self._bias.warnings(self.processes, self.pairs, self.grid.times)
+
+    @cached_property
+    def _bias(self) -> StepBias | None:
+        return StepBias(self.tally.halvings, self.stepping) if self.stepping else None
 
     def _index_pairs(self) -> Iterator[tuple[int, int]]:
         return combinations(range(len(self.certain)), 2)
@@ -100,13 +110,14 @@ class Summary:
             density, density_stderr, bandwidth = self._density(i, probability.value)
         else:
             density, density_stderr, bandwidth = 0 * cdf, 0 * cdf, None
+        resolution = self.stepping.resolution if self.stepping and certain is None else 0.0
         surviving = np.where(cdf < 1 - 0.5 / paths, 1 - cdf, np.nan)
         hazard = density / surviving
         return ProcessResult(
             name=self.scenario.names[i],
             probability=probability,
             jump_share=self._jump_share(i, totals[BY_JUMP], crossed),
-            quantiles=quantiles(binned, grid.bins.edges, curve, curve_stderr),
+            quantiles=quantiles(binned, grid.bins.edges, curve, curve_stderr, resolution),
             bandwidth=bandwidth,
             cdf=cdf,
             cdf_stderr=cdf_stderr,
@@ -114,6 +125,7 @@ class Summary:
             density_stderr=density_stderr,
             hazard=hazard,
             hazard_stderr=np.hypot(density_stderr, hazard * cdf_stderr) / surviving,
+            step_bias=self._bias.of_process(i) if self._bias and certain is None else None,
         )
 
     def _jump_share(self, i: int, by_jump: float, crossed: float) -> Estimate | None:
@@ -165,6 +177,7 @@ class Summary:
             correlation=indicator_correlation(first, second, both_count, paths),
             both_cdf=curve[places],
             both_cdf_stderr=stderr[places],
+            step_bias=self._bias.of_pair(k) if self._bias and both.stderr else None,
         )
 
 

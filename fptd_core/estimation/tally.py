@@ -8,6 +8,7 @@ from fptd_core.engines import BOTH, CROSSED, Ints, Sums
 
 from .estimate import proportion
 from .grid import JOINT_CELLS, Grid
+from .step_bias import Halvings
 
 
 @dataclass(eq=False)
@@ -15,6 +16,7 @@ class Tally:
     """The sums over some paths, and the time that one thread spent on them."""
 
     sums: Sums
+    halvings: Halvings
     paths: int = 0
     seconds: float = 0.0
 
@@ -29,13 +31,15 @@ class Tally:
                 pair_totals=np.zeros((pairs, 2)),
                 later=np.zeros((pairs, len(grid.reported) + 1, 2)),
                 joint=np.zeros((tables, JOINT_CELLS + 2, JOINT_CELLS + 1, 2)),
-            )
+            ),
+            Halvings.empty(processes),
         )
 
     def absorb(self, other: "Tally") -> None:
         """Add another tally to this one. Rounding depends on the order, so keep to the chunks' own."""
         for mine, theirs in zip(self.sums, other.sums, strict=True):
             np.add(mine, theirs, out=mine)
+        self.halvings.absorb(other.halvings)
         self.paths += other.paths
         self.seconds += other.seconds
 
@@ -47,4 +51,4 @@ class Tally:
     @property
     def nbytes(self) -> int:
         """The memory held."""
-        return sum(part.nbytes for part in self.sums)
+        return sum(part.nbytes for part in self.sums) + self.halvings.changes.nbytes

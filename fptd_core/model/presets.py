@@ -34,7 +34,7 @@ def _paper_example(jump_rate: float) -> Scenario:
     return Scenario(horizon=1.0, jump_rate=jump_rate, process=processes)
 
 
-_STEPPED = {"method": "cmc-bridge", "step": 0.005, "paths": 50_000}
+_STEPPED = {"method": "cmc-bridge", "paths": 50_000}
 _FALL = {"law": "normal", "mean": -0.08, "std": 0.04}
 
 PRESETS: dict[str, Preset] = {

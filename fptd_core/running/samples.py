@@ -44,9 +44,8 @@ def sample_paths(scenario: Scenario, count: int, steps: int = STEPS) -> list[lis
         np.empty((count, len(model.start), steps, 2)),
     )
     with engines.explosion_as_input_error():
-        engines.euler_kernel(
-            model, dynamics, True, trails, engines.Stream.of(scenario.run.seed), 0, crossings
-        )
+        draws = engines.PathStreams.of(scenario.run.seed, apart=scenario.has_feedback)
+        engines.euler_kernel(model, dynamics, True, False, trails, draws, 0, crossings)
     grid = np.linspace(0, scenario.horizon, steps + 1)
 
     def path(i: int, column: int) -> SamplePath:

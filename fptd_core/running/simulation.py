@@ -43,7 +43,8 @@ def simulate(
         seed: The same seed gives the same digits, on any number of threads.
         times: Where the curves are reported; by default a few hundred, closer together at the start.
         threads: By default as many as there are cores.
-        step: The time step of a stepping method; by default the horizon over 5,000.
+        step: The time step of a stepping method; by default the horizon over 5,000, or for an affine
+            model one that suits its rates.
         smoothing: "adaptive" (the default) or "paper".
         bridges: "correlated" (the default), or "independent" for the paper's approximation.
         joint_pairs: The pairs of indices whose joint density is wanted; by default all among up to

@@ -111,8 +111,8 @@ class SimulationJob:
     @cached_property
     def nbytes(self) -> int:
         """About the memory held: a tally, the grid, the jump laws, and a value for each time step."""
-        steps = self.model.horizon / self.engine.step if self.engine.step else 0
-        tables = bytes_held(self.model) + 8 * int(steps) * len(self.model.start)
+        steps = self.engine.stepping.steps if self.engine.stepping else 0
+        tables = bytes_held(self.model) + 12 * steps * len(self.model.start)
         return self.empty_tally().nbytes + tables + self.grid.bins.guide.nbytes + 4 * self.grid.tops.nbytes
 
     def empty_tally(self) -> Tally:
@@ -133,17 +133,24 @@ class SimulationJob:
 
     def add_slice(self, first: int, paths: int, tally: Tally) -> None:
         """Simulate so many paths from the one numbered `first`, and tally them."""
-        add_crossings(self.crossings(first, paths), self.grid.bins, self.table_of_pair, tally.sums)
+        crossings = self._unfilled(paths)
+        if halved := self.engine.fill(first, crossings):
+            tally.halvings.add(*halved, self.model.horizon)
+        add_crossings(crossings, self.grid.bins, self.table_of_pair, tally.sums)
         tally.paths += paths
 
     def crossings(self, first: int, paths: int) -> Crossings:
         """The same paths, one by one."""
+        crossings = self._unfilled(paths)
+        self.engine.fill(first, crossings)
+        return crossings
+
+    def _unfilled(self, paths: int) -> Crossings:
         crossings = Crossings.none(len(self.model.start), paths)
         for process, certain in enumerate(self._certain):
             if certain:
                 crossings.time[process] = crossings.proposal[process] = 0.0
                 crossings.outcome[process], crossings.weight[process] = DIFFUSED_ACROSS, 1.0
-        self.engine.fill(first, crossings)
         return crossings
 
     @cached_property
@@ -153,7 +160,7 @@ class SimulationJob:
         return tuple(None if live else float(process.barrier is not None) for process, live in processes)
 
     def _approximations(self) -> Iterator[str]:
-        if self.settings.bridges == "independent" and self.model.correlated and not self.engine.step:
+        if self.settings.bridges == "independent" and self.model.correlated and not self.engine.stepping:
             yield (
                 "Bridges are independent, as in the paper: each process is right by itself, but the joint "
                 "figures lose part of the correlation."
@@ -162,13 +169,14 @@ class SimulationJob:
     def result(self, tally: Tally, seconds: float, smoothing: str | None = None) -> Result:
         """The estimates from the paths in a tally."""
         smoothing = self.settings.override(smoothing=smoothing).smoothing
-        summary = Summary(self.scenario, self._certain, self.grid, tally, smoothing)
+        stepping = self.engine.stepping
+        summary = Summary(self.scenario, self._certain, self.grid, tally, smoothing, stepping)
         return Result(
             scenario=self.scenario,
             method=self.settings.method,
             paths=tally.paths,
             seed=self.settings.seed,
-            step=self.engine.step,
+            step=stepping.step if stepping else None,
             smoothing=smoothing,
             bridges=self.settings.bridges,
             seconds=seconds,
@@ -176,7 +184,7 @@ class SimulationJob:
             warnings=(*started_past(self.scenario, self.model), *self._approximations(), *summary.warnings()),
             times=self.grid.times.copy(),
             processes=summary.processes,
-            pairs=summary.pairs(),
+            pairs=summary.pairs,
             _surfaces=summary.surfaces(self.table_of_pair),
         )
 

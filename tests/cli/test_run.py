@@ -27,8 +27,30 @@ def test_json_is_what_the_library_returns(fptd):
     options = "--method cmc --paths 2,000 --seed 3 --threads 1 --step 1e-2 --smoothing paper --json"
     done = fptd("run", "Example 2", *options.split())
     expected = simulate(PRESETS["example-2"].scenario, "cmc", 2000, 3, step=0.01, smoothing="paper")
-    assert (done.status, done.err) == (0, "")
+    assert (done.status, done.err) == (0, f"warning: {expected.warnings[0]}\n")
     assert json.loads(done.out) | {"seconds": 0} == expected.to_dict() | {"seconds": 0}
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["run", "example-1"],
+        ["sweep", "example-1", "jump_rate", "--from", 1, "--to", 2, "--points", 2],
+        ["credit", Path(__file__).parents[2] / "examples/firms.csv"],
+        ["price", Path(__file__).parents[2] / "examples/option.toml"],
+    ],
+    ids=lambda command: command[0],
+)
+def test_a_random_seed_is_drawn_shown_and_used(fptd, monkeypatch, command):
+    monkeypatch.setattr("secrets.randbelow", lambda _: 271828)
+    done = fptd(*command, "--paths", 200, "--seed", "random", "--json")
+    found = json.loads(done.out)
+    assert done.err.startswith("seed: 271828\n")
+    assert found.get("results", [found])[0]["seed"] == 271828
+
+
+def test_a_stepped_run_shows_its_bias(fptd):
+    assert "Bias of the step" in fptd("run", "mean-reversion", "--paths", 1000).out
 
 
 def test_tables_show_the_estimates(fptd):

@@ -31,9 +31,9 @@ def test_cmc_converges_like_the_root_of_the_step():
     assert order(scenario(process(0.2)), "cmc", truth, steps, 1_000_000) == pytest.approx(0.5, abs=0.08)
 
 
-def test_cmc_bridge_converges_like_the_step():
-    truth, steps = reverting_cdf(TIMES), [1 / 16, 1 / 32, 1 / 64]
-    assert order(REVERTING, "cmc-bridge", truth, steps, 4_000_000) == pytest.approx(1, abs=0.12)
+def test_cmc_bridge_is_exact_for_reversion_to_the_barrier_at_any_step():
+    found = simulate(REVERTING, "cmc-bridge", 1_000_000, step=0.25, times=TIMES).processes[0]
+    assert_close(found.cdf, found.cdf_stderr, reverting_cdf(TIMES), cap=5e-4)
 
 
 def test_cmc_bridge_is_exact_for_brownian_motion_at_any_step():

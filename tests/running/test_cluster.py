@@ -30,6 +30,7 @@ def client():
     [
         {"paths": 12_000_001, "times": [0.1, 1]},
         {"method": "cmc", "paths": 5000},
+        {"method": "cmc-bridge", "paths": 9999, "step": 0.01},
         {"method": "pide"},
         {"target_error": 0.001},
     ],

@@ -16,7 +16,12 @@ CORRELATED = scenario(process(), process(0.2), correlation=0.5)
 
 @pytest.mark.parametrize(
     ("model", "method", "paths"),
-    [(EXAMPLE, "unif", 200_001), (EXAMPLE, "cmc", 5000), (CORRELATED, "unif", 99_999)],
+    [
+        (EXAMPLE, "unif", 200_001),
+        (EXAMPLE, "cmc", 5000),
+        (CORRELATED, "unif", 99_999),
+        (PRESETS["stochastic-variance"].scenario, "cmc-bridge", 9999),
+    ],
 )
 def test_one_seed_gives_the_same_digits_on_any_thread_count(model, method, paths):
     one, two, seven = (simulate(model, method, paths, seed=3, threads=n) for n in (1, 2, 7))

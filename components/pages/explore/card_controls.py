@@ -53,7 +53,7 @@ def _joint(state: State) -> list[Component]:
 def _comparison(state: State) -> list[Component]:
     comparison, methods = state.comparison, {name: method.label for name, method in METHODS.items()}
     chosen = chips("comparison/methods", comparison.methods, methods, "Methods to compare")
-    usual_step = box_text(state.scenario.run.step) or "T / 5000"
+    usual_step = box_text(state.scenario.run.step) or "automatic"
     return [
         labelled("Methods", chosen, "Each runs the same scenario, and gets a column under Timing."),
         number("run.paths", "comparison/paths", comparison.paths, owner="Compared"),

@@ -34,6 +34,15 @@ def timing_table(snapshots: Sequence[Snapshot[Result]], pair: tuple[int, int] | 
         bandwidths = (result.processes[index].bandwidth for result in results)
         name = main.processes[index].name
         rows.append([f"{name} bandwidth", *(significant(h) if h else NOTHING for h in bandwidths)])
+    for index in indices:
+        biases = [result.processes[index].step_bias for result in results]
+        if any(biases):
+            rows.append(
+                [
+                    f"{main.processes[index].name} step bias",
+                    *(estimate_text(bias, percent=True) for bias in biases),
+                ]
+            )
     for index in indices if compared else ():
         name = main.processes[index].name
         chances = [result.processes[index].probability for result in results]

@@ -47,7 +47,19 @@ def passage_tables(result: Result, most_pairs: int | None = None) -> list[Result
     ]
     headings = ["Pair", "Both cross", "At the same instant", "Default correlation"]
     title = title_for_pairs("Pairs", len(result.pairs), most_pairs)
-    return [*tables, ResultTable(title, headings, rows)] if rows else tables
+    if rows:
+        tables.append(ResultTable(title, headings, rows))
+    return [*tables, bias] if (bias := _step_bias_table(result, most_pairs)).rows else tables
+
+
+def _step_bias_table(result: Result, most_pairs: int | None) -> ResultTable:
+    """By how much the time step makes each chance at the horizon too high."""
+    chances = [(f"{p.name} crosses", p.probability, p.step_bias) for p in result.processes]
+    chances += [(f"{' & '.join(p.names)} both cross", p.both, p.step_bias) for p in result.pairs[:most_pairs]]
+    rows = [
+        (name, EstimateCell(chance, True), EstimateCell(bias, True)) for name, chance, bias in chances if bias
+    ]
+    return ResultTable("Bias of the step, by halving it", ["Chance", "Found", "Bias"], rows)
 
 
 def sweep_table(found: Sweep) -> ResultTable:
