@@ -5,7 +5,6 @@ axes are independent, so the rises add in squares, and so do the drops: the meth
 recovery (MOVER). That takes eleven solutions where a bootstrap takes hundreds, and has no noise.
 """
 
-import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -14,7 +13,7 @@ import numpy as np
 
 from fptd_core.engines import Floats
 from fptd_core.estimation import Z95, Estimate
-from fptd_core.model import InputError, Scenario
+from fptd_core.model import Scenario
 from fptd_core.running import simulate
 
 from .estimates import Merton, between
@@ -78,15 +77,7 @@ def _chances(model: Merton, level: float, horizon: float) -> tuple[Floats, Float
     if model.jump_rate:
         process["jump"] = {"law": "normal", "mean": model.jump_mean, "std": model.jump_std}
     scenario = Scenario.from_dict({"horizon": horizon, "jump_rate": model.jump_rate, "process": [process]})
-    try:
-        (found,) = simulate(scenario, "pide", times=horizon * _SHARES, threads=1).processes
-    except InputError:
-        if not model.jump_rate:
-            raise
-        # Too many jumps for the solver add up to a diffusion, but for their overshoot of the barrier.
-        overshoot = math.hypot(model.jump_mean, model.jump_std)
-        near, far = (_chances(_diffusion(model), at, horizon)[0] for at in (level, level - 2 * overshoot))
-        return near, near - far
+    (found,) = simulate(scenario, "pide", times=horizon * _SHARES, threads=1).processes
     return found.cdf, Z95 * found.cdf_stderr
 
 

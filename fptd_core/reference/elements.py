@@ -118,8 +118,9 @@ class Elements:
     def landings(self, table: QuantileTable) -> Floats:
         """E u(y + Z). A jump below all elements has crossed; one above them lands in the last."""
         sizes, chances = atoms_of(table) or (table[1], np.empty(0))
-        law = map(np.ascontiguousarray, (table[0], sizes, chances))
-        rows = jump_matrix(self.edges, *law, gauss_rule(self.order + 5), gauss_rule(self.order))
+        scores, sizes, chances = map(np.ascontiguousarray, (table[0], sizes, chances))
+        rules = gauss_rule(self.order + 5), gauss_rule(self.order)
+        rows = jump_matrix(self.edges, scores, sizes, chances, *rules)
         rows[:, -2 - self.order] += rows[:, -1]
         rows[:, JUMPED], rows[:, DIFFUSED] = rows[:, -2], 0.0
         # Thousands of jumps would multiply what quadrature loses of a constant.

@@ -13,6 +13,7 @@ error says so.
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -55,7 +56,8 @@ def solve_backward(
         return brownian_law(passage, times)
     probes, places = np.unique(np.append(times, np.linspace(0, passage.horizon, 65)), return_inverse=True)
     known, known_error, fatal = _known_part(passage, probes) if split else (np.zeros((3, 1)), 0.0, None)
-    scales, answers = PassageScales(passage), []
+    scales = PassageScales(passage)
+    answers: list[Floats] = []
     with one_blas_thread():
         for resolution in LADDER:
             elements, stretches = scales.elements(resolution), list(_stretches(passage, resolution))
@@ -126,9 +128,7 @@ def _sweep(
     rows = [row] if fatal is None else [row, row]
     landings = elements.landings(passage.table) if passage.jumps else 0 * elements.identity
     for begin, end in stretches:
-        drift, variance, rate = (
-            lambda y, k=k, t=(begin + end) / 2: passage.coefficients(t, y)[k] for k in range(3)
-        )
+        drift, variance, rate = (partial(_coefficient, passage, (begin + end) / 2, k) for k in range(3))
         unjumped = elements.diffusion(drift, variance, absorbing=_is_attainable(passage, (begin + end) / 2))
         unjumped -= elements.times(rate, elements.identity)
         generators = unjumped + elements.times(rate, landings), unjumped
@@ -143,6 +143,10 @@ def _sweep(
             value, slope = curves(times[inside] - begin), curves(times[inside] - begin, 1)
             answer[:, inside] += sign * np.array([value.sum(axis=1), slope.sum(axis=1), value[:, JUMPED]])
     return answer
+
+
+def _coefficient(passage: PassageProblem, time: float, which: int, distances: Floats) -> Floats:
+    return np.asarray(passage.coefficients(time, distances)[which])
 
 
 def _is_attainable(passage: PassageProblem, time: float) -> bool:

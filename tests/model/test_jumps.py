@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from fptd_core.model import JUMP_LAWS, ExponentialJump, KouJump
-from fptd_core.model.jumps import EmpiricalJump, NormalJump
+from fptd_core.model import JUMP_LAWS, ExponentialJump, KouJump, NormalJump
+from fptd_core.model.jumps import EmpiricalJump
 
 SCORES = np.random.default_rng(1).uniform(-8, 8, 20_000)
 EXAMPLES = [
