@@ -1,29 +1,66 @@
-"""The cost of a portfolio's paths, by its size and the form of its correlation."""
+"""What importance sampling gains, and the cost of a portfolio's paths by its size and its correlation."""
 
 from functools import partial
 
 import numpy as np
+from scipy.optimize import brentq
 
 from fptd_core import Portfolio, assess
 from fptd_core.finance import PORTFOLIO
+from fptd_core.finance.credit import MOST_FIRMS_IN_A_MATRIX, credit_run
+from fptd_core.reference import both_crossed
+from fptd_core.running import SimulationJob
 
 from .measure import race, table
 
+_ERROR = 0.1
+_PATHS = 100_000
 
-def _row(size: int) -> list[str]:
+
+def _rare_row(chance: float) -> list[str]:
+    """Counting needs 1 / (chance × error²) paths; its time is scaled up to that."""
+    distance = brentq(lambda z: both_crossed(z, z, 0.4, np.ones(1))[0] / chance - 1, 1, 9)
+    firms = [{"name": name, "assets": np.exp(0.2 * distance), "volatility": 0.2} for name in "AB"]
+    portfolio = Portfolio(firm=firms, horizon=1, correlation=0.4)
+    scenario, paths = portfolio.scenario(), 20_000
+    job = SimulationJob.of(scenario, scenario.run.override(method="ig"))
+    tilted = partial(assess, portfolio, paths, maturities=[1], threads=1)
+    ours, counting = race(tilted, partial(job.crossings, 0, _PATHS))
+    both = tilted().both(0, 1)
+    ours *= max(both.stderr / both.value / _ERROR, 1) ** 2
+    counting *= 1 / (chance * _ERROR**2) / _PATHS
+    error = f"{both.stderr / both.value:.1%}"
+    return [f"{chance:.0e}", f"{ours:.2g} s", error, f"{counting:,.3g} s", f"{counting / ours:,.2g}×"]
+
+
+def _size_row(size: int) -> list[str]:
     firms = [PORTFOLIO.firm[k % 4].model_dump() | {"name": str(k)} for k in range(size)]
+    sectors = [firm | {"loadings": {f"sector {k % 10}": 0.4}} for k, firm in enumerate(firms)]
     matrix = np.where(np.eye(size), 1, 0.3)
     matrix[0, 1] = matrix[1, 0] = 0.31
-    paths = 400_000 // size**2 * 40
-    runs = [
-        Portfolio.from_dict(PORTFOLIO.to_dict() | {"firm": firms, "correlation": c}) for c in (0.3, matrix)
+    changes = [{}, {"firm": sectors}, {"correlation": matrix}][: 2 + (size <= MOST_FIRMS_IN_A_MATRIX)]
+    portfolios = [Portfolio.from_dict(PORTFOLIO.to_dict() | {"firm": firms} | change) for change in changes]
+    runs = [credit_run(portfolio, _PATHS).job for portfolio in portfolios]
+    # A late chunk is one of paths.
+    one, *others = [
+        seconds / job.run_chunk(job.chunks - 2).paths
+        for job, seconds in zip(
+            runs, race(*(partial(job.run_chunk, job.chunks - 2) for job in runs), rounds=3), strict=True
+        )
     ]
-    one, many = race(*(partial(assess, run, paths, threads=1) for run in runs), rounds=2)
-    return [str(size), f"{one / paths * 1e6:.3g} µs", f"{many / one:.1f}×"]
+    ratios = [f"{other / one:.1f}×" for other in others]
+    return [f"{size:,}", f"{one * 1e6:.3g} µs", f"{one / size * 1e9:.0f} ns", *ratios, "refused"][:5]
 
 
 def report() -> None:
-    """The example's four firms, repeated."""
+    """One thread."""
     table(
-        "A path on one thread", ["firms", "one correlation", "a matrix against that"], map(_row, (4, 20, 125))
+        "The time to a joint default probability within 10%",
+        ["chance", "assess", "its error", "counting", "gain"],
+        map(_rare_row, (1e-3, 1e-6, 1e-9)),
+    )
+    table(
+        "A path of the example's four firms, repeated",
+        ["firms", "one correlation", "a firm", "ten sectors against that", "a matrix against that"],
+        map(_size_row, (4, 20, 125, 1000)),
     )

@@ -15,6 +15,7 @@ from fptd_core.engines import (
     Crossings,
     Floats,
     Model,
+    Phase,
     Stream,
     add_crossings,
     kernel_model,
@@ -56,7 +57,9 @@ def _unif(model: Model, first: int = 0) -> Crossings:
 
 def _unif_correlated(model: Model) -> None:
     """With a tolerance of 1 it halves no interval, so that both kernels do the same work."""
-    unif_correlated_kernel(model, False, 1.0, Stream.of(_SEED), 0, Crossings.none(len(model.start), _PATHS))
+    unif_correlated_kernel(
+        model, False, 1.0, Phase.whole(model), Stream.of(_SEED), 0, Crossings.none(len(model.start), _PATHS)
+    )
 
 
 def _unif_row(name: str, scenario: Scenario) -> list[str]:

@@ -6,13 +6,19 @@ import { Page } from "../shared/page.mjs";
 class Assessment extends Answer {
   #marking = document.head.appendChild(document.createElement("style"));
   #marked = false;
+  menus = null; // a digest of those that the server last sent
+
+  request() {
+    return { ...super.request(), argument: this.menus };
+  }
 
   /** Marks a bad cell. The grid redraws its cells as it likes, so a rule does that rather than a class. */
-  heard({ error }) {
+  heard({ error, menus }) {
+    this.menus = menus ?? this.menus;
     const [part, row, column] = error?.location ?? [];
     if (part !== "firm" && !this.#marked) return;
     this.#marked = part === "firm";
-    const cell = `#firms [row-index="${row}"] [col-id="${CSS.escape(column)}"]`;
+    const cell = `#firms [row-id="${row}"] [col-id="${CSS.escape(column)}"]`;
     this.#marking.textContent = this.#marked ? `${cell} { box-shadow: inset 0 0 0 2px var(--danger) }` : "";
     dash_clientside.set_props("firms-problem", { children: this.#marked ? error.message : null });
   }
@@ -21,11 +27,33 @@ class Assessment extends Answer {
 class Credit extends Page {
   answer = new Assessment(() => this.request(), "portfolio");
   accepts = ".csv,.tsv,.txt,.xlsx,.xlsm,.xls,.ods,.toml,.json";
+
+  changed(path) {
+    super.changed(path?.startsWith("view/") ? null : path);
+  }
+
+  adopted(_reply, { action }) {
+    this.answer.menus = null;
+    if (action !== "add") return;
+    const grid = dash_ag_grid.getApi("firms");
+    const reveal = () => document.querySelector("#firms .ag-body-viewport").scrollTo(0, 1e6);
+    grid.addEventListener("rowDataUpdated", function once() {
+      grid.removeEventListener("rowDataUpdated", once);
+      requestAnimationFrame(reveal);
+    });
+  }
+}
+
+/** Cells are text, such as "25%". Only their order is at stake here: the server reads them. */
+function inOrder(...cells) {
+  const [one, other] = cells.slice(0, 2).map((cell) => String(cell ?? ""));
+  const size = (text) => parseFloat(text.replace(/,(?=\d{3}\b)/g, "").replace(",", ".")) / (text.endsWith("%") ? 100 : 1);
+  return size(one) - size(other) || one.localeCompare(other, undefined, { numeric: true });
 }
 
 export async function start() {
   const page = new Credit();
-  const ticked = () => dash_ag_grid.getApi("firms").getSelectedNodes().map((node) => node.rowIndex);
+  const ticked = () => dash_ag_grid.getApi("firms").getSelectedNodes().map((node) => node.sourceRowIndex);
   page.start({
     add: () => page.perform("add"),
     remove: () => page.perform("remove", ticked()),
@@ -33,12 +61,18 @@ export async function start() {
     "save-table": () => page.perform("save-table"),
   });
   const grid = await dash_ag_grid.getApiAsync("firms");
+  grid.setGridOption("defaultColDef", { ...grid.getGridOption("defaultColDef"), comparator: inOrder });
+  document.addEventListener("input", ({ target }) => {
+    if (target.id === "firm-search") grid.setGridOption("quickFilterText", target.value);
+  });
   document.addEventListener("paste", ({ clipboardData }) => {
     if (!document.activeElement.matches("#firms .ag-cell")) return; // a cell that is being edited takes it itself
     const { rowIndex, column } = grid.getFocusedCell();
-    page.perform("paste", [rowIndex, column.getColId(), clipboardData.getData("text/plain")]);
+    const rows = []; // as they are sorted and searched
+    grid.forEachNodeAfterFilterAndSort((node) => node.rowIndex >= rowIndex && rows.push(node.sourceRowIndex));
+    page.perform("paste", [rows, column.getColId(), clipboardData.getData("text/plain")]);
   });
-  grid.addEventListener("cellValueChanged", ({ rowIndex, colDef, newValue }) =>
-    page.change(`portfolio/firm/${rowIndex}/${colDef.field}`, newValue ?? ""),
+  grid.addEventListener("cellValueChanged", ({ node, colDef, newValue }) =>
+    page.change(`portfolio/firm/${node.sourceRowIndex}/${colDef.field}`, newValue ?? ""),
   );
 }

@@ -203,7 +203,12 @@ def chooser_row(
 def several(path: str, chosen: Sequence[str], options: Mapping[str, str], name: str) -> Component:
     """Many options, of which any number may be on."""
     control: Component = dmc.MultiSelect(
-        id={"choice": path}, value=list(chosen), data=_entries(options), size="xs", **{"aria-label": name}
+        id={"choice": path},
+        value=list(chosen),
+        data=_entries(options),
+        size="xs",
+        searchable=True,
+        **{"aria-label": name},
     )
     return control
 

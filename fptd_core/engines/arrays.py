@@ -30,6 +30,7 @@ class Jumps(NamedTuple):
     sizes: Floats  # (m, most knots), as changes of the distance to the barrier
     correlated: bool
     factor: Floats  # (m, m) Cholesky factor of the scores' correlation at a shared jump
+    shift: Floats  # (m,) of those scores, which only a tilt makes other than 0
 
 
 class Model(NamedTuple):
@@ -38,6 +39,7 @@ class Model(NamedTuple):
     horizon: float
     start: Floats  # (m,)
     live: Flags  # (m,) has a barrier, and starts short of it
+    past: Flags  # (m,) has one, and starts on or past it
     ends: Floats  # (s,) when each stretch of constant drift ends; the last is the horizon
     drift: Floats  # (m, s)
     volatility: Floats  # (m,)
@@ -51,6 +53,24 @@ class Model(NamedTuple):
 def bytes_held(model: Model) -> int:
     """About the memory of the jump laws and the barriers, here and in the scenario that they came from."""
     return 2 * model.jumps.scores.nbytes + 16 * model.drift.nbytes
+
+
+class Phase(NamedTuple):
+    """The stretches from `first` up to `last`, which paths go through with one set of parameters.
+
+    `distances`, (stretches, m, n), takes each distance at the end of each stretch, crossed or not, and a
+    later phase goes on from there. If it is empty, a path ends with its last crossing.
+    """
+
+    number: int  # picks the random numbers
+    first: int
+    last: int
+    distances: Floats
+
+    @classmethod
+    def whole(cls, model: Model) -> "Phase":
+        """From time 0 to the horizon, keeping only the crossings."""
+        return cls(0, 0, len(model.ends), np.empty((0, 0, 0)))
 
 
 SURVIVED, DIFFUSED_ACROSS, JUMPED_ACROSS = range(3)
@@ -68,6 +88,15 @@ class Crossings(NamedTuple):
     def none(cls, processes: int, paths: int) -> "Crossings":
         """Room for a kernel to record in."""
         return cls(np.full((processes, paths), SURVIVED, np.uint8), *np.empty((3, processes, paths)))
+
+    @classmethod
+    def started(cls, model: Model, paths: int) -> "Crossings":
+        """The same, with the crossings at time 0."""
+        crossings = cls.none(len(model.start), paths)
+        for process in np.flatnonzero(model.past):
+            crossings.time[process] = crossings.proposal[process] = 0.0
+            crossings.outcome[process], crossings.weight[process] = DIFFUSED_ACROSS, 1.0
+        return crossings
 
 
 @inline
@@ -128,6 +157,7 @@ def kernel_model(scenario: Scenario) -> Model:
         horizon=float(scenario.horizon),
         start=start,
         live=np.array([p.barrier is not None for p in processes]) & (start > 0),
+        past=np.array([p.barrier is not None for p in processes]) & (start <= 0),
         ends=times[1:],
         drift=sign[:, None] * drift,
         volatility=volatility,
@@ -158,6 +188,7 @@ def _jumps_of(scenario: Scenario, sign: Floats) -> Jumps:
         sizes=sizes,
         correlated=_couples(correlation),
         factor=cholesky(correlation),
+        shift=np.zeros(len(knots)),
     )
 
 

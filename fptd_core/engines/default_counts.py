@@ -1,62 +1,101 @@
-"""Counting a portfolio's defaults and losses, so that the paths themselves need not be kept."""
+"""Summing a portfolio's defaults and losses, so that the paths themselves need not be kept."""
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import SURVIVED, Crossings, Floats, Ints
-from .compile import kernel
+from .arrays import SURVIVED, Crossings, Floats, Indices, Ints
+from .compile import inline, kernel, routine
+from .jumps import count_up_to
 
-_LOSS_BINS = 2**14
+LOSS_BINS = 2**14
+LOSS_BANDS = 2**9  # coarser, for each firm's part in the loss
+_END = 2**31
 
 
 class DefaultCounts(NamedTuple):
-    """Counts of paths for m firms. The last axis is the first reported time that an event does not pass."""
+    """Sums over paths for m firms. The last axis has those of the path's weight and of its square.
 
-    both: Ints  # (m (m + 1) / 2, times): firms i ≥ j have both defaulted, in row `pair_row(i, j)`
-    kth: Ints  # (m, times): the k-th default
-    losses: Floats  # (2, bins): the paths whose loss at the horizon is in each bin, and their losses' sum
+    An event counts at the first reported time that it does not pass. Losses are at the horizon, in bins
+    that are even in the loss's square root.
+    """
+
+    paths: Floats  # (2,) all of them
+    firm: Floats  # (m, times, 2)
+    both: Floats  # (p (p - 1) / 2, times, 2): for p of the firms, in row `pair_row` of their ranks
+    kth: Floats  # (m, times, 2): the k-th default
+    losses: Floats  # (LOSS_BINS + 1, 3): the third sum is of weight times loss
+    by_loss: Floats  # (LOSS_BANDS + 1, m, 2): each firm's default
 
     @classmethod
-    def none(cls, firms: int, times: int) -> "DefaultCounts":
-        """The counts of no paths."""
-        both = np.zeros((firms * (firms + 1) // 2, times), np.int64)
-        return cls(both, np.zeros((firms, times), np.int64), np.zeros((2, _LOSS_BINS + 1)))
+    def none(cls, firms: int, paired: int, times: int) -> "DefaultCounts":
+        """The sums of no paths."""
+        by_time = [np.zeros((rows, times, 2)) for rows in (firms, pair_row(paired, 0), firms)]
+        losses, by_loss = np.zeros((LOSS_BINS + 1, 3)), np.zeros((LOSS_BANDS + 1, firms, 2))
+        return cls(np.zeros(2), by_time[0], by_time[1], by_time[2], losses, by_loss)
 
 
-def pair_row(first: int, second: int) -> int:
-    """The row of `DefaultCounts.both` for two firms, or for one if they are the same."""
-    low, high = sorted((first, second))
-    return high * (high + 1) // 2 + low
+def pair_row(high: Any, low: Any) -> Any:
+    """The row of `DefaultCounts.both` for two ranks."""
+    return high * (high - 1) // 2 + low
 
 
 @kernel
-def count_defaults(crossings: Crossings, times: Floats, loss: Floats, counts: DefaultCounts) -> None:
-    """Count the events τᵢ ≤ t and τⱼ ≤ t, the k-th default by t, and the loss Σ lossᵢ · 1{τᵢ ≤ T}.
+def count_defaults(
+    crossings: Crossings, weights: Floats, times: Floats, loss: Floats, rank: Ints, counts: DefaultCounts
+) -> None:
+    """Sum the weights of τᵢ ≤ t and τⱼ ≤ t, of the k-th default by t, and of each loss Σ lossᵢ · 1{τᵢ ≤ T}.
 
-    Shapes: `crossings`, (m, n), must be unweighted; `times` is (times,); `loss`, (m,), is what each firm's
-    default costs. Cost: the square of a path's defaults.
+    Shapes: `crossings`, (m, n), has exact times, and `weights`, (n,), the paths' likelihood ratios. `loss`
+    and `rank` are (m,): what a firm's default costs, and its place among those that are paired, or -1.
+    Cost: a path's defaults, plus the square of those among the paired firms.
     Reference: default correlation as Zhou (2001) defines it.
     """
     firms, paths = crossings.time.shape
-    who, when, in_order = np.empty(firms, np.int64), np.empty(firms, np.int64), np.empty(firms, np.int64)
-    per_bin = max(loss.sum(), 1e-300) / _LOSS_BINS
+    who, at_time, most = np.empty(firms, np.uint32), np.zeros(len(times), np.int64), max(loss.sum(), 1e-300)
+    defaults = np.empty((paths, rank.max() + 2, 2), np.uint32)  # each path's ranks and times, then _END
     for path in range(paths):
-        count, total = 0, 0.0
+        count, paired, total, weight = 0, 0, 0.0, weights[path]
         for i in range(firms):
             if crossings.outcome[i, path] == SURVIVED:
                 continue
-            time = min(np.searchsorted(times, crossings.time[i, path]), len(times) - 1)
-            who[count], when[count], place = i, time, count
-            while place and in_order[place - 1] > time:
-                in_order[place] = in_order[place - 1]
-                place -= 1
-            in_order[place] = time
-            count, total = count + 1, total + loss[i]
-            for k in range(count):
-                counts.both[i * (i + 1) // 2 + who[k], max(time, when[k])] += 1
+            time = count_up_to(times, np.nextafter(crossings.time[i, path], -1.0))
+            _add(counts.firm[i, time], weight)
+            at_time[time] += 1
+            who[count], count, total = i, count + 1, total + loss[i]
+            if rank[i] >= 0:
+                defaults[path, paired, 0], defaults[path, paired, 1] = rank[i], time
+                paired += 1
+        defaults[path, paired, 0] = _END
+        k = 0
+        for time in range(len(times) if count else 0):
+            for _ in range(at_time[time]):
+                _add(counts.kth[k, time], weight)
+                k += 1
+            at_time[time] = 0
+        found = min(int(math.sqrt(total / most) * LOSS_BINS + 0.5), LOSS_BINS)
+        _add(counts.paths, weight)
+        _add(counts.losses[found], weight)
+        counts.losses[found, 2] += weight * total
         for k in range(count):
-            counts.kth[k, in_order[k]] += 1
-        found = min(int(total / per_bin + 0.5), _LOSS_BINS)
-        counts.losses[0, found] += 1
-        counts.losses[1, found] += total
+            _add(counts.by_loss[found // (LOSS_BINS // LOSS_BANDS), who[k]], weight)
+    _count_pairs(defaults, weights, np.zeros(paths, np.uint32), counts.both)
+
+
+@routine
+def _count_pairs(defaults: Indices, weights: Floats, passed: Indices, both: Floats) -> None:
+    """Firm by firm, so that the rows in hand stay in the processor's cache."""
+    for rank in range(defaults.shape[1] - 1):
+        rows = both[rank * (rank - 1) // 2 :]
+        for path in range(len(weights)):
+            listed, place = defaults[path], passed[path]
+            if listed[place, 0] == rank:
+                for k in range(place):
+                    _add(rows[listed[k, 0], max(listed[k, 1], listed[place, 1])], weights[path])
+                passed[path] += 1
+
+
+@inline
+def _add(sums: Floats, weight: float) -> None:
+    sums[0], sums[1] = sums[0] + weight, sums[1] + weight * weight

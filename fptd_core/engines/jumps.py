@@ -43,6 +43,8 @@ def draw_jumps(jumps: Jumps, shared_rate: float, stream: Stream, sizes: Floats) 
         sizes[i] = next_normal(stream)
     if jumps.correlated:
         correlate(jumps.factor, count, sizes)
+        for i in range(count):
+            sizes[i] += jumps.shift[i]
     for i in range(count):
         sizes[i] = jump_size(jumps, i, sizes[i]) if jumps.knots[i] else 0.0
 

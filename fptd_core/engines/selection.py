@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fptd_core.model import InputError, RunSettings, Scenario, check_method
 
-from .arrays import Crossings, Model
+from .arrays import Crossings, Model, Phase
 from .stepping import Stepping
 from .streams import Stream
 from .unif import NO_TRACE, unif_kernel
@@ -28,12 +28,7 @@ class Engine(NamedTuple):
 def engine_for(scenario: Scenario, model: Model, settings: RunSettings) -> Engine:
     """The engine that the settings ask for."""
     check_method(scenario, settings.method)
-    jumps = (model.jumps.shared_rate + model.jumps.total_own_rate) * model.horizon
-    if jumps > _MOST_JUMPS:
-        raise InputError(
-            f"jump rate × horizon must be at most {_MOST_JUMPS:,} jumps a path, got {jumps:.3g}",
-            ("jump_rate",),
-        )
+    jumps = check_jumps(model)
     if settings.method in ("unif", "ig"):
         return _jump_to_jump(model, settings, jumps)
     return _stepping(scenario, model, settings, jumps)
@@ -42,6 +37,15 @@ def engine_for(scenario: Scenario, model: Model, settings: RunSettings) -> Engin
 def _stepping(scenario: Scenario, model: Model, settings: RunSettings, jumps: float) -> Engine:
     stepping = Stepping.of(scenario, model, settings)
     return Engine(stepping.fill, stepping.seconds_per_path + len(model.start) * jumps * 20e-9, stepping)
+
+
+def check_jumps(model: Model) -> float:
+    """The expected jumps of a path, if those are not too many."""
+    jumps = (model.jumps.shared_rate + model.jumps.total_own_rate) * model.horizon
+    if jumps > _MOST_JUMPS:
+        complaint = f"jump rate × horizon must be at most {_MOST_JUMPS:,} jumps a path, got {jumps:.3g}"
+        raise InputError(complaint, ("jump_rate",))
+    return jumps
 
 
 def _jump_to_jump(model: Model, settings: RunSettings, jumps: float) -> Engine:
@@ -61,4 +65,4 @@ def _jump_to_jump(model: Model, settings: RunSettings, jumps: float) -> Engine:
 def _correlated(
     model: Model, exact: bool, tolerance: float, seed: int, first: int, crossings: Crossings
 ) -> None:
-    unif_correlated_kernel(model, exact, tolerance, Stream.of(seed), first, crossings)
+    unif_correlated_kernel(model, exact, tolerance, Phase.whole(model), Stream.of(seed), first, crossings)

@@ -10,6 +10,7 @@ from .elementary import log
 from .philox import PATH_NORMALS, PATH_UNIFORMS, normals, uniforms
 
 _AT_ONCE = 32
+_PHASE = 2**28  # draws apart
 
 
 class Stream(NamedTuple):
@@ -45,9 +46,9 @@ def make_normal(draws: Singles) -> None:
 
 
 @inline
-def begin_path(stream: Stream, path: int) -> None:
-    """Rewind to the first draw of a path."""
-    stream.state[0], stream.state[1], stream.state[2] = path, 0, 0
+def begin_path(stream: Stream, path: int, phase: int = 0) -> None:
+    """Rewind to the first draw of a path, or of a later phase of it."""
+    stream.state[0], stream.state[1], stream.state[2] = path, phase * _PHASE, phase * _PHASE
 
 
 @inline

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import DIFFUSED_ACROSS, Crossings, Flags, Floats, Ints, Model, factorise, record
+from .arrays import DIFFUSED_ACROSS, SURVIVED, Crossings, Flags, Floats, Ints, Model, Phase, factorise, record
 from .brownian_bridge import crossing_exponent, exact_fraction, too_sharp, uniform_weight, within_reach
 from .compile import inline, kernel, routine
 from .elementary import exp
@@ -57,7 +57,13 @@ def tolerance_for(model: Model) -> float:
 
 @kernel
 def unif_correlated_kernel(
-    model: Model, exact: bool, tolerance: float, stream: Stream, first_path: int, crossings: Crossings
+    model: Model,
+    exact: bool,
+    tolerance: float,
+    phase: Phase,
+    stream: Stream,
+    first_path: int,
+    crossings: Crossings,
 ) -> None:
     """Simulate first crossings from jump to jump, halving the intervals that two processes contest.
 
@@ -65,7 +71,7 @@ def unif_correlated_kernel(
     their correlation. A process contests a piece while exp(−2ab/σ²τ) exceeds `tolerance`; at 1, none does,
     which gives the paper's independent bridges. Each process by itself is exact at any tolerance.
 
-    Shapes: fills `crossings`, (m, n), with the paths from `first_path` on.
+    Shapes: fills `crossings`, (m, n), with the paths from `first_path` on, through one `phase`.
     Cost: about six midpoints a path for the paper's pair; a midpoint of k processes costs k with one
     correlation for all, and k³ with a matrix.
     Reference: Zhang and Melnik (2006), section 3; the midpoints are Lévy's construction of Brownian motion.
@@ -84,34 +90,36 @@ def unif_correlated_kernel(
         np.empty(count),
     )
     path = Path(np.empty(count, np.bool_), np.empty(count), stream, exact, crossings)
-    _run(model, -math.log(tolerance), first_path, path, pieces)
+    _run(model, -math.log(tolerance), phase, first_path, path, pieces)
 
 
 @routine
-def _run(model: Model, contested: float, first_path: int, path: Path, pieces: Pieces) -> None:
-    rate = model.jumps.shared_rate + model.jumps.total_own_rate
+def _run(model: Model, contested: float, phase: Phase, first_path: int, path: Path, pieces: Pieces) -> None:
+    rate, to_the_end = model.jumps.shared_rate + model.jumps.total_own_rate, len(phase.distances) > 0
     for column in range(path.crossings.time.shape[1]):
-        begin_path(path.stream, first_path + column)
-        alive = 0
+        begin_path(path.stream, first_path + column, phase.number)
+        now, stretch, alive = model.ends[phase.first - 1] if phase.first else 0.0, phase.first, 0
         for i in range(len(model.start)):
-            path.alive[i], path.distance[i] = model.live[i], model.start[i]
-            alive += model.live[i]
-        now, stretch = 0.0, 0
-        while alive and stretch < len(model.ends):
+            path.alive[i] = model.live[i] & (path.crossings.outcome[i, column] == SURVIVED)
+            path.distance[i] = phase.distances[stretch - 1, i, column] if stretch else model.start[i]
+            alive += path.alive[i]
+        while (alive or to_the_end) and stretch < phase.last:
             next_jump = now + next_exponential(path.stream) / rate if rate > 0 else math.inf
             end = min(next_jump, model.ends[stretch])
             _diffuse(model, stretch, now, end - now, path, pieces)
             alive -= _settle(model, contested, column, path, pieces)
             if next_jump >= model.ends[stretch]:
+                for i in range(len(model.start) if to_the_end else 0):
+                    phase.distances[stretch, i, column] = path.distance[i]
                 stretch += 1
-            elif alive:
+            elif alive or to_the_end:
                 alive -= _jump(model, end, column, path, pieces.draws)
             now = end
 
 
 @inline
 def _diffuse(model: Model, stretch: int, begin: float, length: float, path: Path, pieces: Pieces) -> None:
-    """Move the live processes to the end of an interval, and stack it as the one piece to settle."""
+    """Move the processes to the end of an interval, and stack the live ones as the one piece to settle."""
     count, root, size = len(model.start), math.sqrt(length), 0
     for i in range(count):
         pieces.draws[i] = next_normal(path.stream)
@@ -120,13 +128,10 @@ def _diffuse(model: Model, stretch: int, begin: float, length: float, path: Path
     else:
         correlate(model.factor, count, pieces.draws)
     for i in range(count):
-        if path.alive[i]:
-            pieces.members[0, size], pieces.a[0, size] = i, path.distance[i]
-            path.distance[i] += (
-                model.drift[i, stretch] * length + model.volatility[i] * root * pieces.draws[i]
-            )
-            pieces.b[0, size] = path.distance[i]
-            size += 1
+        a = path.distance[i]
+        path.distance[i] += model.drift[i, stretch] * length + model.volatility[i] * root * pieces.draws[i]
+        pieces.members[0, size], pieces.a[0, size], pieces.b[0, size] = i, a, path.distance[i]
+        size += path.alive[i]
     pieces.begin[0], pieces.length[0], pieces.halvings[0], pieces.size[0] = begin, length, 0, size
 
 

@@ -1,10 +1,11 @@
 """From crossings to numbers: tallies, smoothing, intervals and the result."""
 
 from .cumulative import LEVELS
-from .estimate import Estimate, FEW, Z95, indicator_correlation, json_of, proportion
+from .estimate import Curve, Estimate, FEW, Z95, json_of
 from .grid import Grid, TimeWarp, checked_times
 from .paper_smoother import kernel_density
 from .presentable import Presentable
 from .result import JointDensity, PairResult, ProcessResult, Result, started_past
 from .summary import Summary
-from .tally import Tally
+from .tally import Tally, TiltedSample
+from .weighted import Weights, correlations_given, effective_count, estimate_of, rare_shares

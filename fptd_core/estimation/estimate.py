@@ -1,14 +1,20 @@
 """A number with its uncertainty, and the ways to get one from counts."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
+import numpy as np
 from scipy.special import betaincinv, ndtri
+
+from fptd_core.engines import Floats
 
 Z95 = float(ndtri(0.975))
 FEW = 10  # with fewer events than this, "± a standard error" misleads
 _MOST_DIGITS = 6
 _MINUTE = 1e-7
+_POISSON = 1e9  # trials an event, beyond which the count's interval no longer depends on their number
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,10 +61,10 @@ class Estimate:
         # Two digits of an error that starts with 1 or 2, otherwise one.
         places = max(0, -math.floor(math.log10(stderr / 3)))
 
-        minute = max(-low, high) < _MINUTE and stderr > high / 100  # a row of zeros, then a digit or two
-
         def show(x: float) -> str:
-            return f"{x:z.2g}{unit}" if minute else f"{x:z.{places}f}{unit}"
+            if max(-low, high) >= _MINUTE or not x:
+                return f"{x:z.{places}f}{unit}"
+            return f"{x:z.{max(places + math.floor(math.log10(abs(x))), 0)}e}{unit}"  # not a row of zeros
 
         below, above = value - low, high - value
         if min(below, above) >= 0.6 * max(below, above):
@@ -86,13 +92,21 @@ def json_of(estimate: Estimate | None) -> dict[str, float] | None:
 
 
 def proportion(events: float, trials: float) -> Estimate:
-    """A counted share, with the interval of Clopper and Pearson, which holds at any count."""
+    """A counted share."""
+    return Estimate(*proportions(np.float64(events), np.float64(trials)).tolist())
+
+
+def proportions(events: Any, trials: Any) -> Floats:
+    """Counted shares, (4, ...), with the interval of Clopper and Pearson, which holds at any count."""
     hedged = (events + 1) / (trials + 2)  # so that a count of 0 does not claim an error of 0
-    return Estimate(
-        value=events / trials,
-        stderr=math.sqrt(hedged * (1 - hedged) / trials),
-        low=float(betaincinv(events, trials - events + 1, 0.025)) if events else 0.0,
-        high=float(betaincinv(events + 1, trials - events, 0.975)) if events < trials else 1.0,
+    vast = trials > _POISSON * (events + 1)  # where the beta function fails, and is not needed
+    size = np.where(vast, _POISSON * (events + 1), trials)
+    low, high = (
+        betaincinv(k, size - k + 1, p) * (size / trials) for k, p in ((events, 0.025), (events + 1, 0.975))
+    )
+    stderr = np.where(vast, np.sqrt(events + 1) / trials, np.sqrt(hedged * (1 - hedged) / trials))
+    return np.array(
+        [events / trials, stderr, np.where(events > 0, low, 0), np.where(events < trials, high, 1)]
     )
 
 
@@ -103,20 +117,53 @@ def indicator_correlation(first: float, second: float, both: float, trials: floa
     cells = (both, first - both, second - both, trials - first - second + both)
     spread = math.sqrt(first * (trials - first) * second * (trials - second))
     value = max(-1.0, min(1.0, (both * trials - first * second) / spread))
-    stderr = math.sqrt(_correlation_variance(*((cell + 0.5) / (trials + 2) for cell in cells)) / trials)
+    hedged = [(cell + 0.5) / (trials + 2) for cell in cells]
+    stderr = math.sqrt(correlation_variance(hedged, hedged) / trials)
     low, high = value - Z95 * stderr, value + Z95 * stderr
     if both < FEW:  # the error is then that of one small, skewed count
         high = max(high, value + (proportion(both, trials).high * trials - both) * trials / spread)
     return Estimate(value, stderr, max(low, -1.0), min(high, 1.0))
 
 
-def _correlation_variance(both: float, first_only: float, second_only: float, neither: float) -> float:
-    """One trial's share of the variance, by the delta method."""
-    p, q = both + first_only, both + second_only
-    p_spread, q_spread = math.sqrt(p * (1 - p)), math.sqrt(q * (1 - q))
-    correlation = (both - p * q) / (p_spread * q_spread)
+def correlation_of_chances(first: Estimate, second: Estimate, both: Estimate) -> Estimate | None:
+    """The same from independent estimates of the three chances."""
+    p, q = first.value, second.value
+    if not (0 < p < 1 and 0 < q < 1):
+        return None
+    spread = math.sqrt(p * (1 - p)) * math.sqrt(q * (1 - q))
+    value = max(-1.0, min(1.0, (both.value - p * q) / spread))
+    slopes = [y / spread + value * (0.5 - x) / (x * (1 - x)) for x, y in ((p, q), (q, p))]
+    stderr = math.hypot(both.stderr / spread, slopes[0] * first.stderr, slopes[1] * second.stderr)
+    return Estimate(value, stderr, max(value - Z95 * stderr, -1.0), min(value + Z95 * stderr, 1.0))
+
+
+def correlation_variance(chances: Any, squares: Any) -> Any:
+    """By the delta method, from the cells "both", "first only", "second only" and "neither".
+
+    `squares` are the cells' sums of squared weights. With their chances there, it is one trial's variance.
+    """
+    p, q = chances[0] + chances[1], chances[0] + chances[2]
+    p_spread, q_spread = np.sqrt(p * (1 - p)), np.sqrt(q * (1 - q))
+    correlation = (chances[0] - p * q) / (p_spread * q_spread)
     variance = 0.0
-    for chance, x, y in ((both, 1, 1), (first_only, 1, 0), (second_only, 0, 1), (neither, 0, 0)):
+    for square, x, y in zip(squares, (1, 1, 0, 0), (1, 0, 1, 0), strict=True):
         u, v = (x - p) / p_spread, (y - q) / q_spread
-        variance += chance * (u * v - correlation * (u * u + v * v) / 2) ** 2
+        variance += square * (u * v - correlation * (u * u + v * v) / 2) ** 2
     return variance
+
+
+class Curve(NamedTuple):
+    """Values and their standard errors, at points."""
+
+    at: Floats
+    value: Floats
+    stderr: Floats
+
+    @classmethod
+    def of(cls, at: Floats, estimates: Sequence[Estimate]) -> "Curve":
+        """A curve through estimates."""
+        return cls(at, np.array([e.value for e in estimates]), np.array([e.stderr for e in estimates]))
+
+    def to_dict(self) -> dict[str, list[float]]:
+        """The curve as JSON has it."""
+        return {name: values.tolist() for name, values in self._asdict().items()}

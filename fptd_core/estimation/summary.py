@@ -1,7 +1,8 @@
 """From a tally to the estimates of each process and pair."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import combinations
 
@@ -20,16 +21,17 @@ from fptd_core.engines import (
     Ints,
     Stepping,
 )
-from fptd_core.model import Scenario
+from fptd_core.model import Scenario, first_few
 
 from .adaptive_smoother import smooth
 from .cumulative import cumulative, quantiles
-from .estimate import FEW, Estimate, indicator_correlation, proportion
+from .estimate import FEW, Estimate, correlation_of_chances, indicator_correlation, proportion
 from .grid import CELLS, JOINT_CELLS, Grid, TimeWarp
 from .paper_smoother import gamma_bandwidth, joint_kernel_density, kernel_density
 from .result import JointDensity, PairResult, ProcessResult
 from .step_bias import StepBias
-from .tally import Tally
+from .tally import Tally, TiltedSample
+from .weighted import effective_count
 
 _POINT_MASS = 0.2  # of the crossings: more than this in one cell is no curve any more
 
@@ -44,6 +46,7 @@ class Summary:
     tally: Tally
     smoothing: str
     stepping: Stepping | None = None
+    rare: Mapping[tuple[int, ...], TiltedSample] = field(default_factory=dict)  # these stand in for the tally
 
     @cached_property
     def processes(self) -> tuple[ProcessResult, ...]:
@@ -58,7 +61,7 @@ class Summary:
     def surfaces(self, table_of_pair: Ints) -> dict[tuple[int, int], Callable[[], JointDensity]]:
         """For each pair that has a joint table, a way to get its density when it is wanted."""
         sums = self.tally.sums
-        return {
+        found: dict[tuple[int, int], Callable[[], JointDensity]] = {
             indices: partial(
                 _joint_density,
                 sums.joint[table_of_pair[k]].copy(),
@@ -70,13 +73,16 @@ class Summary:
             for k, indices in enumerate(self._index_pairs())
             if table_of_pair[k] >= 0
         }
+        for indices in found.keys() & self.rare.keys():
+            found[indices] = self._alone(indices).surfaces(np.zeros(1, np.int64))[0, 1]
+        return found
 
     def warnings(self) -> Iterator[str]:
         """What a reader of the curves should know."""
         sums, paths = self.tally.sums, self.tally.paths
         for i, name in enumerate(self.scenario.names):
             crossed, weight = int(sums.totals[i, CROSSED]), sums.binned[i, :, WEIGHT]
-            if self.certain[i] is not None:
+            if self.certain[i] is not None or (i,) in self.rare:
                 continue
             if not crossed:
                 bound = self.processes[i].probability.high
@@ -88,8 +94,25 @@ class Summary:
                     f'"{name}" often crosses at nearly one instant. Its density shows that only as a '
                     "narrow spike: read the cumulative curve."
                 )
+        if self.rare:
+            yield from self._on_tilting()
         if self._bias:
             yield from self._bias.warnings(self.processes, self.pairs, self.grid.times)
+
+    def _on_tilting(self) -> Iterator[str]:
+        names = {key: " with ".join(f'"{self.scenario.names[i]}"' for i in key) for key in self.rare}
+        paths = max(sample.paths for sample in self.rare.values())
+        yield (
+            f"Rare crossings were estimated by importance sampling, from {paths:,} "
+            f"tilted paths each: {first_few(list(names.values())[:3], len(names))}."
+        )
+        count, key = min((float(effective_count(sample.sums[0])), key) for key, sample in self.rare.items())
+        if count < 5 * FEW:
+            yield f"The effective sample of {names[key]} is only {count:.0f}, so its error is uncertain."
+
+    def _alone(self, members: tuple[int, ...]) -> "Summary":
+        scenario = self.scenario.model_copy(update={"process": [self.scenario.process[i] for i in members]})
+        return Summary(scenario, (None,) * len(members), self.grid, self.rare[members].tally, self.smoothing)
 
     @cached_property
     def _bias(self) -> StepBias | None:
@@ -99,6 +122,9 @@ class Summary:
         return combinations(range(len(self.certain)), 2)
 
     def _process(self, i: int) -> ProcessResult:
+        if (i,) in self.rare:
+            (found,) = self._alone((i,)).processes
+            return replace(found, jump_share=self.rare[i,].share) if self._jumps(i) else found
         grid, paths, certain = self.grid, self.tally.paths, self.certain[i]
         totals, binned = self.tally.sums.totals[i].tolist(), self.tally.sums.binned[i]
         crossed = totals[CROSSED]
@@ -131,9 +157,13 @@ class Summary:
     def _jump_share(self, i: int, by_jump: float, crossed: float) -> Estimate | None:
         if not crossed or self.certain[i] is not None:
             return None
+        return proportion(by_jump, crossed) if self._jumps(i) else Estimate.exact(0.0)
+
+    def _jumps(self, i: int) -> bool:
         process = self.scenario.process[i]
-        has_clock = self.scenario.jump_rate or process.own_jump_rate or self.scenario.affine
-        return proportion(by_jump, crossed) if process.jump and has_clock else Estimate.exact(0.0)
+        return bool(
+            process.jump and (self.scenario.jump_rate or process.own_jump_rate or self.scenario.affine)
+        )
 
     def _density(self, i: int, probability: float) -> tuple[Floats, Floats, float | None]:
         grid, binned, unseen = self.grid, self.tally.sums.binned[i], 1 / self.tally.paths
@@ -158,7 +188,21 @@ class Summary:
     def _nodes(self) -> Floats:
         return self.grid.warp.nodes(CELLS)
 
+    def _rare_pair(self, i: int, j: int) -> PairResult:
+        (found,), share = self._alone((i, j)).pairs, self.rare[i, j].share
+        both, first, second = found.both, self.processes[i].probability, self.processes[j].probability
+        together = Estimate(
+            both.value * share.value,
+            math.hypot(both.value * share.stderr, both.stderr * share.value),
+            both.low * share.low,
+            both.high * share.high,
+        )
+        correlation = correlation_of_chances(first, second, both)
+        return replace(found, indices=(i, j), together=together, correlation=correlation)
+
     def _pair(self, k: int, i: int, j: int) -> PairResult:
+        if (i, j) in self.rare:
+            return self._rare_pair(i, j)
         sums, paths = self.tally.sums, self.tally.paths
         both_count, together_count = sums.pair_totals[k].tolist()
         one, other = self.certain[i], self.certain[j]
@@ -171,7 +215,7 @@ class Summary:
         first, second = sums.totals[[i, j], CROSSED].tolist()
         return PairResult(
             indices=(i, j),
-            names=(self.processes[i].name, self.processes[j].name),
+            names=(self.scenario.names[i], self.scenario.names[j]),
             both=both,
             together=together,
             correlation=indicator_correlation(first, second, both_count, paths),

@@ -1,14 +1,16 @@
 """What a run keeps of its paths: sums of a fixed size, which can be merged."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from fptd_core.engines import BOTH, CROSSED, Ints, Sums
+from fptd_core.engines import BOTH, CROSSED, Floats, Ints, Sums
 
-from .estimate import proportion
+from .estimate import Estimate, proportion
 from .grid import JOINT_CELLS, Grid
 from .step_bias import Halvings
+from .weighted import Weights, effective_count
 
 
 @dataclass(eq=False)
@@ -52,3 +54,17 @@ class Tally:
     def nbytes(self) -> int:
         """The memory held."""
         return sum(part.nbytes for part in self.sums) + self.halvings.changes.nbytes
+
+
+class TiltedSample(NamedTuple):
+    """Importance sampling of one process's crossing, or of a pair's."""
+
+    tally: Tally  # of those alone, with the counts of the plain run that would be as precise
+    paths: int  # that were drawn
+    sums: Floats  # (2, 2): w and w² of all the events, and of those by a jump or, for a pair, at one instant
+
+    @property
+    def share(self) -> Estimate:
+        """Of the events, those by a jump or at one instant."""
+        weights = Weights(self.sums[0, 0], self.sums[0, 1], float(effective_count(self.sums[0])))
+        return Estimate(*weights.shares(self.sums[1]).tolist())

@@ -28,5 +28,5 @@ PORTFOLIO = Portfolio(
     rate=0.03,
     correlation=0.3,
     jump_rate=0.1,
-    firm=[dict(zip(Firm.model_fields, row, strict=True)) for row in _FIRMS],
+    firm=[dict(zip(Firm.model_fields, row, strict=False)) for row in _FIRMS],
 )

@@ -17,6 +17,6 @@ from .reading import parse_document, read_bytes
 from .scenario import Scenario, alone
 from .settings import Method, RunSettings, Sampling
 from .validation import (
-    FieldError, Section, choice, field_name, first_few, flag, is_list, lone_number, number, printable, show,
-    suggest,
+    FieldError, Section, check_number, choice, field_name, first_few, flag, is_list, lone_number, number,
+    printable, show, suggest,
 )

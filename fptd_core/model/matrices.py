@@ -89,7 +89,7 @@ def check_diffusion(diffusion: Matrix, size: int) -> None:
             )
 
 
-def as_matrix(correlation: Correlation, size: int) -> NDArray[np.float64]:
+def as_matrix(correlation: Correlation | NDArray[np.float64], size: int) -> NDArray[np.float64]:
     return _tidy(np.broadcast_to(correlation, (size, size)))
 
 

@@ -133,5 +133,7 @@ PARAMETERS: dict[str, Parameter] = {
         0, 1, _UNIT, percentage=True),
     "firm.exposure": Parameter("Exposure", "", "The firm's weight in the portfolio's loss, in any unit.",
         0, slider=_UNIT),
+    "firm.loadings": Parameter("Loadings", "β",
+        "On factors such as sectors: Energy 0.4. Two firms' correlation gains the product of theirs.", -1, 1),
 }  # fmt: skip
 PARAMETERS["sampling.paths"] = replace(PARAMETERS["run.paths"], minimum=100)

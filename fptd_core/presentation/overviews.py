@@ -76,10 +76,12 @@ def _credit(found: Assessment) -> Overview:
     drawn = {
         name: partial(figures.single_name_figure, found, name, figures.LIGHT) for name in tables.FIRM_FIGURES
     }
-    joint = {
+    joint: dict[str, Callable[..., figures.Figure]] = {
         "correlation": figures.heat_map,
         "by_horizon": figures.by_horizon_figure,
         "defaults": figures.count_figure,
+        "loss": figures.loss_figure,
+        "contributions": figures.contribution_figure,
     }
     drawn |= {name: partial(draw, found, figures.LIGHT) for name, draw in joint.items()}
     headline = f"of {len(found.firms)} firms: expected loss {found.expected_loss.text(True, 4)}. {title}"

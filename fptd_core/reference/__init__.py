@@ -8,3 +8,4 @@ from .passage import ACCURACY, PassageLaw, PassageProblem
 from .pide import solve_backward
 from .propagators import one_blas_thread, propagator
 from .scales import JumpScales, LADDER, Resolution, boundary_layer
+from .wedge import both_crossed

@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fptd_core.engines import (
-    DIFFUSED_ACROSS,
     Crossings,
     Engine,
     Ints,
@@ -24,6 +23,8 @@ from fptd_core.engines import (
 )
 from fptd_core.estimation import Grid, Result, Summary, Tally, started_past
 from fptd_core.model import InputError, RunSettings, Scenario
+
+from .importance import RareCrossings
 
 _ALL_SURFACES_UP_TO = 8  # processes
 _SLICE_SECONDS = 0.02  # short enough to follow a slider
@@ -133,7 +134,7 @@ class SimulationJob:
 
     def add_slice(self, first: int, paths: int, tally: Tally) -> None:
         """Simulate so many paths from the one numbered `first`, and tally them."""
-        crossings = self._unfilled(paths)
+        crossings = Crossings.started(self.model, paths)
         if halved := self.engine.fill(first, crossings):
             tally.halvings.add(*halved, self.model.horizon)
         add_crossings(crossings, self.grid.bins, self.table_of_pair, tally.sums)
@@ -141,16 +142,8 @@ class SimulationJob:
 
     def crossings(self, first: int, paths: int) -> Crossings:
         """The same paths, one by one."""
-        crossings = self._unfilled(paths)
+        crossings = Crossings.started(self.model, paths)
         self.engine.fill(first, crossings)
-        return crossings
-
-    def _unfilled(self, paths: int) -> Crossings:
-        crossings = Crossings.none(len(self.model.start), paths)
-        for process, certain in enumerate(self._certain):
-            if certain:
-                crossings.time[process] = crossings.proposal[process] = 0.0
-                crossings.outcome[process], crossings.weight[process] = DIFFUSED_ACROSS, 1.0
         return crossings
 
     @cached_property
@@ -158,6 +151,10 @@ class SimulationJob:
         """Each probability that needs no simulation: 0 without a barrier, 1 from a start past it."""
         processes = zip(self.scenario.process, self.model.live, strict=True)
         return tuple(None if live else float(process.barrier is not None) for process, live in processes)
+
+    @cached_property
+    def _rare(self) -> RareCrossings:
+        return RareCrossings(self.model, self.settings, self.grid, self.table_of_pair)
 
     def _approximations(self) -> Iterator[str]:
         if self.settings.bridges == "independent" and self.model.correlated and not self.engine.stepping:
@@ -169,8 +166,10 @@ class SimulationJob:
     def result(self, tally: Tally, seconds: float, smoothing: str | None = None) -> Result:
         """The estimates from the paths in a tally."""
         smoothing = self.settings.override(smoothing=smoothing).smoothing
-        stepping = self.engine.stepping
-        summary = Summary(self.scenario, self._certain, self.grid, tally, smoothing, stepping)
+        stepping, started = self.engine.stepping, time.perf_counter()
+        rare = {} if stepping else self._rare.samples(tally)
+        seconds += time.perf_counter() - started if rare else 0.0
+        summary = Summary(self.scenario, self._certain, self.grid, tally, smoothing, stepping, rare)
         return Result(
             scenario=self.scenario,
             method=self.settings.method,

@@ -20,4 +20,6 @@ def warm_up() -> None:
     simulate(PRESETS["example-1"].scenario, paths=16, threads=1).joint_density()
     unif_intervals(PRESETS["example-1"].scenario, 0)
     price(OPTION, paths=100, method="simulation", threads=1)
-    assess(PORTFOLIO, paths=100, threads=1)
+    many = [PORTFOLIO.firm[0].model_copy(update={"name": str(number)}) for number in range(21)]
+    for portfolio in (PORTFOLIO, PORTFOLIO.model_copy(update={"firm": tuple(many)})):
+        assess(portfolio, paths=100, threads=1)

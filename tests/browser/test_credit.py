@@ -1,5 +1,7 @@
 """The Credit page."""
 
+from itertools import pairwise
+
 import pytest
 from playwright.sync_api import expect
 
@@ -86,3 +88,33 @@ def test_a_quote_is_matched(credit):
     expect(credit.page.locator("#notice-text")).to_contain_text("Airline matches the quote")
     assert credit.settled().table("firm-figures")["Airline"][-1] == "250.0"
     expect(cell(credit, 2, "assets")).not_to_have_text("2")
+
+
+def test_125_firms_are_searched_sorted_highlighted_and_ordered(credit):
+    rows = [f"Firm {k},{2 + k % 25 / 10},25%,{'Energy' if k % 2 else 'Banks'} 0.5" for k in range(125)]
+    credit.type("Paths", "3000").settled()
+    credit.open_file("index.csv", "\n".join(["Name,Assets,Volatility,Loadings", *rows]).encode())
+    expect(cell(credit, 1, "loadings")).to_have_text("Energy 0.5")
+    legend = credit.settled().page.locator("#single-name .legendtext")
+    expect(legend).to_have_text(["Firm 0", "Firm 25", "Firm 50", "Firm 75"])
+
+    credit.page.get_by_label("Highlighted firms").first.fill("m 117")
+    credit.page.get_by_role("option", name="Firm 117").click()
+    expect(legend).to_have_text(["Firm 117"])
+    credit.page.keyboard.press("Escape")
+    assert all("Firm 117" in pair for pair in credit.settled().table("pair-figures"))
+    before = credit.plot("heat-map", "plot._fullData[0].zmax")
+    credit.pick("Order", "Correlated together").settled()
+    sectors = [int(name.split()[1]) % 2 for name in credit.plot("heat-map", "plot.data[0].x")]
+    assert sum(a != b for a, b in pairwise(sectors)) < 10
+    credit.pick("Maturity", "1 y").settled()
+    assert credit.plot("heat-map", "plot._fullData[0].zmax") != before
+    assert credit.plot("losses", "plot.layout.yaxis.type") == "log"
+
+    credit.page.get_by_label("Search the firms").fill("Firm 12")
+    for _ in range(2):
+        credit.page.locator('#firms .ag-header-cell[col-id="assets"]').click()
+        credit.page.wait_for_timeout(100)
+    expect(cell(credit, 0, "name")).to_have_text("Firm 124")
+    edit(credit, 0, "volatility", "high")
+    expect(credit.page.locator("#firms-problem")).to_contain_text("row 125")

@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.integrate import quad
 
 from fptd_core import Estimate
-from fptd_core.estimation import indicator_correlation, proportion
+from fptd_core.estimation.estimate import indicator_correlation, proportion
 from fptd_core.estimation.paper_smoother import gamma_roughness
 
 

@@ -14,6 +14,7 @@ from fptd_core import InputError, Portfolio, assess, match_quote, simulate
 from fptd_core.finance import PORTFOLIO
 from fptd_core.presentation.tables import curve_table
 from fptd_core.presentation.tables.credit import loss_table
+from fptd_core.reference.wedge import both_crossed
 from tests.judges import assert_agrees, brownian_cdf
 
 
@@ -54,16 +55,16 @@ def test_the_hazard_rate_tends_to_that_of_fatal_jumps():
     assert found.firms[0].no_jumps.cds_spread.value[places[1]] < 1e-12
 
 
-def test_a_safe_name_has_digits_and_its_pairs_say_that_paths_are_too_few():
+def test_a_safe_name_has_digits_and_so_have_its_pairs():
     safe = {"assets": 2.4, "volatility": 0.2, "jump_std": 1e-6, "own_jump_rate": 1}
     found = assess(portfolio(safe, safe, horizon=1, correlation=0.3), paths=20_000)
     truth = brownian_cdf(1, math.log(2.4), 0, 0.2)
     assert 1e-5 < truth < 2e-5
     assert found.firms[0].curves.source == "the backward equation"
     assert_agrees(found.firms[0].curves.probability.at(-1), truth, cap=1e-3 * truth)
-    assert found.too_few(0, 1)
-    assert found.warnings[0].startswith("Too few paths for some joint figures")
-    assert found.both(0, 1).high > 0
+    both = both_crossed(*[math.log(2.4) / 0.2] * 2, 0.3, np.ones(1))[0]
+    assert_agrees(found.both(0, 1), both, cap=0.1 * both)
+    assert not found.warnings
 
 
 def test_the_solver_and_the_paths_agree_on_each_firm():
@@ -197,7 +198,7 @@ def test_a_quote_that_cannot_be_matched(name, quote, message):
     ("firms", "settings", "message"),
     [
         ([{"recovery": 2}], {}, 'firm "F1": recovery must be between 0 and 1, got 2'),
-        ([{}] * 126, {}, "1 to 125 firms, got 126"),
+        ([{}] * 1001, {}, "1 to 1000 firms, got 1,001"),
         ([{"name": "A"}] * 2, {}, "firms 1 and 2 share it"),
         ([{}] * 3, {"correlation": -0.9}, "for 3 firms"),
         ([{}] * 3, {"correlation": [[1, 0], [0, 1]]}, r"one entry per firm \(3\), got 2"),

@@ -77,7 +77,7 @@ def test_every_way_of_saving_gives_the_same_portfolio(data):
         (CLEAN.replace("1.8", "1,8"), "row 2, has more cells than the header"),
         (CLEAN.replace("volatility", "risk"), 'no column "Volatility"'),
         (CLEAN.replace("drift", "vol"), 'more than one column for "vol'),
-        (CLEAN.split("\n", maxsplit=1)[0], "1 to 125 firms below its header, got 0"),
+        (CLEAN.split("\n", maxsplit=1)[0], "1 to 1000 firms below its header, got 0"),
         ("\n\n", "is empty"),
     ],
 )
@@ -161,7 +161,7 @@ def test_files_of_version_1_open_whole():
         0.95,
     )
     assert portfolio.correlation[0][1] == 0.35
-    assert tuple(portfolio.firm[0].model_dump().values()) == (
+    assert tuple(portfolio.firm[0].model_dump(exclude_none=True).values()) == (
         "Ærø",
         2.5,
         0.2,

@@ -48,8 +48,8 @@ def perform(runs: RunCache, request: Request) -> Reply:
             return _shown(_with_firm_added(state))
         case "remove", list(ticked), _:
             return _shown(_with_firms_removed(state, ticked))
-        case "paste", [int(top), str(column), str(text)], _ if top >= 0 and column in FIRM_COLUMNS:
-            return _shown(_pasted(state, top, column, text))
+        case "paste", [list(places), str(column), str(text)], _ if column in FIRM_COLUMNS:
+            return _shown(_pasted(state, places, column, text))
         case "match", _, _:
             return _matched(state)
     raise unknown_action(request)
@@ -82,13 +82,14 @@ def _from_file(state: State, file: Upload, runs: RunCache) -> Reply:
     return _shown(state.with_portfolio(firm=rows), f"{file.title}: {'; '.join(notes)}" if notes else "")
 
 
-def _pasted(state: State, top: int, column: str, text: str) -> State:
-    """A spreadsheet's block of cells, from a cell on. The table grows to hold it."""
+def _pasted(state: State, places: list[Any], column: str, text: str) -> State:
+    """A spreadsheet's block of cells, into these rows from a column on. The table grows to hold it."""
     block, keys = text.rstrip("\r\n").splitlines(), list(FIRM_COLUMNS)[list(FIRM_COLUMNS).index(column) :]
-    while len(state.portfolio.firm) < top + len(block):
-        state = _with_firm_added(state)
+    places = [place for place in places if isinstance(place, int) and 0 <= place < len(state.portfolio.firm)]
+    while len(places) < len(block):
+        places, state = [*places, len(state.portfolio.firm)], _with_firm_added(state)
     rows = list(state.portfolio.firm)
-    for index, line in enumerate(block, top):
+    for index, line in zip(places, block, strict=False):
         rows[index] = rows[index] | dict(zip(keys, map(str.strip, line.split("\t")), strict=False))
     return state.with_portfolio(firm=rows)
 

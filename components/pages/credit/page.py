@@ -1,7 +1,9 @@
 """Credit: firms' default curves and spreads, and how they default together."""
 
 from typing import Any
+from zlib import crc32
 
+import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
@@ -14,24 +16,32 @@ from ...protocol import Lane, Page, Reply, Request, checked, error_facts, progre
 from ...runs import DocumentSpec, RunCache
 from ...widgets import button, card, frame, opening, plot_card, remark, shown_table, stat, warning_items
 from .actions import opened, perform
-from .controls import firm_grid, firm_menu
-from .state import State
+from .controls import firm_grid, menus_of
+from .state import State, View
 
+_MOST_ROWS = 28  # all the pairs of eight firms
+_MOST_PAIRS_SAVED = 190  # and of twenty
 _PLOTS = {
     "single-name": ("By maturity", "Dashed: without its jumps, a firm cannot default soon."),
-    "heat-map": ("Default correlation", "At the horizon. A question mark or a gap: too few paths."),
+    "heat-map": ("Default correlation", "A question mark or a gap: too few paths."),
+    "losses": ("Loss distribution", "The chance of losing at least so much by the horizon. Band: 95%."),
+    "counts": ("Number of defaults", "“k or more” is the chance that a k-th-to-default pays. Bars: 95%."),
     "by-horizon": (
         "Default correlation by horizon",
         f"Up to {figures.MOST_PAIRS} pairs, the likeliest to both default. Bands: 95%.",
     ),
-    "counts": ("Number of defaults", "“k or more” is the chance that a k-th-to-default pays. Bars: 95%."),
+    "contributions": ("Who drives the expected shortfall", "All firms’ parts add up to it. Bars: 95%."),
 }
 _TABLES = {
     "firm-figures": (
         "Each firm",
-        "From a solver, without noise. An error is shown where it reaches the fourth digit.",
+        f"Up to {_MOST_ROWS} firms, from a solver. An error is shown where it reaches the fourth digit.",
     ),
-    "pair-figures": ("Each pair", "Default correlations, ± one standard error."),
+    "pair-figures": ("Each pair", f"Up to {_MOST_ROWS} pairs, ± one standard error."),
+    "part-figures": (
+        "Contributions",
+        f"Up to {_MOST_ROWS} firms, by the horizon, as shares of the exposure.",
+    ),
     "count-figures": ("k-th to default", "By the horizon, ± one standard error."),
 }
 _FIRMS = (
@@ -60,15 +70,20 @@ def _layout() -> list[Component]:
     controls = [
         opening("Portfolio", opens="Open a table of firms (CSV or Excel) or a portfolio (TOML or JSON)."),
         html.Div(id="credit-controls"),
+        html.Div([html.H3("Show"), html.Div(id="view-controls")], className="group"),
         html.Div(matching, className="group"),
     ]
     tools = [
+        dmc.TextInput(
+            id="firm-search", placeholder="Search", size="xs", **{"aria-label": "Search the firms"}
+        ),
         button("Add a firm", "add", "Add a copy of the last firm."),
         button("Remove ticked", "remove", "Remove the firms that are ticked."),
         button("Save table", "save-table", "Save the firms as a CSV file that opens here again."),
     ]
     problem = html.P(id="firms-problem", className="field-error", role="alert")
     plots = [plot_card(name, *words) for name, words in _PLOTS.items()]
+    beside = {"pair-figures": html.Div(id="pair-controls", className="tools")}
     results = [
         html.Div(id="credit-headline", className="headline dims"),
         html.Div(plots[:2], className="plots"),
@@ -81,9 +96,10 @@ def _layout() -> list[Component]:
             tools=html.Div(tools, className="tools"),
             style="firms",
         ),
-        html.Div(plots[2:], className="plots"),
+        html.Div(plots[2:4], className="plots"),
+        html.Div(plots[4:], className="plots"),
         *(
-            card(title, html.Div(id=name, className="dims"), caption=caption)
+            card(title, html.Div(id=name, className="dims"), caption=caption, tools=beside.get(name))
             for name, (title, caption) in _TABLES.items()
         ),
     ]
@@ -99,28 +115,47 @@ def answer(runs: RunCache, request: Request) -> Reply:
         return Reply(facts=error_facts(error) | {"link": state.to_link()})
     reading = runs.advance(DocumentSpec("credit", portfolio, credit_run), request.slice)
     found = reading.result
-    curves = figures.single_name_figure(found, state.figure, request.theme, request.held_top)
+    focus, theme = _focus(found, state.view), request.theme
+    curves = figures.single_name_figure(found, state.figure, theme, request.held_top, focus)
     regions: dict[str, Any] = {
         "credit-headline": _headline(found),
         "single-name": curves,
-        "heat-map": figures.heat_map(found, request.theme),
+        "heat-map": figures.heat_map(found, theme, focus),
     }
     facts = progress_facts(reading, portfolio.run.paths) | {"top": curves["layout"]["yaxis"]["range"][1]}
     if request.dragging:
         return Reply(regions, facts)
-    by_maturity = tables.firm_table(found, state.figure)
+    by_maturity = tables.firm_table(found, state.figure, focus.firms(_MOST_ROWS))
     regions |= {
-        "by-horizon": figures.by_horizon_figure(found, request.theme),
-        "counts": figures.count_figure(found, request.theme),
+        **_later_figures(found, theme, focus),
         "credit-warnings": warning_items(found.warnings),
         "firm-figures": shown_table(
             by_maturity._replace(headings=[by_maturity.title, *by_maturity.headings[1:]])
         ),
-        "pair-figures": shown_table(tables.correlation_table(found)),
+        "pair-figures": shown_table(tables.pair_table(found, state.view.pairs, _MOST_ROWS, focus)),
+        "part-figures": shown_table(tables.contribution_table(found, focus.firms(_MOST_ROWS))),
         "count-figures": shown_table(tables.count_table(found)),
-        "quote-firm": firm_menu(portfolio.names, state.quote.firm),
     }
+    # A menu that is sent again closes under the visitor's hand, so the browser says which it has.
+    facts["menus"] = crc32(repr((portfolio.names, found.maturities)).encode())
+    if facts["menus"] != request.argument:
+        regions |= menus_of(found, state)
     return Reply(regions, facts | {"link": state.to_link()})
+
+
+def _focus(found: Assessment, view: View) -> tables.Focus:
+    at = next((at for maturity, at in found.maturities.items() if f"{maturity:g}" == view.maturity), -1)
+    return tables.Focus.of(found, view.order, view.firms, at)
+
+
+def _later_figures(found: Assessment, theme: figures.Theme, focus: tables.Focus) -> dict[str, figures.Figure]:
+    """Those that wait for the end of a drag."""
+    return {
+        "losses": figures.loss_figure(found, theme),
+        "counts": figures.count_figure(found, theme),
+        "by-horizon": figures.by_horizon_figure(found, theme, focus),
+        "contributions": figures.contribution_figure(found, theme, focus),
+    }
 
 
 def _headline(found: Assessment) -> list[Component]:
@@ -140,9 +175,11 @@ def _report(runs: RunCache, request: Request) -> Report:
     state, theme = checked(State, request.state), request.theme
     portfolio = state.portfolio.checked()
     found = runs.finished(DocumentSpec("credit", portfolio, credit_run)).result
+    focus = _focus(found, state.view)
     drawn = [
-        figures.single_name_figure(found, state.figure, theme),
-        *(draw(found, theme) for draw in (figures.heat_map, figures.by_horizon_figure, figures.count_figure)),
+        figures.single_name_figure(found, state.figure, theme, focus=focus),
+        figures.heat_map(found, theme, focus),
+        *_later_figures(found, theme, focus).values(),
     ]
     return Report(
         noun="portfolio",
@@ -150,8 +187,8 @@ def _report(runs: RunCache, request: Request) -> Report:
         how=f"{found.paths:,} paths, seed {found.seed}",
         inputs=portfolio,
         python=_PYTHON.format(portfolio=rebuilt(portfolio)),
-        curves=tables.curve_table(found).numbers(),
-        tables=list(map(tables.TableData.of, tables.credit_tables(found))),
+        curves=tables.curve_table(found, _MOST_PAIRS_SAVED).numbers(),
+        tables=list(map(tables.TableData.of, tables.credit_tables(found, _MOST_PAIRS_SAVED))),
         pictures=[Picture(*words, figure) for words, figure in zip(_PLOTS.values(), drawn, strict=True)],
         warnings=found.warnings,
     )
@@ -164,9 +201,23 @@ CREDIT = Page(
     layout=_layout,
     lanes={
         "setup": setup_lane(
-            opened, perform, ["credit-controls", "quote-controls", "single-name-controls"], grids=["firms"]
+            opened,
+            perform,
+            ["credit-controls", "quote-controls", "single-name-controls", "pair-controls"],
+            grids=["firms"],
         ),
-        "answer": Lane(answer, ["credit-headline", "credit-warnings", "quote-firm", *_TABLES], list(_PLOTS)),
+        "answer": Lane(
+            answer,
+            [
+                "credit-headline",
+                "credit-warnings",
+                "quote-firm",
+                "view-controls",
+                "heat-map-controls",
+                *_TABLES,
+            ],
+            list(_PLOTS),
+        ),
     },
     report=_report,
 )

@@ -7,12 +7,13 @@ from typing import Any, Literal, Self
 from pydantic import Field
 
 from fptd_core import InputError, Portfolio
-from fptd_core.finance.credit import FIRM_COLUMNS, FirmTable
+from fptd_core.finance.credit import FIRM_COLUMNS, FirmTable, loadings_text
+from fptd_core.presentation.tables import Order
 
 from ...protocol import StateModel, Typed, from_browser, to_browser, to_fragment
 from ...widgets import box_text
 
-MOST_FIRMS = 20
+MOST_FIRMS = 125
 
 _LONE_COMMA = re.compile(r"[^\d.,]*[1-9]\d{0,2},\d{3}(?!\d)[^.,]*")
 _SHARES = ("volatility", "drift", "barrier_growth", "recovery")
@@ -60,12 +61,22 @@ class Quoted(StateModel):
     maturity: Typed = 5
 
 
+class View(StateModel):
+    """What is shown of the result. `maturity` is the heat map's, by default the horizon."""
+
+    firms: list[str] = Field(default=[], max_length=MOST_FIRMS)
+    order: Order = "table"
+    maturity: str = ""
+    pairs: Literal["correlation", "both", "conditional"] = "correlation"
+
+
 class State(StateModel):
     """`figure` is the one shown for each firm."""
 
     portfolio: Draft
     figure: Figure = "cds_spread"
     quote: Quoted = Quoted()
+    view: View = View()
 
     def with_portfolio(self, **changes: Any) -> Self:
         """The state with some keys of the portfolio changed."""
@@ -81,7 +92,7 @@ class State(StateModel):
 
     def _with_lone_commas_as(self, mark: str) -> Self:
         def written(key: str, cell: Typed | None) -> Typed | None:
-            is_open = key not in ("name", "exposure") and _LONE_COMMA.fullmatch(str(cell))
+            is_open = key not in ("name", "exposure", "loadings") and _LONE_COMMA.fullmatch(str(cell))
             return str(cell).replace(",", mark) if is_open else cell
 
         firms = [{key: written(key, cell) for key, cell in row.items()} for row in self.portfolio.firm]
@@ -96,6 +107,8 @@ def shown_rows(rows: list[dict[str, Any]]) -> list[Row]:
 
 
 def _shown(key: str, cell: Any) -> str:
+    if isinstance(cell, dict):
+        return loadings_text(cell)
     if isinstance(cell, float) and key in _SHARES and (cell == 0 or 1e-6 < abs(cell) < 1e6):
         return f"{Decimal(repr(cell)).scaleb(2).normalize():f}%"
     return box_text(cell)

@@ -25,6 +25,7 @@ _ALSO_CALLED = {
     "own_jump_rate": "own jumps, own rate",
     "recovery": "recovery rate",
     "exposure": "notional, weight, EAD",
+    "loadings": "loading, factor loadings, factors",
     "default_point": "debt, total debt, liabilities, default barrier",  # the assets are divided by it
 }
 
@@ -45,4 +46,19 @@ _KEY_OF = {
 def known_columns(header: Sequence[Cell]) -> dict[int, str]:
     """The key of each column that has one, by its place."""
     found = {place: _KEY_OF.get(plain(str(cell))) for place, cell in enumerate(header[:200])}
+    found |= {
+        place: f"loadings.{name}"
+        for place, cell in enumerate(header[:200])
+        if not found[place] and (name := _factor(str(cell)))
+    }
     return {place: key for place, key in found.items() if key}
+
+
+def _factor(heading: str) -> str | None:
+    """The factor of a column such as "Energy loading" or "Loading: Energy"."""
+    found = re.fullmatch(
+        r"(?:(?:factor.)?loading(?: on)?\W+|loading_)(.+)|(.+?)[\W_]+(?:factor.)?loading",
+        heading[:200].strip(),
+        re.IGNORECASE,
+    )
+    return found and (found[1] or found[2])

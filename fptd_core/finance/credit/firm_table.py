@@ -49,7 +49,7 @@ class FirmTable(NamedTuple):
             return Portfolio.from_dict({**settings, "firm": self.rows})
         except InputError as error:
             match error.location:
-                case ("firm", int(index), str(key)) if key in self.headings:
+                case ("firm", int(index), str(key), *_) if key in self.headings:
                     complaint = str(error).partition(f": {key} ")[2] or str(error)
                     number, name = self.row_numbers[index], self.rows[index].get("name")
                     named = f" ({show(name)})" if name and key != "name" else ""
@@ -101,6 +101,7 @@ def read_firm_table(data: bytes, name: str) -> FirmTable:
         for row in body.values()
     ]
     for number, row in zip(body, rows, strict=True):
+        _gather_loadings(row)
         _divide_assets(row, headings, f"{name}, row {number}")
     passed_over = (
         f"row {number} looks like a summary of the others, and is not used" for number in summaries
@@ -110,6 +111,7 @@ def read_firm_table(data: bytes, name: str) -> FirmTable:
 
 def firm_table_csv(rows: Sequence[Mapping[str, Any]]) -> bytes:
     """A file that `read_firm_table` turns back into these rows."""
+    rows = [{key: loadings_text(c) if isinstance(c, dict) else c for key, c in row.items()} for row in rows]
     return as_csv(
         [list(FIRM_COLUMNS.values()), *([row.get(key, "") for key in FIRM_COLUMNS] for row in rows)]
     )
@@ -160,8 +162,34 @@ def _value(key: str, cell: Any, mark: DecimalMark | None = None) -> Any:
         return cell.isoformat()
     if key == "name" and isinstance(cell, str | float):
         return " ".join(unguarded(cell).split()) if isinstance(cell, str) else f"{cell:.15g}"
+    if key == "loadings" and isinstance(cell, str):
+        return _loadings(unguarded(cell))
     number = parse_number(cell, mark) if mark else typed_number(cell)
     return cell if number is None else number
+
+
+def _loadings(text: str) -> dict[str, Any] | str:
+    """Such as "Energy 0.4; Europe 30%". Any other text stays, to be refused."""
+    parts = [
+        re.fullmatch(r"\s*(.*?[^\s:=])[\s:=]+(\S+?(?: %)?)\s*", part)
+        for part in re.split(r";|,(?!\d)", text[:2000])
+        if part.strip()
+    ]
+    return {part[1]: typed_number(part[2]) for part in parts if part} if all(parts) else text
+
+
+def loadings_text(loadings: Mapping[str, Any]) -> str:
+    """What `_loadings` reads."""
+    return "; ".join(f"{name} {value}" for name, value in loadings.items())
+
+
+def _gather_loadings(row: dict[str, Any]) -> None:
+    """Columns of one factor each."""
+    found = {key.partition(".")[2]: row.pop(key) for key in list(row) if key.startswith("loadings.")}
+    if (found := {name: value for name, value in found.items() if value != 0}) and not isinstance(
+        row.get("loadings"), str
+    ):
+        row["loadings"] = row.get("loadings", {}) | found
 
 
 def _notes(

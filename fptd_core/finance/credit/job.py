@@ -1,25 +1,31 @@
-"""Assessing a portfolio as a job of chunks: first each firm alone, then paths of all of them."""
+"""Assessing a portfolio as a job of chunks: each firm alone, paths of them all, and each rare pair."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
-from fptd_core.engines import DefaultCounts, Floats, count_defaults, pair_row
-from fptd_core.estimation import Z95, checked_times, proportion
+from fptd_core.engines import DefaultCounts, Floats, check_jumps, count_defaults
+from fptd_core.estimation import Z95, Weights, checked_times
 from fptd_core.model import InputError
 from fptd_core.reference import ACCURACY, PassageLaw
-from fptd_core.running import Run, SimulationJob, Threads
+from fptd_core.running import Run, Threads
+from fptd_core.running.importance import TiltMixture
 
-from .assessment import SIMULATION, Assessment, FirmResult, loss_shares
+from .assessment import MOST_FIRMS_PAIRED, SIMULATION, Assessment, FirmResult, loss_shares
+from .joint import JointDefaults
 from .portfolio import Portfolio
-from .single_name import SECONDS_PER_FIRM, curves_of, firm_law, without_jumps
+from .rare_pairs import MOST_FIRMS_PAIRED_ALONE, SECONDS_PER_PAIR, RarePair, value_pair
+from .sampling import portfolio_kernel, portfolio_mixture, portfolio_model
+from .single_name import SECONDS_PER_FIRM, curves_of, firm_curves, without_jumps
 from .spreads import fine_times
 
 _USUAL_MATURITIES = (0.5, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30)
 _SHARES_OF_HORIZON = np.concatenate([[0, 1 / 640, 1 / 320, 1 / 160, 1 / 80, 3 / 80], np.arange(1, 41) / 40])
 _CHUNK_SECONDS = 0.05
-_MOST_CROSSINGS = 2**18  # in a chunk, which bounds the memory
+_MOST_CROSSINGS = 2**19  # in a chunk, which bounds the memory
 
 
 def assess(
@@ -76,79 +82,107 @@ def credit_run(
 
 @dataclass(eq=False)
 class _Tally:
-    laws: list[PassageLaw]
-    default_counts: DefaultCounts | None = None
+    counts: DefaultCounts | None = None
+    alone: dict[tuple[int, int], RarePair] = field(default_factory=dict)
     paths: int = 0
+    chunks: int = 1
 
     def absorb(self, other: "_Tally") -> None:
-        self.laws += other.laws
-        if self.default_counts and other.default_counts:
-            for mine, theirs in zip(self.default_counts, other.default_counts, strict=True):
+        if self.counts and other.counts:
+            for mine, theirs in zip(self.counts, other.counts, strict=True):
                 np.add(mine, theirs, out=mine)
-        self.paths += other.paths
+        self.alone |= other.alone
+        self.paths, self.chunks = self.paths + other.paths, self.chunks + other.chunks
 
 
 class _CreditJob:
+    """The pairs come after the first paths, so that there is soon something to show."""
+
     def __init__(self, portfolio: Portfolio, maturities: Floats) -> None:
-        self._portfolio, self._maturities, self._firms = portfolio, maturities, len(portfolio.firm)
+        self._portfolio, self._maturities, firms = portfolio, maturities, len(portfolio.firm)
         self._times = np.union1d(portfolio.horizon * _SHARES_OF_HORIZON, maturities)
-        scenario = portfolio.scenario()
-        self._simulated = SimulationJob.of(scenario, scenario.run.override(method="ig"), joint_pairs=())
-        per_path = self._simulated.engine.seconds_per_path
-        self._chunk_paths = int(np.clip(_CHUNK_SECONDS / per_path, 1, _MOST_CROSSINGS / self._firms))
-        self.least_chunks = self._firms + 1
-        self.chunks = self._firms - (-portfolio.run.paths // self._chunk_paths)
-        self.expected_seconds = SECONDS_PER_FIRM * self._firms + per_path * portfolio.run.paths
-        self.nbytes = sum(part.nbytes for part in self._no_counts()) + self._firms * 2**15
+        self._places = np.searchsorted(self._times, maturities).tolist()
+        self._model, self._loss = portfolio_model(portfolio), loss_shares(portfolio)
+        check_jumps(self._model)
+        self._paired = np.sort(np.argsort(-self._loss, kind="stable")[:MOST_FIRMS_PAIRED])
+        self._rank = np.full(firms, -1)
+        self._rank[self._paired] = range(len(self._paired))
+        self._pairs = list(combinations(range(firms if firms <= MOST_FIRMS_PAIRED_ALONE else 0), 2))
+        self._kernel, per_path = portfolio_kernel(portfolio, self._model, maturities)
+        seconds = _CHUNK_SECONDS * max(1, firms / 40)  # a large portfolio's sums take long to merge
+        self._chunk_paths = int(np.clip(seconds / per_path, 1, _MOST_CROSSINGS / firms))
+        self._firms: dict[int, FirmResult] = {}
+        self.least_chunks = firms + 1
+        self.chunks = firms + len(self._pairs) - (-portfolio.run.paths // self._chunk_paths)
+        per_path += SECONDS_PER_PAIR * len(self._pairs) / 100_000
+        self.expected_seconds = SECONDS_PER_FIRM * firms + per_path * portfolio.run.paths
+        self.nbytes = (
+            sum(part.nbytes for part in self._no_counts()) + firms * 2**15 + 2 * self._model.factor.nbytes
+        )
 
     def compile(self) -> None:
-        self._count(0, 0)
+        TiltMixture(self._model, [], 1.0, self._kernel).draw(0, 0, 0)
 
     def empty_tally(self) -> _Tally:
-        return _Tally([], self._no_counts())
+        return _Tally(self._no_counts(), chunks=0)
 
     def run_chunk(self, index: int) -> _Tally:
-        if index < self._firms:
-            return _Tally([firm_law(self._portfolio.firm[index], self._portfolio.jump_rate, self._times)])
-        first = (index - self._firms) * self._chunk_paths
-        return self._count(first, min(self._chunk_paths, self._portfolio.run.paths - first))
+        run, later = self._portfolio.run, index - self.least_chunks
+        if later < -1:
+            self._firm(index)
+            return _Tally()
+        if 0 <= later < len(self._pairs):
+            pair = self._pairs[later]
+            found = value_pair(self._model, pair, self._chances[list(pair)], self._times, self._places, run)
+            return _Tally(alone={pair: found})
+        first = max(later + 1 - len(self._pairs), 0) * self._chunk_paths
+        counts, paths = self._no_counts(), min(self._chunk_paths, run.paths - first)
+        count_defaults(
+            *self._mixture.draw(run.seed, first, paths), self._times, self._loss, self._rank, counts
+        )
+        return _Tally(counts, paths=paths)
 
     def share_done(self, tally: _Tally) -> float:
-        return (len(tally.laws) - (-tally.paths // self._chunk_paths)) / self.chunks
+        return tally.chunks / self.chunks
 
     def result(self, tally: _Tally, seconds: float) -> Assessment:
-        portfolio, times, firms = self._portfolio, self._times, []
-        default_counts = DefaultCounts._make(part.copy() for part in tally.default_counts or ())
-        for index, (firm, solved) in enumerate(zip(portfolio.firm, tally.laws, strict=True)):
-            law = solved
-            if solved.error.max() > ACCURACY:
-                counted = self._counted_law(
-                    np.cumsum(default_counts.both[pair_row(index, index)]), tally.paths
-                )
-                law = min(solved, counted, key=lambda candidate: float(candidate.error.max()))
-            laws = law, firm_law(without_jumps(firm), 0.0, times)
-            firms.append(
-                FirmResult(firm.name, *(curves_of(each, firm, portfolio.rate, times) for each in laws))
-            )
-        places = dict(
-            zip(self._maturities.tolist(), np.searchsorted(times, self._maturities).tolist(), strict=True)
-        )
+        portfolio, times = self._portfolio, self._times
+        counts = DefaultCounts._make(part.copy() for part in tally.counts or ())
+        weights = Weights(counts.paths[0], counts.paths[1], self._mixture.untilted * tally.paths)
+        firms = [self._firm(index) for index in range(len(self._loss))]
+        for index, firm in enumerate(firms):
+            if (error := Z95 * firm.curves.probability.stderr.max()) > ACCURACY:
+                law = self._counted_law(weights.shares(np.cumsum(counts.firm[index], axis=0)))
+                if law.error.max() < error:
+                    firms[index] = firm._replace(
+                        curves=curves_of(law, portfolio.firm[index], portfolio.rate, times)
+                    )
+        chances = np.array([firm.curves.probability.value for firm in firms])
+        joint = JointDefaults(counts, weights, self._paired, chances, dict(tally.alone))
+        places = dict(zip(self._maturities.tolist(), self._places, strict=True))
         return Assessment(
-            portfolio, tally.paths, portfolio.run.seed, seconds, times, places, tuple(firms), default_counts
+            portfolio, tally.paths, portfolio.run.seed, seconds, times, places, tuple(firms), counts, joint
         )
+
+    def _firm(self, index: int) -> FirmResult:
+        if index not in self._firms:
+            firm, others = self._portfolio.firm[index], (self._portfolio.rate, tuple(self._times.tolist()))
+            curves = firm_curves(firm, self._portfolio.jump_rate, *others)
+            self._firms[index] = FirmResult(firm.name, curves, firm_curves(without_jumps(firm), 0.0, *others))
+        return self._firms[index]
+
+    @cached_property
+    def _chances(self) -> Floats:
+        return np.array([self._firm(index).curves.probability.value for index in range(len(self._loss))])
+
+    @cached_property
+    def _mixture(self) -> TiltMixture:
+        return portfolio_mixture(self._model, self._kernel, self._maturities, self._chances[:, self._places])
 
     def _no_counts(self) -> DefaultCounts:
-        return DefaultCounts.none(self._firms, len(self._times))
+        return DefaultCounts.none(len(self._loss), len(self._paired), len(self._times))
 
-    def _count(self, first: int, paths: int) -> _Tally:
-        default_counts = self._no_counts()
-        count_defaults(
-            self._simulated.crossings(first, paths), self._times, loss_shares(self._portfolio), default_counts
-        )
-        return _Tally([], default_counts, paths)
-
-    def _counted_law(self, counts: np.ndarray, paths: int) -> PassageLaw:
-        errors = [Z95 * proportion(count, paths).stderr for count in counts.tolist()]
-        curves = counts / paths, np.gradient(counts / paths, self._times).clip(0), np.array(errors)
+    def _counted_law(self, shares: Floats) -> PassageLaw:
+        curves = shares[0], np.gradient(shares[0], self._times).clip(0), Z95 * shares[1]
         cdf, density, error = (np.interp(fine_times(self._times), self._times, curve) for curve in curves)
-        return PassageLaw(SIMULATION, cdf, density, error)
+        return PassageLaw(SIMULATION, cdf, density, error, density_error=error / (self._times[-1] / 40))

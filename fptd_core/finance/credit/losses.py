@@ -1,34 +1,88 @@
-"""Value at risk and expected shortfall, from the counted losses."""
+"""The loss's tail, value at risk, expected shortfall and each firm's part in it, from the summed losses."""
 
 import math
 
 import numpy as np
 
-from fptd_core.engines import Floats
-from fptd_core.estimation import Z95, Estimate
+from fptd_core.engines import LOSS_BANDS, LOSS_BINS, DefaultCounts, Floats
+from fptd_core.estimation import FEW, Z95, Curve, Estimate, Weights, effective_count
 
 _DIGITS = 10  # so that one loss, summed in two orders, is one number
+_MOST_LEVELS = 80
 
 
-def tail_losses(binned: Floats, confidence: float, possible: Floats) -> tuple[Estimate, Estimate]:
-    """VaR and expected shortfall. From `DefaultCounts.losses`, and what each firm can lose."""
-    counts, sums = binned[:, binned[0] > 0]
-    ranks, paths, worst = np.cumsum(counts), counts.sum(), round(float(possible.sum()), _DIGITS)
-    levels = np.minimum((sums / counts).round(_DIGITS), worst)
+class Losses:
+    """`possible` is what each firm can lose."""
 
-    def ranked(rank: float) -> float:
-        return float(levels[np.searchsorted(ranks, rank)]) if rank <= paths else worst
+    def __init__(self, counts: DefaultCounts, weights: Weights, possible: Floats) -> None:
+        self._bins = np.flatnonzero(counts.losses[:, 0] > 0)
+        self._sums, self._worst = counts.losses[self._bins, :2], round(float(possible.sum()), _DIGITS)
+        self._levels = np.minimum(
+            (counts.losses[self._bins, 2] / self._sums[:, 0]).round(_DIGITS), self._worst
+        )
+        self._at_least = np.cumsum(self._sums[::-1], axis=0)[::-1]
+        self._beyond = np.vstack([self._at_least[1:], [0, 0]])
+        self._by_loss, self._weights, self._possible = counts.by_loss, weights, possible
 
-    value = ranked(math.ceil(confidence * paths - 1e-9))
-    reach = Z95 * math.sqrt(paths * confidence * (1 - confidence))  # how far the true quantile's rank strays
-    low = ranked(math.floor(confidence * paths - reach))
-    high = ranked(math.ceil(confidence * paths + reach) + 1)
-    at_risk = Estimate(value, (high - low) / (2 * Z95), low, high)
+    def tail(self) -> Curve:
+        """The chance of losing at least so much, as far as enough paths carry it."""
+        known = np.flatnonzero((effective_count(self._at_least) >= FEW) & (self._levels > 0))
+        if len(known) > _MOST_LEVELS:
+            even = np.linspace(0, self._levels[known[-1]], _MOST_LEVELS)
+            known = known[np.unique(np.searchsorted(self._levels[known], even))]
+        return Curve(self._levels[known], *self._weights.shares(self._at_least[known])[:2])
 
-    # As VaR plus the mean excess, which is right also where many paths lose exactly the VaR.
-    excess = np.maximum(levels - value, 0)
-    mean = float(counts @ excess) / paths
-    unseen = min(float(possible.max()), max(worst - value, 0))  # one more path, with one more default
-    variance = (float(counts @ (excess - mean) ** 2) + unseen**2) / paths**2
-    stderr = math.sqrt(variance) / (1 - confidence)
-    return at_risk, Estimate.bounded(value + mean / (1 - confidence), Z95 * stderr, worst)
+    def paths_beyond(self, confidence: float) -> float:
+        """The effective number of paths at or beyond the value at risk."""
+        return float(effective_count(self._at_least[self._place(confidence)]))
+
+    def value_at_risk(self, confidence: float) -> Estimate:
+        """Its interval is the band of the tail's chance, read sideways."""
+        value, lower, upper = (
+            float(self._levels[self._place(confidence)]),
+            *self._weights.shares(self._beyond)[2:],
+        )
+        low = float(self._levels[np.argmax(lower <= 1 - confidence)])
+        safe = np.flatnonzero(upper <= 1 - confidence)
+        high = max(float(self._levels[safe[0]]), value) if len(safe) else self._worst
+        return Estimate(value, (high - min(low, value)) / (2 * Z95), min(low, value), high)
+
+    def expected_shortfall(self, confidence: float) -> Estimate:
+        """As VaR plus the mean excess, which is right also where many paths lose exactly the VaR."""
+        place, total = self._place(confidence), self._weights.total
+        value, (weight, square) = float(self._levels[place]), self._at_least[place]
+        excess = np.maximum(self._levels - value, 0)
+        mean = float(self._sums[:, 0] @ excess) / total
+        unseen = (
+            min(float(self._possible.max()), max(self._worst - value, 0)) * square / weight
+        )  # one more path
+        stderr = (
+            math.sqrt(float(self._sums[:, 1] @ (excess - mean) ** 2) + unseen**2) / total / (1 - confidence)
+        )
+        return Estimate.bounded(min(value + mean / (1 - confidence), self._worst), Z95 * stderr, self._worst)
+
+    def contributions(self, confidence: float) -> list[Estimate]:
+        """Each firm's mean loss in the worst paths (Euler's allocation). They add up to the shortfall."""
+        bands, worst = np.zeros((len(self._by_loss), 2)), (1 - confidence) * self._weights.total
+        places = self._bins // (LOSS_BINS // LOSS_BANDS)
+        np.add.at(bands, places, self._sums)
+        edge = places[self._place(confidence)]
+        inside = (np.arange(len(bands)) > edge) * 1.0
+        inside[edge] = np.clip((worst - inside @ bands[:, 0]) / bands[edge, 0], 0, 1)
+        # The VaR is itself an estimate, so what counts is how a firm differs from how it does there.
+        near = np.abs(np.arange(len(bands)) - edge) <= 2
+        usual = self._by_loss[near, :, 0].sum(axis=0) / bands[near, 0].sum()
+        squares, all_squares = inside**2 @ self._by_loss[..., 1], inside**2 @ bands[:, 1]
+        variance = (
+            squares * (1 - usual) ** 2 + (all_squares - squares) * usual**2 + (all_squares / worst) ** 2
+        )
+        values, shortfall = (
+            self._possible * (inside @ self._by_loss[..., 0]) / worst,
+            self.expected_shortfall(confidence),
+        )
+        fitted = values * (shortfall.value / values.sum() if values.any() else 1)
+        errors = np.hypot(self._possible * np.sqrt(variance) / worst, fitted - values)
+        return list(map(Estimate.bounded, fitted.tolist(), (Z95 * errors).tolist(), self._possible.tolist()))
+
+    def _place(self, confidence: float) -> int:
+        return int(np.argmax(self._beyond[:, 0] <= (1 - confidence) * self._weights.total * (1 + 1e-9)))

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +49,7 @@ def firm_law(firm: Firm, shared_rate: float, times: Floats) -> PassageLaw:
         "name": "firm",
         "recovery": 0.0,
         "exposure": 0.0,
+        "loadings": None,
         "own_jump_rate": firm.own_jump_rate + shared_rate,
     }
     return _law(firm.model_copy(update=inputs), tuple(times.tolist()))
@@ -58,7 +60,7 @@ def without_jumps(firm: Firm) -> Firm:
     return firm.model_copy(update={"jump_mean": 0.0, "jump_std": 0.0})
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=2048)
 def _law(firm: Firm, times: tuple[float, ...]) -> PassageLaw:
     fine = fine_times(np.array(times))
     if firm.assets <= 1:
@@ -90,3 +92,12 @@ def curves_of(law: PassageLaw, firm: Firm, rate: float, times: Floats) -> Curves
     errors[1] = law.hazard_error[places] / Z95
     errors[3] += 1e-7 * values[3]  # of discounting within a step
     return Curves(law.source, *map(Band, values, errors))
+
+
+@lru_cache(maxsize=2048)
+def firm_curves(firm: Firm, shared_rate: float, rate: float, times: tuple[float, ...]) -> Curves:
+    """Kept, since most changes to a portfolio leave most firms as they were."""
+    curves = curves_of(firm_law(firm, shared_rate, np.array(times)), firm, rate, np.array(times))
+    for part in chain(curves.probability, curves.hazard, curves.zero_spread, curves.cds_spread):
+        part.flags.writeable = False
+    return curves

@@ -42,9 +42,10 @@ def cds_spreads(times: Floats, cdf: Floats, moments: Floats, recovery: float, ra
     """
     surviving = np.exp(-rate * times[1:]) * (1 - cdf[1:])
     defaulting = np.exp(-rate * moments) * np.diff(cdf)
-    last_date = _PREMIUM_PERIOD * (times[:-1] // _PREMIUM_PERIOD)
+    dates = _PREMIUM_PERIOD * np.floor(times / _PREMIUM_PERIOD)
+    last_date = dates[:-1]
     closing = surviving * (times[1:] - last_date)
-    paid = closing * (times[1:] % _PREMIUM_PERIOD == 0)
+    paid = closing * (times[1:] == dates[1:])
     annuity = np.cumsum(paid + defaulting * (moments - last_date)) - paid + closing
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.append(np.nan, (1 - recovery) * (cdf[0] + np.cumsum(defaulting)) / annuity)

@@ -3,4 +3,4 @@
 from .legs import Variants, hit_leg
 from .option import Kind, Option, Payoff
 from .pricing import option_run, price
-from .quote import CURVES, Curve, Quote
+from .quote import CURVES, Quote

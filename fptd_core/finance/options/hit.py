@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fptd_core.engines import HIT, Floats, Stream, survival_kernel
-from fptd_core.estimation import Z95, Estimate, Result, Tally
+from fptd_core.estimation import Z95, Curve, Estimate, Result, Tally
 from fptd_core.model import SMALLEST
 from fptd_core.running import SimulationJob, simulate
 
 from .legs import Variants, hit_leg
 from .option import Option
-from .quote import Curve
 from .solver import refined
 
 

@@ -97,7 +97,9 @@ def _contracts(option: Option, variants: Variants, *, tilted: bool) -> Contracts
         dates=option.dates,
         pays_at_hit=False,
         rate=0.0,
-        jumps=Jumps(rate, np.zeros(1), 0.0, knots, scores[None], side * sizes[None], False, np.eye(1)),
+        jumps=Jumps(
+            rate, np.zeros(1), 0.0, knots, scores[None], side * sizes[None], False, np.eye(1), np.zeros(1)
+        ),
     )
 
 

@@ -1,36 +1,16 @@
 """What pricing an option found."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from fptd_core.engines import Floats
-from fptd_core.estimation import Estimate, Presentable, json_of
+from fptd_core.estimation import Curve, Estimate, Presentable, json_of
 
 from .option import Option
 
 _FORMAT_VERSION = 1
 FIGURES = ("price", "vanilla", "no_jump_price", "hit_probability", "delta", "gamma", "vega")
 CURVES = ("hit_density", "by_spot", "vanilla_by_spot", "by_barrier")
-
-
-class Curve(NamedTuple):
-    """Values and their standard errors, at points."""
-
-    at: Floats
-    value: Floats
-    stderr: Floats
-
-    @classmethod
-    def of(cls, at: Floats, estimates: Sequence[Estimate]) -> "Curve":
-        """A curve through estimates."""
-        return cls(at, np.array([e.value for e in estimates]), np.array([e.stderr for e in estimates]))
-
-    def to_dict(self) -> dict[str, list[float]]:
-        """The curve as JSON has it."""
-        return {name: values.tolist() for name, values in self._asdict().items()}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

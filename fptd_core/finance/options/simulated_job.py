@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from fptd_core.engines import Floats
-from fptd_core.estimation import Estimate
+from fptd_core.estimation import Curve, Estimate
 
 from .greeks import BUMP_BIAS, greeks, greeks_stencil
 from .hit import hit_of
 from .option import Option
-from .quote import Curve, Quote, contract_warnings
+from .quote import Quote, contract_warnings
 from .solved_job import solved_price
 from .sweep_points import sweep_points
 from .valuation import Stencil, Valuation

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fptd_core.engines import Floats
-from fptd_core.estimation import Estimate
+from fptd_core.estimation import Curve, Estimate
 
 from .greeks import FINE_BUMP, greeks, greeks_stencil, spread_of
 from .hit import solved_hit
 from .option import Option
-from .quote import Curve, Quote, contract_warnings
+from .quote import Quote, contract_warnings
 from .solver import MOST_UNKNOWNS
 from .sweep_points import sweep_points
 from .valuation import Stencil, Valuation

@@ -1,7 +1,10 @@
 """Plotly figures as plain dictionaries, each a pure function of results."""
 
 from .base import CONFIG, Figure, axis, blank, chart, packed, round_top
-from .credit import MOST_PAIRS, by_horizon_figure, count_figure, heat_map, single_name_figure
+from .credit import (
+    MOST_PAIRS, by_horizon_figure, contribution_figure, count_figure, heat_map, loss_figure,
+    single_name_figure,
+)
 from .curves import CURVE_KINDS, CurveName, curves_figure
 from .fits import falls_figure, prices_figure, returns_figure
 from .joint import JointStyle, joint_figures

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from fptd_core.finance.options import Curve, Quote
+from fptd_core.estimation import Curve
+from fptd_core.finance.options import Quote
 
 from .base import Figure, axis, blank, chart, marker_line, round_top
 from .theme import Theme, process_colour

@@ -2,9 +2,10 @@
 
 from .base import EstimateCell, NOTHING, ResultTable, TableData, cell_text, estimate_text
 from .credit import (
-    BASIS_POINTS, FIRM_FIGURES, TOO_FEW, correlation_table, count_table, credit_tables, curve_table,
-    firm_table, loss_cells,
+    BASIS_POINTS, FIRM_FIGURES, contribution_table, count_table, credit_tables, curve_table, firm_table,
+    loss_cells, pair_table,
 )
 from .fits import falls_table, fit_account, fit_span, fit_tables
+from .focus import FEW_FIRMS, Focus, Order, correlation_matrix
 from .options import QUOTE_FIGURES, how_priced, quote_cell, quote_table
 from .passages import curve_rows, how_run, passage_tables, quantile_table, sweep_table

@@ -1,9 +1,12 @@
 """The tables of a portfolio's assessment."""
 
-from fptd_core.estimation import Estimate
-from fptd_core.finance.credit import Assessment
+from collections.abc import Sequence
+
+from fptd_core.estimation import Estimate, estimate_of
+from fptd_core.finance.credit import Assessment, loss_shares
 
 from .base import EstimateCell, ResultTable, title_for_pairs
+from .focus import Focus
 
 BASIS_POINTS = 1e4
 FIRM_FIGURES = {
@@ -12,10 +15,15 @@ FIRM_FIGURES = {
     "zero_spread": "Zero-coupon spread (bp)",
     "hazard": "Hazard rate",
 }
+PAIR_FIGURES = {
+    "correlation": "Default correlation",
+    "both": "Joint default probability",
+    "conditional": "Default probability given another's default",
+}
 TOO_FEW = "too few paths"
 
 
-def firm_table(found: Assessment, figure: str) -> ResultTable:
+def firm_table(found: Assessment, figure: str, firms: Sequence[int] | None = None) -> ResultTable:
     """One of `FIRM_FIGURES` by maturity: each firm, and below it the firm without its jumps."""
 
     def cell(estimate: Estimate | None) -> EstimateCell:
@@ -24,7 +32,8 @@ def firm_table(found: Assessment, figure: str) -> ResultTable:
         return EstimateCell(estimate, percent=True, digits=4)
 
     rows: list[list[str | EstimateCell]] = []
-    for firm, inputs in zip(found.firms, found.portfolio.firm, strict=True):
+    for index in range(len(found.firms)) if firms is None else firms:
+        firm, inputs = found.firms[index], found.portfolio.firm[index]
         jumps = (inputs.jump_mean or inputs.jump_std) and (inputs.own_jump_rate or found.portfolio.jump_rate)
         named = [(firm.name, firm.curves), (f"{firm.name}, no jumps", firm.no_jumps)][: 2 if jumps else 1]
         rows += [
@@ -34,23 +43,39 @@ def firm_table(found: Assessment, figure: str) -> ResultTable:
     return ResultTable(FIRM_FIGURES[figure], ["Firm", *_years(found)], rows)
 
 
-def correlation_table(found: Assessment, most: int | None = None) -> ResultTable:
-    """The default correlation of each pair, or of the first so many, by maturity."""
-    names = found.portfolio.names
+def pair_table(
+    found: Assessment, figure: str, most: int | None = None, focus: Focus | None = None
+) -> ResultTable:
+    """One of `PAIR_FIGURES` by maturity, for each pair or for so many."""
+    names, pairs = found.portfolio.names, (focus or Focus.of(found)).pairs(found, most)
+    title, word = title_for_pairs(PAIR_FIGURES[figure], len(found.pairs), most), "&"
+    if figure == "conditional":
+        pairs, word = [either for pair in pairs for either in (pair, pair[::-1])], "given"
 
     def cell(i: int, j: int, at: int) -> str | EstimateCell:
-        return TOO_FEW if found.too_few(i, j, at) else EstimateCell(found.correlation(i, j, at), percent=True)
+        return TOO_FEW if found.too_few(i, j, at) else EstimateCell(getattr(found, figure)(i, j, at), True)
 
     rows = [
-        [f"{names[i]} & {names[j]}", *(cell(i, j, at) for at in found.maturities.values())]
-        for i, j in found.pairs[:most]
+        [f"{names[i]} {word} {names[j]}", *(cell(i, j, at) for at in found.maturities.values())]
+        for i, j in pairs
     ]
+    return ResultTable(title, ["Pair", *_years(found)], rows)
+
+
+def contribution_table(found: Assessment, firms: Sequence[int] | None = None) -> ResultTable:
+    """Each firm's part of the expected shortfall, beside its part of the expected loss."""
+    losses = loss_shares(found.portfolio)
+    rows: list[list[str | EstimateCell]] = []
+    for index in range(len(losses)) if firms is None else firms:
+        usual = found.firms[index].curves.probability.at(-1)
+        parts = usual and usual.scaled(float(losses[index])), found.shortfall_contributions[index]
+        rows.append([found.firms[index].name, *(EstimateCell(part, True, 4) for part in parts)])
     return ResultTable(
-        title_for_pairs("Default correlation", len(found.pairs), most), ["Pair", *_years(found)], rows
+        "Contributions, as shares of exposure", ["Firm", "Expected loss", "Expected shortfall"], rows
     )
 
 
-def curve_table(found: Assessment) -> ResultTable:
+def curve_table(found: Assessment, most_pairs: int | None = None) -> ResultTable:
     """Every curve at every time. Spreads are rates here, not basis points."""
     names, places = found.portfolio.names, range(len(found.times))
     columns: dict[str, list[Estimate | None]] = {}
@@ -58,8 +83,10 @@ def curve_table(found: Assessment) -> ResultTable:
         for suffix, curves in (("", firm.curves), (" without jumps", firm.no_jumps)):
             for figure in FIRM_FIGURES:
                 columns[f"{firm.name} {figure}{suffix}"] = list(map(getattr(curves, figure).at, places))
-    for i, j in found.pairs:
-        columns[f"{names[i]} & {names[j]} correlation"] = [found.correlation(i, j, at) for at in places]
+    for i, j in Focus.of(found).pairs(found, most_pairs):
+        columns[f"{names[i]} & {names[j]} correlation"] = list(
+            map(estimate_of, found.pair_curves(i, j).correlation.T)
+        )
     for k in range(1, len(names) + 1):
         columns[f"{k} or more defaults"] = [found.kth_default(k, at) for at in places]
     rows: list[list[float | EstimateCell]] = [
@@ -69,9 +96,9 @@ def curve_table(found: Assessment) -> ResultTable:
 
 
 def count_table(found: Assessment) -> ResultTable:
-    """The number of defaults by the horizon, up to one more than was seen."""
+    """The number of defaults by the horizon, up to one more than is known to half of itself."""
     chances = found.number_of_defaults()
-    seen = max(count for count, chance in enumerate(chances) if chance.value)
+    seen = max((k for k, chance in enumerate(chances) if chance.value > 2 * chance.stderr), default=0)
     rows: list[list[str | EstimateCell]] = [
         [
             str(k),
@@ -100,9 +127,10 @@ def loss_table(found: Assessment) -> ResultTable:
 
 def credit_tables(found: Assessment, most_pairs: int | None = None) -> list[ResultTable]:
     """All but the curves."""
-    pairs = [correlation_table(found, most_pairs)] if found.pairs else []
+    pairs = [pair_table(found, name, most_pairs) for name in PAIR_FIGURES if found.pairs]
     return [
         loss_table(found),
+        contribution_table(found),
         *(firm_table(found, name) for name in FIRM_FIGURES),
         *pairs,
         count_table(found),
