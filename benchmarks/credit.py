@@ -6,8 +6,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from fptd_core import Portfolio, assess
-from fptd_core.finance import PORTFOLIO
+from fptd_core.finance import MARKET, PORTFOLIO
 from fptd_core.finance.credit import MOST_FIRMS_IN_A_MATRIX, credit_run
+from fptd_core.finance.credit.calibration import Market, calibration_run
 from fptd_core.reference import both_crossed
 from fptd_core.running import SimulationJob
 
@@ -52,6 +53,17 @@ def _size_row(size: int) -> list[str]:
     return [f"{size:,}", f"{one * 1e6:.3g} µs", f"{one / size * 1e9:.0f} ns", *ratios, "refused"][:5]
 
 
+def _calibration_row(name: str, jumps: dict[str, float]) -> list[str]:
+    """Each round has another volatility, so that nothing comes from a cache."""
+    firms, seconds = [firm.model_dump() | jumps for firm in MARKET.firm], []
+    for volatility in (0.24, 0.25, 0.26):
+        found = calibration_run(
+            Market.from_dict(MARKET.to_dict() | {"firm": firms, "volatility": volatility})
+        ).finish()
+        seconds.append(found.seconds / len(firms))
+    return [name, f"{min(seconds):.2f} s", f"{found.largest_miss:.2%}"]
+
+
 def report() -> None:
     """One thread."""
     table(
@@ -63,4 +75,10 @@ def report() -> None:
         "A path of the example's four firms, repeated",
         ["firms", "one correlation", "a firm", "ten sectors against that", "a matrix against that"],
         map(_size_row, (4, 20, 125, 1000)),
+    )
+    given = {"jump_mean": -0.3, "jump_std": 0.25, "own_jump_rate": 0.1}
+    table(
+        "Calibrating the example's curves of five tenors",
+        ["jumps", "a name", "largest miss"],
+        [_calibration_row("fatal, by default", {}), _calibration_row("given", given)],
     )

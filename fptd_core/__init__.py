@@ -6,9 +6,11 @@ The names below are the public interface. The modules that they come from may be
 from .estimation import Estimate
 from .estimation import Result
 from .finance.credit import Assessment
+from .finance.credit.calibration import Calibration
 from .finance.credit import Portfolio
 from .finance.credit import assess
-from .finance.credit import load_portfolio
+from .finance.credit import calibrate
+from .finance.credit.reading import load_portfolio
 from .finance.credit import match_quote
 from .finance.options import Option
 from .finance.options import Quote
@@ -24,6 +26,7 @@ from .running import sweep
 
 __all__ = [
     "Assessment",
+    "Calibration",
     "Estimate",
     "Fit",
     "InputError",
@@ -34,6 +37,7 @@ __all__ = [
     "Scenario",
     "Sweep",
     "assess",
+    "calibrate",
     "fit_prices",
     "load_portfolio",
     "match_quote",

@@ -27,6 +27,7 @@ def text_of(page):
         ("README.md", "% ± "),
         ("docs/python.md", "agrees with"),
         ("docs/credit.md", "matches the quote"),
+        ("docs/calibration.md", "bp for the first default"),
         ("docs/fitting.md", "Simulated A"),
         ("docs/options.md", "% ± "),
     ],

@@ -1,6 +1,7 @@
 // The Credit page.
 
 import { Answer } from "../shared/answer.mjs";
+import { flag } from "../shared/display.mjs";
 import { Page } from "../shared/page.mjs";
 
 class Assessment extends Answer {
@@ -32,7 +33,9 @@ class Credit extends Page {
     super.changed(path?.startsWith("view/") ? null : path);
   }
 
-  adopted(_reply, { action }) {
+  adopted({ columns, state }, { action }) {
+    dash_clientside.set_props("firms", { columnDefs: columns });
+    flag("quoted", !!state.portfolio.market);
     this.answer.menus = null;
     if (action !== "add") return;
     const grid = dash_ag_grid.getApi("firms");
@@ -57,6 +60,8 @@ export async function start() {
   page.start({
     add: () => page.perform("add"),
     remove: () => page.perform("remove", ticked()),
+    columns: () => page.perform("columns"),
+    example: () => page.perform("example"),
     match: () => page.perform("match"),
     "save-table": () => page.perform("save-table"),
   });
@@ -66,11 +71,15 @@ export async function start() {
     if (target.id === "firm-search") grid.setGridOption("quickFilterText", target.value);
   });
   document.addEventListener("paste", ({ clipboardData }) => {
-    if (!document.activeElement.matches("#firms .ag-cell")) return; // a cell that is being edited takes it itself
+    if (document.activeElement.matches("input, textarea")) return; // a box or an open cell takes it itself
+    const text = clipboardData.getData("text/plain");
+    if (!document.activeElement.matches("#firms .ag-cell") || /^(name|ticker|rating|tenor)\t/i.test(text)) {
+      return void (text.trim().includes("\n") && page.open([new File([text], "the pasted table")]));
+    }
     const { rowIndex, column } = grid.getFocusedCell();
     const rows = []; // as they are sorted and searched
     grid.forEachNodeAfterFilterAndSort((node) => node.rowIndex >= rowIndex && rows.push(node.sourceRowIndex));
-    page.perform("paste", [rows, column.getColId(), clipboardData.getData("text/plain")]);
+    page.perform("paste", [rows, column.getColId(), text]);
   });
   grid.addEventListener("cellValueChanged", ({ node, colDef, newValue }) =>
     page.change(`portfolio/firm/${node.sourceRowIndex}/${colDef.field}`, newValue ?? ""),

@@ -1,47 +1,55 @@
-"""The HTTP API: a scenario in, a result out, through the pages' cache and limits."""
+"""The HTTP API: a file's JSON in, a result out, through the pages' cache and limits."""
 
 import select
 import socket
 import time
 from contextlib import suppress
 from http import HTTPStatus
+from typing import Any
 
 import flask
 
-from fptd_core import InputError, Result, Scenario
+from fptd_core import InputError, Option, Portfolio, Scenario
+from fptd_core.finance.credit import credit_run
+from fptd_core.finance.credit.calibration import Market, calibration_run
+from fptd_core.finance.options import option_run
 from fptd_core.model import parse_document
+from fptd_core.running import Outcome
 
 from ..hosting import BusyError, refusal
-from ..runs import PendingError, Readiness, RunCache, SimulationSpec
+from ..runs import DocumentSpec, PendingError, Readiness, RunCache, RunSpec, SimulationSpec
 from .schema import result_schema, scenario_schema
 
 MOST_PROCESSES = 50
+_MOST_FIRMS = 125
+_INPUTS = {"simulate": "a scenario", "credit": "a portfolio", "calibrate": "quotes", "price": "an option"}
+_ROUTE = f"/api/v1/<any({', '.join(_INPUTS)}):command>"
 _SLICE = 0.3  # seconds between looks at whether the caller is still there
 
 
 def add_api(server: flask.Flask, runs: RunCache, readiness: Readiness) -> None:
     """Add the routes."""
 
-    @server.post("/api/v1/simulate")
-    def simulate() -> flask.Response:
+    @server.post(_ROUTE)
+    def compute(command: str) -> flask.Response:
         try:
             data = parse_document(flask.request.get_data(), "the request", json_only=True)
         except InputError as error:
             return refusal(error, HTTPStatus.BAD_REQUEST)
         try:
             with runs.cpu_queue.admitted():
-                scenario = _scenario(data)
+                spec = _spec(command, data)
                 if not readiness.wait(_SLICE):
                     raise BusyError
-                return flask.jsonify(_finished(runs, SimulationSpec(scenario, scenario.run)).to_dict())
+                return flask.jsonify(_finished(runs, spec).to_dict())
         except InputError as error:
             return refusal(error, HTTPStatus.UNPROCESSABLE_ENTITY)
         except BusyError as error:
             return refusal(error, HTTPStatus.SERVICE_UNAVAILABLE)
 
-    @server.get("/api/v1/simulate")  # or Dash would take it for a page
-    def use_post() -> flask.Response:
-        response = refusal("use POST, with a scenario as JSON", HTTPStatus.METHOD_NOT_ALLOWED)
+    @server.get(_ROUTE)  # or Dash would take it for a page
+    def use_post(command: str) -> flask.Response:
+        response = refusal(f"use POST, with {_INPUTS[command]} as JSON", HTTPStatus.METHOD_NOT_ALLOWED)
         response.headers["Allow"] = "POST"
         return response
 
@@ -49,16 +57,23 @@ def add_api(server: flask.Flask, runs: RunCache, readiness: Readiness) -> None:
     server.add_url_rule("/api/v1/schema/result", view_func=result_schema)
 
 
-def _scenario(data: object) -> Scenario:
-    match data:
-        case {"process": list(processes)} if len(processes) > MOST_PROCESSES:
-            raise InputError(
-                f"the API takes up to {MOST_PROCESSES} processes, got {len(processes):,}: use `fptd run`"
-            )
-    return Scenario.from_dict(data)  # type: ignore[arg-type]
+def _spec(command: str, data: Any) -> RunSpec[Any]:
+    for key, most, noun in (("process", MOST_PROCESSES, "processes"), ("firm", _MOST_FIRMS, "firms")):
+        if isinstance(data, dict) and isinstance(listed := data.get(key), list) and len(listed) > most:
+            own = "run" if command == "simulate" else command
+            raise InputError(f"the API takes up to {most} {noun}, got {len(listed):,}: use `fptd {own}`")
+    match command:
+        case "credit":
+            return DocumentSpec(command, Portfolio.from_dict(data), credit_run)
+        case "calibrate":
+            return DocumentSpec(command, Market.from_dict(data), calibration_run)
+        case "price":
+            return DocumentSpec(command, Option.from_dict(data), option_run)
+    scenario = Scenario.from_dict(data)
+    return SimulationSpec(scenario, scenario.run)
 
 
-def _finished(runs: RunCache, spec: SimulationSpec) -> Result:
+def _finished(runs: RunCache, spec: RunSpec[Outcome]) -> Outcome:
     """On a crowded server a long run ends in "busy". It stays in the cache, so a retry goes on from there."""
     deadline = time.monotonic() + runs.deadline
     while time.monotonic() < deadline and not _caller_has_left():

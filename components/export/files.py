@@ -1,5 +1,6 @@
 """A report as files."""
 
+from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -40,6 +41,7 @@ def _report(found: Report) -> str:
     return flask.render_template_string(
         _REPORT.read_text(encoding="utf-8"),
         found=found,
+        today=datetime.now(UTC).date(),
         version=metadata.version("fptd"),
         plotly=_plotly(),
         figures=Markup(to_json_plotly(figures)),  # which escapes < and >, so that no name can end the script

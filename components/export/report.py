@@ -32,6 +32,7 @@ class Report:
     tables: Sequence[TableData]
     pictures: Sequence[Picture]
     warnings: Sequence[str]
+    answer: str = ""  # in a few sentences, to lead with
 
 
 def rebuilt(document: Document) -> str:

@@ -2,4 +2,4 @@
 
 from .cache import PendingError, RunCache, Snapshot
 from .readiness import Readiness
-from .specs import DocumentSpec, SimulationSpec, SweepSpec
+from .specs import DocumentSpec, RunSpec, SimulationSpec, SweepSpec

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Generic
 
 from fptd_core import Option, Portfolio, Result, Scenario, Sweep
+from fptd_core.finance.credit.calibration import Market
 from fptd_core.model import METHODS, RunSettings
 from fptd_core.running import Outcome, Run, Simulation, sweep_run
 
@@ -122,16 +123,16 @@ class SweepSpec(RunSpec[Sweep]):
 
 @dataclass(frozen=True)
 class DocumentSpec(RunSpec[Outcome]):
-    """An option or a portfolio, which holds all of its own settings."""
+    """An option, a portfolio or its quotes, which holds all of its own settings."""
 
     command: str
-    document: Option | Portfolio
+    document: Option | Portfolio | Market
     lay_out: Callable[..., Run[Outcome]]
 
     @property
     def paths(self) -> int:
         solved = isinstance(self.document, Option) and self.document.run.method == "pide"
-        return 0 if solved else self.document.run.paths
+        return 0 if solved or isinstance(self.document, Market) else self.document.run.paths
 
     def start(self, threads: int) -> Run[Outcome]:
         return self.lay_out(self.document, threads=threads)

@@ -3,6 +3,6 @@
 from .cards import card, folded, frame, opening, plot_card, process_tag, progress, stat, warning_items
 from .controls import (
     Chooser, JUMP_SHAPES, MATRIX_SHAPES, array, box_text, button, chips, choice, chooser_row, explained,
-    labelled, menu, number, remark, seed_row, several, shape_path, switch,
+    field_menu, labelled, menu, number, remark, seed_row, several, shape_path, switch,
 )
 from .tables import duration, shown_table, significant, speed_up, table, time_per_path

@@ -193,6 +193,11 @@ def menu(path: str, value: str, options: Mapping[str, str], name: str) -> Compon
     return control
 
 
+def field_menu(parameter: Parameter, path: str, value: str, options: Mapping[str, str]) -> Component:
+    """A `menu` in a row that has room for an error."""
+    return _field(parameter, path, [menu(path, value, options, parameter.label)], "field wide")
+
+
 def chooser_row(
     control: Chooser, label: str, path: str, value: str, options: Mapping[str, str], meaning: str
 ) -> Component:

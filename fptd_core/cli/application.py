@@ -10,6 +10,7 @@ import typer
 
 from fptd_core.model import InputError
 
+from .calibrate import calibrate_quotes
 from .credit import credit
 from .fit import fit
 from .price import price
@@ -28,6 +29,7 @@ app = typer.Typer(
 app.command()(run)
 app.command()(sweep)
 app.command()(credit)
+app.command("calibrate")(calibrate_quotes)
 app.command()(price)
 app.command()(fit)
 

@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from fptd_core.finance.credit import Portfolio, credit_run, load_portfolio, match_quote, read_matrix
+from fptd_core.finance.credit import Portfolio, credit_run, match_quote
+from fptd_core.finance.credit.reading import AnyBook, load_portfolio, read_matrix
 from fptd_core.model import PARAMETERS, InputError, read_bytes
 from fptd_core.presentation.tables import curve_table
 from fptd_core.tables import typed_number
@@ -15,8 +16,14 @@ from .export import check_destination, save
 from .progress import finish_with_progress
 from .report import print_result
 
+CorrelationOption = Annotated[
+    str | None, typer.Option(metavar="VALUE", help="Of the assets: a number, or a CSV or Excel matrix.")
+]
+DayCountOption = Annotated[str | None, typer.Option(metavar="exact|act/360", help="How CDS premiums accrue.")]
 
-def _setting(key: str) -> Any:
+
+def setting(key: str) -> Any:
+    """The option for a parameter."""
     return typer.Option(metavar="VALUE", help=PARAMETERS[key].help)
 
 
@@ -26,13 +33,12 @@ def credit(
         typer.Argument(metavar="PORTFOLIO", help="A TOML or JSON file, or a CSV or Excel table of firms."),
     ],
     *,
-    horizon: Annotated[str | None, _setting("credit.horizon")] = None,
-    rate: Annotated[str | None, _setting("rate")] = None,
-    correlation: Annotated[
-        str | None, typer.Option(metavar="VALUE", help="Of the assets: a number, or a CSV or Excel matrix.")
-    ] = None,
-    jump_rate: Annotated[str | None, _setting("credit.jump_rate")] = None,
-    confidence: Annotated[str | None, _setting("credit.confidence")] = None,
+    horizon: Annotated[str | None, setting("credit.horizon")] = None,
+    rate: Annotated[str | None, setting("rate")] = None,
+    correlation: CorrelationOption = None,
+    day_count: DayCountOption = None,
+    jump_rate: Annotated[str | None, setting("credit.jump_rate")] = None,
+    confidence: Annotated[str | None, setting("credit.confidence")] = None,
     maturities: Annotated[
         str | None, typer.Option(metavar="YEARS", help="Those to show, such as 1,3,5.")
     ] = None,
@@ -58,8 +64,9 @@ def credit(
     Options override a portfolio file's values.
     """
     typed = {"horizon": horizon, "rate": rate, "jump_rate": jump_rate, "confidence": confidence}
+    typed |= {"day_count": day_count}
     settings = {key: typed_number(text) for key, text in typed.items() if text is not None}
-    portfolio = _with_correlation(load_portfolio(source, **settings), correlation)
+    portfolio = with_correlation(load_portfolio(source, **settings), correlation)
     if out is not None:
         check_destination(out, source)
     more: dict[str, Any] = {}
@@ -76,13 +83,14 @@ def credit(
         print_result(found, json=json, more=more)
 
 
-def _with_correlation(portfolio: Portfolio, typed: str | None) -> Portfolio:
+def with_correlation(portfolio: AnyBook, typed: str | None) -> AnyBook:
+    """With a typed number, or the matrix in a file."""
     if typed is None:
         return portfolio
     correlation = typed_number(typed)
     if isinstance(correlation, str):
         correlation = read_matrix(read_bytes(typed), typed, portfolio.names)
-    return Portfolio.from_dict(portfolio.to_dict() | {"correlation": correlation})
+    return portfolio.from_dict(portfolio.to_dict() | {"correlation": correlation})
 
 
 def _matched(portfolio: Portfolio, name: str, quote: dict[str, Any]) -> tuple[Portfolio, dict[str, Any]]:

@@ -18,10 +18,10 @@ _INTERRUPTED = 130
 
 
 @contextmanager
-def finish_with_progress(run: Run[Outcome]) -> Iterator[Outcome]:
+def finish_with_progress(run: Run[Outcome], doing: str = "Simulating") -> Iterator[Outcome]:
     """Gives the result to report. After Ctrl-C the command says so, and exits with 130."""
     with closing(run):
-        _advance(run)
+        _advance(run, doing)
         result: Any = run.result()
     if not run.done:
         stopped = f"Stopped early: these figures are from the first {run.paths_done:,} paths."
@@ -31,7 +31,7 @@ def finish_with_progress(run: Run[Outcome]) -> Iterator[Outcome]:
         raise typer.Exit(_INTERRUPTED)
 
 
-def _advance(run: Run[object]) -> None:
+def _advance(run: Run[object], doing: str) -> None:
     """Runs to the end or to the first Ctrl-C. A second one, or one before there is a result, aborts."""
     stop = threading.Event()
 
@@ -43,7 +43,7 @@ def _advance(run: Run[object]) -> None:
     console, usual = Console(stderr=True), signal.signal(signal.SIGINT, interrupt)
     try:
         with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-            task = progress.add_task("Simulating", total=None)  # no end in sight while kernels compile
+            task = progress.add_task(doing, total=None)  # no end in sight while kernels compile
             while not (run.done or stop.is_set()):
                 run.advance(_SECONDS_BETWEEN_UPDATES)
                 progress.update(task, total=1, completed=run.progress)

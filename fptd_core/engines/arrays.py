@@ -66,11 +66,12 @@ class Phase(NamedTuple):
     first: int
     last: int
     distances: Floats
+    jumped: Floats  # of the same shape, or empty: gains each stretch's jumps
 
     @classmethod
     def whole(cls, model: Model) -> "Phase":
         """From time 0 to the horizon, keeping only the crossings."""
-        return cls(0, 0, len(model.ends), np.empty((0, 0, 0)))
+        return cls(0, 0, len(model.ends), np.empty((0, 0, 0)), np.empty((0, 0, 0)))
 
 
 SURVIVED, DIFFUSED_ACROSS, JUMPED_ACROSS = range(3)

@@ -25,6 +25,7 @@ class DefaultCounts(NamedTuple):
     firm: Floats  # (m, times, 2)
     both: Floats  # (p (p - 1) / 2, times, 2): for p of the firms, in row `pair_row` of their ranks
     kth: Floats  # (m, times, 2): the k-th default
+    kth_paid: Floats  # (m, times): its weight times the share of its debt that is lost
     losses: Floats  # (LOSS_BINS + 1, 3): the third sum is of weight times loss
     by_loss: Floats  # (LOSS_BANDS + 1, m, 2): each firm's default
 
@@ -33,7 +34,7 @@ class DefaultCounts(NamedTuple):
         """The sums of no paths."""
         by_time = [np.zeros((rows, times, 2)) for rows in (firms, pair_row(paired, 0), firms)]
         losses, by_loss = np.zeros((LOSS_BINS + 1, 3)), np.zeros((LOSS_BANDS + 1, firms, 2))
-        return cls(np.zeros(2), by_time[0], by_time[1], by_time[2], losses, by_loss)
+        return cls(np.zeros(2), by_time[0], by_time[1], by_time[2], np.zeros((firms, times)), losses, by_loss)
 
 
 def pair_row(high: Any, low: Any) -> Any:
@@ -43,17 +44,25 @@ def pair_row(high: Any, low: Any) -> Any:
 
 @kernel
 def count_defaults(
-    crossings: Crossings, weights: Floats, times: Floats, loss: Floats, rank: Ints, counts: DefaultCounts
+    crossings: Crossings,
+    weights: Floats,
+    times: Floats,
+    loss: Floats,
+    severity: Floats,
+    rank: Ints,
+    counts: DefaultCounts,
 ) -> None:
     """Sum the weights of τᵢ ≤ t and τⱼ ≤ t, of the k-th default by t, and of each loss Σ lossᵢ · 1{τᵢ ≤ T}.
 
-    Shapes: `crossings`, (m, n), has exact times, and `weights`, (n,), the paths' likelihood ratios. `loss`
-    and `rank` are (m,): what a firm's default costs, and its place among those that are paired, or -1.
+    Shapes: `crossings`, (m, n), has exact times, and `weights`, (n,), the paths' likelihood ratios. `loss`,
+    `severity` and `rank` are (m,): what a firm's default costs, that as a share of its debt, and its place
+    among those that are paired, or -1.
     Cost: a path's defaults, plus the square of those among the paired firms.
     Reference: default correlation as Zhou (2001) defines it.
     """
     firms, paths = crossings.time.shape
     who, at_time, most = np.empty(firms, np.uint32), np.zeros(len(times), np.int64), max(loss.sum(), 1e-300)
+    paid = np.zeros(len(times))
     defaults = np.empty((paths, rank.max() + 2, 2), np.uint32)  # each path's ranks and times, then _END
     for path in range(paths):
         count, paired, total, weight = 0, 0, 0.0, weights[path]
@@ -62,7 +71,7 @@ def count_defaults(
                 continue
             time = count_up_to(times, np.nextafter(crossings.time[i, path], -1.0))
             _add(counts.firm[i, time], weight)
-            at_time[time] += 1
+            at_time[time], paid[time] = at_time[time] + 1, paid[time] + severity[i]
             who[count], count, total = i, count + 1, total + loss[i]
             if rank[i] >= 0:
                 defaults[path, paired, 0], defaults[path, paired, 1] = rank[i], time
@@ -72,8 +81,9 @@ def count_defaults(
         for time in range(len(times) if count else 0):
             for _ in range(at_time[time]):
                 _add(counts.kth[k, time], weight)
+                counts.kth_paid[k, time] += weight * paid[time] / at_time[time]  # in any order
                 k += 1
-            at_time[time] = 0
+            at_time[time], paid[time] = 0, 0.0
         found = min(int(math.sqrt(total / most) * LOSS_BINS + 0.5), LOSS_BINS)
         _add(counts.paths, weight)
         _add(counts.losses[found], weight)

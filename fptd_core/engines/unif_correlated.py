@@ -114,6 +114,8 @@ def _run(model: Model, contested: float, phase: Phase, first_path: int, path: Pa
                 stretch += 1
             elif alive or to_the_end:
                 alive -= _jump(model, end, column, path, pieces.draws)
+                for i in range(phase.jumped.shape[1]):
+                    phase.jumped[stretch, i, column] += pieces.draws[i]
             now = end
 
 

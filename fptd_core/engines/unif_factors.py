@@ -109,6 +109,8 @@ def _run(
                 b = a + model.drift[i, stretch] * (end - begin) + model.volatility[i] * noise
                 jumps = _draw_jumps(model.jumps, i, end, due, stream, common, own)
                 phase.distances[stretch, i, column] = b + own.jumped[jumps]
+                if len(phase.jumped):
+                    phase.jumped[stretch, i, column] = own.jumped[jumps]
                 if model.live[i] and crossings.outcome[i, column] == SURVIVED:
                     own.nodes[1], own.values[1] = last, b
                     time, by_jump = _first_crossing(model.volatility[i], factors, i, a, stream, common, own)

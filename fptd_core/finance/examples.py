@@ -1,6 +1,7 @@
 """The worked examples that the pages open on. The firms are made up."""
 
 from .credit import Firm, Portfolio
+from .credit.calibration import Market
 from .options import Option
 
 OPTION = Option(
@@ -29,4 +30,22 @@ PORTFOLIO = Portfolio(
     correlation=0.3,
     jump_rate=0.1,
     firm=[dict(zip(Firm.model_fields, row, strict=False)) for row in _FIRMS],
+)
+
+
+_TENORS = "1Y", "3Y", "5Y", "7Y", "10Y"
+_CURVES = {  # in basis points
+    "Utility": (12, 24, 38, 50, 61),
+    "Bank": (22, 38, 55, 68, 80),
+    "Telecom": (18, 41, 66, 86, 102),
+    "Retailer": (27, 54, 84, 106, 122),
+    "Carmaker": (42, 80, 121, 148, 165),
+}
+MARKET = Market(
+    horizon=5,
+    rate=0.03,
+    firm=[
+        {"name": name, "quotes": {tenor: spread / 1e4 for tenor, spread in zip(_TENORS, curve, strict=True)}}
+        for name, curve in _CURVES.items()
+    ],
 )

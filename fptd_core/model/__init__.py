@@ -1,6 +1,6 @@
 """What is simulated: scenarios and their parts, frozen and validated once."""
 
-from .barriers import Barrier
+from .barriers import Barrier, check_points
 from .decoding import decode
 from .document import Document
 from .errors import InputError, Location
@@ -17,6 +17,6 @@ from .reading import parse_document, read_bytes
 from .scenario import Scenario, alone
 from .settings import Method, RunSettings, Sampling
 from .validation import (
-    FieldError, Section, check_number, choice, field_name, first_few, flag, is_list, lone_number, number,
-    printable, show, suggest,
+    FieldError, Section, array, check_number, choice, field_name, first_few, flag, is_list, lone_number,
+    number, printable, show, suggest,
 )

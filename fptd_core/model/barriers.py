@@ -44,7 +44,7 @@ class Barrier(Section):
         elif self.level is not None or self.drift != 0:
             raise FieldError("takes the place of level and drift; give one or the other", "points")
         else:
-            _check_points(self.points)
+            check_points(self.points, "points")
         return self
 
     @model_serializer(mode="wrap")
@@ -55,12 +55,13 @@ class Barrier(Section):
         return table
 
 
-def _check_points(points: tuple[tuple[float, ...], ...]) -> None:
+def check_points(points: tuple[tuple[float, ...], ...], key: str) -> None:
+    """Requires pairs of a time and a level, from time 0 on."""
     for index, point in enumerate(points):
         if len(point) != 2:
-            raise FieldError(f"must be a pair [time, level], got a list of {len(point)}", "points", index)
+            raise FieldError(f"must be a pair [time, level], got a list of {len(point)}", key, index)
     if points[0][0] != 0:
-        raise FieldError(f"must start at time 0, got {points[0][0]}", "points")
+        raise FieldError(f"must start at time 0, got {points[0][0]}", key)
     for index, ((earlier, _), (later, _)) in enumerate(pairwise(points), start=1):
         if later <= earlier:
-            raise FieldError(f"must come later than time {earlier}, got {later}", "points", index)
+            raise FieldError(f"must come later than time {earlier}, got {later}", key, index)

@@ -8,11 +8,11 @@ import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import Annotated, Any, ClassVar, Literal, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, model_validator
 from scipy.special import log_ndtr, ndtri
 
 from .validation import FieldError, Section, array, check_choice, number, show
@@ -89,20 +89,34 @@ class ExponentialJump(JumpLaw):
 
 
 class EmpiricalJump(JumpLaw):
-    """One of ``values``, each with equal chance."""
+    """One of ``values``, each with equal chance or in proportion to its weight."""
 
     typical = MappingProxyType({"values": (-0.3, -0.1, 0.05, 0.1)})
 
     law: Literal["empirical"] = "empirical"
     values: Annotated[tuple[float, ...], array("jump.values", 1)]
+    weights: Annotated[tuple[float, ...], array("jump.weights", 1)] | None = None
 
     def table(self) -> QuantileTable:
-        return _atoms(*np.unique(self.values, return_counts=True))
+        return _atoms(*self._merged())
 
     def tilted(self) -> tuple[float, QuantileTable]:
-        sizes, counts = np.unique(self.values, return_counts=True)
+        sizes, counts = self._merged()
         weights = counts * np.exp(sizes - sizes[-1])
         return _growth(sizes[-1] + math.log(weights.sum() / counts.sum())), _atoms(sizes, weights)
+
+    def _merged(self) -> QuantileTable:
+        sizes, places = np.unique(self.values, return_inverse=True)
+        weights = np.bincount(places, self.weights).astype(float)
+        return sizes[weights > 0], weights[weights > 0]
+
+    @model_validator(mode="after")
+    def _check_weights(self) -> Self:
+        if self.weights and (len(self.weights) != len(self.values) or not any(self.weights)):
+            raise FieldError(
+                f"must be {len(self.values)} numbers, one for each value, and not all 0", "weights"
+            )
+        return self
 
 
 def _atoms(sizes: NDArray[np.float64], weights: NDArray[Any]) -> QuantileTable:

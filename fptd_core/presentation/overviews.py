@@ -6,6 +6,7 @@ from typing import NamedTuple, get_args
 
 from fptd_core.estimation import Result
 from fptd_core.finance.credit import Assessment
+from fptd_core.finance.credit.calibration import Calibration
 from fptd_core.finance.options import Quote
 from fptd_core.fitting import Fit
 from fptd_core.model import first_few
@@ -85,7 +86,25 @@ def _credit(found: Assessment) -> Overview:
     }
     drawn |= {name: partial(draw, found, figures.LIGHT) for name, draw in joint.items()}
     headline = f"of {len(found.firms)} firms: expected loss {found.expected_loss.text(True, 4)}. {title}"
-    return Overview(headline, title, partial(tables.credit_tables, found, _MOST_PAIRS), drawn, found.warnings)
+    tabulate, footnote = (
+        partial(tables.credit_tables, found, _MOST_PAIRS),
+        tables.measure_text(found.portfolio),
+    )
+    return Overview(headline, title, tabulate, drawn, found.warnings, f"{_ERRORS} {footnote}")
+
+
+@overview.register
+def _calibration(found: Calibration) -> Overview:
+    title = f"{len(found.fits)} firms give their quotes back within {found.largest_miss:.2%}"
+    drawn = {"quotes": figures.quotes_figure, "barrier": figures.barrier_figure}
+    return Overview(
+        title,
+        f"{title}, in {found.seconds:.2f} s",
+        lambda: [tables.curve_fit_table(found), tables.assumption_table(found)],
+        {name: partial(draw, found, figures.LIGHT) for name, draw in drawn.items()},
+        found.warnings,
+        tables.measure_text(found.portfolio),
+    )
 
 
 @overview.register

@@ -23,7 +23,7 @@ from scipy.ndimage import maximum_filter1d
 from fptd_core.engines import Floats
 from fptd_core.estimation import Estimate
 
-from .brownian import brownian_law
+from .brownian import brownian_law, fatal_jump_law
 from .elements import DIFFUSED, JUMPED, Elements
 from .jump_moments import chance_up_to, table_error
 from .passage import ACCURACY, PassageLaw, PassageProblem
@@ -54,6 +54,8 @@ def solve_backward(
     split = not passage.feedback and len(passage.ends) <= _MOST_EXACT_KINKS
     if split and not passage.jumps:
         return brownian_law(passage, times)
+    if split and (law := fatal_jump_law(passage, times)):
+        return law
     probes, places = np.unique(np.append(times, np.linspace(0, passage.horizon, 65)), return_inverse=True)
     known, known_error, fatal = _known_part(passage, probes) if split else (np.zeros((3, 1)), 0.0, None)
     scales = PassageScales(passage)

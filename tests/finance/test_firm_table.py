@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fptd_core import InputError, Option, Portfolio, load_portfolio
-from fptd_core.finance.credit import firm_table_csv, read_firm_table, read_matrix
+from fptd_core.finance.credit.reading import firm_table_csv, read_firm_table, read_matrix
 
 SAMPLES = Path(__file__).parents[1] / "samples" / "applications"
 CLEAN = "name,assets,volatility,drift,recovery\nMüller,1.8,0.25,-0.01,0.4\nCafé SA,2,0.3,0,0.35\n"

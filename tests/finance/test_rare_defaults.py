@@ -166,3 +166,15 @@ def test_a_rare_pairs_curve_holds_between_the_maturities_too():
     assert (~too_few).sum() > 25
     truth = both_crossed(5, 6, 0.4, found.times[~too_few])
     assert_close(*both[:2, ~too_few], truth, cap=0.35 * truth)
+
+
+@pytest.mark.parametrize("rate", [1e-7, 1e-4])
+def test_fatal_jumps_beside_a_diffusion_are_each_found(rate):
+    firms = [f.model_dump() | {"jump_mean": -50, "own_jump_rate": rate} for f in at_distances([4, 5]).firm]
+    found, (p, q) = (
+        assess(Portfolio(firm=firms, correlation=0.2, horizon=1, jump_rate=rate**2)),
+        2 * norm.sf([4, 5]),
+    )
+    own, diffused = -math.expm1(-rate), both_crossed(4, 5, 0.2, np.ones(1))[0]
+    truth = rate**2 + own**2 + own * (1 - own) * (p + q) + (1 - own) ** 2 * diffused
+    assert_agrees(found.both(0, 1), truth, cap=0.1 * truth)

@@ -6,7 +6,7 @@ from components.pages.credit.state import Draft, State
 from components.protocol import Request
 from components.protocol.links import from_fragment
 from fptd_core.finance import PORTFOLIO
-from fptd_core.finance.credit import FirmTable
+from fptd_core.finance.credit.reading import FirmTable
 from fptd_core.tables import typed_number
 
 TYPED = {

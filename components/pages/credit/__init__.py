@@ -1,3 +1,4 @@
 """The Credit page."""
 
 from .page import CREDIT
+from .state import from_shares

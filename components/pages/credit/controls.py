@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import dash_ag_grid as dag
 from dash import html
 from dash.development.base_component import Component
 
 from fptd_core import Assessment
-from fptd_core.finance.credit import FIRM_COLUMNS
+from fptd_core.finance.credit.reading import COMPOUND, columns_of, is_tenor
 from fptd_core.model import PARAMETERS, Parameter
 
 from ...widgets import (
@@ -18,6 +19,7 @@ from ...widgets import (
     choice,
     chooser_row,
     explained,
+    field_menu,
     labelled,
     menu,
     number,
@@ -25,7 +27,7 @@ from ...widgets import (
     several,
     shape_path,
 )
-from .state import State
+from .state import Row, State
 
 _FIGURES = {"cds_spread": "CDS", "zero_spread": "Zero", "probability": "Probability", "hazard": "Hazard"}
 _PAIR_FIGURES = {"correlation": "Correlation", "both": "Both default", "conditional": "One given the other"}
@@ -36,6 +38,11 @@ _ORDERS = {
     "shortfall": "By shortfall",
     "correlation": "Correlated together",
 }
+_KIND = Parameter("Quotes are", "", "CDS spreads are risk-neutral, and default rates real-world.")
+_KINDS = {"cds": "CDS spreads", "probability": "Default probabilities"}
+_UNIT = Parameter("Unit", "", "Of the quotes that are written without one.")
+_UNITS = {"bp": "Basis points", "percent": "Percent", "decimal": "Decimals"}
+_DAY_COUNTS = {"act/360": "ACT/360", "exact": "Exact"}
 _QUOTE_KINDS = {"cds_spread": "CDS, bp", "probability": "PD, %"}
 _QUOTE = Parameter("Quote", "", "A CDS spread in basis points, or a default probability in percent.")
 _MATURITY = replace(PARAMETERS["credit.horizon"], label="At maturity", help="The quote's maturity, in years.")
@@ -65,10 +72,23 @@ def controls_of(state: State) -> dict[str, list[Component]]:
     market = [
         number("credit.horizon", "portfolio/horizon", draft.horizon),
         number("rate", "portfolio/rate", draft.rate),
-        number("credit.jump_rate", "portfolio/jump_rate", draft.jump_rate),
-        *correlation,
     ]
+    shocks = (0, 0.1, 0.001) if draft.market else None
+    coupling = [number("credit.jump_rate", "portfolio/jump_rate", draft.jump_rate, span=shocks), *correlation]
+    if assumed := draft.market:
+        market[:0] = [
+            field_menu(_KIND, "portfolio/market/quoted", assumed.quoted, _KINDS),
+            field_menu(_UNIT, "portfolio/market/unit", assumed.unit, _UNITS),
+        ]
+        keys = "volatility", "jump_share", "shared_share"
+        sliders = (number(f"market.{key}", f"portfolio/market/{key}", getattr(assumed, key)) for key in keys)
+        coupling[:0] = [html.H3("Assumed: quotes cannot tell"), *sliders]
     sampling = [
+        chooser_row(
+            choice, "Day count", "portfolio/day_count", draft.day_count, _DAY_COUNTS, "Of CDS premiums."
+        ),
+        number("credit.jump_correlation", "portfolio/jump_correlation", draft.jump_correlation),
+        array("credit.tranches", "portfolio/tranches", draft.tranches),
         number("credit.confidence", "portfolio/confidence", draft.confidence),
         number("sampling.paths", "portfolio/run/paths", draft.run.paths),
         seed_row("portfolio/run/seed", draft.run.seed),
@@ -87,7 +107,7 @@ def controls_of(state: State) -> dict[str, list[Component]]:
     ]
     figures = choice("figure", state.figure, _FIGURES, "Figure")
     return {
-        "credit-controls": [html.Div(group, className="group") for group in (market, sampling)],
+        "credit-controls": [html.Div(group, className="group") for group in (market, coupling, sampling)],
         "quote-controls": matching,
         "single-name-controls": [
             explained(figures, "CDS or zero-coupon spreads, default probabilities, or hazard rates.")
@@ -124,35 +144,25 @@ def _firm_menu(names: Sequence[str], chosen: str) -> Component:
     return labelled("Firm", firms, "The firm whose assets are solved for.")
 
 
+def column_definitions(rows: Sequence[Row]) -> list[dict[str, Any]]:
+    """The grid's columns for these rows."""
+
+    def column(key: str, label: str) -> dict[str, Any]:
+        known = PARAMETERS.get("firm.quotes" if is_tenor(key) else f"firm.{key}")
+        named = {"field": key, "headerName": label, "headerTooltip": known.help if known else None}
+        if key == "name" or key in COMPOUND:
+            return named | {"flex": 2, "minWidth": 130}
+        return named | {"type": "rightAligned", "minWidth": max(62, 24 + 8 * max(map(len, label.split())))}
+
+    return [column(*heading) for heading in columns_of(rows).items()]
+
+
 def firm_grid() -> Component:
     """Every cell is text: the server reads it, and says what is wrong with it."""
-    numbers = [
-        {
-            "field": key,
-            "headerName": label,
-            "headerTooltip": PARAMETERS[f"firm.{key}"].help,
-            "type": "rightAligned",
-            "minWidth": max(62, 24 + 8 * max(map(len, label.split()))),
-        }
-        for key, label in FIRM_COLUMNS.items()
-        if key not in ("name", "loadings")
-    ]
-    names = {
-        "field": "name",
-        "headerTooltip": "Any name that no other firm has.",
-        "flex": 2.6,
-        "minWidth": 130,
-    }
-    loadings = {
-        "field": "loadings",
-        "headerTooltip": "On common factors, such as: Energy 0.4; Europe 0.3",
-        "flex": 1.6,
-        "minWidth": 90,
-    }
     grid: Component = dag.AgGrid(
         id="firms",
         rowData=[],
-        columnDefs=[names, *numbers, loadings],
+        columnDefs=[],
         defaultColDef={
             "editable": True,
             "cellDataType": False,
@@ -167,6 +177,7 @@ def firm_grid() -> Component:
             "animateRows": False,
             "undoRedoCellEditing": True,
             "stopEditingWhenCellsLoseFocus": True,
+            "suppressFieldDotNotation": True,
             "suppressColumnVirtualisation": True,
             "tooltipShowDelay": 400,
             "rowSelection": {"mode": "multiRow", "headerCheckbox": False},

@@ -7,30 +7,39 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from fptd_core import Assessment, InputError
+from fptd_core import Assessment, InputError, Portfolio
 from fptd_core.finance.credit import credit_run
+from fptd_core.model import restricted
 from fptd_core.presentation import figures, tables
 
-from ...export import Picture, Report, rebuilt
-from ...protocol import Lane, Page, Reply, Request, checked, error_facts, progress_facts, setup_lane
+from ...protocol import (
+    Lane,
+    Page,
+    Reply,
+    Request,
+    checked,
+    error_facts,
+    progress_facts,
+    setup_lane,
+    to_fragment,
+)
 from ...runs import DocumentSpec, RunCache
 from ...widgets import button, card, frame, opening, plot_card, remark, shown_table, stat, warning_items
+from ..explore import State as ExploreState
 from .actions import opened, perform
 from .controls import firm_grid, menus_of
-from .state import State, View
+from .report import credit_report
+from .results import FIT_PLOTS, PLOTS, calibrated, fit_figures, focus_of, later_figures
+from .state import State
 
+_MOST_EXPLORED = 30
 _MOST_ROWS = 28  # all the pairs of eight firms
-_MOST_PAIRS_SAVED = 190  # and of twenty
-_PLOTS = {
-    "single-name": ("By maturity", "Dashed: without its jumps, a firm cannot default soon."),
-    "heat-map": ("Default correlation", "A question mark or a gap: too few paths."),
-    "losses": ("Loss distribution", "The chance of losing at least so much by the horizon. Band: 95%."),
-    "counts": ("Number of defaults", "“k or more” is the chance that a k-th-to-default pays. Bars: 95%."),
-    "by-horizon": (
-        "Default correlation by horizon",
-        f"Up to {figures.MOST_PAIRS} pairs, the likeliest to both default. Bands: 95%.",
+_PRODUCTS = {
+    "basket-figures": (
+        "k-th-to-default spreads",
+        "In bp, to the horizon. The copula has the same curves and ρ.",
     ),
-    "contributions": ("Who drives the expected shortfall", "All firms’ parts add up to it. Bars: 95%."),
+    "tranche-figures": ("Expected loss of tranches", "By the horizon, as a share of each tranche."),
 }
 _TABLES = {
     "firm-figures": (
@@ -42,21 +51,12 @@ _TABLES = {
         "Contributions",
         f"Up to {_MOST_ROWS} firms, by the horizon, as shares of the exposure.",
     ),
-    "count-figures": ("k-th to default", "By the horizon, ± one standard error."),
+    "count-figures": ("Number of defaults", "By the horizon, ± one standard error."),
 }
 _FIRMS = (
-    "Double-click, type or paste; 0.25 and 25% are the same. Drift and jumps are those of the log assets."
+    "Double-click, type or paste; 0.25 and 25% are the same. Drop or paste a whole table of quotes or firms "
+    "anywhere on the page."
 )
-_PYTHON = """from fptd_core import Portfolio, assess
-
-portfolio = {portfolio}
-found = assess(portfolio)
-for name in ("expected_loss", "value_at_risk", "expected_shortfall"):
-    print(name, getattr(found, name).text(percent=True, digits=4))
-print("any default", found.kth_default(1).text(percent=True))
-for firm in found.firms:
-    print(firm.name, firm.curves.probability.at(-1).text(percent=True, digits=4))
-"""
 
 
 def _layout() -> list[Component]:
@@ -67,11 +67,13 @@ def _layout() -> list[Component]:
         button("Solve for the assets", "match", "Find the distance to default that gives this quote."),
         remark("The answer goes into the table."),
     ]
+    example = button("Example without quotes", "example", "Four firms, given by assets and jumps.")
     controls = [
-        opening("Portfolio", opens="Open a table of firms (CSV or Excel) or a portfolio (TOML or JSON)."),
+        opening("Portfolio", opens="Open quotes or firms (CSV or Excel) or a portfolio (TOML or JSON)."),
         html.Div(id="credit-controls"),
         html.Div([html.H3("Show"), html.Div(id="view-controls")], className="group"),
-        html.Div(matching, className="group"),
+        html.Div(matching, className="group unquoted"),
+        html.Div([html.Div(id="credit-links"), example], className="group links"),
     ]
     tools = [
         dmc.TextInput(
@@ -79,15 +81,24 @@ def _layout() -> list[Component]:
         ),
         button("Add a firm", "add", "Add a copy of the last firm."),
         button("Remove ticked", "remove", "Remove the firms that are ticked."),
+        button("More columns", "columns", "Show every column that a firm can have."),
         button("Save table", "save-table", "Save the firms as a CSV file that opens here again."),
     ]
     problem = html.P(id="firms-problem", className="field-error", role="alert")
-    plots = [plot_card(name, *words) for name, words in _PLOTS.items()]
+    plots = [plot_card(name, *words) for name, words in PLOTS.items()]
     beside = {"pair-figures": html.Div(id="pair-controls", className="tools")}
+
+    def table_card(name: str, title: str, caption: str, style: str = "") -> Component:
+        return card(
+            title, html.Div(id=name, className="dims"), caption=caption, tools=beside.get(name), style=style
+        )
+
     results = [
         html.Div(id="credit-headline", className="headline dims"),
         html.Div(plots[:2], className="plots"),
         html.Ul(id="credit-warnings", className="warnings"),
+        html.Div([table_card(name, *words) for name, words in _PRODUCTS.items()], className="plots"),
+        html.P(id="credit-measure", className="caption"),
         card(
             "Firms",
             firm_grid(),
@@ -96,12 +107,16 @@ def _layout() -> list[Component]:
             tools=html.Div(tools, className="tools"),
             style="firms",
         ),
+        html.Div([plot_card(name, *words) for name, words in FIT_PLOTS.items()], className="plots quoted"),
         html.Div(plots[2:4], className="plots"),
         html.Div(plots[4:], className="plots"),
-        *(
-            card(title, html.Div(id=name, className="dims"), caption=caption, tools=beside.get(name))
-            for name, (title, caption) in _TABLES.items()
+        table_card(
+            "fit-figures",
+            "The fit",
+            f"Up to {_MOST_ROWS} firms: each quote, and the model’s in brackets.",
+            "quoted",
         ),
+        *(table_card(name, *words) for name, words in _TABLES.items()),
     ]
     return frame(controls, results)
 
@@ -110,12 +125,12 @@ def answer(runs: RunCache, request: Request) -> Reply:
     """Advance the assessment, and draw it."""
     state = checked(State, request.state)
     try:
-        portfolio = state.portfolio.checked()
+        portfolio, fitted = calibrated(runs, state.portfolio.checked(), request.slice)
     except InputError as error:  # the link keeps what was typed all the same
         return Reply(facts=error_facts(error) | {"link": state.to_link()})
     reading = runs.advance(DocumentSpec("credit", portfolio, credit_run), request.slice)
     found = reading.result
-    focus, theme = _focus(found, state.view), request.theme
+    focus, theme = focus_of(found, state.view), request.theme
     curves = figures.single_name_figure(found, state.figure, theme, request.held_top, focus)
     regions: dict[str, Any] = {
         "credit-headline": _headline(found),
@@ -127,8 +142,12 @@ def answer(runs: RunCache, request: Request) -> Reply:
         return Reply(regions, facts)
     by_maturity = tables.firm_table(found, state.figure, focus.firms(_MOST_ROWS))
     regions |= {
-        **_later_figures(found, theme, focus),
-        "credit-warnings": warning_items(found.warnings),
+        **later_figures(found, theme, focus),
+        "credit-warnings": warning_items([*(fitted.warnings if fitted else ()), *found.warnings]),
+        "credit-measure": tables.measure_text(portfolio),
+        "credit-links": _explore_link(portfolio, focus),
+        "basket-figures": shown_table(tables.basket_table(found)),
+        "tranche-figures": shown_table(tables.tranche_table(found)),
         "firm-figures": shown_table(
             by_maturity._replace(headings=[by_maturity.title, *by_maturity.headings[1:]])
         ),
@@ -136,6 +155,9 @@ def answer(runs: RunCache, request: Request) -> Reply:
         "part-figures": shown_table(tables.contribution_table(found, focus.firms(_MOST_ROWS))),
         "count-figures": shown_table(tables.count_table(found)),
     }
+    if fitted:
+        regions |= fit_figures(fitted, theme, focus)
+        regions["fit-figures"] = shown_table(tables.curve_fit_table(fitted, focus.firms(_MOST_ROWS)))
     # A menu that is sent again closes under the visitor's hand, so the browser says which it has.
     facts["menus"] = crc32(repr((portfolio.names, found.maturities)).encode())
     if facts["menus"] != request.argument:
@@ -143,19 +165,18 @@ def answer(runs: RunCache, request: Request) -> Reply:
     return Reply(regions, facts | {"link": state.to_link()})
 
 
-def _focus(found: Assessment, view: View) -> tables.Focus:
-    at = next((at for maturity, at in found.maturities.items() if f"{maturity:g}" == view.maturity), -1)
-    return tables.Focus.of(found, view.order, view.firms, at)
-
-
-def _later_figures(found: Assessment, theme: figures.Theme, focus: tables.Focus) -> dict[str, figures.Figure]:
-    """Those that wait for the end of a drag."""
-    return {
-        "losses": figures.loss_figure(found, theme),
-        "counts": figures.count_figure(found, theme),
-        "by-horizon": figures.by_horizon_figure(found, theme, focus),
-        "contributions": figures.contribution_figure(found, theme, focus),
-    }
+def _explore_link(portfolio: Portfolio, focus: tables.Focus) -> Component:
+    """Explore takes fewer processes, so a large portfolio sends its highlighted firms."""
+    kept = sorted(focus.order if len(focus.order) <= _MOST_EXPLORED else focus.highlighted[:_MOST_EXPLORED])
+    firms = tuple(portfolio.firm[index] for index in kept)
+    correlation = portfolio.correlation
+    if isinstance(correlation, tuple):
+        correlation = restricted(correlation, kept)
+    scenario = Portfolio.from_dict(
+        portfolio.to_dict() | {"firm": firms, "correlation": correlation}
+    ).scenario()
+    link = f"./#{to_fragment(ExploreState(scenario).to_dict())}"
+    return html.A("Open in Explore", href=link, className="button", title=f"{len(kept)} firms as a scenario.")
 
 
 def _headline(found: Assessment) -> list[Component]:
@@ -169,29 +190,6 @@ def _headline(found: Assessment) -> list[Component]:
         ),
         *(stat(title, tables.cell_text(entry), f"of the exposure, {by_horizon}") for title, entry in losses),
     ]
-
-
-def _report(runs: RunCache, request: Request) -> Report:
-    state, theme = checked(State, request.state), request.theme
-    portfolio = state.portfolio.checked()
-    found = runs.finished(DocumentSpec("credit", portfolio, credit_run)).result
-    focus = _focus(found, state.view)
-    drawn = [
-        figures.single_name_figure(found, state.figure, theme, focus=focus),
-        figures.heat_map(found, theme, focus),
-        *_later_figures(found, theme, focus).values(),
-    ]
-    return Report(
-        noun="portfolio",
-        title="Default probabilities and correlations",
-        how=f"{found.paths:,} paths, seed {found.seed}",
-        inputs=portfolio,
-        python=_PYTHON.format(portfolio=rebuilt(portfolio)),
-        curves=tables.curve_table(found, _MOST_PAIRS_SAVED).numbers(),
-        tables=list(map(tables.TableData.of, tables.credit_tables(found, _MOST_PAIRS_SAVED))),
-        pictures=[Picture(*words, figure) for words, figure in zip(_PLOTS.values(), drawn, strict=True)],
-        warnings=found.warnings,
-    )
 
 
 CREDIT = Page(
@@ -214,10 +212,14 @@ CREDIT = Page(
                 "quote-firm",
                 "view-controls",
                 "heat-map-controls",
+                "credit-measure",
+                "credit-links",
+                "fit-figures",
+                *_PRODUCTS,
                 *_TABLES,
             ],
-            list(_PLOTS),
+            [*PLOTS, *FIT_PLOTS],
         ),
     },
-    report=_report,
+    report=credit_report,
 )

@@ -11,10 +11,12 @@ from fptd_core.finance import OPTION
 from fptd_core.model import alone
 
 from ...protocol import to_fragment
+from ..credit import from_shares
 from ..explore import State as ExploreState
 from ..options import state_of
 from .state import FALL, HORIZON, Fitted, State
 
+_TO_CREDIT = "The series as firms’ shares. It asks for each firm’s debt over its market capitalisation."
 _PYTHON = """from fptd_core import fit_prices
 
 # The price files must be in the working folder.
@@ -31,7 +33,13 @@ def page_links(scenario: Scenario, index: int, spot: float, root: str) -> list[C
     """Links that open the fit on the other pages."""
     explore = f"{root}#{to_fragment(ExploreState(scenario).to_dict())}"
     links: list[Component] = [
-        html.A("Open in Explore", href=explore, className="button", title="All fitted series as a scenario.")
+        html.A("Open in Explore", href=explore, className="button", title="All fitted series as a scenario."),
+        html.A(
+            "Open in Credit",
+            href=f"{root}credit#{from_shares(scenario).to_link()}",
+            className="button",
+            title=_TO_CREDIT,
+        ),
     ]
     try:
         options = f"{root}options#{to_fragment(state_of(_option(alone(scenario, index), spot)))}"

@@ -1,9 +1,8 @@
 """The Black–Cox model with jumps: firms that default when their assets first fall to a default point."""
 
-from .assessment import Assessment, loss_shares
-from .calibration import match_quote
-from .files import is_document, load_portfolio, read_matrix
-from .firm_columns import FIRM_COLUMNS
-from .firm_table import FirmTable, firm_table_csv, loadings_text, read_firm_table
+from .assessment import Assessment
+from .calibrating import calibrate, market_of
+from .firm import Firm
 from .job import assess, credit_run
-from .portfolio import Firm, MOST_FIRMS_IN_A_MATRIX, Portfolio
+from .matching import match_quote
+from .portfolio import MOST_FIRMS_IN_A_MATRIX, Portfolio, loss_shares

@@ -13,7 +13,8 @@ from fptd_core.estimation import FEW, Curve, Estimate, Presentable, effective_co
 
 from .joint import JointDefaults, PairFigures
 from .losses import Losses
-from .portfolio import Portfolio
+from .portfolio import Portfolio, loss_shares
+from .products import Products
 from .rare_pairs import MOST_FIRMS_PAIRED_ALONE
 from .single_name import Curves
 
@@ -35,12 +36,6 @@ class FirmResult(NamedTuple):
     no_jumps: Curves
 
 
-def loss_shares(portfolio: Portfolio) -> Floats:
-    """What each firm's default costs, as a share of the total exposure."""
-    exposures = np.array([firm.exposure for firm in portfolio.firm])
-    return np.asarray(exposures / exposures.sum() * [1 - firm.recovery for firm in portfolio.firm])
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Assessment(Presentable):
     """Each firm's curves, and the firms' defaults taken together. `at` is an index into `times`."""
@@ -52,6 +47,8 @@ class Assessment(Presentable):
     times: Floats  # from 0 to the horizon
     maturities: dict[float, int]  # those to tabulate, each with its place in `times`
     firms: tuple[FirmResult, ...]
+    products: Products  # baskets and tranches
+    copula: Products  # the same under a Gaussian copula on the same curves
     _counts: DefaultCounts
     _joint: JointDefaults
     warnings: tuple[str, ...] = ()
@@ -176,6 +173,10 @@ class Assessment(Presentable):
                 [json_of(self.kth_default(k + 1, at)) for at in places] for k in range(len(names))
             ],
             "loss_tail": self.loss_tail.to_dict(),
+            "tranches": list(self.portfolio.tranches),
+            **self.products.to_dict(),
+            "gaussian_copula": self.copula.to_dict(),
+            "measure": self.portfolio.measure,
             "confidence": self.portfolio.confidence,
             **{
                 name: json_of(getattr(self, name))
@@ -205,12 +206,16 @@ class Assessment(Presentable):
 
     def _own_warnings(self) -> Iterator[str]:
         for firm, found in zip(self.portfolio.firm, self.firms, strict=True):
-            if firm.assets <= 1:
+            if firm.in_default:
                 yield f'"{firm.name}" has assets at or below its default point, so it is in default already.'
             elif firm.volatility >= 2 or max(abs(firm.drift), abs(firm.barrier_growth)) >= 1:
                 yield f'"{firm.name}" has a volatility, drift or growth of 100% or more. For 3%, write 0.03.'
             elif found.curves.source == SIMULATION:
                 yield f'The solver cannot reach its accuracy for "{firm.name}", so its curves are simulated.'
+        if self.portfolio.jump_rate and not any(firm.jumps for firm in self.portfolio.firm):
+            yield (
+                "The shared jump rate has no effect, since no firm has jumps: give them a jump mean and std."
+            )
         if len(self.firms) > MOST_FIRMS_PAIRED:
             yield f"Pairs are reported among the {MOST_FIRMS_PAIRED} firms whose default would cost most."
         yield from self._thin_pairs()

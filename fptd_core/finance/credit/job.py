@@ -14,9 +14,11 @@ from fptd_core.reference import ACCURACY, PassageLaw
 from fptd_core.running import Run, Threads
 from fptd_core.running.importance import TiltMixture
 
-from .assessment import MOST_FIRMS_PAIRED, SIMULATION, Assessment, FirmResult, loss_shares
+from .assessment import MOST_FIRMS_PAIRED, SIMULATION, Assessment, FirmResult
+from .copula import GaussianCopula
 from .joint import JointDefaults
-from .portfolio import Portfolio
+from .portfolio import Portfolio, loss_shares
+from .products import Products
 from .rare_pairs import MOST_FIRMS_PAIRED_ALONE, SECONDS_PER_PAIR, RarePair, value_pair
 from .sampling import portfolio_kernel, portfolio_mixture, portfolio_model
 from .single_name import SECONDS_PER_FIRM, curves_of, firm_curves, without_jumps
@@ -25,6 +27,7 @@ from .spreads import fine_times
 _USUAL_MATURITIES = (0.5, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30)
 _SHARES_OF_HORIZON = np.concatenate([[0, 1 / 640, 1 / 320, 1 / 160, 1 / 80, 3 / 80], np.arange(1, 41) / 40])
 _CHUNK_SECONDS = 0.05
+_COPULA_THINNING = 2
 _MOST_CROSSINGS = 2**19  # in a chunk, which bounds the memory
 
 
@@ -83,15 +86,18 @@ def credit_run(
 @dataclass(eq=False)
 class _Tally:
     counts: DefaultCounts | None = None
+    copula: DefaultCounts | None = None
     alone: dict[tuple[int, int], RarePair] = field(default_factory=dict)
     paths: int = 0
+    copula_paths: int = 0
     chunks: int = 1
 
     def absorb(self, other: "_Tally") -> None:
-        if self.counts and other.counts:
-            for mine, theirs in zip(self.counts, other.counts, strict=True):
+        if self.counts and self.copula and other.counts and other.copula:
+            for mine, theirs in zip(self.counts + self.copula, other.counts + other.copula, strict=True):
                 np.add(mine, theirs, out=mine)
         self.alone |= other.alone
+        self.copula_paths += other.copula_paths
         self.paths, self.chunks = self.paths + other.paths, self.chunks + other.chunks
 
 
@@ -104,6 +110,7 @@ class _CreditJob:
         self._places = np.searchsorted(self._times, maturities).tolist()
         self._model, self._loss = portfolio_model(portfolio), loss_shares(portfolio)
         check_jumps(self._model)
+        self._severity = np.array([1 - firm.recovery for firm in portfolio.firm])
         self._paired = np.sort(np.argsort(-self._loss, kind="stable")[:MOST_FIRMS_PAIRED])
         self._rank = np.full(firms, -1)
         self._rank[self._paired] = range(len(self._paired))
@@ -124,7 +131,7 @@ class _CreditJob:
         TiltMixture(self._model, [], 1.0, self._kernel).draw(0, 0, 0)
 
     def empty_tally(self) -> _Tally:
-        return _Tally(self._no_counts(), chunks=0)
+        return _Tally(self._no_counts(), self._no_counts(paired=False), chunks=0)
 
     def run_chunk(self, index: int) -> _Tally:
         run, later = self._portfolio.run, index - self.least_chunks
@@ -136,11 +143,18 @@ class _CreditJob:
             found = value_pair(self._model, pair, self._chances[list(pair)], self._times, self._places, run)
             return _Tally(alone={pair: found})
         first = max(later + 1 - len(self._pairs), 0) * self._chunk_paths
-        counts, paths = self._no_counts(), min(self._chunk_paths, run.paths - first)
-        count_defaults(
-            *self._mixture.draw(run.seed, first, paths), self._times, self._loss, self._rank, counts
+        paths = min(self._chunk_paths, run.paths - first)
+        counts, copula, fewer = (
+            self._no_counts(),
+            self._no_counts(paired=False),
+            -(-paths // _COPULA_THINNING),
         )
-        return _Tally(counts, paths=paths)
+        terms = self._times, self._loss, self._severity
+        count_defaults(*self._mixture.draw(run.seed, first, paths), *terms, self._rank, counts)
+        count_defaults(
+            *self._copula.draw(run.seed, first, fewer), *terms, np.full(len(self._rank), -1), copula
+        )
+        return _Tally(counts, copula, paths=paths, copula_paths=fewer)
 
     def share_done(self, tally: _Tally) -> float:
         return tally.chunks / self.chunks
@@ -155,18 +169,36 @@ class _CreditJob:
                 law = self._counted_law(weights.shares(np.cumsum(counts.firm[index], axis=0)))
                 if law.error.max() < error:
                     firms[index] = firm._replace(
-                        curves=curves_of(law, portfolio.firm[index], portfolio.rate, times)
+                        curves=curves_of(law, portfolio.firm[index], portfolio.terms, times)
                     )
         chances = np.array([firm.curves.probability.value for firm in firms])
         joint = JointDefaults(counts, weights, self._paired, chances, dict(tally.alone))
         places = dict(zip(self._maturities.tolist(), self._places, strict=True))
+        others = DefaultCounts._make(part.copy() for part in tally.copula or ())
+        their_weights = Weights(
+            others.paths[0], others.paths[1], GaussianCopula.untilted * tally.copula_paths
+        )
+        products, copula = (
+            Products(portfolio, times, counts, weights),
+            Products(portfolio, times, others, their_weights),
+        )
         return Assessment(
-            portfolio, tally.paths, portfolio.run.seed, seconds, times, places, tuple(firms), counts, joint
+            portfolio,
+            tally.paths,
+            portfolio.run.seed,
+            seconds,
+            times,
+            places,
+            tuple(firms),
+            products,
+            copula,
+            counts,
+            joint,
         )
 
     def _firm(self, index: int) -> FirmResult:
         if index not in self._firms:
-            firm, others = self._portfolio.firm[index], (self._portfolio.rate, tuple(self._times.tolist()))
+            firm, others = self._portfolio.firm[index], (self._portfolio.terms, tuple(self._times.tolist()))
             curves = firm_curves(firm, self._portfolio.jump_rate, *others)
             self._firms[index] = FirmResult(firm.name, curves, firm_curves(without_jumps(firm), 0.0, *others))
         return self._firms[index]
@@ -179,8 +211,12 @@ class _CreditJob:
     def _mixture(self) -> TiltMixture:
         return portfolio_mixture(self._model, self._kernel, self._maturities, self._chances[:, self._places])
 
-    def _no_counts(self) -> DefaultCounts:
-        return DefaultCounts.none(len(self._loss), len(self._paired), len(self._times))
+    @cached_property
+    def _copula(self) -> GaussianCopula:
+        return GaussianCopula(self._portfolio, self._times, self._chances)
+
+    def _no_counts(self, *, paired: bool = True) -> DefaultCounts:
+        return DefaultCounts.none(len(self._loss), paired * len(self._paired), len(self._times))
 
     def _counted_law(self, shares: Floats) -> PassageLaw:
         curves = shares[0], np.gradient(shares[0], self._times).clip(0), Z95 * shares[1]

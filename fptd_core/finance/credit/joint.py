@@ -38,6 +38,10 @@ class JointDefaults:
         self.pairs = list(zip(self.firsts.tolist(), self.seconds.tolist(), strict=True))
         self._places = {pair: place for place, pair in enumerate(self.pairs)}
         self._firm, self._both = counts.firm.cumsum(axis=1), counts.both[pair_row(highs, lows)].cumsum(axis=1)
+        # No tilt is aimed at these pairs. Where light paths carry one, a heavier path may have been missed.
+        total, squares = np.moveaxis(self._both, -1, 0)
+        typical = np.divide(squares, total, out=0 * total, where=total > 0)
+        squares += typical * np.maximum(1 - typical, 0)
         # The pairs that were not valued alone share a first row of nothing.
         self._alone, nothing = np.zeros(len(lows), int), RarePair.none(chances.shape[1])
         self._alone[[self._places[pair] for pair in alone]] = range(1, len(alone) + 1)
@@ -66,7 +70,8 @@ class JointDefaults:
 
     def effective_sample(self, place: Ints | int, at: Ints | int) -> Floats:
         """Of whichever kind of path saw more."""
-        return np.maximum(effective_count(self._both[place, at]), self._rare.events[self._alone[place], at])
+        tilted = self._rare.events[self._alone[place], at]
+        return np.asarray(np.maximum(effective_count(self._both[place, at]), tilted))
 
     def _figures(self, place: Ints | int, at: Ints | int) -> PairFigures:
         i, j, alone, sums = self.firsts[place], self.seconds[place], self._alone[place], self._both[place, at]

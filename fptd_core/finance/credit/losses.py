@@ -61,6 +61,22 @@ class Losses:
         )
         return Estimate.bounded(min(value + mean / (1 - confidence), self._worst), Z95 * stderr, self._worst)
 
+    def of_tranche(self, attachment: float, detachment: float) -> Estimate:
+        """The expected loss between two levels, as a share of their distance."""
+        shares, weights = (
+            np.clip((self._levels - attachment) / (detachment - attachment), 0, 1),
+            self._weights,
+        )
+        if attachment >= self._worst:
+            return Estimate.exact(0.0)
+        mean, touched = float(self._sums[:, 0] @ shares) / weights.total, self._sums[shares > 0].sum(axis=0)
+        stderr = math.sqrt(float(self._sums[:, 1] @ (shares - mean) ** 2)) / weights.total
+        if effective_count(touched) < FEW:  # it loses no more than all, whenever it is touched
+            return Estimate(
+                mean, max(stderr, (high := float(weights.shares(touched)[3])) / (2 * Z95)), 0.0, high
+            )
+        return Estimate.bounded(mean, Z95 * stderr, 1)
+
     def contributions(self, confidence: float) -> list[Estimate]:
         """Each firm's mean loss in the worst paths (Euler's allocation). They add up to the shortfall."""
         bands, worst = np.zeros((len(self._by_loss), 2)), (1 - confidence) * self._weights.total

@@ -2,26 +2,24 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
-from pydantic import BeforeValidator, PlainSerializer, model_validator
+from pydantic import BeforeValidator, model_validator
 
 from fptd_core.engines import Floats
 from fptd_core.model import (
-    PARAMETERS,
     Correlation,
     Document,
     FieldError,
     Location,
     Sampling,
     Scenario,
-    Section,
+    array,
     as_matrix,
     check_correlation,
-    check_name,
-    check_number,
     check_unique,
+    choice,
     field_name,
     is_list,
     number,
@@ -29,54 +27,20 @@ from fptd_core.model import (
     show,
 )
 
+from .firm import Firm
+from .spreads import Terms
+
 MOST_FIRMS = 1000
 MOST_FIRMS_IN_A_MATRIX = 250
 _MOST_FACTORS = 50
 
-Loadings = tuple[tuple[str, float], ...]
+DayCount = Literal["exact", "act/360"]
+Measure = Literal["risk-neutral", "real-world"]
+ACCRUAL = {"exact": 1.0, "act/360": 365 / 360}  # of a CDS premium in a year
 
 
-def _check_loadings(loadings: Any) -> Loadings:
-    if isinstance(loadings, tuple):
-        loadings = dict(loadings)
-    if not isinstance(loadings, Mapping):
-        raise FieldError(f"must name factors with their loadings, such as Energy = 0.4, got {show(loadings)}")
-    checked = {
-        check_name(name): check_number(value, PARAMETERS["firm.loadings"]) for name, value in loadings.items()
-    }
-    return tuple(checked.items())
-
-
-class Firm(Section):
-    """A row of the table. Its log assets diffuse, and make normal jumps on the shared clock and its own."""
-
-    name: Annotated[str, BeforeValidator(check_name)]
-    assets: Annotated[float, number("firm.assets")]  # over the default point
-    volatility: Annotated[float, number("firm.volatility")]
-    drift: Annotated[float, number("firm.drift")] = 0.0
-    barrier_growth: Annotated[float, number("firm.barrier_growth")] = 0.0
-    jump_mean: Annotated[float, number("firm.jump_mean")] = 0.0
-    jump_std: Annotated[float, number("firm.jump_std")] = 0.0
-    own_jump_rate: Annotated[float, number("firm.own_jump_rate")] = 0.0
-    recovery: Annotated[float, number("firm.recovery")] = 0.4
-    exposure: Annotated[float, number("firm.exposure")] = 1.0
-    loadings: Annotated[Loadings, BeforeValidator(_check_loadings), PlainSerializer(dict)] | None = None
-
-    def process(self) -> dict[str, Any]:
-        """The log of the assets over today's default point, as a scenario has it."""
-        jumps = self.jump_mean or self.jump_std
-        return {
-            "name": self.name,
-            "start": math.log(self.assets),
-            "drift": self.drift,
-            "volatility": self.volatility,
-            "barrier": {"level": 0.0, "drift": self.barrier_growth},
-            "jump": {"law": "normal", "mean": self.jump_mean, "std": self.jump_std} if jumps else None,
-            "own_jump_rate": self.own_jump_rate,
-        }
-
-
-def _check_list(firms: Any) -> Any:
+def check_firms(firms: Any) -> Any:
+    """Requires a list of a size that can be assessed."""
     if not is_list(firms):
         raise FieldError(f"must be a list of tables, each headed [[firm]] in TOML, got {show(firms)}")
     if not 1 <= len(firms) <= MOST_FIRMS:
@@ -84,8 +48,8 @@ def _check_list(firms: Any) -> Any:
     return tuple(firms)
 
 
-class Portfolio(Document):
-    """Times are in years. Spreads take the drifts and jump rates to be risk-neutral."""
+class Book(Document):
+    """What a portfolio has in common with the quotes that it may be calibrated to. Times are in years."""
 
     _noun = "portfolio"
     _essentials = "a list of firms"
@@ -95,13 +59,21 @@ class Portfolio(Document):
     correlation: Annotated[Correlation, number_or_matrix("correlation")] = 0.0
     jump_rate: Annotated[float, number("credit.jump_rate")] = 0.0
     confidence: Annotated[float, number("credit.confidence")] = 0.99
-    firm: Annotated[tuple[Firm, ...], BeforeValidator(_check_list)]
+    jump_correlation: Annotated[float, number("credit.jump_correlation")] = 0.0
+    day_count: Annotated[DayCount, choice(ACCRUAL)] = "exact"
+    tranches: Annotated[tuple[float, ...], array("credit.tranches", 1)] = (0, 0.03, 0.07, 0.1, 0.15, 0.3, 1)
+    firm: Annotated[tuple[Firm, ...], BeforeValidator(check_firms)]
     run: Sampling = Sampling()
 
     @property
     def names(self) -> tuple[str, ...]:
         """The firms' names."""
         return tuple(firm.name for firm in self.firm)
+
+    @property
+    def terms(self) -> Terms:
+        """Of its credit default swaps."""
+        return Terms(self.rate, ACCRUAL[self.day_count])
 
     @property
     def factors(self) -> tuple[str, ...]:
@@ -122,16 +94,6 @@ class Portfolio(Document):
         loadings = self.loadings() if self.factors else None
         return as_matrix(self.correlation if loadings is None else loadings @ loadings.T, len(self.firm))
 
-    def scenario(self) -> Scenario:
-        """The same model for `simulate`."""
-        return Scenario(
-            horizon=self.horizon,
-            jump_rate=self.jump_rate,
-            correlation=self.correlation_matrix() if self.factors else self.correlation,
-            process=[firm.process() for firm in self.firm],
-            run=self.run.model_dump(),
-        )
-
     @model_validator(mode="after")
     def _check_parts_agree(self) -> Self:
         check_unique(self.names, "firm", "firms")
@@ -143,6 +105,8 @@ class Portfolio(Document):
         check_correlation(self.correlation, len(self.firm), "correlation", "firm")
         if self.factors:
             self._check_factors()
+        if len(self.tranches) < 2 or (np.diff(self.tranches) <= 0).any():
+            raise FieldError("must be two or more attachment points, in rising order", "tranches")
         if not any(firm.exposure for firm in self.firm):
             raise FieldError("must be more than 0 for at least one firm", "firm", 0, "exposure")
         return self
@@ -167,3 +131,26 @@ class Portfolio(Document):
                 label = show(name) if isinstance(name, str) and name else index + 1
                 return f"firm {label}: {field_name(tuple(inside))}"
         return field_name(path)
+
+
+class Portfolio(Book):
+    """Firms, and what couples them. `measure` labels the drifts and jump rates, and changes no figure."""
+
+    measure: Annotated[Measure, choice(get_args(Measure))] | None = None
+
+    def scenario(self) -> Scenario:
+        """The same model for `simulate`."""
+        return Scenario(
+            horizon=self.horizon,
+            jump_rate=self.jump_rate,
+            correlation=self.correlation_matrix() if self.factors else self.correlation,
+            jump_correlation=self.jump_correlation,
+            process=[firm.process() for firm in self.firm],
+            run=self.run.model_dump(),
+        )
+
+
+def loss_shares(portfolio: Portfolio) -> Floats:
+    """What each firm's default costs, as a share of the total exposure."""
+    exposures = np.array([firm.exposure for firm in portfolio.firm])
+    return np.asarray(exposures / exposures.sum() * [1 - firm.recovery for firm in portfolio.firm])

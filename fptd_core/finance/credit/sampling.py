@@ -6,7 +6,14 @@ import numpy as np
 
 from fptd_core.engines import Factors, Floats, Model, cholesky, kernel_model, unif_factor_kernel
 from fptd_core.estimation import TimeWarp
-from fptd_core.running.importance import PhaseKernel, TiltMixture, aimed_at, aimed_at_many, correlated_kernel
+from fptd_core.running.importance import (
+    PhaseKernel,
+    TiltMixture,
+    aimed_at,
+    aimed_at_many,
+    can_be_tilted,
+    correlated_kernel,
+)
 
 from .portfolio import Portfolio
 from .rare_pairs import MOST_FIRMS_PAIRED_ALONE
@@ -39,7 +46,7 @@ def portfolio_kernel(portfolio: Portfolio, model: Model, maturities: Floats) -> 
     loadings, firms = portfolio.loadings(), len(portfolio.firm)
     jumps = (model.jumps.shared_rate * firms + model.jumps.total_own_rate) * model.horizon
     explained = 1.0 if loadings is None else float((loadings**2).sum(axis=1).max())
-    if loadings is None or firms <= _FEW_FIRMS or explained > _MOST_EXPLAINED:
+    if loadings is None or firms <= _FEW_FIRMS or explained > _MOST_EXPLAINED or model.jumps.correlated:
         moves = 3 + (model.jumps.shared_rate + model.jumps.total_own_rate) * model.horizon
         return correlated_kernel(model), firms * (moves * 20e-9 + 4e-7) * (
             1 if model.alike else 1 + firms / 40
@@ -63,6 +70,8 @@ def portfolio_mixture(model: Model, kernel: PhaseKernel, maturities: Floats, cha
 
     `chances` is (firms, maturities).
     """
+    if not can_be_tilted(model):
+        return TiltMixture(model, [], 1.0, kernel)
     aims = sorted({int(np.abs(maturities - model.horizon / k).argmin()) for k in (1, 2.5, 6)})
     # Where even the default of all is common, counting needs no help.
     aims = [aim for aim in aims if maturities[aim] and chances[:, aim].prod() < _RARE / 5]

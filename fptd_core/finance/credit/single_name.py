@@ -13,8 +13,8 @@ from fptd_core.estimation import Z95, Estimate
 from fptd_core.model import Scenario
 from fptd_core.reference import DEFINITION, PassageLaw, PassageProblem, chance_up_to, solve_backward
 
-from .portfolio import Firm
-from .spreads import cds_spreads, default_moments, fine_times, zero_spreads
+from .firm import Firm
+from .spreads import Terms, cds_spreads, default_moments, fine_times, zero_spreads
 
 SECONDS_PER_FIRM = 0.1
 _BUDGET = 500  # of the solver: a few tenths of a second
@@ -55,23 +55,30 @@ def firm_law(firm: Firm, shared_rate: float, times: Floats) -> PassageLaw:
     return _law(firm.model_copy(update=inputs), tuple(times.tolist()))
 
 
+def passage_of(firm: Firm, shared_rate: float, horizon: float) -> PassageProblem:
+    """The firm as the solver takes it."""
+    return PassageProblem.of(
+        kernel_model(Scenario(horizon=horizon, jump_rate=shared_rate, process=[firm.process()])), 0
+    )
+
+
 def without_jumps(firm: Firm) -> Firm:
     """The firm with the same volatility and drift, and no jumps."""
-    return firm.model_copy(update={"jump_mean": 0.0, "jump_std": 0.0})
+    return firm.model_copy(update={"jump_mean": 0.0, "jump_std": 0.0, "jump": None})
 
 
 @lru_cache(maxsize=2048)
 def _law(firm: Firm, times: tuple[float, ...]) -> PassageLaw:
     fine = fine_times(np.array(times))
-    if firm.assets <= 1:
+    if firm.in_default:
         return PassageLaw(DEFINITION, np.ones(len(fine)), 0 * fine, 0 * fine)
-    passage = PassageProblem.of(kernel_model(Scenario(horizon=fine[-1], process=[firm.process()])), 0)
+    passage = passage_of(firm, 0.0, fine[-1])
     law = solve_backward(passage, fine, _BUDGET, digits_from=min(1.0, fine[-1]))
     law.density[0] = passage.jump_rate and passage.jump_rate * chance_up_to(passage.table, -passage.start)
     return law._replace(cdf=np.maximum.accumulate(law.cdf))
 
 
-def curves_of(law: PassageLaw, firm: Firm, rate: float, times: Floats) -> Curves:
+def curves_of(law: PassageLaw, firm: Firm, terms: Terms, times: Floats) -> Curves:
     """The curves at `times`, from a law at `fine_times(times)`. Its error is carried through each formula."""
     fine = fine_times(times)
     places = np.searchsorted(fine, times)
@@ -79,9 +86,10 @@ def curves_of(law: PassageLaw, firm: Firm, rate: float, times: Floats) -> Curves
     def figures(cdf: Floats, moments: Floats) -> Floats:
         zero, cds = (
             zero_spreads(fine, cdf, firm.recovery),
-            cds_spreads(fine, cdf, moments, firm.recovery, rate),
+            cds_spreads(fine, cdf, moments, firm.recovery, terms),
         )
-        zero[0] = cds[0] = (1 - firm.recovery) * law.hazard[0]  # their limit at maturity 0
+        zero[0] = (1 - firm.recovery) * law.hazard[0]  # their limit at maturity 0
+        cds[0] = zero[0] / terms.accrual
         return np.vstack([cdf, law.hazard, zero, cds])[:, places]
 
     (moments, doubt), error = default_moments(fine, law.cdf, law.density), law.error * (fine > 0)
@@ -95,9 +103,9 @@ def curves_of(law: PassageLaw, firm: Firm, rate: float, times: Floats) -> Curves
 
 
 @lru_cache(maxsize=2048)
-def firm_curves(firm: Firm, shared_rate: float, rate: float, times: tuple[float, ...]) -> Curves:
+def firm_curves(firm: Firm, shared_rate: float, terms: Terms, times: tuple[float, ...]) -> Curves:
     """Kept, since most changes to a portfolio leave most firms as they were."""
-    curves = curves_of(firm_law(firm, shared_rate, np.array(times)), firm, rate, np.array(times))
+    curves = curves_of(firm_law(firm, shared_rate, np.array(times)), firm, terms, np.array(times))
     for part in chain(curves.probability, curves.hazard, curves.zero_spread, curves.cds_spread):
         part.flags.writeable = False
     return curves

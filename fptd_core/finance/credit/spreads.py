@@ -1,11 +1,20 @@
 """Credit spreads from a curve of default probabilities."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fptd_core.engines import Floats
 
 _PREMIUM_PERIOD = 0.25
 _FINE_STEPS = 400
+
+
+class Terms(NamedTuple):
+    """What a CDS is valued on."""
+
+    rate: float
+    accrual: float  # of a premium in a year
 
 
 def fine_times(times: Floats) -> Floats:
@@ -34,18 +43,20 @@ def default_moments(times: Floats, cdf: Floats, density: Floats) -> tuple[Floats
     return times[:-1] + lengths * (0.5 + lean), lengths * (unseen / 2 + lean**2)
 
 
-def cds_spreads(times: Floats, cdf: Floats, moments: Floats, recovery: float, rate: float) -> Floats:
+def cds_spreads(times: Floats, cdf: Floats, moments: Floats, recovery: float, terms: Terms) -> Floats:
     """The par spread for each of `fine_times` as the maturity.
 
     Premiums are paid each quarter from today and at maturity. Protection and accrued premium are paid at
     the default.
     """
-    surviving = np.exp(-rate * times[1:]) * (1 - cdf[1:])
-    defaulting = np.exp(-rate * moments) * np.diff(cdf)
+    surviving = np.exp(-terms.rate * times[1:]) * (1 - cdf[1:])
+    defaulting = np.exp(-terms.rate * moments) * np.diff(cdf)
     dates = _PREMIUM_PERIOD * np.floor(times / _PREMIUM_PERIOD)
     last_date = dates[:-1]
     closing = surviving * (times[1:] - last_date)
     paid = closing * (times[1:] == dates[1:])
     annuity = np.cumsum(paid + defaulting * (moments - last_date)) - paid + closing
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.append(np.nan, (1 - recovery) * (cdf[0] + np.cumsum(defaulting)) / annuity)
+        return np.append(
+            np.nan, (1 - recovery) * (cdf[0] + np.cumsum(defaulting)) / (annuity * terms.accrual)
+        )

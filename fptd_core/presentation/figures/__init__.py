@@ -1,6 +1,7 @@
 """Plotly figures as plain dictionaries, each a pure function of results."""
 
 from .base import CONFIG, Figure, axis, blank, chart, packed, round_top
+from .calibration import barrier_figure, quotes_figure
 from .credit import (
     MOST_PAIRS, by_horizon_figure, contribution_figure, count_figure, heat_map, loss_figure,
     single_name_figure,

@@ -1,9 +1,10 @@
 """Tables of estimates, each a pure function of a result."""
 
 from .base import EstimateCell, NOTHING, ResultTable, TableData, cell_text, estimate_text
+from .calibration import QUOTE_SCALES, assumption_table, curve_fit_table
 from .credit import (
-    BASIS_POINTS, FIRM_FIGURES, contribution_table, count_table, credit_tables, curve_table, firm_table,
-    loss_cells, pair_table,
+    BASIS_POINTS, FIRM_FIGURES, basket_table, contribution_table, count_table, credit_tables, curve_table,
+    firm_table, loss_cells, measure_text, pair_table, terms_table, tranche_table,
 )
 from .fits import falls_table, fit_account, fit_span, fit_tables
 from .focus import FEW_FIRMS, Focus, Order, correlation_matrix

@@ -22,7 +22,7 @@ class EstimateCell(NamedTuple):
     def text(self) -> str:
         """The estimate in words."""
         if self.estimate and self.estimate.value > 0 and self.estimate.high < self.least:
-            return f"< {self.least:g}"
+            return f"< {100 * self.least:.10f}".rstrip("0") + "%" if self.percent else f"< {self.least:g}"
         return self.estimate.text(self.percent, self.digits) if self.estimate else NOTHING
 
 

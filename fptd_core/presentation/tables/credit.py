@@ -1,9 +1,10 @@
 """The tables of a portfolio's assessment."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from fptd_core.estimation import Estimate, estimate_of
-from fptd_core.finance.credit import Assessment, loss_shares
+from fptd_core.finance.credit import Assessment, Portfolio, loss_shares
 
 from .base import EstimateCell, ResultTable, title_for_pairs
 from .focus import Focus
@@ -20,6 +21,13 @@ PAIR_FIGURES = {
     "both": "Joint default probability",
     "conditional": "Default probability given another's default",
 }
+_NEGLIGIBLE = 1e-10  # a single firm's chance, or a loss
+_MODELS = "This model", "Gaussian copula"
+_MEASURES = {
+    "risk-neutral": "The figures are risk-neutral: they price, and overstate how often firms really default.",
+    "real-world": "The figures are real-world: spreads are expected losses, with no premium for risk.",
+    None: "Spreads are market prices only if the drifts and jump rates are risk-neutral.",
+}
 TOO_FEW = "too few paths"
 
 
@@ -29,12 +37,12 @@ def firm_table(found: Assessment, figure: str, firms: Sequence[int] | None = Non
     def cell(estimate: Estimate | None) -> EstimateCell:
         if figure.endswith("spread"):
             return EstimateCell(estimate and estimate.scaled(BASIS_POINTS), digits=4, least=0.001)
-        return EstimateCell(estimate, percent=True, digits=4)
+        return EstimateCell(estimate, percent=True, digits=4, least=_NEGLIGIBLE)
 
     rows: list[list[str | EstimateCell]] = []
     for index in range(len(found.firms)) if firms is None else firms:
         firm, inputs = found.firms[index], found.portfolio.firm[index]
-        jumps = (inputs.jump_mean or inputs.jump_std) and (inputs.own_jump_rate or found.portfolio.jump_rate)
+        jumps = inputs.jumps and (inputs.own_jump_rate or found.portfolio.jump_rate)
         named = [(firm.name, firm.curves), (f"{firm.name}, no jumps", firm.no_jumps)][: 2 if jumps else 1]
         rows += [
             [name, *(cell(getattr(c, figure).at(at)) for at in found.maturities.values())]
@@ -69,7 +77,7 @@ def contribution_table(found: Assessment, firms: Sequence[int] | None = None) ->
     for index in range(len(losses)) if firms is None else firms:
         usual = found.firms[index].curves.probability.at(-1)
         parts = usual and usual.scaled(float(losses[index])), found.shortfall_contributions[index]
-        rows.append([found.firms[index].name, *(EstimateCell(part, True, 4) for part in parts)])
+        rows.append([found.firms[index].name, *(EstimateCell(part, True, 4, _NEGLIGIBLE) for part in parts)])
     return ResultTable(
         "Contributions, as shares of exposure", ["Firm", "Expected loss", "Expected shortfall"], rows
     )
@@ -114,7 +122,7 @@ def loss_cells(found: Assessment) -> dict[str, EstimateCell]:
     """The loss by the horizon, as a share of the total exposure."""
     level = f"{100 * found.portfolio.confidence:g}%"
     return {
-        "Expected loss": EstimateCell(found.expected_loss, True, 4),
+        "Expected loss": EstimateCell(found.expected_loss, True, 4, _NEGLIGIBLE),
         f"VaR at {level}": EstimateCell(found.value_at_risk, True, 4),
         f"Expected shortfall at {level}": EstimateCell(found.expected_shortfall, True, 4),
     }
@@ -125,11 +133,60 @@ def loss_table(found: Assessment) -> ResultTable:
     return ResultTable("Loss", ["Figure", "Share of exposure"], list(loss_cells(found).items()))
 
 
+def basket_table(found: Assessment) -> ResultTable:
+    """Par spreads to the horizon, beside the copula's."""
+    spreads = zip(found.products.basket_spreads, found.copula.basket_spreads, strict=True)
+    rows: list[list[str | EstimateCell]] = [
+        [str(k), *(EstimateCell(each and each.scaled(BASIS_POINTS), digits=4, least=0.001) for each in pair)]
+        for k, pair in enumerate(spreads, 1)
+    ]
+    return ResultTable("k-th-to-default spread (bp)", ["k", *_MODELS], rows)
+
+
+def tranche_table(found: Assessment) -> ResultTable:
+    """Expected losses by the horizon, beside the copula's."""
+    losses = zip(
+        pairwise(found.portfolio.tranches),
+        found.products.tranche_losses,
+        found.copula.tranche_losses,
+        strict=True,
+    )
+    rows: list[list[str | EstimateCell]] = [
+        [f"{100 * low:g}–{100 * high:g}%", *(EstimateCell(each, True, 4, _NEGLIGIBLE) for each in pair)]
+        for (low, high), *pair in losses
+    ]
+    return ResultTable("Expected loss of a tranche", ["Tranche", *_MODELS], rows)
+
+
+def terms_table(portfolio: Portfolio) -> ResultTable:
+    """The inputs that all firms share."""
+    rows: list[list[str | float]] = [
+        ["Firms", len(portfolio.firm)],
+        ["Total exposure", f"{sum(firm.exposure for firm in portfolio.firm):,.12g}"],
+        ["Horizon, years", portfolio.horizon],
+        ["Interest rate", f"{100 * portfolio.rate:g}%"],
+        ["Day count of premiums", portfolio.day_count],
+        [
+            "Asset correlation",
+            "a matrix" if isinstance(portfolio.correlation, tuple) else portfolio.correlation,
+        ],
+        ["Shared jumps a year", portfolio.jump_rate],
+    ]
+    return ResultTable("Inputs", ["Input", "Value"], rows)
+
+
+def measure_text(portfolio: Portfolio) -> str:
+    """Whether the figures are risk-neutral or real-world."""
+    return _MEASURES[portfolio.measure]
+
+
 def credit_tables(found: Assessment, most_pairs: int | None = None) -> list[ResultTable]:
     """All but the curves."""
     pairs = [pair_table(found, name, most_pairs) for name in PAIR_FIGURES if found.pairs]
     return [
         loss_table(found),
+        basket_table(found),
+        tranche_table(found),
         contribution_table(found),
         *(firm_table(found, name) for name in FIRM_FIGURES),
         *pairs,

@@ -2,12 +2,12 @@
 
 import math
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import product
 
 import numpy as np
 
-from fptd_core.engines import Floats, Jumps, Model, PairCumulant, cholesky, saddle_points
+from fptd_core.engines import Flags, Floats, Jumps, Model, PairCumulant, cholesky, saddle_points
 
 from .esscher import can_be_tilted, segment_chances, size_spreads, tilted
 from .mixture import Tilt, TiltMixture, correlated_kernel, trend
@@ -19,6 +19,8 @@ _ALSO_LIKELY = 6.0  # by this much in the exponent, a way is too much less likel
 _NEARLY_AS_LIKELY = 3.0
 _UNTILTED = 0.03
 _OWN_PATHS = 2**36  # a problem's paths are numbered from a multiple of this
+_DIFFUSING, _JUMPING, _BOTH = (True, False), (False, True), (True, True)
+_SCORES = np.linspace(-7, 7, 281)
 _BINS = 80  # of a law that is not normal
 
 
@@ -30,7 +32,7 @@ def alone(
     if not (can_be_tilted(part) and (tilts := aimed_at(part, range(len(members)), horizon))):
         return None
     if len(members) == 1:  # for the early part of its curves
-        tilts += [tilt for share in (0.6, 0.3) for tilt in aimed_at(part, [0], share * horizon)[:1]]
+        tilts += [tilt for share in (0.6, 0.3) for tilt in aimed_at(part, [0], share * horizon)[:2]]
     # Each problem has paths of its own, so that its error is independent of the others'.
     name = zlib.crc32(repr((*map(int, members), float(horizon))).encode()) >> 6
     kernel = correlated_kernel(part, independent_bridges=independent_bridges)
@@ -68,28 +70,49 @@ def aimed_at(model: Model, members: Sequence[int], horizon: float) -> list[Tilt]
     moments = horizon * (_FINE_SHARES if model.correlation[pair[0], pair[1]] < 0 else _SHARES_OF_TIME)
     moments = np.union1d(moments, _nearest_approaches(model, members, horizon))
     places = np.indices((len(moments),) * len(members)).reshape(len(members), -1)[[0, -1]].T
-    clearances = trend(model, moments)[pair, places] * model.live[pair]
-    if len(members) == 1:
-        clearances[:, 1] = -1e100
-    times = np.ascontiguousarray(moments[places])
-    found = saddle_points(_cumulant(model, pair), times, np.ascontiguousarray(clearances))
-    tilts, order, exponents = [], np.sign(times[:, 0] - times[:, 1]), found[:, 2] - 1e-9 * times.sum(axis=1)
-    bests = [np.argmin(np.where(order == way, exponents, np.inf)) for way in np.unique(order)]
+    times, clearances = np.ascontiguousarray(moments[places]), trend(model, moments)[pair, places]
+    leaps = _leaps(model, members, trend(model, np.array([horizon]))[:, 0])
+    aims = []
+    for means in product(*((_DIFFUSING, _JUMPING) if leaps[i] else (_BOTH,) for i in members)):
+        diffuses, jumps = np.array([means[0], means[-1]]).T
+        heights = np.where(diffuses, clearances, np.maximum(clearances, leaps[pair])) * model.live[pair]
+        heights[:, len(members) :] = -1e100
+        found = saddle_points(_cumulant(model, pair, diffuses, jumps), times, np.ascontiguousarray(heights))
+        for row in _likeliest(found[:, 2], times, horizon, len(members)):
+            parts = np.zeros((3, len(model.start)))
+            parts[:, list(members)] = np.array(
+                [-found[row, :2] * diffuses, -found[row, :2] * jumps, times[row]]
+            )[:, : len(members)]
+            aims.append((found[row, 2], Tilt(*parts)))
+    least = min((exponent for exponent, _ in aims), default=0.0)
+    return [tilt for exponent, tilt in aims if len(tilt.ends) and exponent < least + 1.5 * _ALSO_LIKELY]
+
+
+def _likeliest(exponents: Floats, times: Floats, horizon: float, members: int) -> list[int]:
+    order, exponents = np.sign(times[:, 0] - times[:, 1]), exponents - 1e-9 * times.sum(axis=1)
+    bests = [int(np.argmin(np.where(order == way, exponents, np.inf))) for way in np.unique(order)]
     chosen = [best for best in bests if exponents[best] < exponents.min() + _ALSO_LIKELY]
     # A crossing that is likeliest before the horizon is nearly as likely over a range of times.
-    for best, member in product(list(chosen), range(len(members))):
+    for best, member in product(list(chosen), range(members)):
         if times[best, member] < horizon:
-            along = (places[:, 1 - member] == places[best, 1 - member]) | (len(members) == 1)
+            along = (times[:, 1 - member] == times[best, 1 - member]) | (members == 1)
             chosen += np.flatnonzero(along & (exponents < exponents.min() + _NEARLY_AS_LIKELY)).tolist()
-    for row in dict.fromkeys(chosen):
-        if found[row, :2].any():
-            theta, until = np.zeros((2, len(model.start)))
-            theta[list(members)], until[list(members)] = (
-                -found[row, : len(members)],
-                times[row, : len(members)],
-            )
-            tilts.append(Tilt(theta, until))
-    return tilts
+    return list(dict.fromkeys(chosen))
+
+
+def _leaps(model: Model, members: Iterable[int], clearance: Floats) -> Floats:
+    """The typical size of a jump that crosses by itself, if that goes far past the barrier; else 0.
+
+    One θ for both would then be too weak for the diffusion, so the two are tilted apart.
+    """
+    leaps, jumps = np.zeros(len(clearance)), model.jumps
+    for i in members:
+        if jumps.knots[i] and jumps.shared_rate + jumps.own_rate[i] and model.live[i]:
+            sizes = np.interp(_SCORES, jumps.scores[i, : jumps.knots[i]], jumps.sizes[i, : jumps.knots[i]])
+            if (across := sizes < -(needed := max(clearance[i], model.start[i] / 2))).any():
+                typical = -np.average(sizes[across], weights=np.exp(-(_SCORES[across] ** 2) / 2))
+                leaps[i] = typical * (typical > 1.5 * needed)
+    return leaps
 
 
 def aimed_at_many(model: Model, horizon: float, exponents: Sequence[float]) -> list[Tilt]:
@@ -98,18 +121,24 @@ def aimed_at_many(model: Model, horizon: float, exponents: Sequence[float]) -> l
     What many share, the factors and the shared clock, then moves most.
     """
     clearance = np.maximum(trend(model, np.array([horizon]))[:, 0], model.start / 2)
-    direction = -np.divide(1, clearance, out=0 * clearance, where=model.live)
+    leaps = _leaps(model, range(len(clearance)), clearance)
+    near, far = (
+        -np.divide(1, y, out=0 * y, where=model.live) for y in (clearance, np.maximum(clearance, leaps))
+    )
+    directions = [(near, near * (leaps == 0)), (near * (leaps == 0), far)][: 1 + bool(leaps.any())]
 
-    def exponent(log_strength: float) -> float:
-        low, high = (tilted(model, math.exp(log_strength + step) * direction)[1] for step in (0, 1e-4))
+    def exponent(log_strength: float, direction: Floats) -> float:
+        low, high = (tilted(model, *math.exp(log_strength + step) * direction)[1] for step in (0, 1e-4))
         return horizon * ((high - low) / 1e-4 - low) if high < 1e100 else math.inf  # θψ'(θ) − ψ(θ)
 
-    tilts, strength = [], -12.0
-    for wanted in exponents:
+    tilts = []
+    for direction, wanted in product(np.array(directions), exponents):
+        strength = -12.0
         for step in 2.0 ** np.arange(4, -7, -1):  # a bisection that overflow does not upset
-            strength += step if strength + step < 8 and exponent(strength + step) < wanted else 0
-        if exponent(strength) > wanted / 2:
-            tilts.append(Tilt(math.exp(strength) * direction, np.full(len(direction), horizon)))
+            strength += step if strength + step < 8 and exponent(strength + step, direction) < wanted else 0
+        if exponent(strength, direction) > wanted / 2:
+            diffusion, jumps = math.exp(strength) * direction
+            tilts.append(Tilt(diffusion, jumps, np.full(len(clearance), horizon)))
     return tilts
 
 
@@ -120,11 +149,13 @@ def _nearest_approaches(model: Model, members: Sequence[int], horizon: float) ->
     return np.outer(nearest[nearest < horizon], _SPREAD_OF_TIME).clip(max=horizon).ravel()
 
 
-def _cumulant(model: Model, pair: list[int]) -> PairCumulant:
-    jumps, volatility, spreads = model.jumps, model.volatility[pair], size_spreads(model.jumps)[pair]
+def _cumulant(model: Model, pair: list[int], diffuses: Flags, jumping: Flags) -> PairCumulant:
+    """Of the parts that are tilted."""
+    jumps, volatility = model.jumps, model.volatility[pair] * diffuses
+    spreads = size_spreads(jumps)[pair] * jumping
     covariance = model.correlation[np.ix_(pair, pair)] * np.outer(volatility, volatility)
     together = float(jumps.factor[pair[0]] @ jumps.factor[pair[1]] * spreads.prod())
-    first, second = (_as_normals(jumps, i, spread) for i, spread in zip(pair, spreads, strict=True))
+    first, second = (_as_normals(jumps, pair[k], spreads[k]) if jumping[k] else np.eye(3, 1) for k in (0, 1))
     return PairCumulant(covariance, jumps.shared_rate, jumps.own_rate[pair], together, first, second)
 
 

@@ -19,9 +19,9 @@ def can_be_tilted(model: Model) -> bool:
     return not (model.jumps.correlated and model.jumps.knots.max() > 2)
 
 
-def tilted(model: Model, theta: Floats) -> tuple[Model, float]:
-    """The model under a tilt of each distance, and ψ a year without the drift's part."""
-    jumps, scaled = model.jumps, theta * model.volatility
+def tilted(model: Model, diffusion: Floats, theta: Floats) -> tuple[Model, float]:
+    """The model with each diffusion tilted, and its jumps by θ; and ψ a year, drift aside."""
+    jumps, scaled = model.jumps, diffusion * model.volatility
     pull = np.einsum("ij,j", model.correlation, scaled)
     scores, sizes, spreads = jumps.scores.copy(), jumps.sizes.copy(), size_spreads(jumps)
     # Where the law is normal, the logarithm of E exp(θZ) is a quadratic, and the mean moves.

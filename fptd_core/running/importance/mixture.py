@@ -31,10 +31,16 @@ _RARE_TOLERANCE = 1e-6  # a rare crossing is more often made on a bridge that ha
 
 
 class Tilt(NamedTuple):
-    """Each distance is tilted by its θ from time 0 until its own time."""
+    """A θ for each distance's diffusion and one for its jumps, from time 0 until its own time."""
 
-    theta: Floats
+    diffusion: Floats
+    jumps: Floats
     until: Floats
+
+    @property
+    def ends(self) -> Floats:
+        """The times at which it changes."""
+        return np.asarray(self.until[(self.diffusion != 0) | (self.jumps != 0)])
 
 
 def correlated_kernel(model: Model, *, independent_bridges: bool = False) -> PhaseKernel:
@@ -59,56 +65,55 @@ class TiltMixture:
     def __init__(
         self, model: Model, tilts: Sequence[Tilt], untilted: float, kernel: PhaseKernel, first_path: int = 0
     ) -> None:
-        self._first_path, self._tilts = first_path, tilts
-        ends = np.unique(np.concatenate([model.ends, *(tilt.until[tilt.theta != 0] for tilt in tilts)]))
-        self.model = model = model._replace(
-            ends=ends, drift=model.drift.take(np.searchsorted(model.ends, ends), axis=1)
-        )
+        ends = np.unique(np.concatenate([model.ends, *(tilt.ends for tilt in tilts)]))
+        drift = model.drift.take(np.searchsorted(model.ends, ends), axis=1)
+        self.model = model = model._replace(ends=ends, drift=drift)
         self.untilted, self._kernel = untilted if tilts else 1.0, kernel
+        self._first_path, self._tilts = first_path, tilts
         self._shares = np.array([self.untilted, *((1 - untilted) / len(tilts) for _ in tilts)])
         self._phases: list[list[tuple[Model, int, int]]] = [[(model, 0, len(ends))]]
-        self._thetas = np.zeros((len(self._shares), len(ends), len(model.start)))
+        # log αₖLₖ is an offset, plus these times each stretch's last distances and its jumps.
+        self._of_distances, self._of_jumps = np.zeros((2, len(self._shares), len(ends), len(model.start)))
         self._offsets, expected = np.log(self._shares), trend(model, ends).T
-        for k, (theta, until) in enumerate(tilts, 1):
+        for k, tilt in enumerate(tilts, 1):
             self._phases.append([])
-            for begin, end in pairwise(np.union1d([0, model.horizon], until[theta != 0])):
-                moved, cumulant = tilted(model, theta * (until > begin))
+            for begin, end in pairwise(np.union1d([0, model.horizon], tilt.ends)):
+                diffusion, jumps = tilt.diffusion * (tilt.until > begin), tilt.jumps * (tilt.until > begin)
+                moved, cumulant = tilted(model, diffusion, jumps)
                 first, last = np.searchsorted(ends, [begin, end], side="right").tolist()
                 self._phases[k].append((moved, first, last))
-                self._thetas[k, last - 1] = theta * (until == end)
+                self._of_distances[k, last - 1] = diffusion * (tilt.until == end)
+                self._of_jumps[k, first:last] = jumps - diffusion
                 self._offsets[k] -= cumulant * (end - begin)
-            self._offsets[k] -= (self._thetas[k] * expected).sum()
+            self._offsets[k] -= (self._of_distances[k] * expected).sum()
 
     def draw(self, seed: int, first: int, paths: int) -> tuple[Crossings, Floats]:
         """So many paths from the one numbered `first`, and their weights."""
         first += self._first_path
         counts = np.random.default_rng([seed, first]).multinomial(paths, self._shares).tolist()
-        stream, parts, weights = Stream.of(seed), [], []
+        stream, parts, weights, apart = Stream.of(seed), [], [], self._of_jumps.any()
         for phases, count in zip(self._phases, counts, strict=True):
-            crossings, distances = (
-                Crossings.started(self.model, count),
-                np.empty((*self._thetas.shape[1:], count)),
-            )
-            for number, (model, *stretches) in enumerate(phases):
-                self._kernel(
-                    model, Phase(number, stretches[0], stretches[1], distances), stream, first, crossings
-                )
+            crossings, shape = Crossings.started(self.model, count), (*self._of_jumps.shape[1:], count)
+            distances, jumped = np.empty(shape), np.zeros(shape if apart else (0, 0, 0))
+            for number, (model, begin, end) in enumerate(phases):
+                self._kernel(model, Phase(number, begin, end, distances, jumped), stream, first, crossings)
             with one_blas_thread():
-                logs = np.tensordot(self._thetas, distances) + self._offsets[:, None]
-            if self.model.live.tolist() == [True]:
+                logs = np.tensordot(self._of_distances, distances) + self._offsets[:, None]
+                if apart:
+                    logs += np.tensordot(self._of_jumps, jumped)
+            if self.model.live.tolist() == [True] and not apart:
                 self._stop_at_the_barrier(crossings, logs)
             weights.append(1 / np.exp(logs.clip(max=700)).sum(axis=0))
             parts.append(crossings)
             first += count
-        return Crossings(
-            *(np.concatenate(each, axis=1) for each in zip(*parts, strict=True))
-        ), np.concatenate(weights)
+        joined = Crossings(*(np.concatenate(each, axis=1) for each in zip(*parts, strict=True)))
+        return joined, np.concatenate(weights)
 
     def _stop_at_the_barrier(self, crossings: Crossings, logs: Floats) -> None:
         """What a lone process does after it has diffused across adds only noise to its likelihood ratios."""
         paths, knots = np.flatnonzero(crossings.outcome[0] == DIFFUSED_ACROSS), np.append(0, self.model.ends)
         times = crossings.time[0, paths]
         expected = np.interp(times, knots, trend(self.model, knots)[0])
-        for k, (theta, until) in enumerate(self._tilts, 1):
-            stopped = np.log(self._shares[k]) - theta * expected - tilted(self.model, theta)[1] * times
+        for k, (theta, _, until) in enumerate(self._tilts, 1):
+            stopped = np.log(self._shares[k]) - theta * expected - tilted(self.model, theta, theta)[1] * times
             logs[k, paths] = np.where(times < until, stopped, logs[k, paths])

@@ -9,7 +9,8 @@ import jsonschema
 import pytest
 
 from components.application.dashboard import PAGES
-from fptd_core import simulate
+from fptd_core import assess, calibrate, price, simulate
+from fptd_core.finance import OPTION, PORTFOLIO
 from fptd_core.model import PRESETS
 from tests.judges import digits, process
 
@@ -170,3 +171,19 @@ def test_the_pages_routes_refuse_bad_bodies_too(client, route, body, status):
 @pytest.mark.parametrize("body", [{}, {"output": "nowhere.data", "inputs": 3}, {"output": "page.children"}])
 def test_a_callback_that_no_page_would_send_is_refused(client, body):
     assert client.post("/_dash-update-component", json=body).status_code == 400
+
+
+@pytest.mark.parametrize(
+    ("route", "asked", "answer"),
+    [
+        ("credit", PORTFOLIO.to_dict() | {"run": {"paths": 500}}, lambda: assess(PORTFOLIO, 500)),
+        ("calibrate", {"firm": [{"name": "A", "quotes": {"5Y": 0.01}}]}, lambda: calibrate({"A": {5: 0.01}})),
+        ("price", OPTION.to_dict(), lambda: price(OPTION)),
+    ],
+)
+def test_the_other_routes_answer_as_the_library_and_refuse_alike(client, route, asked, answer):
+    route = f"/api/v1/{route}"
+    assert client.post(route, json=asked).json | {"seconds": None} == digits(answer())
+    assert client.get(route).status_code == 405
+    assert client.post(route, json=EXAMPLE).status_code == 422
+    assert "up to 125 firms" in client.post(route, json={"firm": [{}] * 126}).json["error"]

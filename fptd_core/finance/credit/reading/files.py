@@ -5,14 +5,19 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from fptd_core.finance.credit.calibration import Market, Quoted
+from fptd_core.finance.credit.portfolio import Portfolio
 from fptd_core.model import InputError, read_bytes, show
 from fptd_core.tables import decimal_mark, parse_number, read_sheets
 
-from .firm_table import read_firm_table
-from .portfolio import Portfolio
+from .firm_table import FirmTable
+from .quote_units import Unit
+from .table_files import read_firm_table
+
+FilePath = str | os.PathLike[str]
 
 
-def load_portfolio(path: str | os.PathLike[str], **settings: Any) -> Portfolio:
+def load_portfolio(path: FilePath, **settings: Any) -> Portfolio:
     """Read a portfolio file (TOML or JSON), or a table of firms (CSV or Excel).
 
     Args:
@@ -32,10 +37,38 @@ def load_portfolio(path: str | os.PathLike[str], **settings: Any) -> Portfolio:
     data, name = read_bytes(path), os.fspath(path)
     if is_document(data, name):
         return Portfolio.from_dict(Portfolio.from_bytes(data, name).to_dict() | settings)
-    table = read_firm_table(data, name)
+    return _noted(read_firm_table(data, name), name).portfolio(**settings)
+
+
+def load_market(
+    path: FilePath, quoted: Quoted | None, unit: Unit | None, firms: FilePath | None, **settings: Any
+) -> Market:
+    """Read quotes, and perhaps a table of firms that adds to them."""
+    data, name = read_bytes(path), os.fspath(path)
+    if is_document(data, name):
+        if firms or unit:
+            raise InputError(f"{name} is no table of quotes, so it takes no unit and no table of firms")
+        given = settings | ({"quoted": quoted} if quoted else {})
+        return Market.from_dict(Market.from_bytes(data, name).to_dict() | given)
+    table = _noted(read_firm_table(data, name), name)
+    if not table.quotes:
+        raise InputError(f"{name} has no quotes: its header needs Name and tenors such as 5Y")
+    quoted, likely = table.guesses(quoted)
+    return with_firms(table, firms).market(quoted, unit or likely, **settings)
+
+
+def with_firms(quotes: FirmTable, path: FilePath | None) -> FirmTable:
+    """Quotes joined with the table of firms in a file, if there is one."""
+    if path is None:
+        return quotes
+    firms = _noted(read_firm_table(read_bytes(path), name := os.fspath(path), partial=True), name)
+    return _noted(quotes.joined(firms), name)
+
+
+def _noted(table: FirmTable, name: str) -> FirmTable:
     for note in table.notes:
-        warnings.warn(f"{name}: {note}", stacklevel=2)
-    return table.portfolio(**settings)
+        warnings.warn(f"{name}: {note}", stacklevel=3)
+    return table
 
 
 def is_document(data: bytes, name: str) -> bool:

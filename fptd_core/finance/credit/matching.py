@@ -11,7 +11,8 @@ from scipy.optimize import brentq
 from fptd_core.estimation import Estimate
 from fptd_core.model import PARAMETERS, InputError, lone_number, show, suggest
 
-from .portfolio import Firm, Portfolio
+from .firm import Firm
+from .portfolio import Portfolio
 from .single_name import curves_of, firm_law
 
 _NEAREST, _FARTHEST = 1e-4, 25.0  # in logs of assets over the default point
@@ -81,7 +82,7 @@ def match_quote(
     @cache
     def at(log_distance: float) -> Estimate:
         moved = firm.model_copy(update={"assets": math.exp(math.exp(log_distance))})
-        curves = curves_of(firm_law(moved, portfolio.jump_rate, times), moved, portfolio.rate, times)
+        curves = curves_of(firm_law(moved, portfolio.jump_rate, times), moved, portfolio.terms, times)
         return getattr(curves, figure).at(-1) or Estimate.exact(1e12)
 
     def miss(log_distance: float) -> float:

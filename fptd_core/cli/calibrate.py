@@ -1,0 +1,67 @@
+"""`fptd calibrate`: from CDS curves or default rates to a portfolio."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fptd_core.finance.credit import market_of
+from fptd_core.finance.credit.calibration import calibration_run
+from fptd_core.model import InputError
+from fptd_core.tables import typed_number
+
+from .arguments import Json
+from .credit import CorrelationOption, DayCountOption, setting, with_correlation
+from .export import as_json, check_destination, write
+from .progress import finish_with_progress
+from .report import print_result
+
+_ANSWERS = {"quoted": "Say --as cds or --as probability.", "unit": "Say --unit bp, percent or decimal."}
+
+
+def calibrate_quotes(
+    source: Annotated[Path, typer.Argument(metavar="QUOTES", help="A CSV or Excel file of quotes.")],
+    *,
+    quoted: Annotated[
+        str | None, typer.Option("--as", metavar="cds|probability", help="By default as the file shows.")
+    ] = None,
+    unit: Annotated[str | None, typer.Option(metavar="bp|percent|decimal", help="Likewise.")] = None,
+    firms: Annotated[
+        Path | None, typer.Option(metavar="TABLE", help="Exposures, volatilities, jumps or ratings, by name.")
+    ] = None,
+    rate: Annotated[str | None, setting("rate")] = None,
+    horizon: Annotated[str | None, setting("credit.horizon")] = None,
+    day_count: DayCountOption = None,
+    correlation: CorrelationOption = None,
+    volatility: Annotated[str | None, setting("market.volatility")] = None,
+    jump_share: Annotated[str | None, setting("market.jump_share")] = None,
+    shared_share: Annotated[str | None, setting("market.shared_share")] = None,
+    jump_rate: Annotated[str | None, setting("credit.jump_rate")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the portfolio, as TOML or .json.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Firms that give back whole curves of CDS spreads or default rates.
+
+    `fptd credit` then assesses the saved portfolio.
+    """
+    typed = {"rate": rate, "horizon": horizon, "day_count": day_count, "volatility": volatility}
+    typed |= {"jump_share": jump_share, "shared_share": shared_share, "jump_rate": jump_rate}
+    settings = {key: typed_number(text) for key, text in typed.items() if text is not None}
+    try:
+        market = with_correlation(market_of(source, quoted, unit, firms, **settings), correlation)
+    except InputError as error:
+        if not str(error).startswith("are quotes"):
+            raise
+        raise InputError(f"{error} {_ANSWERS[str(error.location[0])]}", error.location) from None
+    if out is not None:
+        for given in filter(None, (source, firms)):
+            check_destination(out, given)
+    with finish_with_progress(calibration_run(market), "Calibrating") as found:
+        if out is not None:
+            saved = found.portfolio
+            write(
+                out, (as_json(saved.to_dict()) if out.suffix.lower() == ".json" else saved.to_toml()).encode()
+            )
+        print_result(found, json=json)

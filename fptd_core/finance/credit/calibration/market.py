@@ -1,0 +1,72 @@
+"""Firms known by their quotes, and what must be assumed beside them."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BeforeValidator, PlainSerializer, model_validator
+
+from fptd_core.finance.credit.firm import Firm
+from fptd_core.finance.credit.portfolio import ACCRUAL, Book, DayCount, check_firms
+from fptd_core.model import PARAMETERS, Correlation, FieldError, choice, number, number_or_matrix, show
+
+from .tenors import tenor_label, years_of
+
+Quoted = Literal["cds", "probability"]
+Quotes = tuple[tuple[float, float], ...]
+
+_MOST_TENORS = 30
+
+
+def _check_quotes(quotes: Any) -> Quotes:
+    quotes = dict(quotes) if isinstance(quotes, tuple) else quotes
+    if not isinstance(quotes, Mapping) or len(quotes) > _MOST_TENORS:
+        example = f'up to {_MOST_TENORS} tenors with their quotes, such as "5Y" = 0.0048'
+        raise FieldError(f"must give {example}, got {show(quotes)}")
+    found: dict[float, float] = {}
+    for tenor, quote in quotes.items():
+        if (years := years_of(tenor)) is None or years in found:
+            raise FieldError(f"must have different tenors such as 6M or 5Y, got {show(tenor)}")
+        if not (isinstance(quote, Real) and not quote < 0 and quote <= PARAMETERS["firm.quotes"].maximum):
+            got = f"{1e4 * quote:,g} bp" if isinstance(quote, float) else show(quote)
+            raise FieldError(f"must be a number from 0 to 100,000 bp, got {got}", tenor_label(years))
+        found[years] = float(quote)
+    return tuple(sorted(found.items()))
+
+
+def _by_label(quotes: Quotes) -> dict[str, float]:
+    return {tenor_label(years): quote for years, quote in quotes}
+
+
+class QuotedFirm(Firm):
+    """Whatever it gives beside its quotes is kept. Quotes are rates: 0.01 is 100 bp, or 1%."""
+
+    assets: Annotated[float, number("firm.assets")] | None = None  # type: ignore[assignment]
+    volatility: Annotated[float, number("market.volatility")] | None = None  # type: ignore[assignment]
+    quotes: Annotated[Quotes, BeforeValidator(_check_quotes), PlainSerializer(_by_label)] = ()
+
+
+class Market(Book):
+    """A portfolio that is yet to be calibrated. Its horizon is by default the longest tenor."""
+
+    _noun = "portfolio"
+    _essentials = "a list of firms with their quotes"
+
+    horizon: Annotated[float, number("credit.horizon")] | None = None  # type: ignore[assignment]
+    correlation: Annotated[Correlation, number_or_matrix("correlation")] = 0.3
+    jump_rate: Annotated[float, number("credit.jump_rate")] = 0.01
+    day_count: Annotated[DayCount, choice(ACCRUAL)] = "act/360"
+    quoted: Annotated[Quoted, choice(get_args(Quoted))] = "cds"
+    volatility: Annotated[float, number("market.volatility")] = 0.25
+    jump_share: Annotated[float, number("market.jump_share")] = 0.5
+    shared_share: Annotated[float, number("market.shared_share")] = 0.5
+    firm: Annotated[tuple[QuotedFirm, ...], BeforeValidator(check_firms)]
+
+    @model_validator(mode="after")
+    def _check_probabilities(self) -> Self:
+        for index, firm in enumerate(self.firm if self.quoted == "probability" else ()):
+            for years, quote in firm.quotes:
+                if quote >= 1:
+                    complaint = f"must be a probability below 100%, got {100 * quote:g}%"
+                    raise FieldError(complaint, "firm", index, "quotes", tenor_label(years))
+        return self
