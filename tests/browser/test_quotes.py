@@ -20,14 +20,14 @@ def test_from_125_curves_to_the_report(visit):
     expect(credit.page.locator("#single-name .legendtext").first).to_have_text("Firm 124", timeout=120_000)
     assert abs(float(credit.settled().table("firm-figures")["Firm 10"][-1]) - 30) < 0.12
     assert len(credit.table("tranche-figures")["3–7%"]) == 2
-    report = Path(credit.saved("Report")).read_text()
+    report = Path(credit.saved("Report, as HTML")).read_text()
     assert re.search(r'class="answer">Within 5 y, the chance that any of the 125 firms.*\n<p>20\d\d-', report)
     assert (
         report.index("Expected loss of a tranche")
         < report.index("Assumptions")
         < report.index("Largest miss")
     )
-    assert len(Portfolio.load(credit.saved("Inputs (TOML)")).firm) == 125
+    assert len(Portfolio.load(credit.saved("Inputs, as a file")).firm) == 125
 
 
 def test_a_unit_in_doubt_is_asked_for_and_a_slider_recalibrates(visit):

@@ -36,7 +36,7 @@ def test_explore_gives_its_link_numbers_and_figures(visit, capsys):
 
 
 @pytest.mark.parametrize(
-    ("path", "figures"), [("", 2), ("credit", 4), ("options", 3), ("fit", 3), ("learn", 3)]
+    ("path", "figures"), [("", 2), ("credit", 8), ("options", 3), ("fit", 3), ("learn", 3)]
 )
 def test_the_report_opens_offline(visit, tmp_path, path, figures):
     visitor = visit(path=path)
@@ -47,7 +47,7 @@ def test_the_report_opens_offline(visit, tmp_path, path, figures):
     expect(visitor.page.locator(".js-plotly-plot")).to_have_count(figures)
     for text in (
         f"FPTD {metadata.version('fptd')}",
-        "prices from" if path == "fit" else "paths, seed 1",
+        {"fit": "prices from", "options": "without noise"}.get(path, "paths, seed 1"),
         "version = 1",
         *shown,
     ):

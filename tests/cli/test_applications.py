@@ -16,7 +16,7 @@ def test_price(fptd):
     quote = price(Option.load(OPTION), paths=2000, seed=7)
     printed = json.loads(fptd("price", OPTION, "--paths", "2e3", "--seed", 7, "--json").out)
     assert printed | {"seconds": 0} == quote.to_dict() | {"seconds": 0}
-    assert quote.price.text() in fptd("price", OPTION, "--paths", 2000, "--seed", 7).out
+    assert quote.price.text(digits=5) in fptd("price", OPTION, "--paths", 2000, "--seed", 7).out
 
 
 def test_credit_from_a_table_and_a_matrix(fptd):
@@ -41,7 +41,7 @@ def test_credit_from_a_table_and_a_matrix(fptd):
     }
     ran = fptd("credit", FIRMS, *flags)
     assert "Airline, no jumps" in ran.out
-    assert "warning: Too few paths" in ran.err
+    assert "Airline given Driller" in ran.out
 
 
 def test_credit_matches_a_quote(fptd):

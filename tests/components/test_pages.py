@@ -89,7 +89,7 @@ def test_another_pages_link_gets_a_notice(client, page):
 )
 def test_the_budget_holds_for_links_and_exports(client, page, part, command):
     state = opened(client, page)["state"]
-    state[part]["run"]["paths"] = 10**11
+    state[part]["run"] |= {"paths": 10**11} | ({"method": "simulation"} if page == "options" else {})
     request = opened(client, page, to_fragment(state))
     for lane in ("answer", "takeaway"):
         assert f"use `fptd {command}`" in ask(client, f"{page}-{lane}", **request)["error"]["message"]

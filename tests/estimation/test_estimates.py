@@ -35,7 +35,7 @@ def test_an_unseen_joint_event_leaves_the_correlation_open():
         (Estimate.normal(0.63707, 0.00152), True, "63.71% ± 0.15%"),
         (Estimate.normal(0.63707, 0.0052), False, "0.637 ± 0.005"),
         (Estimate.normal(-0.0001, 0.004), False, "0.000 ± 0.004"),
-        (Estimate.bounded(0, 1e-13, 1), False, "< 1e-13"),
+        (Estimate.bounded(0, 1e-13, 1), False, "< 1.0e-13"),
         (Estimate.exact(1.0), True, "100%"),
         (proportion(0, 100_000), True, "< 0.0037%"),
         (proportion(100_000, 100_000), True, "> 99.9963%"),

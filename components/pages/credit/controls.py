@@ -112,7 +112,12 @@ def controls_of(state: State) -> dict[str, list[Component]]:
         "single-name-controls": [
             explained(figures, "CDS or zero-coupon spreads, default probabilities, or hazard rates.")
         ],
-        "pair-controls": [choice("view/pairs", state.view.pairs, _PAIR_FIGURES, "Figure of pairs")],
+        "pair-controls": [
+            explained(
+                choice("view/pairs", state.view.pairs, _PAIR_FIGURES, "Figure of pairs"),
+                "What the table shows.",
+            )
+        ],
     }
 
 
@@ -131,7 +136,7 @@ def menus_of(found: Assessment, state: State) -> dict[str, list[Component]]:
             labelled("Highlight", firms, "Type to search. These firms get colours, and lead the tables."),
             chooser_row(menu, "Order", "view/order", view.order, _ORDERS, "Of the heat map and the tables."),
         ],
-        "heat-map-controls": [maturity],
+        "heat-map-controls": [explained(maturity, "The maturity that the heat map shows.")],
         "quote-firm": [_firm_menu(names, state.quote.firm)],
     }
 

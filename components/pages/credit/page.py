@@ -24,7 +24,18 @@ from ...protocol import (
     to_fragment,
 )
 from ...runs import DocumentSpec, RunCache
-from ...widgets import button, card, frame, opening, plot_card, remark, shown_table, stat, warning_items
+from ...widgets import (
+    button,
+    card,
+    explained,
+    frame,
+    opening,
+    plot_card,
+    remark,
+    shown_table,
+    stat,
+    warning_items,
+)
 from ..explore import State as ExploreState
 from .actions import opened, perform
 from .controls import firm_grid, menus_of
@@ -76,8 +87,11 @@ def _layout() -> list[Component]:
         html.Div([html.Div(id="credit-links"), example], className="group links"),
     ]
     tools = [
-        dmc.TextInput(
-            id="firm-search", placeholder="Search", size="xs", **{"aria-label": "Search the firms"}
+        explained(
+            dmc.TextInput(
+                id="firm-search", placeholder="Search", size="xs", **{"aria-label": "Search the firms"}
+            ),
+            "Show only the rows that hold this text.",
         ),
         button("Add a firm", "add", "Add a copy of the last firm."),
         button("Remove ticked", "remove", "Remove the firms that are ticked."),

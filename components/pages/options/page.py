@@ -38,7 +38,7 @@ option = {option}
 quote = price(option)
 for name in ("price", "vanilla", "no_jump_price", "delta", "gamma", "vega"):
     print(name, getattr(quote, name).text(digits=5))
-print("hit", quote.hit_probability.text(percent=True))
+print("hit", quote.hit_probability.text(percent=True, digits=5))
 """
 
 

@@ -34,7 +34,9 @@ def alone(
     if len(members) == 1:  # for the early part of its curves
         tilts += [tilt for share in (0.6, 0.3) for tilt in aimed_at(part, [0], share * horizon)[:2]]
     # Each problem has paths of its own, so that its error is independent of the others'.
-    name = zlib.crc32(repr((*map(int, members), float(horizon))).encode()) >> 6
+    name = (
+        zlib.crc32(repr((*map(int, members), float(horizon))).encode()) >> 13
+    )  # a path's number has 56 bits
     kernel = correlated_kernel(part, independent_bridges=independent_bridges)
     return TiltMixture(part, tilts, _UNTILTED, kernel, _OWN_PATHS * (1 + name))
 
