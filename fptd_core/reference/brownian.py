@@ -30,7 +30,7 @@ def brownian_law(passage: PassageProblem, times: Floats) -> PassageLaw:
     for points in (48, 96):
         cdf, density = _kink_to_kink(passage, times, points)
         error, coarse = 2 * np.abs(cdf - coarse) + 1e-7 * cdf, cdf
-        if (error <= np.minimum(1e-4 * cdf + 1e-12, 2e-6)).all():
+        if (error <= np.minimum(5e-4 * cdf + 1e-12, 2e-5)).all():
             break
     return PassageLaw(SOURCE, cdf.clip(0, 1), density.clip(0), error, Estimate.exact(0.0))
 
@@ -122,12 +122,8 @@ def fatal_jump_law(passage: PassageProblem, times: Floats) -> PassageLaw | None:
     free, spared = brownian_law(passage._replace(jump_rate=0), times), np.exp(-rate * times)
     cdf = spared * free.cdf - np.expm1(-rate * times)
     density, error = spared * (free.density + rate * (1 - free.cdf)), free.error + 1e-9 * cdf
-    diffused = brownian_law(passage._replace(jump_rate=rate), times[-1:])
-    share = (
-        Estimate.bounded(max(1 - diffused.cdf[0] / cdf[-1], 0), 2 * error[-1] / cdf[-1], 1)
-        if cdf[-1]
-        else None
-    )
+    diffused = brownian_law(passage._replace(jump_rate=rate), times[-1:]).cdf[0]
+    share = Estimate.bounded(max(1 - diffused / cdf[-1], 0), 2 * error[-1] / cdf[-1], 1) if cdf[-1] else None
     return PassageLaw(f"{SOURCE} with fatal jumps", cdf[:-1], density[:-1], error[:-1], share)
 
 

@@ -104,12 +104,11 @@ def test_125_firms_are_searched_sorted_highlighted_and_ordered(credit):
     expect(legend).to_have_text(["Firm 117"])
     credit.page.keyboard.press("Escape")
     assert all("Firm 117" in pair for pair in credit.settled().table("pair-figures"))
-    before = credit.plot("heat-map", "plot._fullData[0].zmax")
     credit.pick("Order", "Correlated together").settled()
     sectors = [int(name.split()[1]) % 2 for name in credit.plot("heat-map", "plot.data[0].x")]
     assert sum(a != b for a, b in pairwise(sectors)) < 10
-    credit.pick("Maturity", "1 y").settled()
-    assert credit.plot("heat-map", "plot._fullData[0].zmax") != before
+    known = "plot._fullData[0].z.flatMap(row => [...row]).filter(Number.isFinite).length"
+    assert credit.plot("heat-map", known) > credit.pick("Maturity", "1 y").settled().plot("heat-map", known)
     assert credit.plot("losses", "plot.layout.yaxis.type") == "log"
 
     credit.page.get_by_label("Search the firms").fill("Firm 12")

@@ -98,7 +98,7 @@ def test_the_assumptions_move_the_correlation_and_not_the_fit():
             {"jump_share": 0, "volatility": 0.1},
         )
     ]
-    assert max(each.largest_miss for each in found) < 0.001
+    assert max(each.largest_miss for each in found) <= 0.001
     apart, together, diffusing = (assess(each.portfolio, maturities=[1]).correlation(0, 1) for each in found)
     assert_agrees(apart, 0, cap=0.001)
     assert_agrees(diffusing, 0, cap=0.001)

@@ -140,7 +140,15 @@ class _CreditJob:
             return _Tally()
         if 0 <= later < len(self._pairs):
             pair = self._pairs[later]
-            found = value_pair(self._model, pair, self._chances[list(pair)], self._times, self._places, run)
+            found = value_pair(
+                self._model,
+                pair,
+                self._chances[list(pair)],
+                self._times,
+                self._places,
+                run,
+                self._mixture.untilted,
+            )
             return _Tally(alone={pair: found})
         first = max(later + 1 - len(self._pairs), 0) * self._chunk_paths
         paths = min(self._chunk_paths, run.paths - first)

@@ -14,7 +14,7 @@ from fptd_core.running.importance import alone
 MOST_FIRMS_PAIRED_ALONE = 20
 SECONDS_PER_PAIR = 0.02
 
-_PATHS_PER_EVENT = 160  # the effective count aimed at is the paths over this: 4% at 100,000
+_PATHS_PER_EVENT = 250  # the effective count aimed at is the paths over this: 5% at 100,000
 _FIRST_BATCH, _LARGEST_BATCH = 2048, 2**16
 _LEAST_SHARE = 0.03  # of a maturity's chance: below it the weights are too skewed for an error bar
 
@@ -32,18 +32,27 @@ class RarePair(NamedTuple):
 
 
 def value_pair(
-    model: Model, pair: tuple[int, int], chances: Floats, times: Floats, places: Sequence[int], run: Sampling
+    model: Model,
+    pair: tuple[int, int],
+    chances: Floats,
+    times: Floats,
+    places: Sequence[int],
+    run: Sampling,
+    untilted: float,
 ) -> RarePair:
     """One problem for each maturity at which counting might see too little. `chances` is (2, times).
 
-    It also serves the times since the maturity before, as far as they are not much rarer.
+    `untilted` is the share of the portfolio's paths that count. A problem also serves the times since the maturity before, as far as they are not much rarer.
     """
     found = RarePair.none(len(times))
     wanted = max(run.paths / _PATHS_PER_EVENT, 4 * FEW)
+    counted = untilted * run.paths
     for before, place in pairwise([0, *places]):
         likely = chances[:, place].prod() / (1 if model.correlation[pair] >= 0 else 30)  # or more
-        if likely * run.paths > 1.5 * wanted or not times[place]:
+        if likely * counted > wanted:
             break
+        if not times[place]:
+            continue
         if not (problem := alone(model, pair, times[place])):
             continue
         sums, paths = np.zeros((place + 2, 2)), 0
@@ -54,6 +63,9 @@ def value_pair(
             slots = np.searchsorted(times[: place + 1], later)
             sums += np.transpose([np.bincount(slots, weights**power, place + 2) for power in (1, 2)])
             paths += batch
+            seen = sums[: place + 1].sum(axis=0)
+            if (seen[0] - 3 * np.sqrt(seen[1])) / paths * counted > wanted:  # counting will do from here on
+                return found
         served = np.arange(before + 1, place + 1)
         served = served[np.cumsum(sums[:, 0])[served] >= _LEAST_SHARE * sums[: place + 1, 0].sum()]
         events = np.cumsum(sums, axis=0)[served]

@@ -17,6 +17,7 @@ _FINE_SHARES = np.geomspace(0.002, 1, 36)  # two that move against each other cr
 _SPREAD_OF_TIME = np.array([0.55, 0.75, 1, 1.35, 1.8])
 _ALSO_LIKELY = 6.0  # by this much in the exponent, a way is too much less likely than the best to be aimed at
 _NEARLY_AS_LIKELY = 3.0
+_WELL_BEFORE = 0.75
 _UNTILTED = 0.03
 _OWN_PATHS = 2**36  # a problem's paths are numbered from a multiple of this
 _DIFFUSING, _JUMPING, _BOTH = (True, False), (False, True), (True, True)
@@ -69,7 +70,8 @@ def aimed_at(model: Model, members: Sequence[int], horizon: float) -> list[Tilt]
     Two may cross in either order or together, and each of those ways gets its own tilt if it matters.
     """
     pair = [members[0], members[-1]]
-    moments = horizon * (_FINE_SHARES if model.correlation[pair[0], pair[1]] < 0 else _SHARES_OF_TIME)
+    opposed = model.correlation[pair[0], pair[1]] < 0
+    moments = horizon * (_FINE_SHARES if opposed else _SHARES_OF_TIME)
     moments = np.union1d(moments, _nearest_approaches(model, members, horizon))
     places = np.indices((len(moments),) * len(members)).reshape(len(members), -1)[[0, -1]].T
     times, clearances = np.ascontiguousarray(moments[places]), trend(model, moments)[pair, places]
@@ -80,7 +82,10 @@ def aimed_at(model: Model, members: Sequence[int], horizon: float) -> list[Tilt]
         heights = np.where(diffuses, clearances, np.maximum(clearances, leaps[pair])) * model.live[pair]
         heights[:, len(members) :] = -1e100
         found = saddle_points(_cumulant(model, pair, diffuses, jumps), times, np.ascontiguousarray(heights))
-        for row in _likeliest(found[:, 2], times, horizon, len(members)):
+        rows = _likeliest(found[:, 2], times, horizon * (1 if opposed else _WELL_BEFORE), len(members))
+        if not diffuses.all() or (leaps.any() and not opposed):
+            rows = [int(np.argmin(found[:, 2] - 1e-9 * times.sum(axis=1)))]  # the means make tilts enough
+        for row in rows:
             parts = np.zeros((3, len(model.start)))
             parts[:, list(members)] = np.array(
                 [-found[row, :2] * diffuses, -found[row, :2] * jumps, times[row]]
@@ -90,13 +95,13 @@ def aimed_at(model: Model, members: Sequence[int], horizon: float) -> list[Tilt]
     return [tilt for exponent, tilt in aims if len(tilt.ends) and exponent < least + 1.5 * _ALSO_LIKELY]
 
 
-def _likeliest(exponents: Floats, times: Floats, horizon: float, members: int) -> list[int]:
+def _likeliest(exponents: Floats, times: Floats, early: float, members: int) -> list[int]:
     order, exponents = np.sign(times[:, 0] - times[:, 1]), exponents - 1e-9 * times.sum(axis=1)
     bests = [int(np.argmin(np.where(order == way, exponents, np.inf))) for way in np.unique(order)]
     chosen = [best for best in bests if exponents[best] < exponents.min() + _ALSO_LIKELY]
-    # A crossing that is likeliest before the horizon is nearly as likely over a range of times.
+    # A crossing that is likeliest at an early time is nearly as likely over a range of times.
     for best, member in product(list(chosen), range(members)):
-        if times[best, member] < horizon:
+        if times[best, member] < early:
             along = (times[:, 1 - member] == times[best, 1 - member]) | (members == 1)
             chosen += np.flatnonzero(along & (exponents < exponents.min() + _NEARLY_AS_LIKELY)).tolist()
     return list(dict.fromkeys(chosen))

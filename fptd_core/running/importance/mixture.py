@@ -87,6 +87,7 @@ class TiltMixture:
                 self._offsets[k] -= cumulant * (end - begin)
             self._offsets[k] -= (self._of_distances[k] * expected).sum()
 
+    @one_blas_thread()
     def draw(self, seed: int, first: int, paths: int) -> tuple[Crossings, Floats]:
         """So many paths from the one numbered `first`, and their weights."""
         first += self._first_path
@@ -97,10 +98,9 @@ class TiltMixture:
             distances, jumped = np.empty(shape), np.zeros(shape if apart else (0, 0, 0))
             for number, (model, begin, end) in enumerate(phases):
                 self._kernel(model, Phase(number, begin, end, distances, jumped), stream, first, crossings)
-            with one_blas_thread():
-                logs = np.tensordot(self._of_distances, distances) + self._offsets[:, None]
-                if apart:
-                    logs += np.tensordot(self._of_jumps, jumped)
+            logs = np.tensordot(self._of_distances, distances) + self._offsets[:, None]
+            if apart:
+                logs += np.tensordot(self._of_jumps, jumped)
             if self.model.live.tolist() == [True] and not apart:
                 self._stop_at_the_barrier(crossings, logs)
             weights.append(1 / np.exp(logs.clip(max=700)).sum(axis=0))

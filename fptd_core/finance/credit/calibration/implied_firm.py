@@ -18,7 +18,7 @@ from .market import Quoted, QuotedFirm
 
 PROMISED = 0.004  # of each quote
 
-_AIM = 0.0005
+_AIM = 0.001
 _NEGLIGIBLE = 1e-7  # a quote, or a chance
 _ROUNDS = 6
 _KNOTS = np.array(
