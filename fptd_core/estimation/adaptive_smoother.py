@@ -1,4 +1,4 @@
-"""The default smoother, for one time axis or two.
+"""The default smoother, for one process.
 
 Cell masses in warped time are fitted by local quadratics at a ladder of bandwidths. A local fit needs no
 data beyond the edge, so it is right at time 0 and at the horizon. Starting from the widest fit, each
@@ -32,7 +32,7 @@ class Smooth(NamedTuple):
 
     density: Floats
     stderr: Floats
-    bandwidth: Floats  # the window's standard deviation, in time, along the first axis
+    bandwidth: Floats  # the window's standard deviation, in time
 
 
 class _Rung(NamedTuple):
@@ -42,19 +42,19 @@ class _Rung(NamedTuple):
 
 
 def smooth(mass: Floats, variance: Floats, warp: TimeWarp, unseen: float) -> Smooth:
-    """Smooth the probability in each cell of a line or a square, given each cell's variance.
+    """Smooth the probability in each cell of a line, given each cell's variance.
 
     `unseen` is the probability of one path: where none was seen, the error is that of missing one.
     """
     ladder = _ladder(len(mass))
     fits = [(mass, variance, _BARE_CELL)]
-    fits += [(_apply(rung.weights, mass), _apply(rung.squares, variance), rung.width) for rung in ladder]
+    fits += [(rung.weights @ mass, rung.squares @ variance, rung.width) for rung in ladder]
     fit, noise, widest = fits[-1]
     width, kept = np.full(mass.shape, widest), np.ones(mass.shape)
     for (wide, wide_noise, wide_width), (narrow, narrow_noise, narrow_width) in pairwise(reversed(fits)):
         detail, window = narrow - wide, 2 * round(_WINDOW * narrow_width / 2) + 1
-        chance = np.maximum(narrow_noise, wide_noise) + _one_path(unseen, narrow_width, mass.ndim)
-        evidence = uniform_filter(detail**2 / chance, window) / _threshold(narrow_width, mass.ndim)
+        chance = np.maximum(narrow_noise, wide_noise) + _one_path(unseen, narrow_width)
+        evidence = uniform_filter(detail**2 / chance, window) / _threshold(narrow_width)
         in_doubt, kept = _DOUBT * kept, 1 - np.maximum(evidence, 1) ** -2
         fit = fit + kept * detail
         noise = noise + np.maximum(kept, in_doubt) * np.maximum(narrow_noise - wide_noise, 0)
@@ -62,32 +62,26 @@ def smooth(mass: Floats, variance: Floats, warp: TimeWarp, unseen: float) -> Smo
     fit = np.maximum(fit, 0)
     if fit.any():
         fit *= mass.sum() / fit.sum()
-    stderr = np.sqrt(noise + _one_path(unseen, width, mass.ndim))
+    stderr = np.sqrt(noise + _one_path(unseen, width))
     spans = np.diff(warp.edges(len(mass)))
-    area = spans if mass.ndim == 1 else np.outer(spans, spans)
-    return Smooth(_to_edges(fit / area), _to_edges(stderr / area), _to_edges((width.T * spans).T))
+    return Smooth(to_edges(fit / spans), to_edges(stderr / spans), to_edges(width * spans))
 
 
-def _threshold(width: float, axes: int) -> float:
+def _threshold(width: float) -> float:
     """How many times the narrower fit's variance the detail's mean square must be.
 
-    Noise alone gives about 0.4 along one axis and 0.7 on two. A narrow window along one axis averages few
-    cells and is tried in many places, so it has more to prove.
+    Noise alone gives about 0.4. A narrow window averages few cells and is tried in many places, so it has
+    more to prove.
     """
-    return 1 + 3 / (1 + width**2) if axes == 1 else 1.7
+    return 1 + 3 / (1 + width**2)
 
 
-def _one_path(unseen: float, width: Floats | float, axes: int) -> Floats | float:
+def _one_path(unseen: float, width: Floats | float) -> Floats | float:
     """The variance that a single path adds to a fit of this width."""
-    return (unseen / (2 * width) ** axes) ** 2
+    return (unseen / (2 * width)) ** 2
 
 
-def _apply(weights: csr_array, values: Floats) -> Floats:
-    along_first: Floats = weights @ values
-    return along_first if values.ndim == 1 else (weights @ along_first.T).T
-
-
-def _to_edges(values: Floats) -> Floats:
+def to_edges(values: Floats) -> Floats:
     """Values at cell centres, carried on for the half cell to each edge."""
     for _ in range(values.ndim):
         first, last = 1.5 * values[:1] - 0.5 * values[1:2], 1.5 * values[-1:] - 0.5 * values[-2:-1]

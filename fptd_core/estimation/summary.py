@@ -23,10 +23,11 @@ from fptd_core.engines import (
 )
 from fptd_core.model import Scenario, first_few
 
-from .adaptive_smoother import smooth
+from .adaptive_smoother import smooth, to_edges
 from .cumulative import cumulative, quantiles
 from .estimate import FEW, Estimate, correlation_of_chances, indicator_correlation, proportion
-from .grid import CELLS, JOINT_CELLS, Grid, TimeWarp
+from .grid import CELLS, JOINT_CELLS, Grid
+from .joint_smoother import smooth_joint
 from .paper_smoother import gamma_bandwidth, joint_kernel_density, kernel_density
 from .result import JointDensity, PairResult, ProcessResult
 from .step_bias import StepBias
@@ -66,8 +67,9 @@ class Summary:
                 _joint_density,
                 sums.joint[table_of_pair[k]].copy(),
                 float(sums.pair_totals[k, BOTH]),
+                sums.binned[list(indices), :, :2].copy(),
                 self.tally.paths,
-                self.grid.joint_warp,
+                self.grid,
                 self.smoothing,
             )
             for k, indices in enumerate(self._index_pairs())
@@ -225,11 +227,21 @@ class Summary:
         )
 
 
-def _joint_density(table: Floats, both: float, paths: int, warp: TimeWarp, smoothing: str) -> JointDensity:
-    weight, square = table[..., WEIGHT], table[..., SQUARE]
-    scale = both / paths / weight.sum() if both else 0.0
+def _joint_density(
+    table: Floats, both: float, binned: Floats, paths: int, grid: Grid, smoothing: str
+) -> JointDensity:
+    weight, square, warp = table[..., WEIGHT], table[..., SQUARE], grid.joint_warp
+    scale, edges = both / paths / weight.sum() if both else 0.0, warp.edges(JOINT_CELLS)
     mass, nodes = scale * weight[1:-1, 1:], warp.nodes(JOINT_CELLS)
     if smoothing == "paper":  # which smears simultaneous crossings over the diagonal's neighbourhood
         mass += np.diag(scale * weight[-1, 1:])
-        return JointDensity(nodes, joint_kernel_density(nodes, warp.edges(JOINT_CELLS), mass, both))
-    return JointDensity(nodes, smooth(mass, scale**2 * square[1:-1, 1:], warp, 1 / paths).density)
+        return JointDensity(nodes, joint_kernel_density(nodes, edges, mass, both))
+    fine = grid.warp.edges(CELLS)
+    marginals = []
+    for sums in binned:
+        cells = smooth(
+            *grid.by_cell(sums).T, grid.warp, sums[:, SQUARE].sum() / (sums[:, WEIGHT].sum() or 1) or 1
+        ).density[1:-1] * np.diff(fine)
+        marginals.append(np.diff(np.interp(edges, fine, np.append(0, np.cumsum(cells)))))
+    fit = smooth_joint(mass, scale**2 * square[1:-1, 1:], marginals[0], marginals[1], 1 / paths)
+    return JointDensity(nodes, to_edges(fit / np.outer(np.diff(edges), np.diff(edges))))

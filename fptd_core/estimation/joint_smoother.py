@@ -1,0 +1,52 @@
+"""The default smoother of a pair's joint density.
+
+It starts from the product of the two marginals, which are known far better. At one scale after another, from wide
+to narrow, the fit is multiplied by the ratio of the smoothed data to the smoothed fit, where that stands clear
+of its noise. Correlation and shared jumps put a ridge or a cliff on the diagonal, so some windows lie along it.
+"""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+from fptd_core.engines import Floats
+
+# Standard deviations in cells, and whether the window is turned: it is then along the diagonal, and across it.
+_WINDOWS = (
+    (16, 16, False), (20, 0, True), (8, 8, False), (8, 1.5, True), (8, 0, True), (4, 4, False), (4, 0.6, True),
+    (2, 2, False), (1, 1, False), (0, 0, False),
+)  # fmt: skip
+_THRESHOLD = 1.5  # times the noise's variance, that a correction's mean square must pass
+_EVIDENCE_FROM = 2.5  # windows
+
+
+def smooth_joint(mass: Floats, variance: Floats, first: Floats, second: Floats, unseen: float) -> Floats:
+    """The probability in each cell of a square. `first` and `second` are the marginals' in its rows and columns.
+
+    `unseen` is the probability of one path.
+    """
+    if not (total := mass.sum()):
+        return mass
+    fit = np.outer(*(part / part.sum() + 1e-9 for part in (first, second))) * total
+    # A cell's own variance is too noisy where paths are few, so its mass is given its neighbours' weights.
+    weight = _blurred(variance, 3, 3, False) / np.maximum(_blurred(mass, 3, 3, False), 1e-9 * unseen)
+    weight = np.maximum(weight, unseen)
+    for along, across, turned in _WINDOWS:
+        seen, expected = (_blurred(each, along, across, turned) for each in (mass, fit))
+        narrower = along / 2**0.5, across / 2**0.5, turned
+        area = max(2 * np.pi**0.5 * along, 1) * max(2 * np.pi**0.5 * across, 1)
+        noise = _blurred(weight * (fit + mass) / 2, *narrower) / area + (weight / area) ** 2
+        wider = _EVIDENCE_FROM * max(along, 0.8), _EVIDENCE_FROM * max(across, 0.8), turned
+        evidence = _blurred((seen - expected) ** 2 / noise, *wider) / _blurred(np.ones(mass.shape), *wider)
+        kept = 1 - np.maximum(evidence / _THRESHOLD, 1) ** -2
+        fit = fit * (1 + kept * ((seen + weight / area / 10) / (expected + weight / area / 10) - 1))
+    return np.asarray(fit * total / fit.sum())
+
+
+def _blurred(cells: Floats, along: float, across: float, turned: bool) -> Floats:
+    if not turned:
+        return np.asarray(gaussian_filter(cells, along, mode="constant", truncate=3))
+    rows, columns = np.indices(cells.shape)
+    places = (rows + columns) // 2, rows - columns + len(cells) - 1
+    sheared = np.zeros((len(cells), 2 * len(cells) - 1))
+    sheared[places] = cells
+    return np.asarray(gaussian_filter(sheared, (along, across), mode="constant", truncate=3)[places])
