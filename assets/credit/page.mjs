@@ -70,8 +70,8 @@ export async function start() {
   document.addEventListener("input", ({ target }) => {
     if (target.id === "firm-search") grid.setGridOption("quickFilterText", target.value);
   });
-  document.addEventListener("paste", ({ clipboardData }) => {
-    if (document.activeElement.matches("input, textarea")) return; // a box or an open cell takes it itself
+  document.addEventListener("paste", ({ clipboardData, target }) => {
+    if (target.closest?.("input, textarea")) return; // a box or an open cell takes it itself
     const text = clipboardData.getData("text/plain");
     if (!document.activeElement.matches("#firms .ag-cell") || /^(name|ticker|rating|tenor)\t/i.test(text)) {
       return void (text.trim().includes("\n") && page.open([new File([text], "the pasted table")]));

@@ -2,7 +2,6 @@
 
 import { Page } from "../shared/page.mjs";
 import { Results } from "./results.mjs";
-import { TableOne } from "./table-one.mjs";
 
 class Explore extends Page {
   answer = new Results(() => this.request(), "scenario");
@@ -15,7 +14,7 @@ class Explore extends Page {
 }
 
 export function start() {
-  const [page, tableOne] = [new Explore(), new TableOne()];
+  const page = new Explore();
   page.start({
     preset: (key) => page.perform("preset", key),
     add: () => page.perform("add"),
@@ -24,7 +23,5 @@ export function start() {
     unpin: () => page.change("pin", null),
     "comparison-toggle": () => page.answer.comparison.toggle(),
     "sweep-toggle": () => page.answer.sweep.toggle(),
-    "table-one": () => tableOne.start(),
-    "table-one-toggle": () => tableOne.toggle(),
   });
 }

@@ -55,7 +55,8 @@ export class Results extends Answer {
     }
     const running = continuing || this.comparison.busy;
     if (!running || performance.now() >= this.#jointDue) {
-      this.#jointDue = performance.now() + JOINT_INTERVAL;
+      // While only the compared runs go on, a surface would hold them up and show little that is new.
+      this.#jointDue = continuing ? performance.now() + JOINT_INTERVAL : Infinity;
       flag("drawing", true);
       this.#joint.ask();
     }

@@ -58,7 +58,7 @@ export function watchBoxes(change) {
     if (!box.matches(".box input")) return;
     const { box: path, whole } = JSON.parse(box.id);
     const value = box.placeholder && !box.value.trim() ? null : parse(box.value, whole);
-    if (typeof value === "string") Lane.typed[path] = !!box.closest(".percent");
+    if (typeof value === "string") Lane.typed[path] = box.closest("[data-share-of]")?.dataset.shareOf ?? !!box.closest(".percent");
     change(path, value);
     follow(path, whole, value);
   });
@@ -71,10 +71,10 @@ export function drawSeed(path, change) {
   change(path, seed);
 }
 
-/** Shows the number that the server read in a box's text. A grouped one is written out, as it may surprise. */
+/** Shows the number that the server read in a box's text. A grouped one, or a share, is written out, as it may surprise. */
 export function showRead(path, text, value) {
   const whole = !!element({ box: path, whole: true });
-  const plain = typeof value === "number" && text.includes(",") && element({ box: path, whole });
+  const plain = typeof value === "number" && (text.includes(",") || typeof Lane.typed[path] === "string") && element({ box: path, whole });
   if (plain) dash_clientside.set_props({ box: path, whole }, { value: format(value, whole) });
   follow(path, whole, value);
 }
@@ -122,7 +122,7 @@ export function keepFolds(region) {
   new MutationObserver(() => {
     for (const group of region.querySelectorAll("[data-fold]:not([data-seen])")) {
       group.toggleAttribute("data-seen", true);
-      group.open = open.has(group.dataset.fold);
+      group.open ||= open.has(group.dataset.fold);
     }
   }).observe(region, { childList: true, subtree: true });
 }

@@ -23,6 +23,9 @@ export function showProblem(error, part) {
   if (!error && !problem) return;
   problem = error;
   flag("invalid", error);
+  // Away from what is being typed.
+  const low = document.activeElement?.closest("main *")?.getBoundingClientRect().bottom > innerHeight / 2;
+  document.querySelector(".messages").toggleAttribute("data-above", Boolean(error) && low);
   if (error) fieldError.show([part ?? [], error.location].flat().join("/"), error.message);
   else fieldError.clear();
   dash_clientside.set_props("problem", { children: error ? `Not updated: ${error.message}` : null });

@@ -13,7 +13,7 @@ export class FieldError {
     if (!place) return;
     dash_clientside.set_props({ error: path }, { children: message });
     place.closest("details")?.setAttribute("open", "");
-    place.parentElement.querySelector("input").setAttribute("aria-invalid", "true");
+    place.parentElement.querySelector("input:not(.cells *)")?.setAttribute("aria-invalid", "true");
     this.#path = path;
   }
 
@@ -21,7 +21,7 @@ export class FieldError {
     const place = this.#path && element({ error: this.#path });
     if (place) {
       dash_clientside.set_props({ error: this.#path }, { children: null });
-      place.parentElement.querySelector("input").removeAttribute("aria-invalid");
+      place.parentElement.querySelector("input:not(.cells *)")?.removeAttribute("aria-invalid");
     }
     this.#path = null;
   }

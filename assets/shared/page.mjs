@@ -3,6 +3,8 @@
 import { WEBGL, chooseFiles, readFiles, saveFile, watchDrops } from "./browser.mjs";
 import { choiceHandler, drawSeed, keepFolds, showRead, watchBoxes, watchButtons, watchDrags, watchSliders } from "./controls.mjs";
 import { flag, prepareNavigation, showNotice, showProblem } from "./display.mjs";
+import { watchGrids } from "./grids.mjs";
+import { History, watchUndoKeys } from "./history.mjs";
 import { Lane } from "./lane.mjs";
 import { modes, toggleMode, watchModes } from "./modes.mjs";
 import { setValueAt, valueAt } from "./paths.mjs";
@@ -14,22 +16,45 @@ export class Page {
   accepts = null; // the endings of the files that it opens
   acceptsSeveral = false;
   #actions = []; // waiting for the server, oldest first
-  #setup = new Lane("setup", () => ({ ...this.#actions[0], state: this.state }), (reply) => this.#adopt(reply));
+  #setup = new Lane("setup", () => ({ state: this.state, ...this.#actions[0] }), (reply) => this.#adopt(reply));
+  #history = new History();
+  #keptThisDrag = null; // null unless a slider is held
+  #matrices = {}; // by path: those that one number has taken the place of
+  #grids;
 
   request() {
     return { state: this.state, dark: modes.dark, presenting: modes.presenting, webgl: WEBGL };
   }
 
   /** Has the server replace the state, and the controls with it. */
-  perform(action, argument, files = []) {
+  perform(action, argument, files = [], more = {}) {
     flag("stale", true);
-    if (this.#actions.push({ action, argument, files }) === 1) this.#setup.ask();
+    if (this.#actions.push({ action, argument, files, ...more }) === 1) this.#setup.ask();
+  }
+
+  /** All that undo must bring back. */
+  snapshot() {
+    return { state: structuredClone(this.state) };
+  }
+
+  /** `more` goes with the action. */
+  restore({ state }, more) {
+    this.perform("restore", null, [], { state, ...more });
+  }
+
+  /** Undoes or redoes. One that has to wait for the server is asked for again after it. */
+  #travel(way, leaving = true) {
+    if (this.#actions.length) return void setTimeout(() => this.#travel(way, leaving), 50);
+    const snapshot = this.#history.take(way, leaving && this.snapshot());
+    if (snapshot) this.restore(snapshot, { way });
   }
 
   /** Takes a control's new value. */
   change(path, value) {
     if (this.#actions.length || JSON.stringify(value) === JSON.stringify(valueAt(this.state, path) ?? null)) return;
     if (path.startsWith("shape/")) return this.#reshape(path, value);
+    if (!this.#keptThisDrag) this.#history.keep(this.snapshot());
+    if (this.#keptThisDrag === false) this.#keptThisDrag = true;
     setValueAt(this.state, path, value);
     this.changed(path);
   }
@@ -59,17 +84,27 @@ export class Page {
       if (valueAt(this.state, path) !== text) return; // typed over since
       setValueAt(this.state, path, value);
       showRead(path, text, value);
+      this.#grids.read(path, text, value);
     };
     prepareNavigation();
     flag("no-webgl", !WEBGL);
     watchSliders((path) => valueAt(this.state, path), change);
     watchBoxes(change);
     keepFolds(document.querySelector(".sidebar"));
-    watchDrags((seized) => this.answer.seize(seized));
+    this.#grids = watchGrids((path) => valueAt(this.state, path), change);
+    watchDrags((seized) => {
+      this.#keptThisDrag = seized ? false : null;
+      this.answer.seize(seized);
+    });
+    watchUndoKeys((way) => this.#travel(way));
+    // Plotly's 3-D scene would take the wheel, even though it does not zoom.
+    document.addEventListener("wheel", (event) => event.target.closest?.(".gl-container") && event.stopPropagation(), { capture: true, passive: true });
     watchModes(() => this.state && this.changed(null));
     if (this.accepts) watchDrops((files) => this.open(files));
     watchButtons({
       ...takeawayActions(() => this.request()),
+      undo: () => this.#travel("undo"),
+      redo: () => this.#travel("redo"),
       reset: () => this.perform("reset"),
       file: (argument) => chooseFiles(this.accepts, this.acceptsSeveral, (files) => this.open(files, argument)),
       seed: (path) => drawSeed(path, change),
@@ -86,16 +121,28 @@ export class Page {
   /** A shape's path names a part, its owner, and the shape that it has now. */
   #reshape(path, shape) {
     const [, part, index, current] = path.split("/");
-    if (shape !== current) this.perform("shape", [part, index, shape]);
+    if (shape === current) return;
+    const [place, state] = [`${this.answer.part}/${part}`, structuredClone(this.state)];
+    if (current === "matrix") this.#matrices[place] = valueAt(state, place);
+    if (shape === "matrix" && this.#matrices[place]) setValueAt(state, place, this.#matrices[place]);
+    this.perform("shape", [part, index, shape], [], { state });
   }
 
   #adopt(reply) {
     const action = this.#actions.shift();
+    if (action.way && !reply.state) { // its controls cannot be drawn, since it held a mistake
+      this.changed(null);
+      return this.#travel(action.way, false);
+    }
     showNotice(reply.notice ?? reply.error?.message);
     if (reply.file) saveFile(reply.file);
     if (reply.state) {
       showProblem(null);
+      const isNew = this.state && JSON.stringify(reply.state) !== JSON.stringify(this.state);
+      if (isNew && !action.way && action.action !== "refit") this.#history.keep(this.snapshot());
+      if (action.action !== "shape") this.#matrices = {};
       this.state = reply.state;
+      this.#grids.redraw();
       this.adopted(reply, action);
     }
     if (this.#actions.length) this.#setup.ask();

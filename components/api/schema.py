@@ -50,6 +50,7 @@ def result_schema() -> dict[str, Any]:
         warnings=_list(_TEXT),
         times=_list(_NUMBER),
         processes=_list(process),
+        any_crosses=_or_null(estimate),
         pairs=_list(pair),
     )
 

@@ -15,11 +15,12 @@ from ..pages.explore import EXPLORE
 from ..pages.fit import FIT
 from ..pages.learn import LEARN
 from ..pages.options import OPTIONS
+from ..pages.paper import PAPER
 from ..runs import Readiness, RunCache
 from .shell import NOT_FOUND, index_page, shell
 from .wiring import mounted, wire
 
-PAGES = (EXPLORE, CREDIT, OPTIONS, FIT, LEARN)
+PAGES = (EXPLORE, CREDIT, OPTIONS, FIT, LEARN, PAPER)
 
 _REACT = "19.2.4"  # Mantine draws a blank page on Dash's default, React 18
 

@@ -63,6 +63,8 @@ def _masthead(pages: Sequence[Page], root: str) -> Component:
     links = [html.A(page.title, href=root + page.path, id=f"to-{page.name}") for page in pages]
     saves = [button(label, "save", meaning, kind) for kind, (label, meaning) in _SAVES.items()]
     tools = [
+        button("Undo", "undo", "Take back the last change (Ctrl+Z).", className="button quiet"),
+        button("Redo", "redo", "Make it again (Ctrl+Shift+Z).", className="button quiet"),
         button("Copy link", "copy-link", "Copy an address that opens this page as it is now."),
         html.Details(
             [html.Summary("Save", className="button", title="Take the results away."), html.Div(saves)],

@@ -4,6 +4,7 @@ import base64
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import reduce
+from operator import getitem
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -55,9 +56,9 @@ class Request(StateModel):
 
     serial: int = 0
     state: Any = None
-    typed: dict[
-        str, bool
-    ] = {}  # the paths of boxes whose text is yet to be read, and if each has its own unit
+    # The paths of boxes whose text is yet to be read. Each says if it has its own unit, or what it is a
+    # share of.
+    typed: dict[str, bool | str] = {}
     action: str = ""
     argument: Any = None
     files: tuple[Upload, ...] = ()
@@ -75,21 +76,24 @@ class Request(StateModel):
 
     def read_boxes(self) -> dict[str, tuple[str, float]]:
         """Put numbers in place of the typed texts in the state. Returns both by path, for the script."""
-        read = {}
-        for path, has_own_unit in self.typed.items():
+
+        def place(path: str) -> tuple[Any, str | int]:
             *parents, last = path.split("/")
+            node = reduce(lambda at, key: at[int(key) if isinstance(at, list) else key], parents, self.state)
+            return node, int(last) if isinstance(node, list) else last
+
+        read = {}
+        for path, unit in self.typed.items():
             with suppress(LookupError, TypeError, ValueError):  # the box may be gone
-                node = reduce(
-                    lambda at, key: at[int(key) if isinstance(at, list) else key], parents, self.state
-                )
-                text, number = node[last], typed_number(node[last])
-                if number != text and not (has_own_unit and has_unit(text)):
-                    node[last] = (
-                        str(number)
-                        if abs(number) > _LARGEST_IN_JAVASCRIPT and isinstance(number, int)
-                        else number
-                    )
-                    read[path] = text, node[last]
+                node, key = place(path)
+                text, number = node[key], typed_number(node[key])
+                if number == text or (unit is True and has_unit(text)):
+                    continue
+                if isinstance(unit, str) and text.strip().endswith("%"):
+                    number = float(f"{number * getitem(*place(unit)):.12g}")
+                would_round = isinstance(number, int) and abs(number) > _LARGEST_IN_JAVASCRIPT
+                node[key] = str(number) if would_round else number
+                read[path] = text, node[key]
         return read
 
     @property

@@ -46,16 +46,20 @@ def setup_lane(
     perform: Callable[[RunCache, Request], Reply],
     texts: Sequence[str],
     grids: Sequence[str] = (),
+    restored: Callable[[Any], Reply] | None = None,
 ) -> Lane:
     """The lane of the actions that replace the state, and with it the controls.
 
     `opened` shows the state from a link, or the page's example if given None; `perform` does the rest.
+    An undo goes to `opened` too, unless a link's state is read otherwise and `restored` is given.
     """
 
     def respond(runs: RunCache, request: Request) -> Reply:
         try:
             if request.action == "link":
                 return opened(from_fragment(str(request.argument)) or {} if request.argument else None)
+            if request.action == "restore":
+                return (restored or opened)(request.state)
             if request.action == "reset":
                 return opened(None)
             with runs.cpu_queue.slot():

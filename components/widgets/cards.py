@@ -30,10 +30,12 @@ def opening(title: str, *body: Component, opens: str | None = None) -> Component
     return html.Div([html.Div([html.H2(title), *tools], className="heading"), *body], className="group")
 
 
-def folded(title: str, rows: Sequence[Component]) -> Component:
-    """A group of controls that opens on a click, and that the script keeps open when it is rebuilt."""
-    remembered: dict[str, Any] = {"data-fold": title}
-    return html.Details([html.Summary(title), *rows], className="group", **remembered)
+def folded(title: str, rows: Sequence[Component], *, matters: bool = False, key: str = "") -> Component:
+    """A group of controls that opens on a click, or if it `matters`. The script keeps it open by its key."""
+    remembered: dict[str, Any] = {"data-fold": key or title}
+    return html.Details(
+        [html.Summary(title), *rows], className="fold" if key else "group", open=matters, **remembered
+    )
 
 
 def card(
@@ -47,7 +49,12 @@ def card(
 
 
 def plot_card(
-    name: str, title: str, caption: str = "", graphs: Sequence[str] = (), above: Component | None = None
+    name: str,
+    title: str,
+    caption: str = "",
+    graphs: Sequence[str] = (),
+    above: Component | None = None,
+    tools: Component | None = None,
 ) -> Component:
     """A figure, by default with the id `name`, and the regions `name-controls` and `name-caption`."""
     plots = [
@@ -69,7 +76,8 @@ def plot_card(
     return html.Section(
         [
             html.Div(
-                [html.H2(title), html.Div(id=f"{name}-controls", className="tools")], className="heading"
+                [html.H2(title), html.Div(tools, id=f"{name}-controls", className="tools")],
+                className="heading",
             ),
             above,
             html.Div(plots, className="graphs dims", **described),

@@ -5,11 +5,10 @@
 
 import json
 import math
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any
+from typing import Any, Literal
 
 import dash_mantine_components as dmc
 from dash import html
@@ -21,8 +20,10 @@ from fptd_core.presentation.figures import round_top
 JUMP_SHAPES = {"none": "No jumps"} | {law: law.capitalize() for law in JUMP_LAWS}
 MATRIX_SHAPES = {"number": "One number", "matrix": "Matrix"}
 
+GridForm = Literal["list", "points", "correlation", "matrix", "vector", "covariances"]
 Chooser = Callable[[str, str, Mapping[str, str], str], Component]
 
+_BOX_WIDTH = 9  # characters
 _LOG_STEP = 0.05  # in decades: a count, such as of paths, gets a logarithmic slider
 
 
@@ -37,17 +38,21 @@ def number(
     slider: bool = True,
     placeholder: str | None = None,
     in_percent: bool = False,
+    share_of: str = "",
 ) -> Component:
     """A row with a parameter's label, its slider, a box for an exact value, and room for an error.
 
-    `span` takes the place of the parameter's usual slider. A typed 3% is 0.03, unless `in_percent`.
+    `span` takes the place of the parameter's usual slider. A typed 3% is 0.03, unless `in_percent`,
+    or unless it is a share of the number at the path `share_of`.
     """
     parameter = PARAMETERS[key] if isinstance(key, str) else key
     parameter = replace(parameter, slider=span or parameter.slider)
     name = f"{owner} {parameter.label.lower()}" if owner else parameter.label
     whole = parameter.integer
+    shared: dict[str, Any] = {"data-share-of": share_of}
     style = "box percent" if in_percent else "box"
-    box = _box({"box": path, "whole": whole}, box_text(value, whole=whole), name, placeholder, style)
+    box = _box({"box": path, "whole": whole}, _fitting(value, whole), name, placeholder, style)
+    box = html.Div(box, **shared) if share_of else box
     moved = _slider(parameter, path, value, name, colour) if slider else html.Span()
     return _field(parameter, path, [moved, box], "field")
 
@@ -60,13 +65,18 @@ def seed_row(path: str, value: float | str) -> Component:
     return _field(parameter, path, [fresh, box], "field")
 
 
-def array(key: str, path: str, value: Any, *, owner: str = "", placeholder: str | None = None) -> Component:
-    """A row with a wide box for a list or a matrix, written as in a scenario file."""
+def grid(key: str, path: str, form: GridForm, *, owner: str = "", size: int = 0) -> Component:
+    """A list or a matrix, whose cells `assets/shared/grids.mjs` draws from the state.
+
+    `size` is the length of each axis of one that may be absent.
+    """
     parameter = PARAMETERS[key]
-    text = box_text(value) if not isinstance(value, list) else re.sub(r"\.0\b", "", json.dumps(value))
-    name = f"{owner} {parameter.label}".strip()
-    box = _box({"box": path, "whole": False}, text, name, placeholder, "box array")
-    return _field(parameter, path, [box], "field wide")
+    described: dict[str, Any] = {
+        "role": "group",
+        "aria-label": f"{owner} {parameter.label}".strip(),
+        "data-grid": json.dumps({"path": path, "form": form, "size": size}),
+    }
+    return _field(parameter, path, [html.Div(className="cells", **described)], "field stacked")
 
 
 def _field(parameter: Parameter, path: str, controls: list[Component], style: str) -> Component:
@@ -126,6 +136,16 @@ def box_text(value: float | str | None, *, whole: bool = False) -> str:
         return f"{value:,}"
     plain = f"{Decimal(repr(value)):f}" if 1e-6 <= abs(value) < 1e15 else repr(value)
     return plain.removesuffix(".0")
+
+
+def _fitting(value: float | str | None, whole: bool) -> str:
+    """The box shows fewer digits of a long number, which stays as it is until it is typed over."""
+    text = box_text(value, whole=whole)
+    if whole or not isinstance(value, float):
+        return text
+    return next(
+        short for short in (text, *(f"{value:.{n}g}" for n in range(8, 1, -1))) if len(short) <= _BOX_WIDTH
+    )
 
 
 def _holding(parameter: Parameter, value: float) -> Slider:

@@ -1,8 +1,9 @@
 """The default smoother of a pair's joint density.
 
-It starts from the product of the two marginals, which are known far better. At one scale after another, from wide
-to narrow, the fit is multiplied by the ratio of the smoothed data to the smoothed fit, where that stands clear
-of its noise. Correlation and shared jumps put a ridge or a cliff on the diagonal, so some windows lie along it.
+It starts from the product of the two marginals, which are known far better. At one scale after another,
+from wide to narrow, the fit is multiplied by the ratio of the smoothed data to the smoothed fit, where that
+stands clear of its noise. Correlation and shared jumps put a ridge or a cliff on the diagonal, so some
+windows lie along it.
 """
 
 import numpy as np
@@ -10,19 +11,21 @@ from scipy.ndimage import gaussian_filter
 
 from fptd_core.engines import Floats
 
-# Standard deviations in cells, and whether the window is turned: it is then along the diagonal, and across it.
+# Standard deviations in cells, and whether the window is turned: it is then along the diagonal, and across
+# it.
 _WINDOWS = (
-    (16, 16, False), (20, 0, True), (8, 8, False), (8, 1.5, True), (8, 0, True), (4, 4, False), (4, 0.6, True),
-    (2, 2, False), (1, 1, False), (0, 0, False),
+    (16, 16, False), (11, 11, False), (8, 8, False), (20, 0, True), (8, 8, False), (8, 1.5, True),
+    (4, 4, False), (5, 0, True), (2, 2, False),
 )  # fmt: skip
-_THRESHOLD = 1.5  # times the noise's variance, that a correction's mean square must pass
-_EVIDENCE_FROM = 2.5  # windows
+_THRESHOLD = 1.3  # times the noise's variance, that a correction's mean square must pass
+_EVIDENCE_FROM = 4  # windows
+_WIDE = 3.5  # cells: such a window stays on its own side of the diagonal
 
 
 def smooth_joint(mass: Floats, variance: Floats, first: Floats, second: Floats, unseen: float) -> Floats:
-    """The probability in each cell of a square. `first` and `second` are the marginals' in its rows and columns.
+    """The probability in each cell of a square.
 
-    `unseen` is the probability of one path.
+    `first` and `second` are the marginals in its rows and columns, and `unseen` is one path's probability.
     """
     if not (total := mass.sum()):
         return mass
@@ -42,10 +45,22 @@ def smooth_joint(mass: Floats, variance: Floats, first: Floats, second: Floats, 
     return np.asarray(fit * total / fit.sum())
 
 
+def sharpened(density: Floats) -> Floats:
+    """Values at the cells' centres whose interpolation keeps about each cell's mean, on a ridge too."""
+    for _ in range(2):
+        density = (density - np.diff(np.pad(density, ((1, 1), (0, 0)), "edge"), 2, axis=0) / 6).T
+    return density
+
+
 def _blurred(cells: Floats, along: float, across: float, turned: bool) -> Floats:
-    if not turned:
-        return np.asarray(gaussian_filter(cells, along, mode="constant", truncate=3))
     rows, columns = np.indices(cells.shape)
+    if not turned:
+        sides = np.array([rows < columns, rows > columns, rows == columns] if along > _WIDE else [rows >= 0])
+        return np.asarray(
+            (gaussian_filter(cells * sides, (0, along, along), mode="constant", truncate=3) * sides).sum(
+                axis=0
+            )
+        )
     places = (rows + columns) // 2, rows - columns + len(cells) - 1
     sheared = np.zeros((len(cells), 2 * len(cells) - 1))
     sheared[places] = cells

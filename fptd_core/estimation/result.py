@@ -101,6 +101,7 @@ class Result(Presentable):
     processes: tuple[ProcessResult, ...]
     pairs: tuple[PairResult, ...]
     _surfaces: Mapping[tuple[int, int], Callable[[], JointDensity]]
+    any_crosses: Estimate | None = None  # by the horizon; the solver takes each process alone
 
     def joint_density(self, first: int = 0, second: int = 1) -> JointDensity:
         """The joint density of two processes' crossing times, by their indices."""
@@ -128,6 +129,7 @@ class Result(Presentable):
             "warnings": list(self.warnings),
             "times": self.times.tolist(),
             "processes": [process.to_dict() for process in self.processes],
+            "any_crosses": json_of(self.any_crosses),
             "pairs": [pair.to_dict() for pair in self.pairs],
         }
 

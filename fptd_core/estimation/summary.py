@@ -25,9 +25,9 @@ from fptd_core.model import Scenario, first_few
 
 from .adaptive_smoother import smooth, to_edges
 from .cumulative import cumulative, quantiles
-from .estimate import FEW, Estimate, correlation_of_chances, indicator_correlation, proportion
+from .estimate import FEW, Z95, Estimate, correlation_of_chances, indicator_correlation, proportion
 from .grid import CELLS, JOINT_CELLS, Grid
-from .joint_smoother import smooth_joint
+from .joint_smoother import sharpened, smooth_joint
 from .paper_smoother import gamma_bandwidth, joint_kernel_density, kernel_density
 from .result import JointDensity, PairResult, ProcessResult
 from .step_bias import StepBias
@@ -58,6 +58,25 @@ class Summary:
     def pairs(self) -> tuple[PairResult, ...]:
         """The estimates for each pair."""
         return tuple(self._pair(k, i, j) for k, (i, j) in enumerate(self._index_pairs()))
+
+    @property
+    def any_crosses(self) -> Estimate:
+        """The chance that at least one process crosses by the horizon."""
+        chances = [process.probability for process in self.processes]
+        possible = [chance for chance in chances if chance.high]
+        if 1 in self.certain or len(possible) < 2:
+            return max(chances, key=lambda chance: chance.high + chance.low)
+        counted = proportion(self.tally.any_crossed, self.tally.paths)
+        if not self.rare:
+            return counted
+        # Bonferroni's bounds, which meet for two processes.
+        singly, doubly = sum(c.value for c in chances), sum(pair.both.value for pair in self.pairs)
+        low, high = max(singly - doubly, *(c.value for c in chances)), singly - 2 * doubly / len(possible)
+        errors = [c.stderr for c in chances] + [
+            min(p.both.stderr, *(chances[i].value for i in p.indices)) for p in self.pairs
+        ]
+        bounded = Estimate.bounded((low + high) / 2, Z95 * math.hypot(*errors) + abs(high - low) / 2, 1)
+        return bounded if bounded.stderr < counted.stderr / 2 else counted
 
     def surfaces(self, table_of_pair: Ints) -> dict[tuple[int, int], Callable[[], JointDensity]]:
         """For each pair that has a joint table, a way to get its density when it is wanted."""
@@ -236,12 +255,14 @@ def _joint_density(
     if smoothing == "paper":  # which smears simultaneous crossings over the diagonal's neighbourhood
         mass += np.diag(scale * weight[-1, 1:])
         return JointDensity(nodes, joint_kernel_density(nodes, edges, mass, both))
-    fine = grid.warp.edges(CELLS)
-    marginals = []
-    for sums in binned:
-        cells = smooth(
-            *grid.by_cell(sums).T, grid.warp, sums[:, SQUARE].sum() / (sums[:, WEIGHT].sum() or 1) or 1
-        ).density[1:-1] * np.diff(fine)
-        marginals.append(np.diff(np.interp(edges, fine, np.append(0, np.cumsum(cells)))))
-    fit = smooth_joint(mass, scale**2 * square[1:-1, 1:], marginals[0], marginals[1], 1 / paths)
-    return JointDensity(nodes, to_edges(fit / np.outer(np.diff(edges), np.diff(edges))))
+    first, second = (_marginal(sums, grid) for sums in binned)
+    fit = smooth_joint(mass, scale**2 * square[1:-1, 1:], first, second, 1 / paths)
+    return JointDensity(nodes, to_edges(sharpened(fit / np.outer(np.diff(edges), np.diff(edges)))))
+
+
+def _marginal(binned: Floats, grid: Grid) -> Floats:
+    """One process's smoothed weight in each row of a joint table."""
+    (weight, square), fine = grid.by_cell(binned).T, grid.warp.edges(CELLS)
+    one_path = square.sum() / weight.sum() if weight.any() else 1.0
+    cells = smooth(weight, square, grid.warp, one_path).density[1:-1] * np.diff(fine)
+    return np.diff(np.interp(grid.joint_warp.edges(JOINT_CELLS), fine, np.append(0, np.cumsum(cells))))

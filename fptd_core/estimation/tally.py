@@ -20,6 +20,7 @@ class Tally:
     sums: Sums
     halvings: Halvings
     paths: int = 0
+    any_crossed: int = 0
     seconds: float = 0.0
 
     @classmethod
@@ -43,6 +44,7 @@ class Tally:
             np.add(mine, theirs, out=mine)
         self.halvings.absorb(other.halvings)
         self.paths += other.paths
+        self.any_crossed += other.any_crossed
         self.seconds += other.seconds
 
     def largest_stderr(self) -> float:

@@ -1,7 +1,7 @@
 """The paths that do not jump: the inverse Gaussian law, carried from kink to kink by the method of images."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise, takewhile
@@ -22,14 +22,14 @@ SOURCE = "the inverse Gaussian law"
 _REACH, _OUT_OF_REACH = 8.5, 7.0  # standard deviations
 
 
-def brownian_law(passage: PassageProblem, times: Floats) -> PassageLaw:
+def brownian_law(passage: PassageProblem, times: Floats, rungs: Sequence[int] = (48, 64, 96)) -> PassageLaw:
     """The part of the law that is made before any jump. It holds for any volatility, 0 included."""
     if len(passage.ends) == 1 or passage.volatility * math.sqrt(passage.horizon) < 1e-11 * passage.start:
         return PassageLaw(SOURCE, *_from_a_point(passage, times), 0 * times, Estimate.exact(0.0))
-    coarse = _kink_to_kink(passage, times, 32)[0]
-    for points in (48, 96):
-        cdf, density = _kink_to_kink(passage, times, points)
-        error, coarse = 2 * np.abs(cdf - coarse) + 1e-7 * cdf, cdf
+    (cdf, density), error = _kink_to_kink(passage, times, 32), 0 * times
+    for points in rungs:
+        coarse, (cdf, density) = cdf, _kink_to_kink(passage, times, points)
+        error = 2 * np.abs(cdf - coarse) + 1e-7 * cdf
         if (error <= np.minimum(5e-4 * cdf + 1e-12, 2e-5)).all():
             break
     return PassageLaw(SOURCE, cdf.clip(0, 1), density.clip(0), error, Estimate.exact(0.0))
@@ -122,7 +122,7 @@ def fatal_jump_law(passage: PassageProblem, times: Floats) -> PassageLaw | None:
     free, spared = brownian_law(passage._replace(jump_rate=0), times), np.exp(-rate * times)
     cdf = spared * free.cdf - np.expm1(-rate * times)
     density, error = spared * (free.density + rate * (1 - free.cdf)), free.error + 1e-9 * cdf
-    diffused = brownian_law(passage._replace(jump_rate=rate), times[-1:]).cdf[0]
+    diffused = brownian_law(passage._replace(jump_rate=rate), times[-1:], rungs=()).cdf[0]
     share = Estimate.bounded(max(1 - diffused / cdf[-1], 0), 2 * error[-1] / cdf[-1], 1) if cdf[-1] else None
     return PassageLaw(f"{SOURCE} with fatal jumps", cdf[:-1], density[:-1], error[:-1], share)
 

@@ -77,6 +77,8 @@ def solve_backward(
     error += (
         known_error + slope * table_error(passage.table, passage.jump_rate * probes) + _ROUNDING + 1e-9 * cdf
     )
+    if len(passage.ends) > 1:  # a kink leaves ripples that refining does not always show
+        error += np.minimum(cdf, 10 * _NEGLIGIBLE)
     share = None
     if cdf[-1] > _NEGLIGIBLE:
         share_error = (error[-1] + 2 * abs(answers[-1][2, -1] - answers[-2][2, -1])) / cdf[-1]

@@ -139,6 +139,7 @@ class SimulationJob:
             tally.halvings.add(*halved, self.model.horizon)
         add_crossings(crossings, self.grid.bins, self.table_of_pair, tally.sums)
         tally.paths += paths
+        tally.any_crossed += int(np.count_nonzero(np.bitwise_or.reduce(crossings.outcome)))
 
     def crossings(self, first: int, paths: int) -> Crossings:
         """The same paths, one by one."""
@@ -184,6 +185,7 @@ class SimulationJob:
             times=self.grid.times.copy(),
             processes=summary.processes,
             pairs=summary.pairs,
+            any_crosses=summary.any_crosses,
             _surfaces=summary.surfaces(self.table_of_pair),
         )
 

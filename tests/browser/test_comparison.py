@@ -1,6 +1,5 @@
 """CMC beside UNIF, and the paper's Table 1."""
 
-import pytest
 from playwright.sync_api import expect
 
 from fptd_core import simulate
@@ -39,16 +38,3 @@ def test_a_long_cmc_run_holds_nothing_up_and_stops_when_cancelled(explore):
     assert explore.choose("Hazard").settled().table("timing")["Paths"] == paths
     explore.press("Resume")
     expect(status).not_to_contain_text(f"{paths[1]} of")
-
-
-def test_one_click_reproduces_table_1(explore):
-    explore.press("Reproduce Table 1")
-    expect(explore.page.locator("#table-one tbody tr")).to_have_count(6)
-    expect(explore.page.locator("#table-one")).not_to_contain_text("…", timeout=120_000)
-    rows = explore.table("table-one")
-    for first, first_printed, second, second_printed, *_ in rows.values():
-        assert [float(first), float(second)] == pytest.approx(
-            [float(first_printed), float(second_printed)], rel=0.03
-        )
-    assert rows["Example 1, UNIF"][1:4:2] == ["0.016030", "0.013880"]
-    assert rows["Example 1, UNIF"][-1] == "540×"

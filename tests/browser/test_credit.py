@@ -51,12 +51,12 @@ def test_a_table_loads_grows_shrinks_and_saves(credit):
     credit.open_file("book.csv", text.encode("cp1252"))
     expect(cell(credit, 0, "name")).to_have_text("<b>Café</b>")
     credit.settled().choose("Matrix")
-    expect(credit.box("Correlation")).to_have_value("[[1, 0.3, 0.3], [0.3, 1, 0.3], [0.3, 0.3, 1]]")
+    assert credit.settled().values("Correlation")[:4] == ["1", "0.3", "0.3", "0.3"]
     credit.settled().press("Add a firm")
     expect(cell(credit, 3, "name")).to_have_text("Firm 4")
     credit.settled().page.locator('#firms [row-index="2"] input[type=checkbox]').check()
     credit.press("Remove ticked")
-    expect(credit.box("Correlation")).to_have_value("[[1, 0.3, 0], [0.3, 1, 0], [0, 0, 1]]")
+    assert credit.settled().values("Correlation") == ["1", "0.3", "0", "0.3", "1", "0", "0", "0", "1"]
     assert "<b>Café</b> & =1+1" in credit.settled().table("pair-figures")
     expect(credit.page.locator("#single-name .legendtext").first).to_have_text("<b>Café</b>")
     saved = load_portfolio(credit.saved("Save table", ".firms"))

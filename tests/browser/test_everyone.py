@@ -4,7 +4,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-PATHS = ["", "credit", "options", "fit", "learn"]
+PATHS = ["", "credit", "options", "fit", "learn", "paper"]
 WITHOUT_HELP = """() => [...document.querySelectorAll("button, input, [role=slider], a.button")]
     .filter(control => !control.closest("[title], .js-plotly-plot, #firms, [data-portal]"))
     .map(control => control.outerHTML)"""

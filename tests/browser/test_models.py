@@ -19,6 +19,8 @@ def assert_shows(explore, scenario, method=None):
 def test_the_second_opinion_catches_the_papers_bridges(explore):
     verdict = explore.page.locator("#verdict")
     explore.choose("Beyond the paper").press("Correlated pair").settled().check().settled()
+    expect(explore.slider("Correlation")).to_be_in_viewport()
+    assert explore.plot("joint", "plot.layout.xaxis.range[1]") < explore.state.scenario.horizon / 2
     expect(verdict).to_contain_text("UNIF agrees with the inverse Gaussian law and the wedge formula")
     assert "Reference" in explore.lines()
     assert float(explore.headline()[3].split()[0]) == pytest.approx(0.6614, abs=4 * 0.0028)
@@ -30,10 +32,11 @@ def test_the_second_opinion_catches_the_papers_bridges(explore):
 
 
 def test_laws_barriers_and_clocks(explore):
-    explore.choose("Jump laws, barriers, starts").pick("X1 jump law", "Kou").settled()
+    explore.pick("X1 jump law", "Kou").settled()
     explore.pick("X1 barrier", "Upper, straight").settled().type("X1 mean upward jump", "0.05").settled()
     explore.pick("X2 barrier", "Lower, through points").settled().pick("X2 jump law", "Empirical").settled()
-    explore.type("X2 barrier points", "[[0, -.3], [0.5, -0.1]]").type("X2 jump sizes", "[-0.2, 0.1]")
+    explore.paste("X2 barrier points", "0\t-.3\r\n0,5\t-10%\r\n").paste("X2 jump sizes", "[-0.2, 0.1]")
+    explore.page.get_by_text("Start and own jumps").last.click()
     scenario = scenario_of(explore.type("X2 own jump rate", "2"))
     first, second = scenario.process
     assert (first.jump.mean_up, first.barrier.side) == (0.05, "upper")
@@ -42,33 +45,37 @@ def test_laws_barriers_and_clocks(explore):
     assert second.own_jump_rate == 2
     assert_shows(explore, scenario)
 
-    explore.type("X2 barrier points", "[[0, -0.3], [0, 1]]")
+    explore.enter("X2 barrier points", 2, "0")
     expect(explore.error_beside("X2 barrier points")).to_contain_text("X2")
 
 
-def test_a_matrix_is_typed_and_an_impossible_one_is_refused(explore):
-    explore.press("Add a process").settled().choose("More settings").choose("Matrix").settled()
-    impossible = "[[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]"
-    explore.type("Correlation", impossible)
+def test_a_matrix_keeps_its_symmetry_marks_bad_cells_and_outlasts_one_number(explore):
+    explore.press("Add a process").settled().choose("Correlation").choose("Matrix").settled()
+    explore.paste("Correlation", "1\n0.9\t1\n-0.9\t0.9\t1")
     expect(explore.error_beside("Correlation")).to_contain_text("eigenvalue")
-    expect(explore.box("Correlation")).to_have_value(impossible)
-    scenario = scenario_of(explore.type("Correlation", "[[1, 1, 0], [1, 1, 0], [0, 0, 1]]"))
+    assert explore.values("Correlation")[:3] == ["1", "0.9", "-0.9"]
+    explore.enter("Correlation", 1, "7").enter("Correlation", 5, "high")
+    expect(explore.page.locator(".cells [aria-invalid=true]")).to_have_count(4)
+    scenario = scenario_of(explore.paste("Correlation", "1\t1\t0\n1\t1\t0\n0\t0\t1"))
     assert scenario.correlation[0] == (1, 1, 0)
     assert_shows(explore, scenario)
+    assert scenario_of(explore.choose("One number")).correlation == pytest.approx(1 / 3)
+    assert scenario_of(explore.choose("Matrix")) == scenario
 
 
 def test_the_page_switches_method_for_an_affine_model_and_says_why(explore):
-    explore.type("Paths", "2000").choose("Affine terms").type("State-dependent drift", "[[-3, 0], [0, 0]]")
+    explore.type("Paths", "2000").choose("Affine terms").enter("State-dependent drift", 0, "-3")
     scenario = scenario_of(explore)
     expect(explore.page.locator("#warnings")).to_contain_text("Switched to CMC-bridge: UNIF needs constant")
     assert_shows(explore, scenario, "cmc-bridge")
-    explore.type("State-dependent drift", "").settled()
+    explore.enter("State-dependent drift", 0, "").settled()
     expect(explore.page.locator("#warnings")).to_be_empty()
 
 
 def test_an_affine_preset_brings_its_own_run_and_takes_it_away(explore):
     explore.choose("Beyond the paper")
     assert scenario_of(explore.press("Contagion")) == PRESETS["contagion"].scenario
+    expect(explore.cells("State-dependent drift").first).to_be_visible()
     assert scenario_of(explore.press("Example 2")) == PRESETS["example-2"].scenario
 
 

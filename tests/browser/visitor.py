@@ -9,6 +9,11 @@ _SETTLED = """() => document.querySelector(".headline .value, #readout:not(:empt
     && !document.querySelector(
     "[data-stale], [data-stale-joint], [data-running], [data-drawing], [data-sampling], "
     + "[data-stale-sweep], .dash-graph--pending")"""
+_PASTE = """(cell, text) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text/plain", text);
+    cell.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true, cancelable: true}));
+}"""
 _FRAMES = "() => new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 
@@ -30,11 +35,30 @@ class Visitor:
         return self.page.get_by_role("slider", name=re.compile(f"^{re.escape(name)}$", re.IGNORECASE))
 
     def error_beside(self, name):
-        return self.page.locator(".field").filter(has=self.box(name)).locator(".field-error")
+        either = self.page.get_by_label(re.compile(f"^{re.escape(name)}(, exact.*)?$", re.IGNORECASE))
+        return self.page.locator(".field").filter(has=either).locator(".field-error")
 
     def type(self, name, text):
         self.box(name).fill(text)
         self.box(name).press("Enter")
+        return self
+
+    def cells(self, name):
+        return self.page.get_by_role("group", name=re.compile(f"^{re.escape(name)}$", re.IGNORECASE)).locator(
+            "input"
+        )
+
+    def values(self, name):
+        return self.cells(name).evaluate_all("cells => cells.map(cell => cell.value)")
+
+    def enter(self, name, place, text):
+        """Types in a grid's cell, counted along its rows."""
+        self.cells(name).nth(place).fill(text)
+        self.cells(name).nth(place).press("Enter")
+        return self
+
+    def paste(self, name, text):
+        self.cells(name).first.evaluate(_PASTE, text)
         return self
 
     def press(self, name):

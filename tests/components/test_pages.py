@@ -19,7 +19,7 @@ from components.protocol.links import from_fragment
 from fptd_core import Option, Portfolio, Scenario
 from fptd_core.fitting.prices import SAMPLE_NAME, sample_file
 
-NAMES = [page.name for page in PAGES]
+NAMES = [page.name for page in PAGES if page.name != "paper"]  # which has no state
 FROZEN = json.loads((Path(__file__).parents[1] / "samples" / "applications" / "v1-links.json").read_text())
 HOSTILE = ["<b>x</b></script>", "=1+1"]
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-import fptd_core.engines.philox as philox  # noqa: PLR0402
+import fptd_core.engines.philox as philox
 from fptd_core import simulate
 from fptd_core.engines import JUMPED_ACROSS, SURVIVED, Crossings, kernel_model, unif_kernel
 from fptd_core.engines.brownian_bridge import too_sharp, uniform_weight

@@ -12,7 +12,7 @@ from scipy.integrate import quad
 from scipy.special import ndtr
 from scipy.stats import norm, poisson
 
-from fptd_core import InputError, Option, price
+from fptd_core import Estimate, InputError, Option, price
 from fptd_core.presentation.tables import quote_table
 from tests.judges import assert_agrees, assert_close, brownian_density
 
@@ -310,7 +310,8 @@ def test_at_the_strike_at_maturity_the_price_is_0_and_the_greeks_are_disowned():
 @pytest.mark.parametrize(("method", "count"), [("simulation", 150), ("pide", 12)])
 def test_no_price_is_negative_or_undefined(method, count, monkeypatch):
     # The solver beside a simulation is slow on such contracts, and has its own turn.
-    monkeypatch.setattr("fptd_core.finance.options.simulated_job.solved_price", lambda *_: None)
+    for name in ("solved_price", "same_variance_price"):
+        monkeypatch.setattr(f"fptd_core.finance.options.simulated_job.{name}", lambda *_: Estimate.exact(0))
     random = np.random.default_rng(2)
 
     def pick(*choices):
@@ -367,3 +368,9 @@ def test_the_digits_do_not_depend_on_the_threads():
 def test_bad_input_is_named(changes, message):
     with pytest.raises(InputError, match=message):
         option(**changes)
+
+
+def test_the_price_at_the_same_variance_has_the_jumps_in_its_volatility():
+    jumpy = option(jump_rate=2, jump={"mean": -0.1, "std": 0.15})
+    plain = option(volatility=math.sqrt(jumpy.volatility**2 + 2 * (0.1**2 + 0.15**2)))
+    assert price(jumpy).same_variance_price.value == pytest.approx(price(plain).price.value, rel=1e-5)

@@ -75,3 +75,10 @@ def test_the_digits_do_not_depend_on_the_threads_and_the_paper_needs_none():
     one, two = (simulate(model, threads=n).to_dict() | {"seconds": 0} for n in (1, 2))
     assert one == two
     assert not simulate(PRESETS["example-1"].scenario).warnings
+
+
+@pytest.mark.parametrize("distance", [0.2, 1.0])
+def test_at_least_one_of_three_crosses(distance):
+    result, chance = simulate(scenario(*[process(distance)] * 3)), brownian_cdf(1, distance, 0, 0.2)
+    truth = 1 - (1 - chance) ** 3
+    assert_agrees(result.any_crosses, truth, cap=0.05 * truth)

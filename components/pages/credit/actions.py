@@ -33,6 +33,11 @@ def opened(data: Any) -> Reply:
     return _shown(State(portfolio=Draft.of(MARKET)) if data is None else checked(State, data).from_link())
 
 
+def restored(data: Any) -> Reply:
+    """The controls of a state that this page has held."""
+    return _shown(checked(State, data))
+
+
 def perform(runs: RunCache, request: Request) -> Reply:
     """The controls of the state after an action."""
     state = checked(State, request.state)

@@ -14,12 +14,12 @@ from fptd_core.model import PARAMETERS, Parameter
 
 from ...widgets import (
     MATRIX_SHAPES,
-    array,
     button,
     choice,
     chooser_row,
     explained,
     field_menu,
+    grid,
     labelled,
     menu,
     number,
@@ -61,7 +61,7 @@ def controls_of(state: State) -> dict[str, list[Component]]:
             MATRIX_SHAPES,
             "One correlation for all pairs of firms’ assets, or one for each.",
         ),
-        array("correlation", "portfolio/correlation", draft.correlation)
+        grid("correlation", "portfolio/correlation", "correlation")
         if isinstance(draft.correlation, list)
         else number("correlation", "portfolio/correlation", draft.correlation, span=(0, 1, 0.01)),
     ]
@@ -88,7 +88,7 @@ def controls_of(state: State) -> dict[str, list[Component]]:
             choice, "Day count", "portfolio/day_count", draft.day_count, _DAY_COUNTS, "Of CDS premiums."
         ),
         number("credit.jump_correlation", "portfolio/jump_correlation", draft.jump_correlation),
-        array("credit.tranches", "portfolio/tranches", draft.tranches),
+        grid("credit.tranches", "portfolio/tranches", "list"),
         number("credit.confidence", "portfolio/confidence", draft.confidence),
         number("sampling.paths", "portfolio/run/paths", draft.run.paths),
         seed_row("portfolio/run/seed", draft.run.seed),
@@ -180,7 +180,6 @@ def firm_grid() -> Component:
         dashGridOptions={
             "domLayout": "autoHeight",
             "animateRows": False,
-            "undoRedoCellEditing": True,
             "stopEditingWhenCellsLoseFocus": True,
             "suppressFieldDotNotation": True,
             "suppressColumnVirtualisation": True,

@@ -37,7 +37,7 @@ from ...widgets import (
     warning_items,
 )
 from ..explore import State as ExploreState
-from .actions import opened, perform
+from .actions import opened, perform, restored
 from .controls import firm_grid, menus_of
 from .report import credit_report
 from .results import FIT_PLOTS, PLOTS, calibrated, fit_figures, focus_of, later_figures
@@ -217,6 +217,7 @@ CREDIT = Page(
             perform,
             ["credit-controls", "quote-controls", "single-name-controls", "pair-controls"],
             grids=["firms"],
+            restored=restored,
         ),
         "answer": Lane(
             answer,

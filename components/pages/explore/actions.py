@@ -11,6 +11,7 @@ from ...runs import RunCache
 from .card_controls import result_controls
 from .controls import scenario_controls
 from .edits import with_process_added, with_process_removed
+from .equation import equation
 from .shapes import reshaped
 from .state import Options, State, View
 
@@ -34,7 +35,12 @@ def perform(runs: RunCache, request: Request) -> Reply:
 
 def _shown(state: State) -> Reply:
     return Reply(
-        {"scenario-controls": scenario_controls(state), **result_controls(state)}, {"state": state.to_dict()}
+        {
+            "scenario-controls": scenario_controls(state),
+            "equation": equation(state.scenario),
+            **result_controls(state),
+        },
+        {"state": state.to_dict()},
     )
 
 

@@ -28,7 +28,12 @@ def result_controls(state: State) -> dict[str, list[Component]]:
             switch("view/paths", view.paths, "Show paths", "Draw a few paths of this scenario.")
         ],
         "comparison-switch": [
-            switch("comparison/on", state.comparison.on, "Compare", "Run other methods beside the main one.")
+            switch(
+                "comparison/on",
+                state.comparison.on,
+                "Compare with CMC",
+                "Run conventional Monte Carlo beside it.",
+            )
         ],
         "comparison-controls": _comparison(state),
         "sweep-switch": [

@@ -13,11 +13,12 @@ from ...widgets import (
     JUMP_SHAPES,
     MATRIX_SHAPES,
     Chooser,
-    array,
+    GridForm,
     button,
     choice,
     chooser_row,
     folded,
+    grid,
     labelled,
     menu,
     number,
@@ -32,7 +33,7 @@ from .state import MOST_PROCESSES, State
 _OPEN_UP_TO = 3  # processes
 _SMOOTHERS = {"adaptive": "Adaptive", "paper": "The paper’s"}
 _BRIDGES = {"correlated": "Correlated", "independent": "Independent (paper)"}
-_AFFINE_TERMS = ("drift", "covariance", "jump_rate")
+_AFFINE_TERMS: dict[str, GridForm] = {"drift": "matrix", "covariance": "covariances", "jump_rate": "vector"}
 
 
 def scenario_controls(state: State) -> list[Component]:
@@ -43,8 +44,13 @@ def scenario_controls(state: State) -> list[Component]:
         number("horizon", "scenario/horizon", data["horizon"]),
         number("run.paths", "scenario/run/paths", data["run"]["paths"]),
     ]
+    couplings, coupled = (
+        _couplings(state, data),
+        any(map(data.get, ("diffusion", "correlation", "jump_correlation"))),
+    )
     return [
         html.Div(shared, className="group"),
+        *([folded("Correlation", couplings, matters=coupled)] if couplings else []),
         *(_process(state, data["process"][index], index) for index in range(count)),
         html.Div(
             button(
@@ -52,22 +58,47 @@ def scenario_controls(state: State) -> list[Component]:
             ),
             className="group",
         ),
-        folded("More settings", _run_settings(data["run"]) + _couplings(state, data)),
-        folded("Jump laws, barriers, starts", _shapes(state, data)),
-        folded("Affine terms", _affine(data.get("affine", {}), count)),
+        folded("More settings", _run_settings(data["run"])),
+        folded("Affine terms", _affine(count), matters=state.scenario.has_feedback),
     ]
 
 
 def _process(state: State, process: dict[str, Any], index: int) -> Component:
     names, field = state.scenario.names, partial(_process_field, state, index)
     if state.scenario.diffusion:
-        rows = [remark("Its volatility comes from the σ matrix, under More settings")]
+        rows = [remark("Its volatility comes from the σ matrix, under Correlation")]
     else:
         rows = [field("volatility", process["volatility"])]
     rows.append(field("drift", process["drift"]))
-    for part, absent in (("jump", "No jumps"), ("barrier", "No barrier")):
+    member = state.scenario.process[index]
+    for part, label, shape, shapes, meaning in (
+        (
+            "jump",
+            "Jump law",
+            member.jump.law if member.jump else "none",
+            JUMP_SHAPES,
+            "How the sizes are distributed.",
+        ),
+        ("barrier", "Barrier", barrier_shape(member), BARRIER_SHAPES, "Which side it is on, and its shape."),
+    ):
+        rows.append(
+            labelled(
+                label,
+                menu(shape_path(part, index, shape), shape, shapes, f"{member.name} {label.lower()}"),
+                meaning,
+            )
+        )
         values = {key: value for key, value in process.get(part, {}).items() if key not in ("law", "side")}
-        rows += [field(f"{part}.{key}", value) for key, value in values.items()] or [remark(absent)]
+        rows += [field(f"{part}.{key}", value) for key, value in values.items()]
+    rarer = [field(key, process[key]) for key in ("start", "own_jump_rate")]
+    rows.append(
+        folded(
+            "Start and own jumps",
+            rarer,
+            matters=bool(member.start or member.own_jump_rate),
+            key=f"more {index}",
+        )
+    )
 
     removal: dict[str, Any] = {"className": "button quiet remove", "aria-label": f"Remove {names[index]}"}
     folding = html.Details(
@@ -97,56 +128,30 @@ def _run_settings(run: dict[str, Any]) -> list[Component]:
 
 
 def _couplings(state: State, data: dict[str, Any]) -> list[Component]:
-    rows = [array("diffusion", "scenario/diffusion", data["diffusion"])] if "diffusion" in data else []
+    rows = [grid("diffusion", "scenario/diffusion", "matrix")] if "diffusion" in data else []
     for key, name in (("correlation", "Correlation"), ("jump_correlation", "Jump correlation")):
         if key in data and len(state.scenario.names) > 1:
-            shape, control = ("matrix", array) if isinstance(data[key], list) else ("number", number)
+            shape, path = "matrix" if isinstance(data[key], list) else "number", f"scenario/{key}"
             form = choice(shape_path(key, 0, shape), shape, MATRIX_SHAPES, f"{name} as")
             rows += [
                 labelled(f"{name} as", form, "One value for all pairs, or one for each."),
-                control(key, f"scenario/{key}", data[key]),
+                grid(key, path, "correlation") if shape == "matrix" else number(key, path, data[key]),
             ]
     return rows
 
 
-def _shapes(state: State, data: dict[str, Any]) -> list[Component]:
-    rows: list[Component] = []
-    for index, process in enumerate(state.scenario.process):
-        law, barrier = process.jump.law if process.jump else "none", barrier_shape(process)
-        laws = menu(shape_path("jump", index, law), law, JUMP_SHAPES, f"{process.name} jump law")
-        barriers = menu(
-            shape_path("barrier", index, barrier), barrier, BARRIER_SHAPES, f"{process.name} barrier"
-        )
-        rows += [
-            html.P(process_tag(process.name, index), className="subheading"),
-            labelled("Jump law", laws, "How this process’s jump sizes are distributed."),
-            labelled("Barrier", barriers, "Which side the barrier is on, and its shape."),
-            *(
-                _process_field(state, index, key, data["process"][index][key])
-                for key in ("own_jump_rate", "start")
-            ),
-        ]
-    return rows
-
-
-def _affine(terms: dict[str, Any], count: int) -> list[Component]:
-    sizes = (f"{count} × {count}", f"{count} × {count} × {count}", f"{count}")
-    boxes = [
-        array(
-            f"affine.{key}", f"scenario/affine/{key}", terms.get(key), placeholder=f"None, or {size} numbers"
-        )
-        for key, size in zip(_AFFINE_TERMS, sizes, strict=True)
-    ]
-    return [
-        remark("Each multiplies the vector of all processes. Write rows in brackets: [[-2, 0], [0, 0]]."),
-        *boxes,
-    ]
+def _affine(count: int) -> list[Component]:
+    grids = (
+        grid(f"affine.{key}", f"scenario/affine/{key}", form, size=count)
+        for key, form in _AFFINE_TERMS.items()
+    )
+    return [remark("Each multiplies the vector of all processes. An empty cell is 0."), *grids]
 
 
 def _process_field(state: State, index: int, key: str, value: Any) -> Component:
     path, owner = f"scenario/process/{index}/{key.replace('.', '/')}", state.scenario.names[index]
     if isinstance(value, list):
-        return array(key, path, value, owner=owner)
+        return grid(key, path, "points" if key == "barrier.points" else "list", owner=owner)
     barrier = state.scenario.process[index].barrier
     mirrored = key == "barrier.level" and barrier is not None and barrier.side == "upper"
     low, high, step = PARAMETERS[key].slider

@@ -31,10 +31,11 @@ def headline(result: Result, pair: tuple[int, int] | None, pinned: Result | None
         now: Estimate | None,
         then: Estimate | None,
         note: str,
+        *more: str,
         percent: bool = True,
     ) -> Component:
         text = estimate_text(now, percent=percent) if now else "undefined"
-        return stat(title, text, difference(now, then, percent=percent) if pinned else note)
+        return stat(title, text, difference(now, then, percent=percent) if pinned else note, *more)
 
     by_horizon = f"by time\N{NO-BREAK SPACE}{result.scenario.horizon:g}"
     chances = {process.name: process.probability for process in pinned.processes} if pinned else {}
@@ -42,16 +43,20 @@ def headline(result: Result, pair: tuple[int, int] | None, pinned: Result | None
     for index in featured(result.scenario, pair):
         process = result.processes[index]
         share = process.jump_share
-        note = f"{estimate_text(share, percent=True)} by a jump" if share else ""
+        note = f"{estimate_text(share, percent=True)} of crossings by a jump" if share else ""
         title: list[Component | str] = [process_tag(process.name, index), f" crosses {by_horizon}"]
         cards.append(card(title, process.probability, chances.get(process.name), note))
     if pair and result.pairs:
         found = chosen_pair(result, pair)
         before = next((p for p in pinned.pairs if p.names == found.names), None) if pinned else None
         names = " and ".join(found.names)
-        together = f"{estimate_text(found.together, percent=True)} at once"
+        together = f"{estimate_text(found.together, percent=True)} of paths at once"
+        among = f" of the {len(result.processes)}" * (len(result.processes) > 2)
+        anyone = f"At least one{among}: {estimate_text(result.any_crosses, percent=True)}"
         meaning = f"of {names} crossing" if found.correlation else "one always or never crosses"
-        cards.append(card([f"{names} both cross"], found.both, before.both if before else None, together))
+        cards.append(
+            card([f"{names} both cross"], found.both, before.both if before else None, together, anyone)
+        )
         then = before.correlation if before else None
         cards.append(card(["Default correlation"], found.correlation, then, meaning, percent=False))
     return cards

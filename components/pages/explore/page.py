@@ -18,10 +18,6 @@ _COMPARISON = (
 )
 _TIMING = "On one thread, without compilation. “Cached”: measured on an earlier run."
 _SWEEP = "See the density, the chances and the default correlation over a range of any one parameter."
-_TABLE_ONE = (
-    "The three examples with 100,000 paths, Δ = 0.0002 and the paper’s bandwidth rule. "
-    "The paper gives its times no unit, so only their ratio compares."
-)
 
 
 def _layout() -> list[Component]:
@@ -35,16 +31,20 @@ def _layout() -> list[Component]:
         for region, title in (("sweep-density", "Swept density"), ("sweep-chances", "Swept chances"))
     ]
     results = [
+        html.P(id="equation"),
         html.Div(id="headline", className="headline dims"),
         html.Div(plots, className="plots"),
+        html.Div(
+            [_strip("comparison-switch", "comparison-verdict"), _strip("opinion-switch", "verdict")],
+            className="columns",
+        ),
         html.Ul(id="warnings", className="warnings"),
-        html.Div([_pin_strip(), _opinion_strip()], className="columns"),
+        _pin_strip(),
         plot_card("samples", "Sample paths", extras.SAMPLES_CAPTION),
         _sweep_card(),
         html.Div(swept, className="plots swept"),
-        html.Div([_comparison_card(), timing], className="columns"),
+        html.Div([_comparison_card(), timing], className="columns compared"),
         card("When they cross", html.Div(id="quantiles", className="dims"), caption=_QUANTILES),
-        _table_one_card(),
     ]
     return frame([_presets(), html.Div(id="scenario-controls")], results)
 
@@ -68,9 +68,10 @@ def _pin_strip() -> Component:
     return html.Section(parts, className="card strip")
 
 
-def _opinion_strip() -> Component:
-    verdict = html.P(id="verdict", className="dims", role="status")
-    return html.Section([html.Div(id="opinion-switch"), verdict], className="card strip")
+def _strip(switch: str, verdict: str) -> Component:
+    return html.Section(
+        [html.Div(id=switch), html.P(id=verdict, className="dims", role="status")], className="card strip"
+    )
 
 
 def _sweep_card() -> Component:
@@ -84,16 +85,19 @@ def _sweep_card() -> Component:
 
 def _comparison_card() -> Component:
     body = html.Div(id="comparison-controls"), progress("comparison", "Progress of the comparison")
-    return card("CMC and other methods", *body, caption=_COMPARISON, tools=html.Div(id="comparison-switch"))
+    return card("CMC and other methods", *body, caption=_COMPARISON)
 
 
-def _table_one_card() -> Component:
-    body = html.Div(id="table-one"), progress("table-one", "Progress of Table 1")
-    start = button("Reproduce Table 1", "table-one", "Run the paper’s six runs again; it takes some seconds.")
-    return card("The paper’s Table 1", *body, caption=_TABLE_ONE, tools=start)
-
-
-_ANSWERS = ["headline", "curve-caption", "warnings", "pin-label", "verdict", "timing", "quantiles"]
+_ANSWERS = [
+    "headline",
+    "curve-caption",
+    "warnings",
+    "pin-label",
+    "verdict",
+    "comparison-verdict",
+    "timing",
+    "quantiles",
+]
 EXPLORE = Page(
     name="explore",
     path="",
@@ -106,7 +110,6 @@ EXPLORE = Page(
         "samples": Lane(extras.samples, figures=["samples"]),
         "sweep": Lane(extras.sweep, figures=list(extras.SWEEP_CAPTIONS)),
         "comparison": Lane(replies.comparison),
-        "table-one": Lane(replies.reproduction, ["table-one"]),
     },
     report=explore_report,
 )

@@ -27,6 +27,7 @@ for process in result.processes:
     print(process.name, process.probability.text(percent=True))
 for pair in result.pairs:
     print(*pair.names, pair.both.text(percent=True), pair.correlation and pair.correlation.text())
+print("at least one", result.any_crosses and result.any_crosses.text(percent=True))
 """
 
 

@@ -14,12 +14,11 @@ from fptd_core.reference import Opinion
 from ...protocol import BACKGROUND_SLICE, SLICE, Reply, Request, progress_facts, to_fragment
 from ...runs import RunCache, Snapshot
 from ...widgets import shown_table, warning_items
-from . import table_one
 from .headline import headline
 from .pin import pin_label
 from .second_opinion import opinion_on
 from .state import State
-from .summaries import joint_caption, timing_table
+from .summaries import comparison_verdict, joint_caption, timing_table
 
 _UNPINNED = "Keep this result in view while you change the scenario."
 
@@ -50,6 +49,7 @@ def answer(runs: RunCache, request: Request) -> Reply:
             "pin-label": label or _UNPINNED,
             "warnings": warning_items((*state.method_notes, *main.result.warnings)),
             "verdict": _verdict(opinion),
+            "comparison-verdict": comparison_verdict(snapshots, state.pair, on=state.comparison.on),
             "timing": timing_table(snapshots, state.pair),
             "quantiles": shown_table(quantile_table(main.result)),
         }
@@ -74,6 +74,9 @@ def joint(runs: RunCache, request: Request) -> Reply:
     style = state.view.joint if request.webgl else "contour"
     figures = joint_figures(results, state.pair, style, theme, request.camera)
     caption = joint_caption(main.result, state.pair) + ("" if request.webgl else " The 3-D view needs WebGL.")
+    scene = figures[0]["layout"].get("scene", figures[0]["layout"])
+    if (reach := scene["xaxis"]["range"][1]) < state.scenario.horizon:
+        caption += f" Past time {reach:g} it is nearly flat, and cut off."
     side_by_side = state.comparison.on and any(METHODS[m].simulates for m in state.comparison.methods)
     regions = dict(zip(("joint", "joint-compared"), figures, strict=False)) | {"joint-caption": caption}
     return Reply(regions, {"side_by_side": side_by_side, "compared": len(figures) > 1})
@@ -94,14 +97,6 @@ def comparison(runs: RunCache, request: Request) -> Reply:
         if not snapshot.done:
             break
     return Reply(facts=facts)
-
-
-def reproduction(runs: RunCache, request: Request) -> Reply:
-    """Advance the runs of Table 1, and fill in the rows that are complete."""
-    snapshots = table_one.advance(runs, BACKGROUND_SLICE, request.ticket)
-    progress = table_one.progress(snapshots)
-    facts = {"progress": progress, "status": f"{progress:.0%} of six runs"}
-    return Reply({"table-one": table_one.comparison_table(snapshots)}, facts)
 
 
 def _compared(runs: RunCache, state: State, request: Request) -> list[Snapshot[Result]]:

@@ -1,10 +1,11 @@
 """The tables and captions that go with the plots."""
 
+import math
 from collections.abc import Sequence
 
 from dash.development.base_component import Component
 
-from fptd_core import Result
+from fptd_core import Estimate, Result
 from fptd_core.model import METHODS
 from fptd_core.presentation.tables import NOTHING, estimate_text
 
@@ -49,6 +50,32 @@ def timing_table(snapshots: Sequence[Snapshot[Result]], pair: tuple[int, int] | 
         rows.append([f"{name} crosses", *(estimate_text(chance, percent=True) for chance in chances)])
         rows.append([f"{name} gap, in standard errors", "", *(_gap(c.gap(chances[0])) for c in chances[1:])])
     return table("Timing", ["Method", *(METHODS[result.method].label for result in results)], rows)
+
+
+def comparison_verdict(
+    snapshots: Sequence[Snapshot[Result]], pair: tuple[int, int] | None, *, on: bool
+) -> str:
+    """The main method's speed against the first compared one, and their largest gap."""
+    if len(snapshots) < 2:
+        return "Running…" if on else "See how much slower it is, and how many crossings it misses."
+    main, other = (snapshot.result for snapshot in snapshots[:2])
+    label, their_label = (METHODS[result.method].label for result in (main, other))
+    gaps = {
+        i: other.processes[i].probability.value - main.processes[i].probability.value
+        for i in featured(main.scenario, pair)
+    }
+    index = max(gaps, key=lambda i: abs(gaps[i]))
+    error = math.hypot(*(result.processes[index].probability.stderr for result in (main, other)))
+    gap = estimate_text(Estimate.normal(100 * gaps[index], 100 * error))
+    speed = (
+        f"{label} is {speed_up(main.seconds_per_path, other.seconds_per_path)} as fast. "
+        if main.paths and other.paths
+        else ""
+    )
+    return (
+        f"{speed}{their_label} differs by {gap} points on "
+        f"{main.processes[index].name}{'' if snapshots[1].done else ', so far'}."
+    )
 
 
 def _time_to_equal_error(result: Result) -> str:

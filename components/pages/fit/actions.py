@@ -28,10 +28,12 @@ def opened(data: Any) -> Reply:
 
 
 def perform(runs: RunCache, request: Request) -> Reply:
-    """Fit new files, or the same ones with other choices."""
+    """Fit other files, of which the argument lists those that stay; or the same ones with other choices."""
     state = checked(State, request.state)
     if request.action == "file":
-        state = State(sample=False, fall=state.fall, horizon=state.horizon)
+        kept = request.argument if isinstance(request.argument, list) else []
+        choices = [chosen for index, chosen in enumerate(state.choices) if index in kept]
+        state = State(sample=False, choices=choices, fall=state.fall, horizon=state.horizon)
     elif request.action != "refit":
         raise unknown_action(request)
     if state.sample:

@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 from fptd_core import InputError, Scenario
 from fptd_core.fitting.prices import AmbiguousDates, History
 
-from ...widgets import Chooser, choice, chooser_row, menu, number, remark, several
+from ...widgets import Chooser, button, choice, chooser_row, menu, number, remark, several
 from .state import FALL, HORIZON, PERIODS, FileChoices, State
 
 _DATE_ORDERS = {"day": "Day first", "month": "Month first"}
@@ -32,7 +32,13 @@ def controls_of(state: State, read_files: Sequence[ReadFile]) -> dict[str, list[
     if state.fitted and len(names := Scenario.from_dict(state.fitted.scenario).names) > 1:
         options, shown = {str(i): name for i, name in enumerate(names)}, str(state.shown(state.fitted))
         barrier.insert(0, chooser_row(menu, "Series", "series", shown, options, "The series that is shown."))
-    groups = [barrier, *(_file(index, file, state.choices[index]) for index, file in enumerate(read_files))]
+    groups = [
+        barrier,
+        *(
+            _file(index, file, state.choices[index], own=not state.sample)
+            for index, file in enumerate(read_files)
+        ),
+    ]
     if state.problem:  # then the files' controls matter most
         groups = [[html.P(state.problem, className="field-error", role="alert")], *groups[1:], barrier]
     if read_files:
@@ -45,8 +51,11 @@ def controls_of(state: State, read_files: Sequence[ReadFile]) -> dict[str, list[
     return {"fit-controls": [html.Div(group, className="group") for group in groups]}
 
 
-def _file(index: int, file: ReadFile, chosen: FileChoices) -> list[Component]:
-    rows: list[Component] = [html.H3(file.name)]
+def _file(index: int, file: ReadFile, chosen: FileChoices, *, own: bool) -> list[Component]:
+    rows: list[Component] = [html.H3(file.name, className="file-name")]
+    if own:
+        removal: dict[str, Any] = {"className": "button quiet remove", "aria-label": f"Remove {file.name}"}
+        rows.append(button("Remove", "remove-file", "Take this file out of the fit.", index, **removal))
     if (history := file.history) is None:
         return rows
 

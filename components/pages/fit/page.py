@@ -51,7 +51,7 @@ def _layout() -> list[Component]:
     drop = button(
         "Drop price files here, or click",
         "file",
-        "CSV, TSV or Excel. They are not stored.",
+        "CSV, TSV or Excel. They stay in this browser; the server keeps none.",
         className="button drop",
     )
     sample = [

@@ -61,7 +61,7 @@ def scene(stage: Stage) -> Scene:
     instants = np.repeat(ends[ends < 1], 3)
     uprights = np.resize([0, 1.05, np.nan], len(instants))
     traces.append(line("", instants, uprights, process_colour(1), **DOTTED, **LOWER))
-    upper = axis("", 1, theme), axis("Distance to the barrier", None, theme, range=span)
+    upper = axis("", 1, theme), axis("Distance", None, theme, range=span)
     lower = axis("Time", 1, theme), axis("q and u", 1.05, theme)
     drawn = two_panels(traces, theme, upper, lower, annotations=notes)
     return Scene(drawn, _readout(intervals, reached), State(_JUMPY, View(paths=True)))

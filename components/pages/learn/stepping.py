@@ -47,10 +47,10 @@ def scene(stage: Stage) -> Scene:
         points("Measured bias", _LADDER, missed, theme.ink, size=6, error_y=errors, **LOWER),
         points("", [steps], [truth - found.value], colour, size=14, **LOWER),
     ]
-    upper = axis("Time", 1, theme), axis("X", None, theme)
+    upper = axis("", 1, theme), axis("X by time", None, theme)
     lower = (
         axis("Steps, and so work", None, theme, type="log", tickvals=_LADDER),
-        axis("Chance missed", None, theme, type="log", tickformat=".0%", tickvals=[0.01, 0.03, 0.1, 0.3]),
+        axis("Missed", None, theme, type="log", tickformat=".0%", tickvals=[0.01, 0.03, 0.1, 0.3]),
     )
     readout = (
         f"With {steps:,} steps {found.text(percent=True)} cross; the truth is {truth:.2%}. "

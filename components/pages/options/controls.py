@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 
 from fptd_core.finance.options import Kind, Payoff
 
-from ...widgets import JUMP_SHAPES, array, choice, chooser_row, menu, number, seed_row, shape_path, switch
+from ...widgets import JUMP_SHAPES, choice, chooser_row, grid, menu, number, seed_row, shape_path, switch
 
 KINDS = {kind: kind.capitalize() for kind in get_args(Kind)}
 _METHODS = {"pide": "Solver", "simulation": "Simulation"}
@@ -35,7 +35,8 @@ def controls_of(option: dict[str, Any]) -> list[Component]:
         chooser_row(
             choice, "Payoff", "option/payoff", option["payoff"], _PAYOFFS, "The right to buy, or to sell."
         ),
-        *(field(key, span=prices) for key in ("spot", "strike", "barrier")),
+        field("spot", span=prices),
+        *(field(key, span=prices, share_of="option/spot") for key in ("strike", "barrier")),
         field("maturity"),
         field("rebate", span=(0, 10 * step, step / 10)),
         field("monitoring", slider=False, placeholder="Always"),
@@ -53,7 +54,9 @@ def controls_of(option: dict[str, Any]) -> list[Component]:
         ),
         *([field("jump_rate")] if jump else []),
         *(
-            (array if isinstance(v, list) else number)(f"jump.{key}", f"option/jump/{key}", v)
+            grid(f"jump.{key}", f"option/jump/{key}", "list")
+            if isinstance(v, list)
+            else number(f"jump.{key}", f"option/jump/{key}", v)
             for key, v in jump.items()
         ),
     ]

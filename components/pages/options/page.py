@@ -36,7 +36,7 @@ _PYTHON = """from fptd_core import Option, price
 
 option = {option}
 quote = price(option)
-for name in ("price", "vanilla", "no_jump_price", "delta", "gamma", "vega"):
+for name in ("price", "vanilla", "no_jump_price", "same_variance_price", "delta", "gamma", "vega"):
     print(name, getattr(quote, name).text(digits=5))
 print("hit", quote.hit_probability.text(percent=True, digits=5))
 """
@@ -53,7 +53,8 @@ def _layout() -> list[Component]:
         html.Div(id="options-headline", className="headline dims"),
         html.Div([spot, barrier], className="plots"),
         html.Ul(id="options-warnings", className="warnings"),
-        html.Div([hit, greeks], className="plots"),
+        greeks,
+        hit,
     ]
     return frame(controls, results)
 
@@ -94,8 +95,12 @@ def _headline(quote: Quote) -> list[Component]:
         if option.monitoring
         else "at any time up to maturity",
     }
+    more = {
+        "no_jump_price": [f"{cell_text(quote_cell(quote, 'same_variance_price'))} at the same total variance"]
+    }
     return [
-        stat(QUOTE_FIGURES[name], cell_text(quote_cell(quote, name)), note) for name, note in notes.items()
+        stat(QUOTE_FIGURES[name], cell_text(quote_cell(quote, name)), note, *more.get(name, ()))
+        for name, note in notes.items()
     ]
 
 

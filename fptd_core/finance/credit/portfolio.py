@@ -81,12 +81,16 @@ class Book(Document):
         return tuple(dict.fromkeys(name for firm in self.firm for name, _ in firm.loadings or ()))
 
     def loadings(self) -> Floats | None:
-        """(firms, factors), led by the factor of `correlation`; None if that is a matrix, or negative."""
-        if isinstance(self.correlation, tuple) or self.correlation < 0:
+        """(firms, factors), led by the factor of `correlation`; None if that varies, or is negative."""
+        pairs = as_matrix(self.correlation, len(self.firm))[np.triu_indices(len(self.firm), 1)]
+        if (common := pairs.min(initial=1.0)) < 0 or common < pairs.max(initial=0.0):
             return None
         factors, rows = self.factors, (dict(firm.loadings or ()) for firm in self.firm)
         return np.array(
-            [[math.sqrt(self.correlation), *(row.get(name, 0.0) for name in factors)] for row in rows]
+            [
+                [math.sqrt(common) if len(pairs) else 0.0, *(row.get(name, 0.0) for name in factors)]
+                for row in rows
+            ]
         )
 
     def correlation_matrix(self) -> Floats:
@@ -116,7 +120,7 @@ class Book(Document):
             raise FieldError(
                 f"may load on up to {_MOST_FACTORS} factors in all, got {len(self.factors)}", "firm"
             )
-        if (loadings := self.loadings()) is None:
+        if isinstance(self.correlation, tuple) or (loadings := self.loadings()) is None:
             raise FieldError("must be one number, 0 or more, beside the firms' loadings", "correlation")
         explained = (loadings**2).sum(axis=1)
         for index in np.flatnonzero(explained > 1 + 1e-9).tolist():

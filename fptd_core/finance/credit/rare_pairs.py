@@ -42,10 +42,12 @@ def value_pair(
 ) -> RarePair:
     """One problem for each maturity at which counting might see too little. `chances` is (2, times).
 
-    `untilted` is the share of the portfolio's paths that count. A problem also serves the times since the maturity before, as far as they are not much rarer.
+    `untilted` is the share of the portfolio's paths that count. A problem also serves the times since
+    the maturity before, as far as they are not much rarer.
     """
     found = RarePair.none(len(times))
     wanted = max(run.paths / _PATHS_PER_EVENT, 4 * FEW)
+    wanted *= 1 if model.correlation[pair] >= 0 else 4  # the weights are then more skewed
     counted = untilted * run.paths
     for before, place in pairwise([0, *places]):
         likely = chances[:, place].prod() / (1 if model.correlation[pair] >= 0 else 30)  # or more

@@ -9,7 +9,16 @@ from fptd_core.estimation import Curve, Estimate, Presentable, json_of
 from .option import Option
 
 _FORMAT_VERSION = 1
-FIGURES = ("price", "vanilla", "no_jump_price", "hit_probability", "delta", "gamma", "vega")
+FIGURES = (
+    "price",
+    "vanilla",
+    "no_jump_price",
+    "same_variance_price",
+    "hit_probability",
+    "delta",
+    "gamma",
+    "vega",
+)
 CURVES = ("hit_density", "by_spot", "vanilla_by_spot", "by_barrier")
 
 
@@ -25,6 +34,7 @@ class Quote(Presentable):
     price: Estimate
     vanilla: Estimate  # the same option without barrier and rebate
     no_jump_price: Estimate  # at the same volatility
+    same_variance_price: Estimate  # without jumps too, but with their variance in the volatility
     hit_probability: Estimate  # risk-neutral
     delta: Estimate
     gamma: Estimate

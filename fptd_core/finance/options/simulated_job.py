@@ -15,7 +15,7 @@ from .greeks import BUMP_BIAS, greeks, greeks_stencil
 from .hit import hit_of
 from .option import Option
 from .quote import Quote, contract_warnings
-from .solved_job import solved_price
+from .solved_job import same_variance_price, solved_price
 from .sweep_points import sweep_points
 from .valuation import Stencil, Valuation
 
@@ -77,6 +77,10 @@ class SimulatedJob:
     def _reference(self) -> Estimate:
         return solved_price(self._option, _REFERENCE_UNKNOWNS)
 
+    @cached_property
+    def _same_variance(self) -> Estimate:
+        return same_variance_price(self._option)
+
     def _tally(self, first: int, paths: int) -> _Tally:
         sums = {}
         for name, valuation in self._valuations.items():
@@ -102,6 +106,7 @@ class SimulatedJob:
             price=prices["price"][0],
             vanilla=valuations["price"].vanillas()[0],
             no_jump_price=prices["no_jumps" if option.jump_rate else "price"][0],
+            same_variance_price=self._same_variance if option.jump_rate else prices["price"][0],
             hit_probability=chance,
             delta=delta,
             gamma=gamma,

@@ -1,5 +1,6 @@
 """Pricing an option without noise, as a job of one chunk."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from fptd_core.engines import Floats
 from fptd_core.estimation import Curve, Estimate
+from fptd_core.reference import mean_and_square
 
 from .greeks import FINE_BUMP, greeks, greeks_stencil, spread_of
 from .hit import solved_hit
@@ -62,6 +64,13 @@ def solved_price(option: Option, most: int = MOST_UNKNOWNS) -> Estimate:
     return valuation.as_prices(values[0], errors[0])[0]
 
 
+def same_variance_price(option: Option) -> Estimate:
+    """Without jumps, at a volatility that has their variance too."""
+    jumping = option.jump_rate * mean_and_square(option.jump.table())[1] if option.jump else 0.0
+    volatility = math.sqrt(option.volatility**2 + jumping)
+    return solved_price(option.model_copy(update={"jump_rate": 0.0, "jump": None, "volatility": volatility}))
+
+
 def _quote(option: Option) -> Quote:
     spots, barriers = sweep_points(option)
     sweeps = Stencil.prices(option, spot=spots), Stencil.prices(option, barrier=barriers)
@@ -94,6 +103,7 @@ def _quote(option: Option) -> Quote:
         price=prices[0],
         vanilla=vanillas[0],
         no_jump_price=solved_price(plain) if option.jump_rate else prices[0],
+        same_variance_price=same_variance_price(option) if option.jump_rate else prices[0],
         hit_probability=chance,
         delta=delta,
         gamma=gamma,

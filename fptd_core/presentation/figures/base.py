@@ -3,6 +3,7 @@
 import base64
 import html
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -91,6 +92,8 @@ def _enlarged(part: Any, scale: float, key: str = "", parent: str = "") -> Any:
         return [_enlarged(item, scale) for item in part]
     if parent == "margin" or (key == "size" and parent in ("font", "tickfont", "marker")):
         return part * scale
+    if key == "dash":  # or thick lines would close their own gaps
+        return re.sub(r"\d+", lambda length: f"{int(length[0]) * scale**2:.0f}", part)
     return part * scale**2 if (parent, key) == ("line", "width") else part
 
 

@@ -189,7 +189,7 @@ def _error_bars(estimates: Sequence[Estimate], theme: Theme) -> Trace:
 
 
 def _chance_axis(theme: Theme) -> Axis:
-    return axis("Chance by the horizon", None, theme, type="log", exponentformat="power")
+    return axis("Chance by the horizon", None, theme, type="log", dtick=1, exponentformat="power")
 
 
 def _short(name: str) -> str:

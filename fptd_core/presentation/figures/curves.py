@@ -11,7 +11,7 @@ from fptd_core.model import METHODS
 from fptd_core.reference import PassageLaw
 
 from .base import Figure, axis, chart, escaped, round_top
-from .theme import LINE_STYLES, Theme, process_colour
+from .theme import LINE_STYLES, Theme, blended, process_colour
 from .traces import Trace, band, line
 
 CurveName = Literal["density", "cdf", "hazard"]
@@ -56,7 +56,9 @@ def curves_figure(
     indices = [index for index, process in enumerate(main.scenario.process) if process.barrier]
     horizon, laws = main.scenario.horizon, {i: law for i, law in (references or {}).items() if i in indices}
     bands = [_band(main, index, curve) for index in indices if not top]
-    lines = [_method_line(result, i, curve, named=len(results) > 1) for result in results for i in indices]
+    lines = [
+        _method_line(result, i, curve, theme, named=len(results) > 1) for result in results for i in indices
+    ]
     ghosts = _ghost_lines(pinned, curve) if pinned else []
     traces = [*ghosts, *bands, *lines, *_reference_lines(main, laws, curve, theme)]
     top = top or _top([*results, pinned] if pinned else results, curve)
@@ -87,12 +89,17 @@ def _line(result: Result, index: int, curve: CurveName, suffix: str, **style: An
     return line(name, result.times, values, process_colour(index), hovertemplate="%{y:.3~g}", **style)
 
 
-def _method_line(result: Result, index: int, curve: CurveName, *, named: bool) -> Trace:
+def _method_line(result: Result, index: int, curve: CurveName, theme: Theme, *, named: bool) -> Trace:
     suffix, dash = (
         (f", {METHODS[result.method].label}", LINE_STYLES[result.method]) if named else ("", "solid")
     )
     width = 2.5 if dash == "solid" else 2
-    return _line(result, index, curve, suffix, dash=dash, width=width, legendgroup=f"{result.method} {index}")
+    drawn = _line(
+        result, index, curve, suffix, dash=dash, width=width, legendgroup=f"{result.method} {index}"
+    )
+    if dash != "solid":  # it mostly lies on a solid line of the process's colour
+        drawn["line"]["color"] = blended(process_colour(index), theme.ink)
+    return drawn
 
 
 def _ghost_lines(pinned: Result, curve: CurveName) -> list[Trace]:

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from typing import Any, Literal
 
+import numpy as np
+
 from fptd_core.estimation import JointDensity, Result
 from fptd_core.model import METHODS
 
 from .base import Figure, axis, escaped, figure, packed, round_top
 from .theme import Theme, process_colour
+from .traces import Trace, line
 
 JointStyle = Literal["surface", "contour"]
 _CAMERA = {
@@ -16,6 +19,7 @@ _CAMERA = {
     "center": {"x": 0, "y": 0, "z": -0.2},
 }
 _CONTOURS = 20
+_FLOOR, _NEEDLE = 0.02, 0.45  # shares of the peak, and of the horizon
 
 
 def joint_figures(
@@ -25,26 +29,69 @@ def joint_figures(
     joints = [result.joint_density(*pair) for result in results]
     top = round_top(max(float(joint.density.max()) for joint in joints))
     draw = surface_figure if style == "surface" else contour_figure
-    figures = []
+    figures, reach = [], time_range(joints[0])
     for result, joint in zip(results, joints, strict=True):
         names = [escaped(result.processes[index].name) for index in pair]
-        axes = [_time_axis(result, index, theme) for index in pair]
-        drawn = draw(_trace(joint, names, theme), axes, top, theme, "Joint density")
+        axes = [_time_axis(result, index, reach, theme) for index in pair]
+        drawn = draw(_trace(_within(joint, reach), names, theme), axes, top, theme, "Joint density")
         drawn["layout"]["annotations"] = _notes(result, joint, theme, with_method=len(results) > 1)
         if style == "surface":
             drawn["layout"]["scene"]["camera"] = camera or _CAMERA
             if len(results) > 1:  # too narrow for it; the card's heading names the height
                 drawn["layout"]["scene"]["zaxis"]["title"]["text"] = ""
+        else:
+            _add_marginals(drawn, result, pair)
         figures.append(drawn)
     return figures
 
 
-def _time_axis(result: Result, index: int, theme: Theme) -> dict[str, Any]:
+def time_range(joint: JointDensity) -> float:
+    """The horizon; or less, if the density is a needle and the rest of the floor empty."""
+    horizon, tall = float(joint.times[-1]), joint.density >= _FLOOR * joint.density.max()
+    reach = round_top(float(joint.times[tall.any(axis=0) | tall.any(axis=1)].max()))
+    return reach if reach < _NEEDLE * horizon else horizon
+
+
+def _within(joint: JointDensity, reach: float) -> JointDensity:
+    kept = slice(np.searchsorted(joint.times, reach) + 1)
+    return JointDensity(joint.times[kept], joint.density[kept, kept])
+
+
+def _add_marginals(drawn: Figure, result: Result, pair: tuple[int, int]) -> None:
+    """Each process's own density, along its side of the map."""
+    first, second = (result.processes[index] for index in pair)
+    style: Trace = {"width": 1.5, "hovertemplate": None, "hoverinfo": "skip", "showlegend": False}
+    drawn["data"] += [
+        line(
+            first.name,
+            result.times,
+            first.density,
+            process_colour(pair[0]),
+            yaxis="y2",
+            fill="tozeroy",
+            **style,
+        ),
+        line(
+            second.name,
+            second.density,
+            result.times,
+            process_colour(pair[1]),
+            xaxis="x2",
+            fill="tozerox",
+            **style,
+        ),
+    ]
+    for name in ("xaxis", "yaxis"):
+        drawn["layout"][name] |= {"domain": [0, 0.85], "showgrid": False}
+        drawn["layout"][f"{name}2"] = {"domain": [0.86, 1], "visible": False, "rangemode": "tozero"}
+
+
+def _time_axis(result: Result, index: int, reach: float, theme: Theme) -> dict[str, Any]:
     title = {
         "text": f"{escaped(result.processes[index].name)} crosses at",
         "font": {"color": process_colour(index), "size": 14},
     }
-    return axis("", result.scenario.horizon, theme) | {"title": title}
+    return axis("", reach, theme) | {"title": title}
 
 
 def _trace(joint: JointDensity, names: list[str], theme: Theme) -> dict[str, Any]:
@@ -107,7 +154,7 @@ def _notes(result: Result, joint: JointDensity, theme: Theme, *, with_method: bo
     notes = []
     if with_method:
         notes.append(
-            note | {"text": f"<b>{METHODS[result.method].label}</b>", "x": 0, "y": 1, "bgcolor": theme.paper}
+            note | {"text": f"<b>{METHODS[result.method].label}</b>", "x": 1, "y": 1, "bgcolor": theme.paper}
         )
     if not joint.density.any():
         notes.append(

@@ -75,3 +75,9 @@ DARK = Theme(
 def process_colour(index: int) -> str:
     """The colour that a process has everywhere."""
     return _PROCESS_COLOURS[index % len(_PROCESS_COLOURS)]
+
+
+def blended(first: str, second: str) -> str:
+    """The colour halfway between two."""
+    channels = zip(bytes.fromhex(first[1:]), bytes.fromhex(second[1:]), strict=True)
+    return "#" + bytes((one + other) // 2 for one, other in channels).hex()

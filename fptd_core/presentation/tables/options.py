@@ -8,6 +8,7 @@ QUOTE_FIGURES = {
     "price": "Price",
     "vanilla": "Vanilla",
     "no_jump_price": "Without jumps",
+    "same_variance_price": "Without jumps, same variance",
     "hit_probability": "Chance of a hit",
     "delta": "Delta",
     "gamma": "Gamma",

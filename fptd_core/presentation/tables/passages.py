@@ -49,6 +49,8 @@ def passage_tables(result: Result, most_pairs: int | None = None) -> list[Result
     title = title_for_pairs("Pairs", len(result.pairs), most_pairs)
     if rows:
         tables.append(ResultTable(title, headings, rows))
+        any_crosses = [("At least one crosses", EstimateCell(result.any_crosses, True))]
+        tables.append(ResultTable("All together", ["Event", "Chance"], any_crosses))
     return [*tables, bias] if (bias := _step_bias_table(result, most_pairs)).rows else tables
 
 

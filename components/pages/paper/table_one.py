@@ -1,12 +1,11 @@
 """The paper's Table 1, run again and set beside the printed figures."""
 
-from dash.development.base_component import Component
-
 from fptd_core import Result
 from fptd_core.model import PRESETS, TABLE_1
+from fptd_core.presentation.tables import ResultTable
 
 from ...runs import RunCache, SimulationSpec, Snapshot
-from ...widgets import significant, speed_up, table, time_per_path
+from ...widgets import significant, speed_up, time_per_path
 
 _PATHS, _STEP = 100_000, 0.0002
 _HEADINGS = (
@@ -26,7 +25,7 @@ Snapshots = dict[tuple[str, str], Snapshot[Result]]
 def advance(runs: RunCache, seconds: float, ticket: str) -> Snapshots:
     """Work on the first run that is unfinished; returns all that have begun."""
     snapshots = {}
-    for example, method in _RUNS:
+    for example, method in sorted(_RUNS, key=lambda run: run[1] == "cmc"):  # the quick ones first
         scenario = PRESETS[example].scenario
         settings = scenario.run.override(method=method, paths=_PATHS, step=_STEP, smoothing="paper")
         snapshots[example, method] = runs.advance(
@@ -42,10 +41,10 @@ def progress(snapshots: Snapshots) -> float:
     return sum(snapshot.progress for snapshot in snapshots.values()) / len(_RUNS)
 
 
-def comparison_table(snapshots: Snapshots) -> Component:
+def comparison_table(snapshots: Snapshots) -> ResultTable:
     """Our figures beside the paper's, for the runs that are complete."""
     finished = {run: snapshot for run, snapshot in snapshots.items() if snapshot.done}
-    return table("Table 1", [*_HEADINGS, "in the paper"], (_row(*run, finished) for run in _RUNS))
+    return ResultTable("Table 1", [*_HEADINGS, "in the paper"], [_row(*run, finished) for run in _RUNS])
 
 
 def _row(example: str, method: str, finished: Snapshots) -> list[str]:

@@ -1,0 +1,3 @@
+"""The Paper page."""
+
+from .page import PAPER

@@ -1,0 +1,56 @@
+"""Undo and redo, and what a page keeps."""
+
+from playwright.sync_api import expect
+
+from fptd_core.fitting.prices import sample_file
+from tests.browser.test_fit import DROP
+
+
+def test_a_drag_is_one_step_and_a_preset_can_be_taken_back(explore):
+    undo = explore.page.get_by_role("button", name="Undo")
+    expect(undo).to_be_disabled()
+    explore.seize("Jump rate")
+    explore.drag_to("Jump rate", 5)
+    explore.page.mouse.up()
+    dragged = explore.settled().state
+    built = explore.type("X1 volatility", "0.31").settled().state
+    explore.type("X1 drift", "fast").press("Example 2").settled().press("Undo")
+    expect(explore.box("X1 volatility")).to_have_value("0.31")
+    assert explore.settled().state == built
+    explore.page.keyboard.press("Control+z")
+    expect(explore.box("X1 volatility")).to_have_value("0.2")
+    assert explore.settled().state == dragged
+    explore.page.keyboard.press("Control+z")
+    expect(explore.box("Jump rate")).to_have_value("1")
+    expect(undo).to_be_disabled()
+    explore.settled().page.keyboard.press("Control+Shift+z")
+    expect(explore.box("Jump rate")).not_to_have_value("1")
+    assert explore.settled().state == dragged
+
+
+def test_a_share_of_the_spot_is_read_and_a_reset_undone(visit):
+    options = visit(path="options").type("Spot", "200").settled().type("Barrier", "70%")
+    expect(options.box("Barrier")).to_have_value("140")
+    before = options.settled().headline()
+    options.press("Reset").settled().press("Undo")
+    expect(options.box("Spot")).to_have_value("200")
+    assert options.settled().headline() == before
+
+
+def test_uploads_add_up_and_outlast_another_page_and_a_reset(visit):
+    fit, rows = (
+        visit(path="fit"),
+        [line.split(",") for line in sample_file().decode("utf-8-sig").splitlines()],
+    )
+    names = fit.page.locator(".file-name")
+    for column, name in enumerate(("a.csv", "b.csv"), 1):
+        fit.open_file(name, "\n".join(f"{row[0]},{row[column]}" for row in rows).encode(), DROP)
+        expect(names.last).to_have_text(name)
+    fit.settled().page.get_by_role("link", name="Learn").click()
+    expect(fit.page.locator("#readout")).to_contain_text("crossed")
+    fit.page.get_by_role("link", name="Fit", exact=True).click()
+    expect(names).to_have_text(["a.csv", "b.csv"])
+    fit.settled().press("Remove a.csv")
+    expect(names).to_have_text(["b.csv"])
+    fit.settled().press("Undo")
+    expect(names).to_have_text(["a.csv", "b.csv"])
