@@ -17,6 +17,7 @@ SECTIONS = (
     "interaction",
     "solver",
     "options",
+    "note",
     "credit",
     "fitting",
     "load",

@@ -13,6 +13,8 @@ from .finance.credit import calibrate
 from .finance.credit.reading import load_portfolio
 from .finance.credit import match_quote
 from .finance.options import Option
+from .finance.options.note import Note
+from .finance.options.note import NoteQuote
 from .finance.options import Quote
 from .finance.options import price
 from .fitting import Fit
@@ -30,6 +32,8 @@ __all__ = [
     "Estimate",
     "Fit",
     "InputError",
+    "Note",
+    "NoteQuote",
     "Option",
     "Portfolio",
     "Quote",

@@ -13,7 +13,7 @@ PAPER = json.loads((Path(__file__).parent / "data" / "paper_examples.json").read
 SCENARIO_FILES = sorted(
     path
     for path in (Path(__file__).parents[1] / "examples").iterdir()
-    if path.stem not in ("firms", "option", "quotes", "simulated-prices")
+    if path.stem not in ("firms", "note", "option", "quotes", "simulated-prices")
 )
 EXAMPLES = ("example-1", "example-2", "example-3")
 

@@ -28,6 +28,7 @@ def text_of(page):
         ("docs/python.md", "agrees with"),
         ("docs/credit.md", "matches the quote"),
         ("docs/calibration.md", "bp for the first default"),
+        ("docs/notes.md", "% ± "),
         ("docs/fitting.md", "Simulated A"),
         ("docs/options.md", "% ± "),
     ],

@@ -9,10 +9,10 @@ from typing import Any
 
 import flask
 
-from fptd_core import InputError, Option, Portfolio, Scenario
+from fptd_core import InputError, Portfolio, Scenario
 from fptd_core.finance.credit import credit_run
 from fptd_core.finance.credit.calibration import Market, calibration_run
-from fptd_core.finance.options import option_run
+from fptd_core.finance.options import contract_of, option_run
 from fptd_core.model import parse_document
 from fptd_core.running import Outcome
 
@@ -68,7 +68,7 @@ def _spec(command: str, data: Any) -> RunSpec[Any]:
         case "calibrate":
             return DocumentSpec(command, Market.from_dict(data), calibration_run)
         case "price":
-            return DocumentSpec(command, Option.from_dict(data), option_run)
+            return DocumentSpec(command, contract_of(data), option_run)
     scenario = Scenario.from_dict(data)
     return SimulationSpec(scenario, scenario.run)
 

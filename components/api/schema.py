@@ -25,6 +25,8 @@ def result_schema() -> dict[str, Any]:
         probability=estimate,
         step_bias=_or_null(estimate),
         jump_share=_or_null(estimate),
+        upper_share=_or_null(estimate),
+        upper_density=_or_null(curve),
         quantiles={"type": "object", "additionalProperties": _or_null(estimate)},
         bandwidth=_or_null(_NUMBER),
         **{f"{name}{suffix}": curve for name in ("cdf", "density", "hazard") for suffix in ("", "_stderr")},

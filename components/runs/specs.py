@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import Any, Generic
 
-from fptd_core import Option, Portfolio, Result, Scenario, Sweep
+from fptd_core import Note, Option, Portfolio, Result, Scenario, Sweep
 from fptd_core.finance.credit.calibration import Market
 from fptd_core.model import METHODS, RunSettings
 from fptd_core.running import Outcome, Run, Simulation, sweep_run
@@ -126,7 +126,7 @@ class DocumentSpec(RunSpec[Outcome]):
     """An option, a portfolio or its quotes, which holds all of its own settings."""
 
     command: str
-    document: Option | Portfolio | Market
+    document: Option | Note | Portfolio | Market
     lay_out: Callable[..., Run[Outcome]]
 
     @property

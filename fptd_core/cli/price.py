@@ -1,11 +1,12 @@
-"""`fptd price`: a barrier option."""
+"""`fptd price`: a barrier option, or a worst-of note."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from fptd_core.finance.options import Option, option_run
+from fptd_core.finance.options import contract_of, option_run
+from fptd_core.model import read_document
 from fptd_core.tables import typed_number
 
 from .arguments import Json, Paths, Seed, Threads
@@ -24,8 +25,8 @@ def price(
     threads: Threads = None,
     json: Json = False,
 ) -> None:
-    """Price a barrier option, with its greeks and the chance of a hit."""
-    option = Option.load(source)
+    """Price a barrier option or a worst-of note, with its greeks and the chance of a hit."""
+    option = contract_of(read_document(source))
     run = option_run(option, typed_number(paths), typed_number(seed), typed_number(threads), method)
     with finish_with_progress(run) as quote:
         print_result(quote, json=json)

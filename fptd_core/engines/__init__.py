@@ -12,6 +12,7 @@ from .black_scholes import mixed_vanilla
 from .default_counts import DefaultCounts, LOSS_BANDS, LOSS_BINS, count_defaults, pair_row
 from .dynamics import Dynamics
 from .euler import PathStreams, euler_kernel
+from .exits import corridor_widths, first_exits
 from .jump_integrals import jump_matrix
 from .saddle_point import PairCumulant, saddle_points
 from .selection import Engine, check_jumps, engine_for

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fptd_core.model import Scenario
+from fptd_core.model import Scenario, corridors_of, twinned
 
 from .compile import inline, kernel
 
@@ -31,6 +31,7 @@ class Jumps(NamedTuple):
     correlated: bool
     factor: Floats  # (m, m) Cholesky factor of the scores' correlation at a shared jump
     shift: Floats  # (m,) of those scores, which only a tilt makes other than 0
+    originals: Ints  # the last rows are these processes' twins, which jump as they do, mirrored
 
 
 class Model(NamedTuple):
@@ -67,11 +68,12 @@ class Phase(NamedTuple):
     last: int
     distances: Floats
     jumped: Floats  # of the same shape, or empty: gains each stretch's jumps
+    apart: bool  # the bridges have draws of their own, so that a changed input keeps the rest
 
     @classmethod
     def whole(cls, model: Model) -> "Phase":
         """From time 0 to the horizon, keeping only the crossings."""
-        return cls(0, 0, len(model.ends), np.empty((0, 0, 0)), np.empty((0, 0, 0)))
+        return cls(0, 0, len(model.ends), np.empty((0, 0, 0)), np.empty((0, 0, 0)), False)
 
 
 SURVIVED, DIFFUSED_ACROSS, JUMPED_ACROSS = range(3)
@@ -145,7 +147,8 @@ def barrier_levels(scenario: Scenario, times: Floats) -> Floats:
 
 
 def kernel_model(scenario: Scenario) -> Model:
-    """A scenario in the kernels' terms."""
+    """A scenario in the kernels' terms. Each second barrier is a further row, after the processes."""
+    originals, scenario = np.array(corridors_of(scenario), np.int64), twinned(scenario)
     processes, sign = scenario.process, signs(scenario)
     kinks = [t for p in processes if p.barrier for t in p.barrier.kinks if t < scenario.horizon]
     times = np.unique([0.0, *kinks, scenario.horizon])
@@ -154,11 +157,17 @@ def kernel_model(scenario: Scenario) -> Model:
     drift = np.array([[p.drift] for p in processes]) - np.diff(levels) / np.diff(times)
     volatility = np.array(scenario.volatilities(), dtype=float)
     correlation = _among(scenario.correlation_matrix(), sign * (volatility > 0))
+    watched, twins = (
+        np.array([p.barrier is not None for p in processes]),
+        slice(len(start) - len(originals), None),
+    )
+    live = watched & (start > 0)
+    live[originals] = live[twins] = live[originals] & live[twins]
     return Model(
         horizon=float(scenario.horizon),
         start=start,
-        live=np.array([p.barrier is not None for p in processes]) & (start > 0),
-        past=np.array([p.barrier is not None for p in processes]) & (start <= 0),
+        live=live,
+        past=watched & (start <= 0),
         ends=times[1:],
         drift=sign[:, None] * drift,
         volatility=volatility,
@@ -166,11 +175,11 @@ def kernel_model(scenario: Scenario) -> Model:
         alike=len(np.unique(correlation[np.triu_indices(len(start), 1)])) == 1,
         correlation=correlation,
         factor=cholesky(correlation),
-        jumps=_jumps_of(scenario, sign),
+        jumps=_jumps_of(scenario, sign, originals),
     )
 
 
-def _jumps_of(scenario: Scenario, sign: Floats) -> Jumps:
+def _jumps_of(scenario: Scenario, sign: Floats, originals: Ints) -> Jumps:
     tables = [p.jump.table() if p.jump else (np.empty(0), np.empty(0)) for p in scenario.process]
     knots = np.array([len(scores) for scores, _ in tables], np.int64)
     scores, sizes = np.zeros((2, len(tables), max(knots.max(), 2)))
@@ -190,6 +199,7 @@ def _jumps_of(scenario: Scenario, sign: Floats) -> Jumps:
         correlated=_couples(correlation),
         factor=cholesky(correlation),
         shift=np.zeros(len(knots)),
+        originals=originals,
     )
 
 

@@ -146,6 +146,8 @@ def _run_path(
                 _take_square_root_step(dynamics, i, k, step, bridged and state.alive[i], draws.others, state)
             else:
                 _skew(dynamics, i, step, state)
+        for twin, original in enumerate(model.jumps.originals, count - len(model.jumps.originals)):
+            state.diffused[twin] = state.diffused[original]
         shared_rate = l0 + (_dot(l1, state.before) + _dot(l1, state.diffused)) / 2
         spare -= max(shared_rate - l0, 0.0) * step
         wait = _jump(model.jumps, dynamics, shared_rate, wait, step, most_rate, draws.jumps, state)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats, Jumps
+from .arrays import Floats, Ints, Jumps
 from .compile import inline
 from .streams import Stream, next_normal, next_uniform
 
@@ -38,6 +38,7 @@ def draw_jumps(jumps: Jumps, shared_rate: float, stream: Stream, sizes: Floats) 
                 jumped = 0 < mark <= jumps.own_rate[i]
                 sizes[i] = jump_size(jumps, i, next_normal(stream)) if jumped else 0.0
                 mark -= jumps.own_rate[i]
+            _mirror(jumps.originals, sizes)
             return
     for i in range(count):
         sizes[i] = next_normal(stream)
@@ -47,6 +48,13 @@ def draw_jumps(jumps: Jumps, shared_rate: float, stream: Stream, sizes: Floats) 
             sizes[i] += jumps.shift[i]
     for i in range(count):
         sizes[i] = jump_size(jumps, i, sizes[i]) if jumps.knots[i] else 0.0
+    _mirror(jumps.originals, sizes)
+
+
+@inline
+def _mirror(originals: Ints, sizes: Floats) -> None:
+    for k in range(len(originals)):
+        sizes[len(sizes) - len(originals) + k] = -sizes[originals[k]]
 
 
 @inline

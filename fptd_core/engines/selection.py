@@ -4,9 +4,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from fptd_core.model import InputError, RunSettings, Scenario, check_method
+from fptd_core.model import InputError, RunSettings, Scenario, check_method, twinned
 
 from .arrays import Crossings, Model, Phase
+from .exits import with_room_to_halve
 from .stepping import Stepping
 from .streams import Stream
 from .unif import NO_TRACE, unif_kernel
@@ -35,7 +36,7 @@ def engine_for(scenario: Scenario, model: Model, settings: RunSettings) -> Engin
 
 
 def _stepping(scenario: Scenario, model: Model, settings: RunSettings, jumps: float) -> Engine:
-    stepping = Stepping.of(scenario, model, settings)
+    stepping = Stepping.of(twinned(scenario), model, settings)
     return Engine(stepping.fill, stepping.seconds_per_path + len(model.start) * jumps * 20e-9, stepping)
 
 
@@ -50,16 +51,20 @@ def check_jumps(model: Model) -> float:
 
 def _jump_to_jump(model: Model, settings: RunSettings, jumps: float) -> Engine:
     count, exact, seed = len(model.start), settings.method == "ig", settings.seed
-    if not (model.correlated or model.jumps.correlated):
+    # Which of two barriers comes first takes exact times, and bridges that move as one.
+    corridors = len(model.jumps.originals) > 0
+    if not (model.correlated or model.jumps.correlated or corridors):
         own_jumps = model.jumps.total_own_rate * model.horizon
         intervals = count * (len(model.ends) + jumps - own_jumps) + own_jumps
         return Engine(partial(unif_kernel, model, exact, NO_TRACE, seed), 10e-9 * intervals + 20e-9 * count)
-    bisect = model.correlated and settings.bridges == "correlated"
+    bisect = model.correlated and (settings.bridges == "correlated" or corridors)
     mixed = 0 if model.alike and not model.jumps.correlated else count  # draws that go into each move
     moves = (len(model.ends) + jumps) * count * (15e-9 + 0.5e-9 * mixed)
     halvings = count * (400e-9 + 30e-9 * mixed) if bisect else 0.0
     tolerance = tolerance_for(model) if bisect else 1.0
-    return Engine(partial(_correlated, model, exact, tolerance, seed), moves + halvings)
+    return Engine(
+        partial(_correlated, with_room_to_halve(model), exact or corridors, tolerance, seed), moves + halvings
+    )
 
 
 def _correlated(

@@ -43,7 +43,8 @@ class Path(NamedTuple):
 
     alive: Flags
     distance: Floats
-    stream: Stream
+    moves: Stream  # from jump to jump
+    stream: Stream  # within the bridges; mostly the same one
     exact: bool
     crossings: Crossings
 
@@ -89,7 +90,10 @@ def unif_correlated_kernel(
         np.empty((count, count)),
         np.empty(count),
     )
-    path = Path(np.empty(count, np.bool_), np.empty(count), stream, exact, crossings)
+    own = Stream(stream.seed, stream.state.copy(), stream.normals.copy(), stream.uniforms.copy())
+    path = Path(
+        np.empty(count, np.bool_), np.empty(count), stream, own if phase.apart else stream, exact, crossings
+    )
     _run(model, -math.log(tolerance), phase, first_path, path, pieces)
 
 
@@ -97,14 +101,15 @@ def unif_correlated_kernel(
 def _run(model: Model, contested: float, phase: Phase, first_path: int, path: Path, pieces: Pieces) -> None:
     rate, to_the_end = model.jumps.shared_rate + model.jumps.total_own_rate, len(phase.distances) > 0
     for column in range(path.crossings.time.shape[1]):
-        begin_path(path.stream, first_path + column, phase.number)
+        begin_path(path.stream, first_path + column, phase.number + phase.apart)
+        begin_path(path.moves, first_path + column, phase.number)
         now, stretch, alive = model.ends[phase.first - 1] if phase.first else 0.0, phase.first, 0
         for i in range(len(model.start)):
             path.alive[i] = model.live[i] & (path.crossings.outcome[i, column] == SURVIVED)
             path.distance[i] = phase.distances[stretch - 1, i, column] if stretch else model.start[i]
             alive += path.alive[i]
         while (alive or to_the_end) and stretch < phase.last:
-            next_jump = now + next_exponential(path.stream) / rate if rate > 0 else math.inf
+            next_jump = now + next_exponential(path.moves) / rate if rate > 0 else math.inf
             end = min(next_jump, model.ends[stretch])
             _diffuse(model, stretch, now, end - now, path, pieces)
             alive -= _settle(model, contested, column, path, pieces)
@@ -124,7 +129,7 @@ def _diffuse(model: Model, stretch: int, begin: float, length: float, path: Path
     """Move the processes to the end of an interval, and stack the live ones as the one piece to settle."""
     count, root, size = len(model.start), math.sqrt(length), 0
     for i in range(count):
-        pieces.draws[i] = next_normal(path.stream)
+        pieces.draws[i] = next_normal(path.moves)
     if model.alike:
         _correlate_alike(model.factor, count, pieces.draws)
     else:
@@ -148,7 +153,7 @@ def _correlate_alike(factor: Floats, size: int, draws: Floats) -> None:
 @inline
 def _jump(model: Model, time: float, column: int, path: Path, sizes: Floats) -> int:
     """Apply the next jump; returns how many processes it took across."""
-    draw_jumps(model.jumps, model.jumps.shared_rate, path.stream, sizes)
+    draw_jumps(model.jumps, model.jumps.shared_rate, path.moves, sizes)
     crossed = 0
     for i in range(len(sizes)):
         path.distance[i] += sizes[i]

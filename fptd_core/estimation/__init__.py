@@ -1,7 +1,7 @@
 """From crossings to numbers: tallies, smoothing, intervals and the result."""
 
 from .cumulative import LEVELS
-from .estimate import Curve, Estimate, FEW, Z95, json_of
+from .estimate import Curve, Estimate, FEW, Z95, json_of, proportion
 from .grid import Grid, TimeWarp, checked_times
 from .paper_smoother import kernel_density
 from .presentable import Presentable

@@ -37,6 +37,8 @@ class ProcessResult:
     hazard: Floats = field(repr=False)  # NaN where no path is left
     hazard_stderr: Floats = field(repr=False)
     step_bias: Estimate | None = None  # by how much time steps make `probability` too high
+    upper_share: Estimate | None = None  # with two barriers: of the exits, those through the upper one
+    upper_density: Floats | None = field(default=None, repr=False)  # and their part of `density`
 
     def to_dict(self) -> dict[str, Any]:
         """The process as JSON has it."""
@@ -45,6 +47,8 @@ class ProcessResult:
             "probability": self.probability.to_dict(),
             "step_bias": json_of(self.step_bias),
             "jump_share": json_of(self.jump_share),
+            "upper_share": json_of(self.upper_share),
+            "upper_density": None if self.upper_density is None else _listed(self.upper_density),
             "quantiles": {str(level): json_of(time) for level, time in self.quantiles.items()},
             "bandwidth": self.bandwidth,
             **{name: _listed(getattr(self, name)) for name in _PROCESS_CURVES},
@@ -147,7 +151,7 @@ def started_past(scenario: Scenario, model: Model) -> list[str]:
     """A warning for each process that has crossed before it began."""
     return [
         f'"{process.name}" starts on or past its barrier, so it has crossed at time 0.'
-        for process, live in zip(scenario.process, model.live, strict=True)
+        for process, live in zip(scenario.process, model.live, strict=False)
         if process.barrier and not live
     ]
 

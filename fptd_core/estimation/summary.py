@@ -21,7 +21,7 @@ from fptd_core.engines import (
     Ints,
     Stepping,
 )
-from fptd_core.model import Scenario, first_few
+from fptd_core.model import Scenario, corridors_of, first_few
 
 from .adaptive_smoother import smooth, to_edges
 from .cumulative import cumulative, quantiles
@@ -52,7 +52,10 @@ class Summary:
     @cached_property
     def processes(self) -> tuple[ProcessResult, ...]:
         """The estimates for each process."""
-        return tuple(self._process(i) for i in range(len(self.certain)))
+        found = [self._process(i) for i in range(len(self.certain))]
+        for row, i in enumerate(corridors_of(self.scenario)):
+            found[i] = self._with_sides(found[i], i, row)
+        return tuple(found)
 
     @cached_property
     def pairs(self) -> tuple[PairResult, ...]:
@@ -173,6 +176,18 @@ class Summary:
             hazard=hazard,
             hazard_stderr=np.hypot(density_stderr, hazard * cdf_stderr) / surviving,
             step_bias=self._bias.of_process(i) if self._bias and certain is None else None,
+        )
+
+    def _with_sides(self, found: ProcessResult, i: int, row: int) -> ProcessResult:
+        first, second = self.tally.sums, self.tally.second_exits
+        crossed, upper, binned = first.totals[i, CROSSED], second.totals[row, CROSSED], second.binned[row]
+        if (barrier := self.scenario.process[i].barrier) and barrier.side == "upper":
+            upper, binned = crossed - upper, first.binned[i] - binned
+        cells = self.grid.by_cell(binned[:, WEIGHT]).clip(0) / self.tally.paths
+        fit = smooth(cells, cells / self.tally.paths, self.grid.warp, 1 / self.tally.paths)
+        density = np.minimum(np.interp(self.grid.times, self._nodes, fit.density), found.density)
+        return replace(
+            found, upper_share=proportion(upper, crossed) if crossed else None, upper_density=density
         )
 
     def _jump_share(self, i: int, by_jump: float, crossed: float) -> Estimate | None:

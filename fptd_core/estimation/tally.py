@@ -19,28 +19,32 @@ class Tally:
 
     sums: Sums
     halvings: Halvings
+    second_exits: Sums  # of each corridor, by its second barrier alone
     paths: int = 0
     any_crossed: int = 0
     seconds: float = 0.0
 
     @classmethod
-    def empty(cls, processes: int, grid: Grid, table_of_pair: Ints) -> "Tally":
+    def empty(cls, processes: int, grid: Grid, table_of_pair: Ints, corridors: int = 0) -> "Tally":
         """A tally of no paths."""
-        pairs, tables = len(table_of_pair), np.count_nonzero(table_of_pair >= 0)
-        return cls(
-            Sums(
-                totals=np.zeros((processes, 4)),
-                binned=np.zeros((processes, len(grid.tops), 4)),
+
+        def sums(rows: int, pairs: int, tables: int) -> Sums:
+            return Sums(
+                totals=np.zeros((rows, 4)),
+                binned=np.zeros((rows, len(grid.tops), 4)),
                 pair_totals=np.zeros((pairs, 2)),
                 later=np.zeros((pairs, len(grid.reported) + 1, 2)),
                 joint=np.zeros((tables, JOINT_CELLS + 2, JOINT_CELLS + 1, 2)),
-            ),
-            Halvings.empty(processes),
+            )
+
+        tables = int(np.count_nonzero(table_of_pair >= 0))
+        return cls(
+            sums(processes, len(table_of_pair), tables), Halvings.empty(processes), sums(corridors, 0, 0)
         )
 
     def absorb(self, other: "Tally") -> None:
         """Add another tally to this one. Rounding depends on the order, so keep to the chunks' own."""
-        for mine, theirs in zip(self.sums, other.sums, strict=True):
+        for mine, theirs in zip(self.sums + self.second_exits, other.sums + other.second_exits, strict=True):
             np.add(mine, theirs, out=mine)
         self.halvings.absorb(other.halvings)
         self.paths += other.paths

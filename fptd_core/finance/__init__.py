@@ -1,3 +1,3 @@
 """Default correlation and barrier options, in the terms that analysts use."""
 
-from .examples import MARKET, OPTION, PORTFOLIO
+from .examples import MARKET, NOTE, OPTION, PORTFOLIO

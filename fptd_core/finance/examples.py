@@ -3,6 +3,7 @@
 from .credit import Firm, Portfolio
 from .credit.calibration import Market
 from .options import Option
+from .options.note import Note
 
 OPTION = Option(
     kind="down-and-out",
@@ -47,5 +48,33 @@ MARKET = Market(
     firm=[
         {"name": name, "quotes": {tenor: spread / 1e4 for tenor, spread in zip(_TENORS, curve, strict=True)}}
         for name, curve in _CURVES.items()
+    ],
+)
+
+
+_SHARES = (
+    ("Bank", 0.24, 0.03, 0.3, -0.07),
+    ("Carmaker", 0.28, 0.02, 0.4, -0.08),
+    ("Pharma", 0.2, 0.025, 0.3, -0.05),
+)
+NOTE = Note(
+    maturity=2,
+    rate=0.03,
+    barrier=0.6,
+    strike=1,
+    coupon=0.1,
+    coupon_dates=8,
+    autocall=1,
+    correlation=0.5,
+    jump_rate=0.3,
+    asset=[
+        {
+            "name": name,
+            "volatility": volatility,
+            "dividend": dividend,
+            "own_jump_rate": rate,
+            "jump": {"mean": mean, "std": 0.08},
+        }
+        for name, volatility, dividend, rate, mean in _SHARES
     ],
 )

@@ -1,6 +1,7 @@
 """What is simulated: scenarios and their parts, frozen and validated once."""
 
 from .barriers import Barrier, check_points
+from .corridors import corridors_of, twinned
 from .decoding import decode
 from .document import Document
 from .errors import InputError, Location
@@ -13,7 +14,7 @@ from .named_numbers import addresses, with_value
 from .parameters import LARGEST, PARAMETERS, Parameter, SMALLEST, Slider
 from .presets import PRESETS, TABLE_1, find_preset
 from .process import Process, check_name, check_unique
-from .reading import parse_document, read_bytes
+from .reading import parse_document, read_bytes, read_document
 from .scenario import Scenario, alone
 from .settings import Method, RunSettings, Sampling
 from .validation import (

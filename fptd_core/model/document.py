@@ -14,7 +14,7 @@ from .validation import Section, explain, field_name, show
 
 FORMAT_VERSION = 1
 
-_TELLING_KEYS = {"process": "scenario", "firm": "portfolio", "payoff": "option"}
+_TELLING_KEYS = {"process": "scenario", "firm": "portfolio", "payoff": "option", "asset": "note"}
 
 
 class Document(Section):

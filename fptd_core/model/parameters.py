@@ -100,6 +100,21 @@ PARAMETERS: dict[str, Parameter] = {
     "option.spot": _price("Spot", "S", "The price of the underlying today."),
     "option.strike": _price("Strike", "K", "The price at which the option buys or sells."),
     "option.barrier": _price("Barrier", "H", "The price at which the option is knocked in or out."),
+    "option.lower": _price("Lower barrier", "L", "The price below which the option is knocked in or out."),
+    "option.upper": _price("Upper barrier", "U", "And the price above which it is."),
+    "option.cash": Parameter("Cash", "", "What is paid at maturity.", 0, slider=(0.0, 100.0, 1.0)),
+    "note.maturity": Parameter("Maturity", "T", "Years until it ends.", 1e-06, 100, (0.25, 6.0, 0.25)),
+    "note.barrier": Parameter("Barrier", "H", "As a share of each initial fixing; watched at all times.",
+        1e-06, 2, (0.3, 1.0, 0.01), percentage=True),
+    "note.strike": Parameter("Strike", "K", "After a hit, the worst asset is delivered at this share.",
+        1e-06, 5, (0.5, 1.2, 0.01), percentage=True),
+    "note.autocall": Parameter("Autocall", "", "It ends on a date with all assets at this share or more.",
+        1e-06, 5, (0.5, 1.2, 0.01), percentage=True),
+    "note.coupon": Parameter("Coupon", "c", "A year, paid on each date that the note reaches.",
+        0, 1, (0.0, 0.25, 0.001), percentage=True),
+    "note.coupon_dates": Parameter("Coupon dates", "", "Evenly spaced, the last at maturity.",
+        1, 120, (1, 24, 1), integer=True),
+    "note.spot": Parameter("Spot", "S", "As a share of the initial fixing.", 1e-06, 100, (0.4, 1.6, 0.01)),
     "option.maturity": Parameter("Maturity", "T", "Years until expiry.", 0, 100, (0.0, 5.0, 0.05)),
     "option.dividend": _yearly("Dividend yield", "q", "What the underlying pays a year, as a rate."),
     "option.volatility": Parameter("Volatility", "σ", "Of the log price over a year, jumps aside.",
@@ -165,3 +180,8 @@ PARAMETERS: dict[str, Parameter] = {
         "On factors such as sectors: Energy 0.4. Two firms' correlation gains the product of theirs.", -1, 1),
 }  # fmt: skip
 PARAMETERS["sampling.paths"] = replace(PARAMETERS["run.paths"], minimum=100)
+
+
+for _part in ("level", "drift", "points"):
+    _first = PARAMETERS[f"barrier.{_part}"]
+    PARAMETERS[f"second_barrier.{_part}"] = replace(_first, label=f"Second {_first.label.lower()}")

@@ -53,6 +53,22 @@ PRESETS: dict[str, Preset] = {
             ],
         ),
     ),
+    "two-choice": Preset(
+        "Two choices",
+        "The drift-diffusion model of a decision: evidence gathers until it reaches either of two bounds.",
+        Scenario(
+            horizon=3.0,
+            process=[
+                {
+                    "name": "Evidence",
+                    "drift": 0.5,
+                    "volatility": 1.0,
+                    "barrier": {"level": -0.8},
+                    "second_barrier": {"side": "upper", "level": 0.8},
+                }
+            ],
+        ),
+    ),
     "mean-reversion": Preset(
         "Mean reversion",
         "Two processes alike but for a pull back to 0, which keeps the first from its barrier.",

@@ -2,9 +2,9 @@
 
 import unicodedata
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, model_validator
 
 from .barriers import Barrier
 from .jumps import JumpField
@@ -40,8 +40,30 @@ class Process(Section):
     drift: Annotated[float, number("drift")] = 0.0
     volatility: Annotated[float, number("volatility")] | None = None
     barrier: Barrier | None = None
+    second_barrier: Barrier | None = None  # on the other side: the crossing is then the first exit
     jump: JumpField | None = None
     own_jump_rate: Annotated[float, number("own_jump_rate")] = 0.0
+
+    @model_validator(mode="after")
+    def _check_corridor(self) -> Self:
+        first, second = self.barrier, self.second_barrier
+        if second is None:
+            return self
+        if first is None:
+            raise FieldError("needs a barrier beside it", "second_barrier")
+        if first.side == second.side:
+            raise FieldError(
+                f"must be on the other side from barrier, but both are {first.side}", "second_barrier", "side"
+            )
+        levels = float(first.level_at(0)), float(second.level_at(0))
+        if first.sign * (levels[1] - levels[0]) <= 0:
+            wanted = (
+                f"must start {'above' if first.sign > 0 else 'below'} barrier, which starts at {levels[0]:g}"
+            )
+            raise FieldError(
+                f"{wanted}, got {levels[1]:g}", "second_barrier", "points" if second.points else "level"
+            )
+        return self
 
 
 def process_label(entry: object, index: int) -> str:

@@ -8,6 +8,7 @@ from fptd_core.estimation import Result
 from fptd_core.finance.credit import Assessment
 from fptd_core.finance.credit.calibration import Calibration
 from fptd_core.finance.options import Quote
+from fptd_core.finance.options.note import NoteQuote
 from fptd_core.fitting import Fit
 from fptd_core.model import first_few
 from fptd_core.running import Sweep
@@ -104,6 +105,19 @@ def _calibration(found: Calibration) -> Overview:
         {name: partial(draw, found, figures.LIGHT) for name, draw in drawn.items()},
         found.warnings,
         tables.measure_text(found.portfolio),
+    )
+
+
+@overview.register
+def _note(quote: NoteQuote) -> Overview:
+    name, drawn = (
+        f"Worst-of note on {', '.join(quote.note.names)}",
+        figures.note_figures(quote, figures.LIGHT),
+    )
+    title = f"{name}: {quote.paths:,} paths, seed {quote.seed}, {quote.seconds:.3f} s"
+    draw = {key: figure.copy for key, figure in drawn.items()}
+    return Overview(
+        f"{name}: {quote.price.text()}", title, partial(tables.note_tables, quote), draw, quote.warnings
     )
 
 

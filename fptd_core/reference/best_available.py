@@ -24,7 +24,7 @@ def own_passage(scenario: Scenario, model: Model, index: int) -> PassageProblem 
     passage, process, affine = PassageProblem.of(model, index), scenario.process[index], scenario.affine
     if not (affine and process.barrier):
         return passage
-    terms = np.zeros((3, len(model.start)))
+    terms = np.zeros((3, len(scenario.process)))
     terms[0] = affine.drift[index] if affine.drift else 0
     terms[1] = affine.covariance[index][index] if affine.covariance else 0
     terms[2] = affine.jump_rate if affine.jump_rate and passage.sizes.any() else 0
@@ -41,7 +41,7 @@ def best_law(process: Process, passage: PassageProblem, times: Floats, budget: f
         len(passage.ends) == 1
         and passage.jump_rate
         and passage.volatility > 1e-6
-        and not passage.feedback
+        and not (passage.feedback or passage.twin)
         and (jumps := _exponentials(process))
     ):
         law = kou_law(passage, jumps, times)

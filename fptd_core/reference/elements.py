@@ -92,40 +92,48 @@ class Elements:
         blocks = np.einsum("eq,qk,qm->ekm", values * weights, basis * (np.arange(self.order) + 0.5), basis)
         return np.asarray(block_diag(*blocks, np.zeros((2, 2))) @ operator)
 
-    def diffusion(self, drift: Coefficient, variance: Coefficient, *, absorbing: bool) -> Floats:
-        """The generator without jumps. The first edge may absorb; an end that does not is out of reach."""
+    def diffusion(
+        self, drift: Coefficient, variance: Coefficient, *, absorbing: bool, closed: bool = False
+    ) -> Floats:
+        """The generator without jumps. The first edge may absorb; an end that does not is out of reach.
+
+        If `closed`, what reaches the last edge is lost.
+        """
         below, above = self._sides(np.eye(self.size - 2, self.size))
         outside = np.eye(self.size)[
             [DIFFUSED if absorbing else 0, -2 - self.order]
         ]  # else the element's mean
+        outside[1] *= not closed
         rising = (drift(self.edges) > 0)[:, None]
         upwind = np.where(rising, np.vstack([above[:-1], outside[1]]), np.vstack([outside[0], below[1:]]))
         if absorbing:
             below[0] = outside[0]
+        above[-1] *= not closed
         value = np.where(rising, above, below)
-        value[0] = below[0]
+        value[0], value[-1] = below[0], above[-1]
         slope = self._derivative(np.eye(self.size - 2, self.size), value)
         flux = np.where(rising, *self._sides(slope))
         # A penalty on the gaps between elements, without which one mode would not decay.
         flux += (above - below) / np.maximum(np.append(self._widths, 0), np.append(0, self._widths))[:, None]
-        flux[[-1] if absorbing else [0, -1]] = 0
+        flux[[0] * (not absorbing) + [-1] * (not closed)] = 0
         first = self._derivative(np.eye(self.size - 2, self.size), upwind)
         first, second = (
             np.vstack([rows, np.zeros((2, self.size))]) for rows in (first, self._derivative(slope, flux))
         )
         return self.times(drift, first) + self.times(variance, second) / 2
 
-    def landings(self, table: QuantileTable) -> Floats:
-        """E u(y + Z). A jump below all elements has crossed; one above them lands in the last."""
+    def landings(self, table: QuantileTable, *, closed: bool = False) -> Floats:
+        """E u(y + Z). A jump below all elements has crossed; one above them lands in the last, or is lost."""
         sizes, chances = atoms_of(table) or (table[1], np.empty(0))
         scores, sizes, chances = map(np.ascontiguousarray, (table[0], sizes, chances))
         rules = gauss_rule(self.order + 5), gauss_rule(self.order)
         rows = jump_matrix(self.edges, scores, sizes, chances, *rules)
-        rows[:, -2 - self.order] += rows[:, -1]
+        lost = rows[:, -1] * closed
+        rows[:, -2 - self.order] += rows[:, -1] - lost
         rows[:, JUMPED], rows[:, DIFFUSED] = rows[:, -2], 0.0
         # Thousands of jumps would multiply what quadrature loses of a constant.
         places = np.arange(len(rows))
-        kept = rows[:, : -2 : self.order].sum(axis=1) + rows[:, JUMPED]
+        kept = rows[:, : -2 : self.order].sum(axis=1) + rows[:, JUMPED] + lost
         rows[places, places - places % self.order] += (places % self.order == 0) - kept
         return np.vstack([rows, np.zeros((2, self.size))])
 
@@ -133,6 +141,11 @@ class Elements:
     def identity(self) -> Floats:
         """On the elements; past the barrier nothing moves."""
         return np.diag(np.append(np.ones(self.size - 2), [0, 0]))
+
+    @cached_property
+    def one(self) -> Floats:
+        """The constant function, past the barrier too."""
+        return np.append(np.tile(np.eye(self.order)[0], len(self._widths)), [1, 1])
 
     @cached_property
     def _inverse_mass(self) -> Floats:

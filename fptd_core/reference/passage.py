@@ -34,6 +34,7 @@ class PassageProblem(NamedTuple):
     scores: Floats  # the jump law: its size, as a change of distance, against a normal score
     sizes: Floats  # in rising order
     feedback: Feedback | None = None
+    twin: "PassageProblem | None" = None  # the same process as its distance to a second barrier
 
     @classmethod
     def of(cls, model: Model, process: int) -> "PassageProblem":
@@ -43,9 +44,15 @@ class PassageProblem(NamedTuple):
             *(table[process, : jumps.knots[process]] for table in (jumps.scores, jumps.sizes))
         )
         rate = jumps.shared_rate + jumps.own_rate[process] if sizes.any() else 0.0
-        own = np.append(~np.isclose(drift[1:], drift[:-1], rtol=1e-9, atol=0), True)
+        twins = len(model.start) - len(jumps.originals) + np.flatnonzero(jumps.originals == process)
+        drifts = model.drift[[process, *twins]]
+        own = np.append(~np.isclose(drifts[:, 1:], drifts[:, :-1], rtol=1e-9, atol=0).all(axis=0), True)
         start, volatility = float(model.start[process]), float(model.volatility[process])
-        return cls(start, model.ends[own], drift[own], volatility, float(rate), scores, sizes)
+        found = cls(start, model.ends[own], drift[own], volatility, float(rate), scores, sizes)
+        if not len(twins):
+            return found
+        mirrored = float(model.start[twins[0]]), found.ends, drifts[1, own], volatility, float(rate)
+        return found._replace(twin=cls(*mirrored, -scores[::-1], -sizes[::-1]))
 
     def coefficients(self, time: float, distance: Floats) -> tuple[Floats, Floats, Floats]:
         """The drift, the variance and the jump rate at some distances."""
@@ -77,7 +84,7 @@ class PassageProblem(NamedTuple):
     @property
     def brownian(self) -> bool:
         """Whether this is Brownian motion against a straight barrier."""
-        return not (self.jump_rate or self.feedback) and len(self.ends) == 1
+        return not (self.jump_rate or self.feedback or self.twin) and len(self.ends) == 1
 
 
 class PassageLaw(NamedTuple):
@@ -89,6 +96,9 @@ class PassageLaw(NamedTuple):
     error: Floats  # about the most by which the cdf is off
     jump_share: Estimate | None = None
     density_error: Floats | float = 0.0
+    second: tuple[Estimate, Floats] | None = (
+        None  # of a second barrier: its share of the exits, and its density
+    )
 
     @property
     def hazard(self) -> Floats:

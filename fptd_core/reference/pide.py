@@ -24,6 +24,7 @@ from fptd_core.engines import Floats
 from fptd_core.estimation import Estimate
 
 from .brownian import brownian_law, fatal_jump_law
+from .corridor import Corridor
 from .elements import DIFFUSED, JUMPED, Elements
 from .jump_moments import chance_up_to, table_error
 from .passage import ACCURACY, PassageLaw, PassageProblem
@@ -51,21 +52,25 @@ def solve_backward(
     """
     if len(passage.ends) > _MOST_STRETCHES * (budget / FULL_BUDGET) ** 4:
         return PassageLaw(SOURCE, 0 * times, 0 * times, np.ones(len(times)))
-    split = not passage.feedback and len(passage.ends) <= _MOST_EXACT_KINKS
+    split = not (passage.feedback or passage.twin) and len(passage.ends) <= _MOST_EXACT_KINKS
     if split and not passage.jumps:
         return brownian_law(passage, times)
     if split and (law := fatal_jump_law(passage, times)):
         return law
     probes, places = np.unique(np.append(times, np.linspace(0, passage.horizon, 65)), return_inverse=True)
-    known, known_error, fatal = _known_part(passage, probes) if split else (np.zeros((3, 1)), 0.0, None)
-    scales = PassageScales(passage)
+    known, known_error, fatal = _known_part(passage, probes) if split else (np.zeros((1, 1)), 0.0, None)
+    scales, corridor = PassageScales(passage), passage.twin and Corridor(passage, passage.twin)
     answers: list[Floats] = []
     with one_blas_thread():
         for resolution in LADDER:
-            elements, stretches = scales.elements(resolution), list(_stretches(passage, resolution))
+            elements = (corridor or scales).elements(resolution)
+            stretches = list(corridor.spans(resolution) if corridor else _stretches(passage, resolution))
             if len(answers) >= 2 and elements.size * len(stretches) ** 0.25 > budget:
                 break
-            answers.append(known + _sweep(passage, scales, elements, resolution, stretches, probes, fatal))
+            terms = elements, resolution, stretches, probes
+            answers.append(
+                corridor.sweep(*terms) if corridor else known + _sweep(passage, scales, *terms, fatal)
+            )
             cdf = np.clip(answers[-1][0], 0, 1)
             # A difference can pass through zero by chance, so no time claims better than those beside it.
             error = 2 * _widened(np.abs(answers[-1][0] - answers[max(len(answers) - 2, 0)][0]), cdf)
@@ -79,15 +84,25 @@ def solve_backward(
     )
     if len(passage.ends) > 1:  # a kink leaves ripples that refining does not always show
         error += np.minimum(cdf, 10 * _NEGLIGIBLE)
-    share = None
-    if cdf[-1] > _NEGLIGIBLE:
-        share_error = (error[-1] + 2 * abs(answers[-1][2, -1] - answers[-2][2, -1])) / cdf[-1]
-        share = Estimate.bounded(np.clip(answers[-1][2, -1] / cdf[-1], 0, 1), share_error, 1)
+
+    def share(row: int) -> Estimate | None:
+        if cdf[-1] <= _NEGLIGIBLE:
+            return None
+        doubt = (error[-1] + 2 * abs(answers[-1][row, -1] - answers[-2][row, -1])) / cdf[-1]
+        return Estimate.bounded(np.clip(answers[-1][row, -1] / cdf[-1], 0, 1), doubt, 1)
+
     density, asked = np.maximum(answers[-1][1], 0), places[: len(times)]
     density_error = 2 * maximum_filter1d(np.abs(answers[-1][1] - answers[-2][1]), 1 + len(probes) // 32)
     cdf = np.where(cdf > _ROUNDING, cdf, 0.0)
+    second = (part, answers[-1][4].clip(0, density)[asked]) if corridor and (part := share(3)) else None
     return PassageLaw(
-        SOURCE, cdf[asked], density[asked], error[asked], share, (density_error + 1e-5 * density)[asked]
+        SOURCE,
+        cdf[asked],
+        density[asked],
+        error[asked],
+        share(2),
+        (density_error + 1e-5 * density)[asked],
+        second,
     )
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fptd_core import engines
-from fptd_core.model import InputError, Scenario
+from fptd_core.model import InputError, Scenario, corridors_of, twinned
 
 STEPS = 400
 _MOST_JUMPS = 20_000  # a path
@@ -36,7 +36,7 @@ class Interval(NamedTuple):
 
 def sample_paths(scenario: Scenario, count: int, steps: int = STEPS) -> list[list[SamplePath]]:
     """For each process, so many paths. They move in steps, and the bridge is tested within each."""
-    model, dynamics = engines.kernel_model(scenario), engines.Dynamics.of(scenario, steps)
+    model, dynamics = engines.kernel_model(scenario), engines.Dynamics.of(twinned(scenario), steps)
     if (model.jumps.shared_rate + model.jumps.total_own_rate) * model.horizon > _MOST_JUMPS:
         raise InputError(f"paths with more than {_MOST_JUMPS:,} jumps are not drawn", ("jump_rate",))
     crossings, trails = (
@@ -46,6 +46,7 @@ def sample_paths(scenario: Scenario, count: int, steps: int = STEPS) -> list[lis
     with engines.explosion_as_input_error():
         draws = engines.PathStreams.of(scenario.run.seed, apart=scenario.has_feedback)
         engines.euler_kernel(model, dynamics, True, False, trails, draws, 0, crossings)
+    (crossings, by_second), originals = engines.first_exits(crossings, model), corridors_of(scenario)
     grid = np.linspace(0, scenario.horizon, steps + 1)
 
     def path(i: int, column: int) -> SamplePath:
@@ -62,10 +63,13 @@ def sample_paths(scenario: Scenario, count: int, steps: int = STEPS) -> list[lis
         drawn[2 * step + (3 if by_jump else 1) :] = False
         if by_jump:
             return SamplePath(times[drawn], values[drawn], True, True)
-        level = np.interp(time, grid, dynamics.barrier[i])
+        twin = i in originals and by_second[originals.index(i), column]
+        level = np.interp(
+            time, grid, dynamics.barrier[len(scenario.process) + originals.index(i) if twin else i]
+        )
         return SamplePath(np.append(times[drawn], time), np.append(values[drawn], level), True, False)
 
-    return [[path(i, column) for column in range(count)] for i in range(len(model.start))]
+    return [[path(i, column) for column in range(count)] for i in range(len(scenario.process))]
 
 
 def unif_intervals(scenario: Scenario, path: int) -> list[Interval]:

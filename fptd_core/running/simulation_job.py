@@ -12,13 +12,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fptd_core.engines import (
+    SURVIVED,
     Crossings,
     Engine,
     Ints,
     Model,
     add_crossings,
     bytes_held,
+    corridor_widths,
     engine_for,
+    first_exits,
     kernel_model,
 )
 from fptd_core.estimation import Grid, Result, Summary, Tally, started_past
@@ -59,7 +62,7 @@ class SimulationJob:
     ) -> "SimulationJob":
         """Check a run and lay it out."""
         model = kernel_model(scenario)
-        engine, tables = engine_for(scenario, model, settings), _tables(len(model.start), joint_pairs)
+        engine, tables = engine_for(scenario, model, settings), _tables(len(scenario.process), joint_pairs)
         return cls(scenario, settings, model, engine, Grid.of(model, times), tables)
 
     @property
@@ -118,7 +121,9 @@ class SimulationJob:
 
     def empty_tally(self) -> Tally:
         """A tally of the right shape."""
-        return Tally.empty(len(self.model.start), self.grid, self.table_of_pair)
+        return Tally.empty(
+            len(self.scenario.process), self.grid, self.table_of_pair, len(self.model.jumps.originals)
+        )
 
     def run_chunk(self, index: int) -> Tally:
         """Simulate and tally one chunk."""
@@ -135,8 +140,15 @@ class SimulationJob:
     def add_slice(self, first: int, paths: int, tally: Tally) -> None:
         """Simulate so many paths from the one numbered `first`, and tally them."""
         crossings = Crossings.started(self.model, paths)
-        if halved := self.engine.fill(first, crossings):
-            tally.halvings.add(*halved, self.model.horizon)
+        halved = self.engine.fill(first, crossings)
+        crossings, by_second = first_exits(crossings, self.model)
+        if halved:
+            fine, coarse = (first_exits(each, self.model)[0] for each in halved)
+            tally.halvings.add(fine, coarse, self.model.horizon)
+        if len(by_second):
+            exits = Crossings._make(part[self.model.jumps.originals] for part in crossings)
+            exits.outcome[~by_second] = SURVIVED
+            add_crossings(exits, self.grid.bins, np.empty(0, np.int64), tally.second_exits)
         add_crossings(crossings, self.grid.bins, self.table_of_pair, tally.sums)
         tally.paths += paths
         tally.any_crossed += int(np.count_nonzero(np.bitwise_or.reduce(crossings.outcome)))
@@ -145,12 +157,12 @@ class SimulationJob:
         """The same paths, one by one."""
         crossings = Crossings.started(self.model, paths)
         self.engine.fill(first, crossings)
-        return crossings
+        return first_exits(crossings, self.model)[0]
 
     @cached_property
     def _certain(self) -> tuple[float | None, ...]:
         """Each probability that needs no simulation: 0 without a barrier, 1 from a start past it."""
-        processes = zip(self.scenario.process, self.model.live, strict=True)
+        processes = zip(self.scenario.process, self.model.live, strict=False)
         return tuple(None if live else float(process.barrier is not None) for process, live in processes)
 
     @cached_property
@@ -158,7 +170,19 @@ class SimulationJob:
         return RareCrossings(self.model, self.settings, self.grid, self.table_of_pair)
 
     def _approximations(self) -> Iterator[str]:
-        if self.settings.bridges == "independent" and self.model.correlated and not self.engine.stepping:
+        originals, stepping = self.model.jumps.originals, self.engine.stepping
+        for i, width in zip(originals, corridor_widths(self.model), strict=True):
+            if stepping and 3 * self.model.volatility[i] * stepping.step**0.5 > width:
+                yield (
+                    f'One step can take "{self.scenario.names[i]}" across its '
+                    "whole corridor, so when and where "
+                    'it leaves are unreliable: shorten the step, or use "ig".'
+                )
+        if (
+            self.settings.bridges == "independent"
+            and self.model.correlated
+            and not (stepping or len(originals))
+        ):
             yield (
                 "Bridges are independent, as in the paper: each process is right by itself, but the joint "
                 "figures lose part of the correlation."

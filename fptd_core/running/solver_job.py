@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fptd_core.engines import Floats, Model, bytes_held, kernel_model
 from fptd_core.estimation import LEVELS, Z95, Estimate, Grid, ProcessResult, Result, started_past
-from fptd_core.model import InputError, RunSettings, Scenario, check_method
+from fptd_core.model import InputError, Process, RunSettings, Scenario, check_method
 from fptd_core.reference import ACCURACY, PassageLaw, PassageProblem, law_by_definition, solve_backward
 
 _SECONDS_PER_PROCESS = 0.1
@@ -115,17 +115,23 @@ class SolverJob:
             seconds_per_path=0.0,
             warnings=(*started_past(self.scenario, self.model), *inaccurate),
             times=self.grid.times.copy(),
-            processes=tuple(self._process(name, law) for name, law in named),
+            processes=tuple(map(self._process, self.scenario.process, tally.laws)),
             pairs=(),
             _surfaces={},
         )
 
-    def _process(self, name: str, law: PassageLaw) -> ProcessResult:
+    def _process(self, process: Process, law: PassageLaw) -> ProcessResult:
         rising, places = np.maximum.accumulate(law.cdf), np.searchsorted(self._probes, self.grid.times)
         probability, error = float(rising[-1]), float(law.error[-1])
         cdf, density = rising[places], law.density[places]
+        share, upper = (law.second[0], law.second[1][places]) if law.second else (None, None)
+        if share and upper is not None and process.barrier and process.barrier.side == "upper":
+            share, upper = (
+                Estimate(1 - share.value, share.stderr, 1 - share.high, 1 - share.low),
+                density - upper,
+            )
         return ProcessResult(
-            name=name,
+            name=process.name,
             probability=Estimate.bounded(probability, error, 1),
             jump_share=law.jump_share,
             quantiles={level: _quantile(level, self._probes, rising, law.error) for level in LEVELS},
@@ -136,6 +142,8 @@ class SolverJob:
             density_stderr=(law.density_error + 0 * law.density)[places] / Z95,
             hazard=law.hazard[places],
             hazard_stderr=law.hazard_error[places] / Z95,
+            upper_share=share,
+            upper_density=upper,
         )
 
 

@@ -8,7 +8,8 @@ from scipy import stats
 from scipy.integrate import quad
 
 from fptd_core import Estimate
-from fptd_core.estimation.estimate import indicator_correlation, proportion
+from fptd_core.estimation import proportion
+from fptd_core.estimation.estimate import indicator_correlation
 from fptd_core.estimation.paper_smoother import gamma_roughness
 
 

@@ -68,7 +68,10 @@ def _sweeping(state: State, place: str) -> State:
     low, high, _ = PARAMETERS[address.key].slider
     if address.key.endswith("correlation"):
         low, high = max(-0.9, round(0.05 - 1 / (len(state.scenario.names) - 1), 1) + 0.1), 0.9
-    elif address.key in ("barrier.level", "horizon", "volatility") or not low <= address.value <= high:
+    elif (
+        address.key in ("barrier.level", "second_barrier.level", "horizon", "volatility")
+        or not low <= address.value <= high
+    ):
         low, high = (
             (float(f"{address.value * factor:.2g}") for factor in (0.5, 2)) if address.value else (low, high)
         )

@@ -90,6 +90,8 @@ def _process(state: State, process: dict[str, Any], index: int) -> Component:
         )
         values = {key: value for key, value in process.get(part, {}).items() if key not in ("law", "side")}
         rows += [field(f"{part}.{key}", value) for key, value in values.items()]
+    second = process.get("second_barrier", {})
+    rows += [field(f"second_barrier.{key}", value) for key, value in second.items() if key != "side"]
     rarer = [field(key, process[key]) for key in ("start", "own_jump_rate")]
     rows.append(
         folded(
@@ -151,9 +153,9 @@ def _affine(count: int) -> list[Component]:
 def _process_field(state: State, index: int, key: str, value: Any) -> Component:
     path, owner = f"scenario/process/{index}/{key.replace('.', '/')}", state.scenario.names[index]
     if isinstance(value, list):
-        return grid(key, path, "points" if key == "barrier.points" else "list", owner=owner)
-    barrier = state.scenario.process[index].barrier
-    mirrored = key == "barrier.level" and barrier is not None and barrier.side == "upper"
+        return grid(key, path, "points" if key.endswith("points") else "list", owner=owner)
+    part, _, last = key.partition(".")
+    mirrored = last == "level" and getattr(state.scenario.process[index], part).side == "upper"
     low, high, step = PARAMETERS[key].slider
     span = (-high, -low, step) if mirrored else None
     return number(key, path, value, owner=owner, colour=process_colour(index), span=span)

@@ -4,6 +4,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from fptd_core import Scenario
+from fptd_core.model import corridors_of
 
 _SIZES = {
     "normal": "N(μ_J, σ_J²)",
@@ -17,7 +18,7 @@ def equation(scenario: Scenario) -> list[Component | str]:
     """What the processes have in common, and a link to the paper."""
     laws = {process.jump.law for process in scenario.process if process.jump}
     bent = any(process.barrier and process.barrier.points for process in scenario.process)
-    terms = scenario.affine
+    terms, either = scenario.affine, "either " * bool(corridors_of(scenario))
     drift, noise = (
         "(μ + K₁X)" if terms and terms.drift else "μ",
         "σ(X)" if terms and terms.covariance else "σ",
@@ -28,7 +29,7 @@ def equation(scenario: Scenario) -> list[Component | str]:
         parts += [", with jumps at rate ", _formula(rate)]
     if len(laws) == 1:
         parts += [" of size ", _formula(_SIZES.get(min(laws), "Z"))]
-    parts += [", until it crosses ", _formula("D(t)" if bent else "D₀ + γt"), ". "]
+    parts += [f", until it crosses {either}", _formula("D(t)" if bent else "D₀ + γt"), ". "]
     return [
         *parts,
         html.A("Zhang and Melnik’s paper", href="paper", title="Its figures and Table 1, run again."),

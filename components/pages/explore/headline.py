@@ -44,8 +44,10 @@ def headline(result: Result, pair: tuple[int, int] | None, pinned: Result | None
         process = result.processes[index]
         share = process.jump_share
         note = f"{estimate_text(share, percent=True)} of crossings by a jump" if share else ""
+        upper = process.upper_share
+        sides = [f"{estimate_text(upper, percent=True)} of exits upward"] if upper else []
         title: list[Component | str] = [process_tag(process.name, index), f" crosses {by_horizon}"]
-        cards.append(card(title, process.probability, chances.get(process.name), note))
+        cards.append(card(title, process.probability, chances.get(process.name), note, *sides))
     if pair and result.pairs:
         found = chosen_pair(result, pair)
         before = next((p for p in pinned.pairs if p.names == found.names), None) if pinned else None

@@ -14,6 +14,8 @@ BARRIER_SHAPES = {
     "upper": "Upper, straight",
     "lower-points": "Lower, through points",
     "upper-points": "Upper, through points",
+    "both": "Two, straight",
+    "both-points": "Two, through points",
     "none": "No barrier",
 }
 
@@ -23,7 +25,9 @@ _USUAL_DISTANCE = 0.1
 def barrier_shape(process: Process) -> str:
     """The key of `BARRIER_SHAPES` that a process has."""
     barrier = process.barrier
-    return barrier.side + ("-points" if barrier.points else "") if barrier else "none"
+    if not barrier:
+        return "none"
+    return ("both" if process.second_barrier else barrier.side) + ("-points" if barrier.points else "")
 
 
 def reshaped(scenario: Scenario, part: str, index: int, shape: str) -> Scenario:
@@ -34,7 +38,7 @@ def reshaped(scenario: Scenario, part: str, index: int, shape: str) -> Scenario:
             {"law": shape, **JUMP_LAWS[shape].typical} if shape in JUMP_LAWS else None
         )
     elif part == "barrier" and shape in BARRIER_SHAPES:
-        data["process"][index]["barrier"] = _barrier(scenario.process[index], shape, scenario.horizon)
+        data["process"][index] |= _barriers(scenario.process[index], shape, scenario.horizon)
     elif part in ("correlation", "jump_correlation") and shape in MATRIX_SHAPES and len(scenario.process) > 1:
         matrix = (
             scenario.correlation_matrix() if part == "correlation" else scenario.jump_correlation_matrix()
@@ -43,6 +47,19 @@ def reshaped(scenario: Scenario, part: str, index: int, shape: str) -> Scenario:
     else:
         raise InputError(f"{part} has no form {shape!r}")
     return Scenario.from_dict(data)
+
+
+def _barriers(process: Process, shape: str, horizon: float) -> dict[str, Any]:
+    """A side that has a barrier keeps it, and one that has none gets the other's mirror image."""
+
+    def on(side: str) -> dict[str, Any] | None:
+        second = process.second_barrier
+        source = process.model_copy(update={"barrier": second}) if second and second.side == side else process
+        return _barrier(source, side + "-points" * shape.endswith("-points"), horizon)
+
+    if shape.startswith("both"):
+        return {"barrier": on("lower"), "second_barrier": on("upper")}
+    return {"barrier": on(shape.removesuffix("-points")), "second_barrier": None}
 
 
 def _barrier(process: Process, shape: str, horizon: float) -> dict[str, Any] | None:

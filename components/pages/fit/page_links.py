@@ -1,13 +1,14 @@
 """Where a fit goes next: Explore, Options, or Python."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 from dash import html
 from dash.development.base_component import Component
 
-from fptd_core import InputError, Option, Scenario
-from fptd_core.finance import OPTION
+from fptd_core import InputError, Note, Option, Scenario
+from fptd_core.finance import NOTE, OPTION
 from fptd_core.model import alone
 
 from ...protocol import to_fragment
@@ -17,6 +18,7 @@ from ..options import state_of
 from .state import FALL, HORIZON, Fitted, State
 
 _TO_CREDIT = "The series as firms’ shares. It asks for each firm’s debt over its market capitalisation."
+_TO_NOTE = "A worst-of note on all the series, with this fall as its barrier."
 _PYTHON = """from fptd_core import fit_prices
 
 # The price files must be in the working folder.
@@ -41,6 +43,11 @@ def page_links(scenario: Scenario, index: int, spot: float, root: str) -> list[C
             title=_TO_CREDIT,
         ),
     ]
+    with suppress(InputError):  # too many series, or a law that has no risk-neutral drift
+        note = f"{root}options#{to_fragment(state_of(_note(scenario)))}"
+        links += [html.A("Open as a note", href=note, className="button", title=_TO_NOTE)] * (
+            len(scenario.names) > 1
+        )
     try:
         options = f"{root}options#{to_fragment(state_of(_option(alone(scenario, index), spot)))}"
     except InputError as error:
@@ -77,3 +84,17 @@ def _option(scenario: Scenario, spot: float) -> Option:
     return Option.from_dict(
         OPTION.to_dict() | rounded | model | {"maturity": scenario.horizon, "dividend": 0.0}
     )
+
+
+def _note(scenario: Scenario) -> Note:
+    data = scenario.to_dict()
+    assets = [
+        {key: process.get(key) for key in ("name", "volatility", "own_jump_rate", "jump")}
+        for process in data["process"]
+    ]
+    terms = {
+        "maturity": scenario.horizon,
+        "barrier": round(math.exp(data["process"][0]["barrier"]["level"]), 6),
+    }
+    couplings = {key: data[key] for key in ("correlation", "jump_rate", "jump_correlation")}
+    return Note.from_dict(NOTE.to_dict() | terms | couplings | {"asset": assets})

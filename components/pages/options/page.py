@@ -3,7 +3,7 @@
 from dash import html
 from dash.development.base_component import Component
 
-from fptd_core import Quote
+from fptd_core import NoteQuote, Quote
 from fptd_core.finance.options import CURVES, option_run
 from fptd_core.presentation.figures import Figure, by_barrier_figure, by_spot_figure, hit_figure
 from fptd_core.presentation.tables import (
@@ -18,8 +18,9 @@ from fptd_core.presentation.tables import (
 from ...export import Picture, Report, rebuilt
 from ...protocol import Lane, Page, Reply, Request, progress_facts, setup_lane, to_fragment
 from ...runs import DocumentSpec, RunCache
-from ...widgets import frame, opening, plot_card, stat, warning_items
+from ...widgets import card, frame, opening, plot_card, stat, warning_items
 from .actions import opened, perform
+from .note_results import NOTE_PLOTS, note_regions, note_report
 from .state import option_of, state_of
 
 _PLOTS = {
@@ -46,15 +47,20 @@ def _layout() -> list[Component]:
     spot, barrier, hit = (plot_card(name, *words) for name, words in _PLOTS.items())
     greeks = html.Div(id="greeks", className="greeks dims")
     controls = [
-        opening("Option", opens="Open an option from a TOML or JSON file."),
+        opening("Option", opens="Open an option or a note from a TOML or JSON file."),
         html.Div(id="options-controls"),
     ]
+    swept, *others = (plot_card(name, *words) for name, words in NOTE_PLOTS.items())
+    caption = "Delta and vega are for one point of the fixing, or of volatility."
+    tables = card("Assets and calls", html.Div(id="note-tables", className="dims"), caption=caption)
     results = [
         html.Div(id="options-headline", className="headline dims"),
         html.Div([spot, barrier], className="plots"),
+        html.Div([swept, others[0]], className="plots of-a-note"),
         html.Ul(id="options-warnings", className="warnings"),
         greeks,
         hit,
+        html.Div([others[1], tables], className="plots of-a-note"),
     ]
     return frame(controls, results)
 
@@ -63,6 +69,13 @@ def answer(runs: RunCache, request: Request) -> Reply:
     """Advance the pricing, and draw it."""
     option = option_of(request.state)
     reading = runs.advance(DocumentSpec("price", option, option_run), request.slice)
+    if isinstance(reading.result, NoteQuote):
+        shown = note_regions(reading.result, request) | {
+            "options-warnings": warning_items(reading.result.warnings)
+        }
+        return Reply(
+            shown, progress_facts(reading, option.run.paths) | {"link": to_fragment(state_of(option))}
+        )
     quote, figures = reading.result, _figures(reading.result, request)
     regions = {
         "options-headline": _headline(quote),
@@ -118,6 +131,9 @@ def _greeks(quote: Quote) -> list[Component]:
 def _report(runs: RunCache, request: Request) -> Report:
     option = option_of(request.state)
     quote = runs.finished(DocumentSpec("price", option, option_run)).result
+    if isinstance(quote, NoteQuote):
+        return note_report(quote, request)
+    option = quote.option
     curves = [(name, *point) for name in CURVES for point in zip(*getattr(quote, name), strict=True)]
     return Report(
         noun="option",
@@ -139,7 +155,9 @@ OPTIONS = Page(
     layout=_layout,
     lanes={
         "setup": setup_lane(opened, perform, ["options-controls"]),
-        "answer": Lane(answer, ["options-headline", "options-warnings", "greeks"], list(_PLOTS)),
+        "answer": Lane(
+            answer, ["options-headline", "options-warnings", "greeks", "note-tables"], [*_PLOTS, *NOTE_PLOTS]
+        ),
     },
     report=_report,
 )

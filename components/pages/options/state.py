@@ -1,19 +1,20 @@
-"""The page's state: an option."""
+"""The page's state: an option, or a note."""
 
 from typing import Any
 
-from fptd_core import InputError, Option
+from fptd_core import InputError, Note, Option
+from fptd_core.finance.options import contract_of
 
 from ...protocol import from_browser, to_browser
 
 
-def option_of(state: Any) -> Option:
+def option_of(state: Any) -> Option | Note:
     """The option in a browser's or a link's state."""
     if not isinstance(state, dict):
         raise InputError("it holds no option")
-    return Option.from_dict(from_browser(state.get("option")))
+    return contract_of(from_browser(state.get("option")))
 
 
-def state_of(option: Option) -> dict[str, Any]:
+def state_of(option: Option | Note) -> dict[str, Any]:
     """The other way."""
     return {"option": to_browser(option)}

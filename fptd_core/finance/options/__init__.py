@@ -2,5 +2,5 @@
 
 from .legs import Variants, hit_leg
 from .option import Kind, Option, Payoff
-from .pricing import option_run, price
+from .pricing import contract_of, option_run, price
 from .quote import CURVES, Quote

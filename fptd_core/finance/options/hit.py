@@ -1,6 +1,7 @@
 """Whether and when the barrier is hit, under the risk-neutral measure."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,9 +10,10 @@ from fptd_core.estimation import Z95, Curve, Estimate, Result, Tally
 from fptd_core.model import SMALLEST
 from fptd_core.running import SimulationJob, simulate
 
+from .corridor_solver import CorridorSolver
 from .legs import Variants, hit_leg
 from .option import Option
-from .solver import refined
+from .solver import refined, up_the_ladder
 
 
 @dataclass(eq=False)
@@ -85,11 +87,16 @@ def solved_hit(option: Option) -> tuple[Estimate, Curve]:
         hit_leg(option, Variants.of(option), 0.0, 1.0).contracts,
         option.maturity / option.dates,
     )
-    chances, errors = refined(
-        contracts,
-        lambda solver: solver.hits_by_date(contracts),
-        lambda found: np.minimum(found[-1] / 1e3 + 1e-12, 2e-5),
-    )
+
+    def tolerance(found: Floats) -> Floats:
+        return np.asarray(np.minimum(found[-1] / 1e3 + 1e-12, 2e-5))
+
+    if option.double:
+        chances, errors = up_the_ladder(
+            partial(CorridorSolver, option), CorridorSolver.hits_by_date, tolerance
+        )
+    else:
+        chances, errors = refined(contracts, lambda solver: solver.hits_by_date(contracts), tolerance)
     chances, errors = chances.clip(0, 1), errors + 1e-13
     density = Curve(np.arange(1.0, len(chances)) * length, chances[:-1] / length, errors[:-1] / length / Z95)
     return Estimate.bounded(chances[-1], errors[-1], 1), density

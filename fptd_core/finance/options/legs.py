@@ -31,7 +31,8 @@ class Variants(NamedTuple):
     @classmethod
     def of(cls, option: Option, **changes: Floats) -> "Variants":
         """What is not changed stays as in the option."""
-        inputs = [changes.get(name, np.array([getattr(option, name)])) for name in cls._fields]
+        own = option.spot, option.level, option.volatility
+        inputs = [changes.get(name, np.array([value])) for name, value in zip(cls._fields, own, strict=True)]
         return cls(*(np.array(values, dtype=float) for values in np.broadcast_arrays(*inputs)))
 
 
@@ -56,7 +57,9 @@ def payoff_leg(option: Option, variants: Variants) -> Leg:
     """The call or the put."""
     call = option.payoff_sign > 0
     discounted_spot = variants.spot * math.exp(-option.dividend * option.maturity)
-    discounted_strike = np.full(len(variants.spot), option.strike * math.exp(-option.rate * option.maturity))
+    discounted_strike = np.full(
+        len(variants.spot), option.strike_price * math.exp(-option.rate * option.maturity)
+    )
     return Leg(_contracts(option, variants, tilted=call), discounted_spot if call else discounted_strike)
 
 
@@ -83,7 +86,7 @@ def vanilla_with_jumps(option: Option, leg: Leg, nodes: int = NODES) -> Floats:
 
 
 def _contracts(option: Option, variants: Variants, *, tilted: bool) -> Contracts:
-    side, gain = option.side, option.payoff_sign
+    side, gain = option.side, 1 if option.payoff == "cash" else option.payoff_sign
     growth, (scores, sizes) = _law(option.jump, tilted)
     rate, knots = option.jump_rate * growth, np.array([len(scores)])
     drift = option.drift + option.volatility**2 / 2 + (0.5 if tilted else -0.5) * variants.volatility**2
@@ -91,14 +94,23 @@ def _contracts(option: Option, variants: Variants, *, tilted: bool) -> Contracts
         start=side * np.log(variants.spot / variants.barrier),
         drift=side * drift,
         volatility=variants.volatility,
-        moneyness=gain * np.log(variants.barrier / option.strike),
+        moneyness=gain * np.log(variants.barrier / option.strike_price),
         direction=float(gain * side),
         maturity=option.maturity,
         dates=option.dates,
         pays_at_hit=False,
         rate=0.0,
         jumps=Jumps(
-            rate, np.zeros(1), 0.0, knots, scores[None], side * sizes[None], False, np.eye(1), np.zeros(1)
+            rate,
+            np.zeros(1),
+            0.0,
+            knots,
+            scores[None],
+            side * sizes[None],
+            False,
+            np.eye(1),
+            np.zeros(1),
+            np.empty(0, np.int64),
         ),
     )
 

@@ -17,8 +17,10 @@ from fptd_core.model import (
     number,
 )
 
-Kind = Literal["down-and-out", "down-and-in", "up-and-out", "up-and-in"]
-Payoff = Literal["call", "put"]
+Kind = Literal[
+    "down-and-out", "down-and-in", "up-and-out", "up-and-in", "double-knock-out", "double-knock-in"
+]
+Payoff = Literal["call", "put", "cash"]
 PricingMethod = Literal["pide", "simulation"]
 
 _PAYOFF_SIGNS = {"call": 1, "put": -1}
@@ -40,8 +42,11 @@ class Option(Document):
     kind: Annotated[Kind, choice(get_args(Kind))]
     payoff: Annotated[Payoff, choice(get_args(Payoff))]
     spot: Annotated[float, number("option.spot")]
-    strike: Annotated[float, number("option.strike")]
-    barrier: Annotated[float, number("option.barrier")]
+    strike: Annotated[float, number("option.strike")] | None = None
+    cash: Annotated[float, number("option.cash")] | None = None
+    barrier: Annotated[float, number("option.barrier")] | None = None
+    lower: Annotated[float, number("option.lower")] | None = None
+    upper: Annotated[float, number("option.upper")] | None = None
     maturity: Annotated[float, number("option.maturity")]
     rate: Annotated[float, number("rate")]
     volatility: Annotated[float, number("option.volatility")]
@@ -56,7 +61,22 @@ class Option(Document):
     @property
     def side(self) -> int:
         """+1 if the price starts above the barrier when the option is alive, -1 if below."""
-        return 1 if self.kind.startswith("down") else -1
+        return -1 if self.kind.startswith("up") else 1
+
+    @property
+    def double(self) -> bool:
+        """Whether it has two barriers."""
+        return self.kind.startswith("double")
+
+    @property
+    def level(self) -> float:
+        """Its barrier, or the lower of two."""
+        return self.barrier or self.lower or 0.0
+
+    @property
+    def strike_price(self) -> float:
+        """The spot stands in where cash is paid."""
+        return self.strike or self.spot
 
     @property
     def payoff_sign(self) -> int:
@@ -70,8 +90,10 @@ class Option(Document):
 
     @property
     def distance(self) -> float:
-        """From the spot to the barrier, in logs; 0 or less on or past it."""
-        return self.side * math.log(self.spot / self.barrier)
+        """From the spot to the nearest barrier, in logs; 0 or less on or past it."""
+        return min(
+            self.side * math.log(self.spot / self.level), math.log((self.upper or math.inf) / self.spot)
+        )
 
     @property
     def dates(self) -> int:
@@ -91,14 +113,29 @@ class Option(Document):
 
     def scenario(self) -> Scenario:
         """The log of the price over the spot, under the risk-neutral measure, up to maturity."""
-        side, level = "lower" if self.side > 0 else "upper", math.log(self.barrier / self.spot)
+        side, level = "lower" if self.side > 0 else "upper", math.log(self.level / self.spot)
+        second = {"side": "upper", "level": math.log(self.upper / self.spot)} if self.upper else None
         process = {"name": "Log price", "drift": self.drift, "volatility": self.volatility, "jump": self.jump}
         return Scenario(
             horizon=self.maturity,
             jump_rate=self.jump_rate,
-            process=[process | {"barrier": {"side": side, "level": level}}],
+            process=[process | {"barrier": {"side": side, "level": level}, "second_barrier": second}],
             run=self.run.model_dump(exclude={"method"}),
         )
+
+    @model_validator(mode="after")
+    def _check_terms(self) -> Self:
+        barriers = ("lower", "upper") if self.double else ("barrier",)
+        needed = *barriers, "cash" if self.payoff == "cash" else "strike"
+        for key in needed:
+            if getattr(self, key) is None:
+                raise FieldError("is missing", key)
+        for key in sorted({"barrier", "lower", "upper", "cash"} - set(needed)):
+            if getattr(self, key) is not None:
+                raise FieldError(f"is not a term of a {self.kind} {self.payoff}", key)
+        if self.upper and self.level >= self.upper:
+            raise FieldError(f"must be below upper, which is {self.upper:g}, got {self.level:g}", "lower")
+        return self
 
     @model_validator(mode="after")
     def _check_jumps(self) -> Self:

@@ -1,14 +1,21 @@
 """Pricing an option."""
 
-from fptd_core.model import InputError
+from collections.abc import Mapping
+from typing import Any, overload
+
+from fptd_core.model import SMALLEST, InputError, show
 from fptd_core.running import Job, Run, Threads
 
+from .corridor_quote import is_classic
+from .counted_job import CountedJob
+from .note import Note, NoteJob, NoteQuote
 from .option import Option
 from .quote import Quote
 from .simulated_job import SimulatedJob
 from .solved_job import SolvedJob
 
 
+@overload
 def price(
     option: Option,
     paths: int | None = None,
@@ -16,14 +23,32 @@ def price(
     *,
     method: str | None = None,
     threads: int | None = None,
-) -> Quote:
-    """Price a barrier option under a jump-diffusion, such as Merton's or Kou's.
+) -> Quote: ...
+@overload
+def price(
+    option: Note,
+    paths: int | None = None,
+    seed: int | None = None,
+    *,
+    method: str | None = None,
+    threads: int | None = None,
+) -> NoteQuote: ...
+def price(
+    option: Option | Note,
+    paths: int | None = None,
+    seed: int | None = None,
+    *,
+    method: str | None = None,
+    threads: int | None = None,
+) -> Quote | NoteQuote:
+    """Price a barrier option, or a worst-of note, under a jump-diffusion, such as Merton's or Kou's.
 
     Args:
         option: The contract and its market.
         paths: How many to simulate; by default as in the option's `[run]` table.
         seed: Likewise. The same seed gives the same digits, on any number of threads.
         method: "pide", the default, which has no noise; or "simulation", which alone uses `paths` and `seed`.
+            A note is always simulated.
         threads: By default as many as there are cores.
 
     Returns:
@@ -37,19 +62,37 @@ def price(
         >>> 0 < quote.price.value < quote.vanilla.value
         True
     """
-    return option_run(option, paths, seed, threads, method).finish()
+    found: Quote | NoteQuote = option_run(option, paths, seed, threads, method).finish()
+    return found
+
+
+def contract_of(data: Any) -> Option | Note:
+    """What a file or a request holds."""
+    is_note = isinstance(data, Mapping) and (data.get("kind") == "worst-of-note" or "asset" in data)
+    return Note.from_dict(data) if is_note else Option.from_dict(data)
 
 
 def option_run(
-    option: Option,
+    option: Option | Note,
     paths: int | None = None,
     seed: int | None = None,
     threads: int | None = None,
     method: str | None = None,
-) -> Run[Quote]:
+) -> Run[Any]:
     """The same, to be advanced a little at a time."""
+    job: Job[Any]
+    if isinstance(option, Note):
+        if method not in (None, "simulation"):
+            raise InputError(f"method must be simulation for a note, got {show(method)}", ("run", "method"))
+        job = NoteJob(option.model_copy(update={"run": option.run.override(paths=paths, seed=seed)}))
+        return Run(job, Threads(job, threads))
     if not isinstance(option, Option):
         raise InputError(f"option must come from Option.load or Option.from_dict, got {option!r:.60}")
     option = option.model_copy(update={"run": option.run.override(paths=paths, seed=seed, method=method)})
-    job: Job[Quote] = SolvedJob(option) if option.run.method == "pide" else SimulatedJob(option)
+    if is_classic(option) and option.run.method != "pide":
+        job = SimulatedJob(option)
+    elif option.run.method == "pide" or option.is_hit or option.maturity < SMALLEST:
+        job = SolvedJob(option)
+    else:
+        job = CountedJob(option)
     return Run(job, Threads(job, threads))

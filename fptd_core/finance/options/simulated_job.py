@@ -101,7 +101,7 @@ class SimulatedJob:
             paths=tally.paths,
             seed=option.run.seed,
             seconds=seconds,
-            warnings=(*contract_warnings(option, gamma), *_disagreement(prices["price"][0], self._reference)),
+            warnings=(*contract_warnings(option, gamma), *disagreement(prices["price"][0], self._reference)),
             reference=self._reference,
             price=prices["price"][0],
             vanilla=valuations["price"].vanillas()[0],
@@ -118,7 +118,8 @@ class SimulatedJob:
         )
 
 
-def _disagreement(simulated: Estimate, solved: Estimate) -> Iterator[str]:
+def disagreement(simulated: Estimate, solved: Estimate) -> Iterator[str]:
+    """A warning if the two methods part."""
     if abs(gap := simulated.gap(solved) or 0) > 4:
         yield (
             f"The solver gives {solved.text(digits=5)}, which is {abs(gap):.0f} standard errors away: the "

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from fptd_core.engines import Floats
 from fptd_core.estimation import Curve, Estimate
 from fptd_core.reference import mean_and_square
 
+from .corridor_quote import corridor_figures, corridor_price, is_classic
 from .greeks import FINE_BUMP, greeks, greeks_stencil, spread_of
 from .hit import solved_hit
 from .option import Option
@@ -47,7 +49,7 @@ class SolvedJob:
         return _Solved()
 
     def run_chunk(self, _index: int) -> _Solved:
-        return _Solved(_quote(self.option))
+        return _Solved(solved_quote(self.option))
 
     def share_done(self, tally: _Solved) -> float:
         return float(tally.quote is not None)
@@ -59,6 +61,8 @@ class SolvedJob:
 
 def solved_price(option: Option, most: int = MOST_UNKNOWNS) -> Estimate:
     """The price alone, from at most so many unknowns."""
+    if not is_classic(option):
+        return corridor_price(option)
     valuation = Valuation(option, Stencil.prices(option))
     values, errors = valuation.solved(lambda values: _PRICE_AIM * np.abs(values), most)
     return valuation.as_prices(values[0], errors[0])[0]
@@ -71,7 +75,26 @@ def same_variance_price(option: Option) -> Estimate:
     return solved_price(option.model_copy(update={"jump_rate": 0.0, "jump": None, "volatility": volatility}))
 
 
-def _quote(option: Option) -> Quote:
+def solved_quote(option: Option) -> Quote:
+    """The price and all that goes with it."""
+    found = _classic_figures(option) if is_classic(option) else corridor_figures(option)
+    (chance, density), price = solved_hit(option), found["price"]
+    plain = option.model_copy(update={"jump_rate": 0.0, "jump": None})
+    return Quote(
+        option=option,
+        paths=0,
+        seed=option.run.seed,
+        seconds=0.0,
+        warnings=(*contract_warnings(option, found["gamma"]), *_shortfall(option, price)),
+        no_jump_price=solved_price(plain) if option.jump_rate else price,
+        same_variance_price=same_variance_price(option) if option.jump_rate else price,
+        hit_probability=chance,
+        hit_density=density,
+        **found,
+    )
+
+
+def _classic_figures(option: Option) -> dict[str, Any]:
     spots, barriers = sweep_points(option)
     sweeps = Stencil.prices(option, spot=spots), Stencil.prices(option, barrier=barriers)
     valuation = Valuation(
@@ -92,31 +115,20 @@ def _quote(option: Option) -> Quote:
     values, errors = valuation.solved(tolerance)
     prices, vanillas = map(valuation.as_prices, values, errors)
     delta, gamma, vega = greeks(option, (values[0] - valuation.closed_part)[slopes], errors[0, slopes])
-    chance, density = solved_hit(option)
-    plain = option.model_copy(update={"jump_rate": 0.0, "jump": None})
-    return Quote(
-        option=option,
-        paths=0,
-        seed=option.run.seed,
-        seconds=0.0,
-        warnings=(*contract_warnings(option, gamma), *_shortfall(option, prices[0])),
-        price=prices[0],
-        vanilla=vanillas[0],
-        no_jump_price=solved_price(plain) if option.jump_rate else prices[0],
-        same_variance_price=same_variance_price(option) if option.jump_rate else prices[0],
-        hit_probability=chance,
-        delta=delta,
-        gamma=gamma,
-        vega=vega,
-        hit_density=density,
-        by_spot=Curve.of(spots, prices[by_spot]),
-        vanilla_by_spot=Curve.of(spots, vanillas[by_spot]),
-        by_barrier=Curve.of(barriers, prices[by_barrier]),
-    )
+    return {
+        "price": prices[0],
+        "vanilla": vanillas[0],
+        "delta": delta,
+        "gamma": gamma,
+        "vega": vega,
+        "by_spot": Curve.of(spots, prices[by_spot]),
+        "vanilla_by_spot": Curve.of(spots, vanillas[by_spot]),
+        "by_barrier": Curve.of(barriers, prices[by_barrier]),
+    }
 
 
 def _shortfall(option: Option, price: Estimate) -> Iterator[str]:
-    if price.stderr > _PRICE_AIM * price.value + 1e-11 * option.spot:
+    if price.stderr > _PRICE_AIM * price.value + 1e-10 * (option.cash or option.spot):
         yield (
             f"The solver has not reached {_PRICE_AIM:g} of this price: it is too sharp a function of the "
             "spot. The error shown is an estimate; the simulation can check it."

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from functools import cached_property, partial
 from itertools import accumulate
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -32,26 +33,41 @@ MOST_UNKNOWNS = 400
 _SURELY_JUMPS = 40  # expected jumps
 
 
-def refined(
-    contracts: Contracts,
-    figures_by: Callable[["LegSolver"], Floats],
+class _Sized(Protocol):
+    size: int
+
+
+Solver = TypeVar("Solver", bound=_Sized)
+
+
+def up_the_ladder(
+    solver_for: Callable[[Resolution], Solver],
+    figures_by: Callable[[Solver], Floats],
     tolerance: Callable[[Floats], Floats],
     most: int = MOST_UNKNOWNS,
 ) -> tuple[Floats, Floats]:
     """Some figures and their errors, from finer elements until those meet a tolerance or grow too many."""
     answers: list[Floats] = []
     with one_blas_thread():
-        for resolution in LADDER:
-            solver = LegSolver(contracts, resolution)
-            if len(answers) >= 2 and solver.line.size > most:
+        for solver in map(solver_for, LADDER):
+            if len(answers) >= 2 and solver.size > most:
                 break
             answers.append(figures_by(solver))
             error = 2 * np.abs(answers[-1] - answers[max(len(answers) - 2, 0)])
             if len(answers) >= 2 and (error <= tolerance(answers[-1])).all():
                 break
-    return answers[-1], error + np.abs(answers[-1]) * table_error(
-        _table(contracts), _expected_jumps(contracts)
-    )
+    return answers[-1], error
+
+
+def refined(
+    contracts: Contracts,
+    figures_by: Callable[["LegSolver"], Floats],
+    tolerance: Callable[[Floats], Floats],
+    most: int = MOST_UNKNOWNS,
+) -> tuple[Floats, Floats]:
+    """The same for a leg, with the error of its jump law's table."""
+    values, errors = up_the_ladder(partial(LegSolver, contracts), figures_by, tolerance, most)
+    return values, errors + np.abs(values) * table_error(_table(contracts), _expected_jumps(contracts))
 
 
 class LegSolver:
@@ -59,6 +75,7 @@ class LegSolver:
 
     def __init__(self, contracts: Contracts, resolution: Resolution) -> None:
         self._start, self.line = float(contracts.start[0]), _elements(contracts, resolution)
+        self.size = self.line.size
         self._halvings = 4 + round(math.log2(resolution.order**2 * resolution.fineness))
 
     def values(self, contracts: Contracts) -> Floats:

@@ -14,8 +14,8 @@ _SWEEP_POINTS = 31
 
 def sweep_points(option: Option) -> tuple[Floats, Floats]:
     """Spots and barriers that reach a little past each other, and include the option's own."""
-    width, marks = float(np.clip(spread_of(option), 0.05, 0.5)), [option.spot, option.barrier]
-    low, high = min(*marks, option.strike), max(*marks, option.strike)
+    width, marks = float(np.clip(spread_of(option), 0.05, 0.5)), [option.spot, option.level]
+    low, high = min(*marks, option.strike_price), max(*marks, option.strike_price)
     spots = np.linspace(low * math.exp(-width / 2), high * math.exp(width / 2), _SWEEP_POINTS)
     near, far = min(1.2 * option.distance, -width / 5), max(1.2 * option.distance, 2 * width)
     first, last = (option.spot * math.exp(-option.side * distance) for distance in (near, far))

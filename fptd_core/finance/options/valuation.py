@@ -157,10 +157,13 @@ class Valuation:
         """Figures that cannot be negative."""
         return list(map(_price, self._without_dust(values).tolist(), stderr.tolist()))
 
+    def vanilla_figures(self) -> tuple[Floats, Floats]:
+        """The figures of the option without its barrier and rebate, and their standard errors."""
+        return self._weights @ (self._vanilla_without_jumps + self._vanilla_with_jumps), self._control_error
+
     def vanillas(self) -> list[Estimate]:
-        """The figures of the option without its barrier and rebate, if they are prices."""
-        values = self._weights @ (self._vanilla_without_jumps + self._vanilla_with_jumps)
-        return self.as_prices(values, self._control_error)
+        """The same, if they are prices."""
+        return self.as_prices(*self.vanilla_figures())
 
     def _without_dust(self, prices: Floats) -> Floats:
         """What rounding, or the stand-in for a variance of 0, leaves of a price of 0."""

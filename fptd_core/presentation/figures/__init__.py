@@ -9,6 +9,7 @@ from .credit import (
 from .curves import CURVE_KINDS, CurveName, curves_figure
 from .fits import falls_figure, prices_figure, returns_figure
 from .joint import JointStyle, joint_figures
+from .notes import note_figures
 from .options import by_barrier_figure, by_spot_figure, hit_figure
 from .paths import path_traces, paths_figure
 from .series_data import SeriesPlotData

@@ -60,7 +60,13 @@ def curves_figure(
         _method_line(result, i, curve, theme, named=len(results) > 1) for result in results for i in indices
     ]
     ghosts = _ghost_lines(pinned, curve) if pinned else []
-    traces = [*ghosts, *bands, *lines, *_reference_lines(main, laws, curve, theme)]
+    traces = [
+        *ghosts,
+        *bands,
+        *lines,
+        *(_exit_lines(main) if curve == "density" else ()),
+        *_reference_lines(main, laws, curve, theme),
+    ]
     top = top or _top([*results, pinned] if pinned else results, curve)
     xaxis = axis("Time", horizon, theme, hoverformat=".3~g", **_QUICK_TICKS)
     yaxis = axis(CURVE_KINDS[curve].axis_title, top, theme, **_QUICK_TICKS)
@@ -100,6 +106,19 @@ def _method_line(result: Result, index: int, curve: CurveName, theme: Theme, *, 
     if dash != "solid":  # it mostly lies on a solid line of the process's colour
         drawn["line"]["color"] = blended(process_colour(index), theme.ink)
     return drawn
+
+
+def _exit_lines(result: Result) -> list[Trace]:
+    """A corridor's density, parted by the side."""
+    return [
+        line(f"{process.name}, {side}", result.times, density, process_colour(index), dash=dash, width=1.5)
+        for index, process in enumerate(result.processes)
+        if (upper := process.upper_density) is not None
+        for side, density, dash in (
+            ("upper", upper, "8px,3px"),
+            ("lower", process.density - upper, "2px,3px"),
+        )
+    ]
 
 
 def _ghost_lines(pinned: Result, curve: CurveName) -> list[Trace]:

@@ -24,7 +24,9 @@ def by_barrier_figure(quote: Quote, theme: Theme) -> Figure:
     ends = quote.by_barrier.at[[0, -1]]
     vanilla = line("Vanilla", ends, [quote.vanilla.value] * 2, theme.muted, dash="5px,4px", width=2)
     top = round_top(1.05 * max(quote.by_barrier.value.max(), quote.vanilla.value))
-    return _prices(quote, quote.by_barrier, vanilla, "Barrier", top, theme)
+    return _prices(
+        quote, quote.by_barrier, vanilla, "Lower barrier" if quote.option.double else "Barrier", top, theme
+    )
 
 
 def hit_figure(quote: Quote, theme: Theme) -> Figure:
@@ -46,9 +48,7 @@ def hit_figure(quote: Quote, theme: Theme) -> Figure:
 def _prices(quote: Quote, prices: Curve, vanilla: Trace, varied: str, top: float, theme: Theme) -> Figure:
     option, colour = quote.option, process_colour(0)
     here, other, label = (
-        (option.spot, option.barrier, "Barrier")
-        if varied == "Spot"
-        else (option.barrier, option.spot, "Spot")
+        (option.spot, option.level, "Barrier") if varied == "Spot" else (option.level, option.spot, "Spot")
     )
     traces = [
         band(*prices, colour),
@@ -57,4 +57,7 @@ def _prices(quote: Quote, prices: Curve, vanilla: Trace, varied: str, top: float
         points("", [here], [quote.price.value], colour, cliponaxis=False),
     ]
     xaxis = axis(varied, None, theme, hoverformat=".4~g", range=prices.at[[0, -1]].tolist())
-    return chart(traces, theme, xaxis, axis("Price", top, theme), **marker_line(other, label, theme))
+    marks = marker_line(other, label, theme)
+    if option.upper and varied == "Spot":
+        marks = {key: marks[key] + more for key, more in marker_line(option.upper, "", theme).items()}
+    return chart(traces, theme, xaxis, axis("Price", top, theme), **marks)

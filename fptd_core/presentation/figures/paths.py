@@ -26,11 +26,9 @@ def path_traces(scenario: Scenario, index: int, paths: Sequence[SamplePath]) -> 
     times, values = (np.concatenate([np.append(path[k], np.nan) for path in paths]) for k in (0, 1))
     quiet: Trace = {"hoverinfo": "skip", "hovertemplate": ""}
     traces = [line(process.name, times, values, colour, width=1.1, opacity=0.8, **quiet, **group)]
-    if process.barrier:
-        kinks = np.union1d([0, scenario.horizon], np.minimum(process.barrier.kinks, scenario.horizon))
-        traces.append(
-            line("", kinks, process.barrier.level_at(kinks), colour, dash="7px,4px", width=2, **group)
-        )
+    for barrier in filter(None, (process.barrier, process.second_barrier)):
+        kinks = np.union1d([0, scenario.horizon], np.minimum(barrier.kinks, scenario.horizon))
+        traces.append(line("", kinks, barrier.level_at(kinks), colour, dash="7px,4px", width=2, **group))
     for by_jump, symbol, how in ((False, "circle", "by diffusion"), (True, "x", "by a jump")):
         ended = [path for path in paths if path.crossed and path.by_jump == by_jump]
         when, where = [path.times[-1] for path in ended], [path.values[-1] for path in ended]

@@ -36,6 +36,8 @@ def passage_tables(result: Result, most_pairs: int | None = None) -> list[Result
         quantile_table(result),
         ResultTable("How they cross", ["Process", "By a jump", "Bandwidth"], how),
     ]
+    if sides := [(p.name, EstimateCell(p.upper_share, True)) for p in result.processes if p.upper_share]:
+        tables.append(ResultTable("Two barriers", ["Process", "Of the exits, through the upper"], sides))
     rows = [
         (
             " & ".join(p.names),

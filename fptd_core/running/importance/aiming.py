@@ -57,6 +57,7 @@ def _part_of(model: Model, members: Sequence[int], horizon: float) -> Model:
         factor=cholesky(correlation),
         jumps=jumps._replace(
             **chosen,
+            originals=np.empty(0, np.int64),
             total_own_rate=float(chosen["own_rate"].sum()),
             factor=cholesky(scores),
             correlated=bool(np.count_nonzero(scores) > len(rows)),

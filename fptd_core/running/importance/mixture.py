@@ -97,7 +97,9 @@ class TiltMixture:
             crossings, shape = Crossings.started(self.model, count), (*self._of_jumps.shape[1:], count)
             distances, jumped = np.empty(shape), np.zeros(shape if apart else (0, 0, 0))
             for number, (model, begin, end) in enumerate(phases):
-                self._kernel(model, Phase(number, begin, end, distances, jumped), stream, first, crossings)
+                self._kernel(
+                    model, Phase(number, begin, end, distances, jumped, False), stream, first, crossings
+                )
             logs = np.tensordot(self._of_distances, distances) + self._offsets[:, None]
             if apart:
                 logs += np.tensordot(self._of_jumps, jumped)

@@ -34,12 +34,14 @@ class RareCrossings:
 
     def __init__(self, model: Model, settings: RunSettings, grid: Grid, table_of_pair: Ints) -> None:
         self._model, self._settings, self._grid = model, settings, grid
-        self._tables = dict(zip(combinations(range(len(model.start)), 2), table_of_pair, strict=True))
+        self._processes = len(model.start) - len(model.jumps.originals)
+        self._tables = dict(zip(combinations(range(self._processes), 2), table_of_pair, strict=True))
         self._known: dict[tuple[int, ...], tuple[int, TiltedSample | None]] = {}
 
     def samples(self, tally: Tally) -> dict[tuple[int, ...], TiltedSample]:
         """For each process or pair that the tally saw too seldom, if tilting sees it better."""
-        live, past = self._model.live, self._model.past
+        single = ~np.isin(np.arange(self._processes), self._model.jumps.originals)  # a corridor is not tilted
+        live, past = (flags[: self._processes] & single for flags in (self._model.live, self._model.past))
         counts: dict[tuple[int, ...], float] = {
             (i,): tally.sums.totals[i, CROSSED] for i in np.flatnonzero(live).tolist()
         }

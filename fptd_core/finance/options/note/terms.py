@@ -1,0 +1,142 @@
+"""A worst-of note and its market: the note file."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, model_validator
+
+from fptd_core.engines import Floats
+from fptd_core.finance.options.option import Option
+from fptd_core.model import (
+    Correlation,
+    Document,
+    FieldError,
+    InputError,
+    JumpField,
+    Sampling,
+    Scenario,
+    Section,
+    as_matrix,
+    check_correlation,
+    check_name,
+    check_unique,
+    choice,
+    is_list,
+    number,
+    number_or_matrix,
+    show,
+)
+from fptd_core.reference import mean_and_square
+
+MOST_ASSETS = 10
+
+
+class Asset(Section):
+    """Its price is a share of its initial fixing, and its jumps are changes of the log price."""
+
+    name: Annotated[str, BeforeValidator(check_name)]
+    spot: Annotated[float, number("note.spot")] = 1.0
+    volatility: Annotated[float, number("option.volatility")]
+    dividend: Annotated[float, number("option.dividend")] = 0.0
+    own_jump_rate: Annotated[float, number("option.jump_rate")] = 0.0
+    jump: JumpField | None = None
+
+
+def _check_assets(assets: Any) -> Any:
+    if not (is_list(assets) and 1 <= len(assets) <= MOST_ASSETS):
+        got = len(assets) if is_list(assets) else show(assets)
+        raise FieldError(f"must list 1 to {MOST_ASSETS} tables, each headed [[asset]] in TOML, got {got}")
+    return tuple(assets)
+
+
+class Note(Document):
+    """It repays 100, unless some asset has hit the barrier and the worst ends below the strike."""
+
+    _noun = "note"
+    _essentials = "maturity, rate, barrier, strike, coupon and asset"
+
+    kind: Annotated[Literal["worst-of-note"], choice(["worst-of-note"])] = "worst-of-note"
+    maturity: Annotated[float, number("note.maturity")]
+    rate: Annotated[float, number("rate")]
+    barrier: Annotated[float, number("note.barrier")]
+    strike: Annotated[float, number("note.strike")]
+    coupon: Annotated[float, number("note.coupon")]
+    coupon_dates: Annotated[int, number("note.coupon_dates")] = 1
+    autocall: Annotated[float, number("note.autocall")] | None = None
+    correlation: Annotated[Correlation, number_or_matrix("correlation")] = 0.0
+    jump_rate: Annotated[float, number("option.jump_rate")] = 0.0
+    jump_correlation: Annotated[Correlation, number_or_matrix("jump_correlation")] = 0.0
+    asset: Annotated[tuple[Asset, ...], BeforeValidator(_check_assets)]
+    run: Sampling = Sampling()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The assets' names."""
+        return tuple(asset.name for asset in self.asset)
+
+    @property
+    def dates(self) -> Floats:
+        """Of the coupons."""
+        return self.maturity * np.arange(1, self.coupon_dates + 1) / self.coupon_dates
+
+    def put_on(self, asset: Asset) -> Option:
+        """The down-and-in put that the holder would be short of, on one asset alone."""
+        return Option(
+            kind="down-and-in",
+            payoff="put",
+            jump_rate=(self.jump_rate + asset.own_jump_rate) * bool(asset.jump),
+            **{key: getattr(asset, key) for key in ("spot", "volatility", "dividend", "jump")},
+            **{key: getattr(self, key) for key in ("strike", "barrier", "maturity", "rate")},
+        )
+
+    def scenario(self) -> Scenario:
+        """The logs of the prices, under the risk-neutral measure."""
+        processes = [
+            {
+                "start": math.log(asset.spot),
+                "drift": self.put_on(asset).drift,
+                "barrier": {"level": math.log(self.barrier)},
+            }
+            | {key: getattr(asset, key) for key in ("name", "volatility", "own_jump_rate", "jump")}
+            for asset in self.asset
+        ]
+        couplings = {key: getattr(self, key) for key in ("correlation", "jump_rate", "jump_correlation")}
+        return Scenario(horizon=self.maturity, process=processes, run=self.run.model_dump(), **couplings)
+
+    def without_jumps(self) -> "Note":
+        """With the same total variances, and the same correlations of the returns."""
+        laws = [mean_and_square(asset.jump.table()) if asset.jump else (0.0, 0.0) for asset in self.asset]
+        (means, squares), count = np.array(laws).T, len(self.asset)
+        volatilities, spreads = (
+            np.array([asset.volatility for asset in self.asset]),
+            np.sqrt(np.maximum(squares - means**2, 0)),
+        )
+        shared = np.outer(means, means) + as_matrix(self.jump_correlation, count) * np.outer(spreads, spreads)
+        covariance = (
+            as_matrix(self.correlation, count) * np.outer(volatilities, volatilities)
+            + self.jump_rate * shared
+        )
+        covariance += np.diag(squares * [asset.own_jump_rate for asset in self.asset])
+        total = np.sqrt(covariance.diagonal())
+        assets = tuple(
+            asset.model_copy(update={"volatility": volatility, "jump": None, "own_jump_rate": 0.0})
+            for asset, volatility in zip(self.asset, total.tolist(), strict=True)
+        )
+        correlation = as_matrix(covariance / np.maximum(np.outer(total, total), 1e-300), count)
+        return self.model_copy(
+            update={"asset": assets, "correlation": tuple(map(tuple, correlation.tolist()))}
+        )
+
+    @model_validator(mode="after")
+    def _check_parts_agree(self) -> Self:
+        check_unique(self.names, "asset", "assets")
+        for key in ("correlation", "jump_correlation"):
+            check_correlation(getattr(self, key), len(self.asset), key, "asset")
+        for index, asset in enumerate(self.asset):
+            try:
+                self.put_on(asset)
+            except InputError as error:
+                where = ("own_jump_rate",) if error.location == ("jump_rate",) else error.location
+                raise FieldError(str(error).partition(" ")[2], "asset", index, *where) from None
+        return self
