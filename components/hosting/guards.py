@@ -81,13 +81,21 @@ def _without_prefix(application: WSGIApplication, prefix: str) -> WSGIApplicatio
 def _check_password(settings: Settings) -> flask.Response | None:
     if settings.password is None or flask.request.path == "/healthz":
         return None
-    given = flask.request.authorization
-    offered = (given.token or given.password or "") if given else ""
-    if hmac.compare_digest(offered.encode(errors="replace"), settings.password.get_secret_value().encode()):
+    password = settings.password.get_secret_value().encode()
+    if any(hmac.compare_digest(offered, password) for offered in _offered_passwords()):
         return None
     response = refusal("this server needs its password; any user name will do", HTTPStatus.UNAUTHORIZED)
     response.headers["WWW-Authenticate"] = 'Basic realm="FPTD", charset="UTF-8"'
     return response
+
+
+def _offered_passwords() -> list[bytes]:
+    """Werkzeug takes a token with = in it for parameters. Clients send headers as UTF-8 or as Latin-1."""
+    scheme, _, token = flask.request.headers.get("Authorization", "").partition(" ")
+    if scheme.lower() == "bearer":
+        return [token.strip(" ").encode(encoding, errors="replace") for encoding in ("latin-1", "utf-8")]
+    given = flask.request.authorization
+    return [(given.token or given.password or "").encode(errors="replace")] if given else []
 
 
 class _Bundles:

@@ -18,7 +18,7 @@ _SHARED_MEMORY = Path("/dev/shm")
 def run_server(
     listener: socket.socket, settings: Settings, build: Callable[[], Flask], started: Callable[[], None]
 ) -> None:
-    """Serve until Ctrl-C or SIGTERM. Each worker calls `build`."""
+    """Serve until Ctrl-C, SIGTERM or the terminal's closing. Each worker calls `build`."""
     server = _waitress if sys.platform == "win32" else _gunicorn
     server(listener, settings, build, started)
 
@@ -27,6 +27,7 @@ def _gunicorn(
     listener: socket.socket, settings: Settings, build: Callable[[], Flask], started: Callable[[], None]
 ) -> None:
     from gunicorn.app.base import BaseApplication
+    from gunicorn.arbiter import Arbiter
 
     options: dict[str, Any] = {
         "bind": f"fd://{listener.detach()}",
@@ -49,7 +50,14 @@ def _gunicorn(
         def load(self) -> Flask:
             return build()
 
-    Gunicorn().run()
+    class Supervisor(Arbiter):  # type: ignore[misc]
+        def handle_hup(self) -> None:
+            """gunicorn would reload, and outlive a closed terminal. Under nohup it should."""
+            if not outlives_terminal:
+                self.handle_term()
+
+    outlives_terminal = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+    Supervisor(Gunicorn()).run()
 
 
 def _waitress(

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from fptd_core.fitting import fit_prices
-from fptd_core.fitting.prices import AmbiguousDates
+from fptd_core.fitting.prices import AmbiguousDates, RepeatedDates
 from fptd_core.model import InputError
 from fptd_core.tables import typed_number
 
@@ -35,6 +35,10 @@ def fit(
         bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2024.")
     ] = None,
     decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
+    repeated: Annotated[
+        str | None,
+        typer.Option(metavar="WHICH", help="The row that counts where a date has several: first or last."),
+    ] = None,
     periods_per_year: Annotated[
         str | None, typer.Option(metavar="N", help="By default from the dates: 252 for trading days.")
     ] = None,
@@ -63,11 +67,14 @@ def fit(
         "sheet": sheet,
         "day_first": day_first,
         "decimal_mark": decimal,
+        "repeated": repeated,
     }
     try:
         result = fit_prices(*sources, **options)
     except AmbiguousDates as error:
         raise InputError(f"{error}, with --day-first or --month-first") from None
+    except RepeatedDates as error:
+        raise InputError(f"{error}, with --repeated first or --repeated last") from None
     if out is not None:
         scenario = result.scenario
         text = (

@@ -62,8 +62,8 @@ def fit_prices(
         fall: The barrier of the fitted scenario, as a share of today's price.
         horizon: That scenario's, in years.
         mend: The returns to leave out: "units" for 100× glitches, "all" for splits too, or "none".
-        **choices: How to read the files: `sheet`, `date_column`, `price_columns`, `tickers`, `day_first`
-            and `decimal_mark`.
+        **choices: How to read the files: `sheet`, `date_column`, `price_columns`, `tickers`, `day_first`,
+            `decimal_mark` and `repeated`.
 
     Returns:
         Each series' and each pair's estimates, and the scenario that they amount to.

@@ -16,6 +16,12 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _WINDOWS_CODE_PAGES = [f"cp{page}" for page in (874, 932, 949, 950, *range(1250, 1257))] + ["gb18030"]
+_TELLING_HEADINGS = {
+    "gb18030": "日期 收盘 名称",
+    "cp950": "日期 收盤 名稱",
+    "cp932": "日付 終値",
+    "cp949": "날짜 일자 종가",
+}
 
 
 def decode(data: bytes, name: str, expected: str = "a TOML or JSON file") -> tuple[str, str | None]:
@@ -59,6 +65,10 @@ def _likely_code_page(data: bytes) -> str:
         and as_utf8.count("\ufffd") <= 2
     ):
         return "utf-8"  # but for a stray byte
+    # A header is too short for statistics, but its word for the date gives it away.
+    for page, headings in _TELLING_HEADINGS.items():
+        if any(heading.encode(page) in data[:4096] for heading in headings.split()):
+            return page
     # Statistics cannot tell Latin code pages apart from an accent or two, so the commonest wins there.
     # Whole words of high bytes mean another script, which they can identify.
     if re.search(rb"[\x80-\xff]{4}", data):

@@ -6,9 +6,11 @@ runs in a process of its own, under limits of memory and time: this file is also
 
 import io
 import pickle
+import re
 import subprocess
 import sys
 import zipfile
+import zlib
 from contextlib import suppress
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -46,15 +48,18 @@ def _parse(data: bytes, most_cells: int) -> str | list[tuple[str, Rows]]:
     """The sheets, or what is wrong."""
     from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetVisibleEnum
 
-    with suppress(zipfile.BadZipFile):
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > _MOST_UNPACKED:
+    with suppress(zipfile.BadZipFile, zlib.error), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED:
             return _TOO_LARGE
+        data = _with_errors_as_text(archive)
     sheets: list[tuple[str, Rows]] = []
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         for entry in workbook.sheets_metadata:
-            sheet = workbook.get_sheet_by_name(entry.name)
-            if entry.visible == SheetVisibleEnum.Visible and sheet.end:
+            if (
+                entry.visible == SheetVisibleEnum.Visible
+                and (sheet := workbook.get_sheet_by_name(entry.name)).end
+            ):
                 most_cells -= (sheet.end[0] + 1) * (sheet.end[1] + 1)
                 if most_cells < 0:
                     return _TOO_LARGE
@@ -64,6 +69,17 @@ def _parse(data: bytes, most_cells: int) -> str | list[tuple[str, Rows]]:
     except CalamineError:
         return "is damaged, or is not a workbook; give a CSV or Excel file"
     return sheets
+
+
+def _with_errors_as_text(archive: zipfile.ZipFile) -> bytes:
+    """The parser gives up at an error value newer than itself, such as #SPILL!."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as mended:
+        for name in archive.namelist():
+            part = archive.read(name)
+            is_sheet = name.startswith("xl/worksheets/") and name.endswith(".xml")
+            mended.writestr(name, re.sub(rb' t="e"(?=[ >])', b' t="str"', part) if is_sheet else part)
+    return copy.getvalue()
 
 
 if __name__ == "__main__":

@@ -7,12 +7,13 @@ from dash import html
 from dash.development.base_component import Component
 
 from fptd_core import InputError, Scenario
-from fptd_core.fitting.prices import AmbiguousDates, History
+from fptd_core.fitting.prices import AmbiguousDates, History, RepeatedDates
 
 from ...widgets import Chooser, button, choice, chooser_row, menu, number, remark, several
 from .state import FALL, HORIZON, PERIODS, FileChoices, State
 
 _DATE_ORDERS = {"day": "Day first", "month": "Month first"}
+_REPEATS = {"first": "First row", "last": "Last row"}
 _MARKS = {".": "Point", ",": "Comma"}
 _MENDS = {"units": "100× glitches", "all": "Glitches and splits", "none": "Nothing"}
 _MOST_OPTIONS = 500
@@ -56,6 +57,9 @@ def _file(index: int, file: ReadFile, chosen: FileChoices, *, own: bool) -> list
     if own:
         removal: dict[str, Any] = {"className": "button quiet remove", "aria-label": f"Remove {file.name}"}
         rows.append(button("Remove", "remove-file", "Take this file out of the fit.", index, **removal))
+    if chosen.repeated or isinstance(file.error, RepeatedDates):
+        meaning, path = "The row that counts where a date has several.", f"choices/{index}/repeated"
+        rows.append(chooser_row(menu, "Repeated dates", path, chosen.repeated, _REPEATS, meaning))
     if (history := file.history) is None:
         return rows
 

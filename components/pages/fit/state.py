@@ -32,6 +32,7 @@ class FileChoices(StateModel):
     tickers: list[str] = Field([], max_length=100)
     order: Literal["", "day", "month"] = ""
     decimal_mark: Literal["", ".", ","] = ""
+    repeated: Literal["", "first", "last"] = ""
 
     def keywords(self) -> dict[str, Any]:
         """Those of `fit_prices`."""

@@ -29,18 +29,20 @@ DATE = _any_of(
 TICKER = _any_of(
     "tickers? symbols? sym name code isin ric permno secid security stock asset instrument series id wkn"
 )
+FACTOR = _any_of(r"cfacpr (?:adj\w*|split).?(?:factor|coefficient) dly.cum.fac.pr 复权因子")
+VOLUME = _any_of(r"\w*volum\w* vol shares qty quantity stuck\w* 成交量 出来高 объем")
 _OTHER = _any_of(
     r"\w*volum\w* vol change chg var variation variacion variacao ret dividends? splits? "
     r"(?<!total.)returns?(?!.index) "
     r"turnover umsatz stuck\w* shares trades count qty quantity market.?cap gains factor coefficient ratio "
-    "interest openint unnamed 成交量 出来高 объем"
+    "interest openint unnamed rf cfac\\w* 成交量 出来高 объем"
 )
 _INTRADAY = _any_of(
     r"open high low opening bid ask prev\w* pre vwap eroffnung\w* erster \w*hoch \w*tief hochst\w* "
     r"tiefst\w* ouverture ouv haut bas apertura abertura maxim[oa] minim[oa] massimo max min "
     "开盘价? 最高价? 最低价? 始値 高値 安値"
 )
-_ADJUSTED = _any_of(r"adj adjusted adjclose bereinigt\w* ajuste ajustado 調整後終値")
+_ADJUSTED = _any_of(r"adj adjusted adjclose bereinigt\w* ajuste ajustado \w*調整\w*")
 _CLOSE = _any_of(
     r"close closing adjclose schluss\w* cloture cierre chiusura fechamento slot\w* zamkniecie settle\w* "
     r"收盘价? 終値 закрытие"
@@ -65,6 +67,10 @@ def role(heading: str) -> Role:
         return Role.INTRADAY
     ranked = ((_ADJUSTED, Role.ADJUSTED), (_CLOSE, Role.CLOSE), (_LAST, Role.LAST), (_PRICE, Role.PRICE))
     return next((rank for pattern, rank in ranked if pattern.search(text)), Role.UNKNOWN)
+
+
+def names_a_price(heading: str) -> bool:
+    return any(pattern.search(words(heading)) for pattern in (_CLOSE, _LAST, _PRICE))
 
 
 def subject(heading: str) -> str:

@@ -1,6 +1,8 @@
 """Which columns are the prices, which names the ticker, and how the numbers are written."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,10 +10,13 @@ from fptd_core.engines import Floats
 from fptd_core.model import InputError, first_few
 from fptd_core.tables import Cell, DecimalMark, decimal_mark, parse_number
 
-from .column_roles import DATE, TICKER, Role, role, words
+from .column_roles import DATE, TICKER, Role, names_a_price, role, subject, words
+from .date_formats import parse_date
+from .evidence import adjusts, are_returns, close_among_bars, is_constant, move_alike
 from .layout import Column, Layout
 
-_ROWS_COMPARED = _COLUMNS_COMPARED = 50
+_ROWS_COMPARED, _COLUMNS_COMPARED = 100, 50
+_WIDEST_BAR = 16  # columns; a wider table holds many tickers
 
 
 def price_candidates(layout: Layout) -> list[Column]:
@@ -20,31 +25,87 @@ def price_candidates(layout: Layout) -> list[Column]:
 
 def choose_prices(
     layout: Layout, candidates: Sequence[Column], mark: DecimalMark
-) -> tuple[list[Column], str | None]:
-    """The columns with the best kind of heading, and any doubt about them."""
+) -> tuple[list[Column], list[str]]:
+    """The columns that their headings and numbers show to be prices, and any doubts about them."""
     if not candidates:
         raise InputError(f"{layout.where} has no prices beside its dates", ("price_columns",))
-    ranks = [_role(column, mark) for column in candidates]
+    numbers = _oldest_first(layout, candidates[:_COLUMNS_COMPARED], mark)
+    ranks = {column: _role(column, mark) for column in candidates}
     # LOW and OPEN are also tickers; as fields they do not come alone.
-    if ranks.count(Role.INTRADAY) == 1 and max(ranks) == Role.UNKNOWN:
-        ranks[ranks.index(Role.INTRADAY)] = Role.UNKNOWN
-    best = max(ranks)
-    chosen = [column for column, rank in zip(candidates, ranks, strict=True) if rank == best]
+    if list(ranks.values()).count(Role.INTRADAY) == 1 and max(ranks.values()) == Role.UNKNOWN:
+        ranks |= {column: Role.UNKNOWN for column, rank in ranks.items() if rank == Role.INTRADAY}
+    returns = [column for column, values in numbers.items() if are_returns(values)]
+    constant = [column for column, values in numbers.items() if is_constant(values)]
+    odd = [column for column in (*returns, *constant) if ranks[column] > Role.OTHER]
+    if not any(rank > Role.OTHER and column not in odd for column, rank in ranks.items()):
+        if returns:
+            return returns, []
+        odd = []
+    ranks |= dict.fromkeys(odd, Role.OTHER)
+    ranks |= _checked_adjustments(ranks, numbers)
+    chosen, doubt = _best(layout, ranks, numbers, odd)
+    odd = [column for column in odd if column.field and role(column.field) >= role(chosen[0].field)]
+    passed = f"has columns of returns, or that never change, which are not used: {_names(odd)}"
+    return chosen, [text for text in (doubt, odd and passed) if text]
+
+
+def _best(
+    layout: Layout, ranks: Mapping[Column, Role], numbers: Mapping[Column, Floats], odd: Sequence[Column]
+) -> tuple[list[Column], str | None]:
+    best = max(ranks.values())
+    chosen = [column for column, rank in ranks.items() if rank == best]
     if best == Role.OTHER:
         complaint = f"has no column that looks like a price; choose one of {_names(chosen)}"
         raise InputError(f"{layout.where} {complaint}", ("price_columns",))
+    bars = [column for column in numbers if ranks[column] > Role.OTHER]
+    if (
+        best <= Role.UNKNOWN
+        and len(bars) <= _WIDEST_BAR
+        and ((place := close_among_bars(np.array([numbers[column] for column in bars]))) is not None)
+    ):
+        close = next((c for c in bars if adjusts(numbers[c], numbers[bars[place]])), bars[place])
+        return [close], f"seems to hold open, high, low and close; {close.name} is used as the close"
     if best == Role.INTRADAY:
         return chosen[:1], f"has no closing price, so {chosen[0].name} is used"
-    if best == Role.UNKNOWN and (close := _close_among_bars(layout, chosen, mark)):
-        return [close], f"seems to hold open, high, low and close; {close.name} is used as the close"
     if empty := [c for c in layout.columns if c.field and not c.sample and role(c.field) >= best]:
         return chosen, f"has nothing under {_names(empty)}"
     if not layout.has_header:
         return chosen, f"has no header; {_names(chosen)} are each taken as a series" if chosen[1:] else None
-    passed = [c for c, rank in zip(candidates, ranks, strict=True) if rank != best and c.field]
+    passed = [c for c, rank in ranks.items() if rank != best and c.field and c not in odd]
     # Among tickers, one may be spelled like a field.
-    is_wide = best < Role.CLOSE and ranks.count(Role.UNKNOWN) > (best == Role.UNKNOWN)
+    is_wide = best < Role.CLOSE and list(ranks.values()).count(Role.UNKNOWN) > (best == Role.UNKNOWN)
     return chosen, f"has further columns that are not used: {_names(passed)}" if is_wide and passed else None
+
+
+def _checked_adjustments(
+    ranks: Mapping[Column, Role], numbers: Mapping[Column, Floats]
+) -> dict[Column, Role]:
+    """An adjusted close moves with the close. So BETA_ADJ is none, and one with a strange heading is."""
+    closes = [values for column, values in numbers.items() if Role.PRICE <= ranks[column] < Role.ADJUSTED]
+    changes = {}
+    for column, values in numbers.items() if closes else ():
+        if ranks[column] == Role.ADJUSTED and not names_a_price(column.field):
+            if subject(column.field) and not any(move_alike(values, close) for close in closes):
+                changes[column] = Role.OTHER
+        elif ranks[column] == Role.UNKNOWN and len(closes) == 1 and adjusts(values, closes[0]):
+            changes[column] = Role.ADJUSTED
+    return changes
+
+
+def _oldest_first(layout: Layout, columns: Sequence[Column], mark: DecimalMark) -> dict[Column, Floats]:
+    """The numbers at both ends of the table."""
+    rows = layout.rows[:_ROWS_COMPARED] + layout.rows[_ROWS_COMPARED:][-_ROWS_COMPARED:]
+    dates = [parts for row in rows if (parts := parse_date(row[layout.date.index], counted=True))]
+    # Most neighbours differ in one part alone, so the order of day and month does not matter.
+    if sum((a > b) - (a < b) for a, b in pairwise(dates)) > 0:
+        rows.reverse()
+    return {column: to_numbers([row[column.index] for row in rows], mark) for column in columns}
+
+
+def beside(layout: Layout, prices: Sequence[Column], heading: re.Pattern[str]) -> Column | None:
+    """The volume or the adjustment factor, if the table has one column of prices for it to belong to."""
+    found = (c for c in layout.columns if c.is_numeric and c not in prices and heading.search(words(c.field)))
+    return next(found, None) if len(prices) == 1 else None
 
 
 def ticker_column(layout: Layout, prices: Sequence[Column]) -> Column | None:
@@ -109,22 +170,3 @@ def _role(column: Column, mark: DecimalMark) -> Role:
     is_counter = len(set(steps)) == 1
     is_volume = not text and np.median(np.abs(steps) - 0.1 * numbers[1:]) > 0
     return Role.OTHER if is_counter or is_volume else Role.UNKNOWN
-
-
-def _close_among_bars(layout: Layout, columns: Sequence[Column], mark: DecimalMark) -> Column | None:
-    """In bars without known headings, the high and the low give themselves away by enclosing the others."""
-    if not 4 <= len(columns) <= 12:
-        return None
-    rows = layout.rows[:_ROWS_COMPARED]
-    bars = np.array([to_numbers([row[column.index] for row in rows], mark) for column in columns[:4]])
-    bars = bars[:, (bars > 0).all(axis=0)]
-    if not bars.size:
-        return None
-    tops, bottoms = bars == bars.max(axis=0), bars == bars.min(axis=0)
-    high, low = tops.sum(axis=1).argmax(), bottoms.sum(axis=1).argmax()
-    first, second = [place for place in range(4) if place not in {high, low}][:2]
-    # Four tickers may also keep their order, but then the middle two do not keep changing places.
-    crossings = np.mean(np.diff(bars[first] > bars[second])) if bars.shape[1] > 1 else 0
-    if np.mean(tops[high] & bottoms[low]) < 0.95 or crossings < 0.2:
-        return None
-    return columns[second]  # vendors put the open before the close

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from datetime import UTC, date, datetime, timedelta
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from fptd_core.tables import Cell
@@ -26,7 +27,7 @@ _MONTHS = {
     form: number
     for number, names in enumerate(_MONTH_NAMES, 1)
     for name in names.split()
-    for form in (name, name[:3], name[:4])
+    for form in (name[:length] for length in range(3, len(name) + 1))
 }
 _TIME = re.compile(
     r"(?:^|[\sT,]+|(?<=\d{4}):)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([AP])\.?M\b\.?)?"
@@ -43,6 +44,11 @@ _MONTHLY = re.compile(
 )
 _WORDS = re.compile(r"\d+(?:st|nd|rd|th|er)?|[a-z]+")
 _EXCEL_EPOCH = date(1899, 12, 30)
+_UNIX_EPOCH = datetime.fromisoformat("1970-01-01")
+_LEAST_UNIX = 2.3e7  # seconds; less may be yyyymmdd
+_TICKS = (1, 1e3, 1e6, 1e9)  # in a second
+_COUNT = re.compile(r"-?\d+([.,]\d+)?", re.ASCII)
+_SIX_DIGITS = re.compile(r"(\d\d)(0[1-9]|1[0-2])(\d\d)", re.ASCII)
 _LONGEST = 80
 DAY = 86_400
 
@@ -76,6 +82,29 @@ def parse_date(cell: Cell, counted: bool = False) -> DateParts | None:
         text = f"{text[: time.start()]} {text[time.end() :]}"
     found = _from_text(_WEEKDAY.sub("", text.strip().lower())) or (_from_count(text) if counted else None)
     return found._replace(seconds=seconds, offset=offset) if found and (seconds or offset) else found
+
+
+def spelled_out(cells: Sequence[Cell]) -> list[Cell]:
+    """A column of dates, without the numbers that only their neighbours explain.
+
+    Unix time near 1970 looks like any other count, and 200105 is a month unless 200113 follows it.
+    """
+    texts = [as_text(cell) for cell in cells]
+    counts = {text: float(text.replace(",", ".")) for text in texts if _COUNT.fullmatch(text)}
+    if 2 * len(counts) <= len(set(texts)):
+        return list(cells)
+    sizes = sorted(map(abs, counts.values()))
+    spelled: dict[str, Cell | None] = {}
+    if (large := sizes[len(sizes) * 9 // 10]) >= _LEAST_UNIX and 2 * sum(
+        bool(parse_date(t)) for t in counts
+    ) < len(counts):
+        ticks = next((ticks for ticks in _TICKS if large / ticks < 5e9), 1)
+        spelled = {text: _from_unix(count / ticks) for text, count in counts.items()}
+    else:
+        days = {text: "/".join(found.groups()) for text in counts if (found := _SIX_DIGITS.fullmatch(text))}
+        if len(days) > 0.9 * len(counts) and not all(_is_month(counts[text]) for text in days):
+            spelled |= days
+    return [spelled.get(text) or cell for text, cell in zip(texts, cells, strict=True)]
 
 
 def is_time(cell: Cell) -> bool:
@@ -134,17 +163,25 @@ def _from_words(words: list[str]) -> DateParts | None:
 
 
 def _from_count(text: str) -> DateParts | None:
-    if not re.fullmatch(r"\d+([.,]\d+)?", text, re.ASCII):
+    if not _COUNT.fullmatch(text := text.strip()):
         return None
     count = float(text.replace(",", "."))
     if count.is_integer() and 1600 <= count <= 2200:
         return DateParts(int(count), 1, 1)
-    if count.is_integer() and 160001 <= count <= 220012:
+    if _is_month(count):
         return DateParts(int(count // 100), int(count % 100), 1)
+    if found := _SIX_DIGITS.fullmatch(text):
+        return DateParts(int(found[1]), int(found[2]), int(found[3]), separator="/")
     if 10_000 <= count < 80_000:
         days, seconds = divmod(round(count * DAY), DAY)
         return _from_date(_EXCEL_EPOCH + timedelta(days))._replace(seconds=seconds)
-    for ticks in (1, 1e3, 1e6, 1e9):
-        if 1e8 <= count / ticks < 5e9:
-            return _from_date(datetime.fromtimestamp(count / ticks, UTC))
-    return None
+    moments = (_from_unix(count / ticks) for ticks in _TICKS if abs(count) >= _LEAST_UNIX)
+    return next((_from_date(moment) for moment in moments if moment), None)
+
+
+def _is_month(count: float) -> bool:
+    return count.is_integer() and 160001 <= count <= 220012 and 1 <= count % 100 <= 12
+
+
+def _from_unix(seconds: float) -> datetime | None:
+    return _UNIX_EPOCH + timedelta(seconds=seconds) if abs(seconds) < 5e9 else None

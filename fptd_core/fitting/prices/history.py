@@ -10,6 +10,7 @@ from typing import Any
 from fptd_core.model import InputError, show
 from fptd_core.tables import DecimalMark, Sheet, read_sheets
 
+from .choices import Choices
 from .column_roles import subject
 from .columns import choose_prices, find_mark, price_candidates, ticker_column
 from .date_formats import as_text
@@ -19,34 +20,7 @@ from .series import MOST_PRICES, MOST_SERIES, Series, distinct
 
 MOST_ROWS = 250_000
 _MOST_SHEETS_TRIED = 20
-
-
-@dataclass(frozen=True)
-class Choices:
-    """What the user overrides. Sheets and columns go by name, or by number from 1.
-
-    `tickers` picks among the series of a long file, whose rows each name theirs.
-    """
-
-    sheet: str | None = None
-    date_column: str | None = None
-    price_columns: Sequence[str] = ()
-    day_first: bool | None = None
-    decimal_mark: DecimalMark | None = None
-    tickers: Sequence[str] = ()
-
-    def __post_init__(self) -> None:
-        for key in ("sheet", "date_column"):
-            value = getattr(self, key)
-            object.__setattr__(self, key, None if value is None else str(value))
-        for key in ("price_columns", "tickers"):
-            value = getattr(self, key)
-            many = value if isinstance(value, list | tuple) else [] if value is None else [value]
-            object.__setattr__(self, key, tuple(dict.fromkeys(map(str, many))))
-        for key, valid in (("day_first", (True, False)), ("decimal_mark", (".", ","))):
-            if (value := getattr(self, key)) is not None and value not in valid:
-                options = " or ".join(map(show, valid))
-                raise InputError(f"{key.replace('_', ' ')} must be {options}, got {show(value)}", (key,))
+_AS_FOUND = Choices()
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +54,7 @@ class History:
         }
 
 
-def read_history(data: bytes, name: str, choices: Choices = Choices()) -> History:
+def read_history(data: bytes, name: str, choices: Choices = _AS_FOUND) -> History:
     """Reads a CSV, TSV or Excel file. `name` is what messages call it, and may name its series."""
     sheets = read_sheets(data, name)
     titles = () if sheets[0].delimiter else tuple(sheet.name for sheet in sheets)
@@ -97,7 +71,7 @@ def read_history(data: bytes, name: str, choices: Choices = Choices()) -> Histor
         doubts.append(f"has {count:,} series; the first {MOST_SERIES} are used unless you choose")
     if sum(len(groups[ticker]) for ticker, _ in parts) > MOST_PRICES:
         raise InputError(f"{layout.where} has more than {MOST_PRICES:,} prices; choose fewer series")
-    extraction = Extraction(layout, mark, choices.day_first)
+    extraction = Extraction(layout, prices, mark, choices)
     if tickers and "" in groups:
         extraction.skip_strays(groups[""], prices[0])
     stem = sheet.name if len(titles) > 1 else PurePath(name).stem
@@ -151,17 +125,18 @@ def _choose_prices(
     layout: Layout, candidates: Sequence[Column], choices: Choices, usual: DecimalMark
 ) -> tuple[list[Column], DecimalMark, list[str]]:
     """The columns of prices, their decimal mark, and any doubts about either."""
-    prices, doubt = [layout.column(wanted, "price_columns") for wanted in choices.price_columns], None
+    prices = [layout.column(wanted, "price_columns") for wanted in choices.price_columns]
+    doubts: list[str] = []
     if layout.date in prices:
         raise InputError(
             f"{layout.where}: column {show(layout.date.name)} holds the dates", ("price_columns",)
         )
     if not prices:
-        prices, doubt = choose_prices(
+        prices, doubts = choose_prices(
             layout, candidates, choices.decimal_mark or find_mark(candidates, usual)[0]
         )
     mark, unclear = (choices.decimal_mark, None) if choices.decimal_mark else find_mark(prices, usual)
-    return prices, mark, [text for text in (doubt, unclear) if text]
+    return prices, mark, [*doubts, unclear] if unclear else doubts
 
 
 def _groups(layout: Layout, labels: Column | None) -> dict[str, Sequence[int]]:

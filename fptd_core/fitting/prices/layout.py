@@ -106,6 +106,8 @@ def find_layout(sheet: Sheet, where: str, date_column: str | None) -> Layout:
     start = _first_dated_row(rows, index, counted=2 * plain < any_kind)
     if start is None:
         raise InputError(f"{where} has no prices beside its dates")
+    while start and _is_like(rows[start - 1], rows[start], index):
+        start -= 1
     above = [[as_text(cell) for cell in row] for row in rows[max(0, start - _MOST_HEADER_ROWS) : start]]
     fields, tickers = read_header(above, index, len(rows[0]))
     body = rows[start:]
@@ -173,6 +175,13 @@ def _first_dated_row(rows: list[list[Cell]], index: int, counted: bool) -> int |
         elif row[index] != "" or not all(map(is_missing, row)):
             start = None
     return None
+
+
+def _is_like(row: list[Cell], dated: list[Cell], date: int) -> bool:
+    """Whether a row holds prices too, and so must be counted even if its date cannot be read."""
+    numbers = [place for place, cell in enumerate(dated) if place != date and is_number(cell)]
+    starts_as_date = re.match(r"-?\d", as_text(row[date])) is not None
+    return starts_as_date and bool(numbers) and all(is_number(row[place]) for place in numbers)
 
 
 def _columns(fields: list[str], tickers: list[str], body: list[list[Cell]]) -> list[Column]:

@@ -121,6 +121,14 @@ def test_a_run_stops_when_its_caller_has_left(client, caplog):
     assert "ran" not in caplog.text
 
 
+@pytest.mark.parametrize("password", ["a=b", "c2VjcmV0==", "sésame"])
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])
+def test_any_password_works_as_a_bearer_token(hosted, password, encoding):
+    client, token = hosted(password=password), password.encode(encoding).decode("latin-1")
+    assert client.get("/api/v1/schema", headers={"Authorization": f"Bearer {token}"}).status_code == 200
+    assert client.get("/api/v1/schema", headers={"Authorization": f"Bearer x{token}"}).status_code == 401
+
+
 def test_a_password_guards_all_but_the_health_check(hosted):
     client = hosted(password="sésame", url_prefix="/fptd")
     guarded = [

@@ -2,6 +2,7 @@
 
 import json
 import re
+import signal
 import socket
 import subprocess
 import sys
@@ -59,6 +60,15 @@ def test_the_log_says_what_ran_and_sigterm_ends_the_server_cleanly():
     assert server.returncode == 0
     assert re.search(r"ran unif: 1,234 paths of 2 process\(es\) in \d\.\d+ s", log)
     assert "Traceback" not in log
+
+
+def test_closing_the_terminal_ends_the_server():
+    attached = (
+        "import signal, components.application as a; signal.signal(signal.SIGHUP, signal.SIG_DFL); a.main()"
+    )
+    with serving("-c", attached) as server:
+        server.send_signal(signal.SIGHUP)
+        assert server.wait(60) == 0
 
 
 def test_on_windows_waitress_serves():

@@ -1,7 +1,8 @@
 """Firms and quotes as people keep them: in CSV files, workbooks, or typed on the page."""
 
 from .compound_cells import COMPOUND, compound_text
-from .files import FilePath, is_document, load_market, load_portfolio, read_matrix, with_firms
+from .files import FilePath, is_document, load_market, load_portfolio, with_firms
+from .matrix_files import read_matrix
 from .firm_columns import BALANCE_SHEET, columns_of, is_tenor
 from .firm_table import AnyBook, FirmTable, firm_table_csv
 from .quote_units import Unit

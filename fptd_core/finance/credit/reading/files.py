@@ -1,14 +1,12 @@
-"""Loading a portfolio, and a matrix of correlations."""
+"""Loading a portfolio, or quotes."""
 
 import os
 import warnings
-from collections.abc import Sequence
 from typing import Any
 
 from fptd_core.finance.credit.calibration import Market, Quoted
 from fptd_core.finance.credit.portfolio import Portfolio
-from fptd_core.model import InputError, read_bytes, show
-from fptd_core.tables import decimal_mark, parse_number, read_sheets
+from fptd_core.model import InputError, read_bytes
 
 from .firm_table import FirmTable
 from .quote_units import Unit
@@ -75,30 +73,3 @@ def is_document(data: bytes, name: str) -> bool:
     """Whether a file is TOML or JSON rather than a table."""
     start = data[: 2**16].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     return name.lower().endswith((".toml", ".json")) or start.startswith(b"{") or b"[[firm]]" in start
-
-
-def read_matrix(data: bytes, name: str, firms: Sequence[str]) -> list[list[float]]:
-    """The square of numbers that ends a table. If firms' names label its rows, they decide the order."""
-    sheet, size = read_sheets(data, name)[0], len(firms)
-    filled = {number: row for number, row in enumerate(sheet.rows, 1) if any(cell != "" for cell in row)}
-    numbers = list(filled)[-size:]
-    width = max(place for number in numbers for place, cell in enumerate(filled[number]) if cell != "") + 1
-    if len(numbers) < size or not size <= width <= size + 1:
-        raise InputError(
-            f"{name} must hold a row and a column for each of the {size} firms", ("correlation",)
-        )
-    mark = decimal_mark((cell for number in numbers for cell in filled[number]), sheet.usual_mark)
-
-    def entry(number: int, place: int) -> float:
-        if (value := parse_number(cell := filled[number][place], mark)) is None:
-            raise InputError(f"{name}, row {number}, column {place + 1}: must be a number, got {show(cell)}")
-        return value
-
-    matrix = [[entry(number, place) for place in range(width - size, width)] for number in numbers]
-    if width == size:
-        return matrix
-    labels = [str(filled[number][0]).casefold() for number in numbers]
-    if strangers := [firm for firm in firms if firm.casefold() not in labels]:
-        raise InputError(f"{name} has no row for the firm {show(strangers[0])}", ("correlation",))
-    order = [labels.index(firm.casefold()) for firm in firms]
-    return [[matrix[i][j] for j in order] for i in order]
