@@ -11,8 +11,9 @@ from scipy.ndimage import gaussian_filter
 
 from fptd_core.engines import Floats
 
-# Standard deviations in cells, and whether the window is turned: it is then along the diagonal, and across
-# it.
+from .adaptive_smoother import to_edges
+
+# Standard deviations in cells, and whether the window is turned to lie along the diagonal.
 _WINDOWS = (
     (16, 16, False), (11, 11, False), (8, 8, False), (20, 0, True), (8, 8, False), (8, 1.5, True),
     (4, 4, False), (5, 0, True), (2, 2, False),
@@ -41,15 +42,21 @@ def smooth_joint(mass: Floats, variance: Floats, first: Floats, second: Floats, 
         wider = _EVIDENCE_FROM * max(along, 0.8), _EVIDENCE_FROM * max(across, 0.8), turned
         evidence = _blurred((seen - expected) ** 2 / noise, *wider) / _blurred(np.ones(mass.shape), *wider)
         kept = 1 - np.maximum(evidence / _THRESHOLD, 1) ** -2
-        fit = fit * (1 + kept * ((seen + weight / area / 10) / (expected + weight / area / 10) - 1))
+        # With its own weight added to both sides, a stray heavy path can at most double the fit.
+        prior = weight / area / 10 + _blurred(variance, *narrower) / area / (seen + weight / area)
+        fit = fit * (1 + kept * ((seen + prior) / (expected + prior) - 1))
     return np.asarray(fit * total / fit.sum())
 
 
-def sharpened(density: Floats) -> Floats:
-    """Values at the cells' centres whose interpolation keeps about each cell's mean, on a ridge too."""
+def at_nodes(density: Floats) -> Floats:
+    """Values at the cells' centres and the square's edges, which keep about each cell's mean."""
     for _ in range(2):
         density = (density - np.diff(np.pad(density, ((1, 1), (0, 0)), "edge"), 2, axis=0) / 6).T
-    return density
+    nodes = to_edges(density)
+    # The slope across a ridge says nothing about the corners where it ends.
+    for corner, cell in ((slice(2), 1), (slice(-2, None), -2)):
+        nodes[corner, corner] = np.minimum(nodes[corner, corner], nodes[cell, cell])
+    return nodes
 
 
 def _blurred(cells: Floats, along: float, across: float, turned: bool) -> Floats:

@@ -23,11 +23,11 @@ from fptd_core.engines import (
 )
 from fptd_core.model import Scenario, corridors_of, first_few
 
-from .adaptive_smoother import smooth, to_edges
+from .adaptive_smoother import smooth
 from .cumulative import cumulative, quantiles
 from .estimate import FEW, Z95, Estimate, correlation_of_chances, indicator_correlation, proportion
 from .grid import CELLS, JOINT_CELLS, Grid
-from .joint_smoother import sharpened, smooth_joint
+from .joint_smoother import at_nodes, smooth_joint
 from .paper_smoother import gamma_bandwidth, joint_kernel_density, kernel_density
 from .result import JointDensity, PairResult, ProcessResult
 from .step_bias import StepBias
@@ -272,7 +272,7 @@ def _joint_density(
         return JointDensity(nodes, joint_kernel_density(nodes, edges, mass, both))
     first, second = (_marginal(sums, grid) for sums in binned)
     fit = smooth_joint(mass, scale**2 * square[1:-1, 1:], first, second, 1 / paths)
-    return JointDensity(nodes, to_edges(sharpened(fit / np.outer(np.diff(edges), np.diff(edges)))))
+    return JointDensity(nodes, at_nodes(fit / np.outer(np.diff(edges), np.diff(edges))))
 
 
 def _marginal(binned: Floats, grid: Grid) -> Floats:

@@ -7,6 +7,7 @@ LARGEST = 1e12
 SMALLEST = 1e-12
 
 Slider = tuple[float, float, float]
+_AMOUNT = (1.0, 1000.0, 1.0)
 _UNIT = (0.0, 1.0, 0.01)
 
 
@@ -75,7 +76,7 @@ PARAMETERS: dict[str, Parameter] = {
     "jump.mean_down": Parameter("Mean downward jump", "η₋", "Average size of a fall, as a positive number.",
         SMALLEST, slider=(0.01, 0.5, 0.01)),
     "jump.values": Parameter("Jump sizes", "Z", "Observed sizes, drawn with equal chance or by weight."),
-    "jump.weights": Parameter("Weights", "", "How likely each of the sizes is, in any unit.", 0),
+    "jump.weights": Parameter("Weights", "", "How likely each of the sizes is, in any unit.", 0, slider=_UNIT),
     "barrier.level": Parameter("Barrier level", "D₀", "Where the barrier stands at time 0.",
         slider=(-1.0, 0.0, 0.005)),
     "barrier.drift": Parameter("Barrier drift", "γ", "How far the barrier moves per unit of time.",
@@ -154,17 +155,18 @@ PARAMETERS: dict[str, Parameter] = {
     "firm.barrier": Parameter("Barrier points", "",
         "In place of its growth: years and logs of the default point, such as: 0 0; 1 0.05; 5 -0.1",
         -1000, 1000),
-    "firm.quotes": Parameter("Quote", "", "A CDS spread, or a cumulative default probability.", 0, 10),
-    "firm.equity": Parameter("Market cap", "E", "Of all shares, in the debt's unit.", SMALLEST, 1e18),
+    "firm.quotes": Parameter("Quote", "", "A CDS spread, or a cumulative default probability.", 0, 10, _UNIT),
+    "firm.equity": Parameter("Market cap", "E", "Of all shares, in the debt's unit.", SMALLEST, 1e18, _AMOUNT),
     "firm.debt": Parameter("Debt", "D", "The default point: all debt, or the part that can force a default.",
-        SMALLEST, 1e18),
-    "firm.leverage": Parameter("Debt / equity", "", "Debt over market capitalisation.", SMALLEST),
+        SMALLEST, 1e18, _AMOUNT),
+    "firm.leverage": Parameter("Debt / equity", "", "Debt over market capitalisation.", SMALLEST,
+        slider=(0.05, 5.0, 0.05)),
     "firm.equity_volatility": Parameter("Equity volatility", "σE", "Of the share price, jumps aside.",
-        SMALLEST, 10, percentage=True),
+        SMALLEST, 10, (0.01, 1.0, 0.01), percentage=True),
     "firm.equity_jump_mean": Parameter("Equity jump mean", "", "Of the log share price.", -100, 100),
-    "firm.equity_jump_std": Parameter("Equity jump std", "", "Its standard deviation.", 0, 100),
+    "firm.equity_jump_std": Parameter("Equity jump std", "", "Its standard deviation.", 0, 100, _UNIT),
     "credit.tranches": Parameter("Tranches", "", "Attachment points, as shares of the exposure.", 0, 1,
-        percentage=True),
+        _UNIT, percentage=True),
     "credit.jump_correlation": Parameter("Jump correlation", "ρJ", "Of the firms' sizes at a shared jump.",
         0, 1, _UNIT),
     "market.volatility": Parameter("Asset volatility", "σ",

@@ -41,13 +41,13 @@ def test_from_an_upload_to_explore_and_options(visit, tmp_path):
     shared = visit(fit.fragment, path="fit")
     assert shared.headline() == fit.headline()
     shared.page.get_by_role("link", name="Open in Options").click()
-    expect(shared.box("Jump rate")).to_have_value(repr(truth.jump_rate.value))
+    expect(shared.box("Jump rate")).to_have_value(f"{truth.jump_rate.value:.8g}")
     assert float(shared.box("Barrier").input_value()) == pytest.approx(
         0.7 * truth.series[0].prices[-1], rel=1e-5
     )
 
     fit.page.get_by_role("link", name="Open in Explore").click()
-    expect(fit.box("Jump rate")).to_have_value(repr(truth.jump_rate.value))
+    expect(fit.box("Jump rate")).to_have_value(f"{truth.jump_rate.value:.8g}")
     assert float(fit.settled().headline()[0].split("%")[0]) == pytest.approx(
         100 * truth.series[0].fall_chance.value,
         abs=0.7,  # four errors of 100,000 paths, and rounding

@@ -32,7 +32,8 @@ def test_a_reload_restores_everything_and_says_that_it_is_cached(explore):
 
     page.reload()
     assert (explore.settled().headline(), explore.lines()) == shown
-    expect(explore.box("X2 jump mean")).to_have_value("-0.0123456789")
+    expect(explore.box("X2 jump mean")).to_have_value("-0.012346")
+    assert explore.state.scenario.process[1].jump.mean == -0.0123456789
     expect(page.get_by_role("radio", name="Cumulative")).to_be_checked()
     assert "cached" in explore.table("timing")["Time per path"][0]
     assert "cached" not in explore.type("Horizon", "1.0625").settled().table("timing")["Time per path"][0]

@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 from fptd_core import Scenario, simulate
 from fptd_core.model import PRESETS
+from fptd_core.presentation.figures.joint import time_range
 
 # The chance that X1 and X2 cross, by jump rate, from the backward equation.
 KNOWN = {1: [0.63707, 0.80574], 3: [0.68923, 0.81877], 8: [0.7578, 0.84082]}
@@ -23,7 +24,9 @@ def assert_shows(explore, result):
     for process in result.processes:
         np.testing.assert_array_equal(explore.lines()[process.name], process.density)
     drawn = explore.plot("joint", "plot._fullData[0].z.map(row => Array.from(row))")
-    np.testing.assert_array_equal(np.transpose(drawn), result.joint_density().density)
+    joint = result.joint_density()
+    shown = slice(np.searchsorted(joint.times, time_range(joint)) + 1)
+    np.testing.assert_array_equal(np.transpose(drawn), joint.density[shown, shown])
 
 
 def test_opens_on_example_1_and_follows_the_jump_rate(explore):

@@ -12,12 +12,14 @@
         range.selectNodeContents(node);
         lines: for (const box of range.getClientRects()) {
             for (let frame = owner; frame; frame = frame.parentElement) {
-                const {overflowX, overflowY} = getComputedStyle(frame), edge = frame.getBoundingClientRect();
+                const {overflowX, overflowY, textOverflow} = getComputedStyle(frame), edge = frame.getBoundingClientRect();
                 const beside = box.left < edge.left - 1.5 || box.right > edge.right + 1.5;
                 const beyond = box.top < edge.top - 4 || box.bottom > edge.bottom + 4;
                 const scrolls = /auto|scroll/.test(overflowY) && frame.scrollHeight > frame.clientHeight;
                 if ((beyond && scrolls) || (beside && innerWidth < 860 && frame.closest(".table, #firms"))) continue lines;
                 if (frame.matches("html, body, .ag-center-cols-viewport") && !beside) continue;
+                // Text that ends in an ellipsis has two boxes: the whole, and the part shown.
+                if (textOverflow === "ellipsis" && range.getClientRects().length > 1) continue lines;
                 if ((beside && overflowX !== "visible") || (beyond && overflowY !== "visible")) {
                     faults.push(`cut off: ${text}`);
                     continue lines;

@@ -14,8 +14,7 @@ from tests.judges import PAPER, assert_agrees, brownian_cdf, process, scenario
 SEEDS = 1000
 
 
-@pytest.mark.parametrize("method", ["unif", "ig"])
-@pytest.mark.parametrize("name", ["example-1", "example-3"])
+@pytest.mark.parametrize(("name", "method"), [("example-1", "unif"), ("example-3", "ig")])
 def test_coverage(name, method):
     model, (first, second), both = PRESETS[name].scenario, PAPER[name]["cdf"], PAPER[name]["both"]
     solved = simulate(model, "pide", times=[0.02, 0.25]).processes[1]

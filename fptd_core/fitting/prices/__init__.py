@@ -1,7 +1,7 @@
 """Reading price files as vendors write them, into clean dated series."""
 
-from .dates import AmbiguousDates
 from .choices import Choices
+from .dates import AmbiguousDates
 from .extraction import RepeatedDates
 from .history import History, read_history
 from .sample import SAMPLE_NAME, sample_file

@@ -130,3 +130,8 @@ def blank(theme: Theme, message: str = "") -> Figure:
     note = {"text": message, "showarrow": False, "xref": "paper", "yref": "paper", "font": {"size": 14}}
     hidden = {"visible": False}
     return figure([], theme, xaxis=hidden, yaxis=hidden, annotations=[note] if message else [])
+
+
+def shortened(name: str) -> str:
+    """A name that fits an axis. Its end stays, since names often differ only there."""
+    return name if len(name) <= 12 else f"{name[:7]}…{name[-4:]}"

@@ -15,7 +15,7 @@ from fptd_core.presentation.tables import (
     estimate_text,
 )
 
-from .base import Axis, Figure, axis, blank, chart, escaped, figure, marker_line, packed, round_top
+from .base import Axis, Figure, axis, blank, chart, escaped, figure, marker_line, packed, round_top, shortened
 from .sweeps import estimate_traces
 from .theme import Theme, process_colour
 from .traces import Trace, band, bars, line, points
@@ -95,7 +95,7 @@ def heat_map(found: Assessment, theme: Theme, focus: Focus | None = None) -> Fig
     ticks = {
         "type": "category",
         "tickvals": named,
-        "ticktext": [escaped(_short(found.firms[firms[k]].name)) for k in named],
+        "ticktext": [escaped(shortened(found.firms[firms[k]].name)) for k in named],
         "showgrid": False,
         "automargin": True,
         "tickfont": {"size": 13 if few else 10},
@@ -112,7 +112,10 @@ def by_horizon_figure(found: Assessment, theme: Theme, focus: Focus | None = Non
         curves = found.pair_curves(i, j)
         estimates = list(map(estimate_of, np.where(curves.too_few, np.nan, curves.correlation).T))
         traces += estimate_traces(
-            f"{_short(names[i])} & {_short(names[j])}", found.times.tolist(), estimates, theme.pairs[place]
+            f"{shortened(names[i])} & {shortened(names[j])}",
+            found.times.tolist(),
+            estimates,
+            theme.pairs[place],
         )
     xaxis = axis("Horizon, years", found.portfolio.horizon, theme, hoverformat=".3~g")
     yaxis = axis("Default correlation", None, theme, tickformat=".1~%", rangemode="tozero")
@@ -164,7 +167,7 @@ def contribution_figure(found: Assessment, theme: Theme, focus: Focus | None = N
         "Contribution", range(len(firms)), [part.value for part in parts], theme.heights[2], error_y=errors
     )
     trace |= {"hovertext": shown, "hovertemplate": "%{hovertext}<br>%{y:.3p}<extra></extra>"}
-    ticks = {"tickvals": list(range(len(firms))), "ticktext": [escaped(_short(name)) for name in names]}
+    ticks = {"tickvals": list(range(len(firms))), "ticktext": [escaped(shortened(name)) for name in names]}
     yaxis = axis("Share of the exposure", None, theme, tickformat=".3~p", rangemode="tozero")
     return chart(
         [trace],
@@ -190,8 +193,3 @@ def _error_bars(estimates: Sequence[Estimate], theme: Theme) -> Trace:
 
 def _chance_axis(theme: Theme) -> Axis:
     return axis("Chance by the horizon", None, theme, type="log", dtick=1, exponentformat="power")
-
-
-def _short(name: str) -> str:
-    """Long names often differ only at their ends."""
-    return name if len(name) <= 12 else f"{name[:7]}…{name[-4:]}"

@@ -8,7 +8,7 @@ import numpy as np
 from fptd_core.estimation import JointDensity, Result
 from fptd_core.model import METHODS
 
-from .base import Figure, axis, escaped, figure, packed, round_top
+from .base import Figure, axis, escaped, figure, packed, round_top, shortened
 from .theme import Theme, process_colour
 from .traces import Trace, line
 
@@ -88,7 +88,7 @@ def _add_marginals(drawn: Figure, result: Result, pair: tuple[int, int]) -> None
 
 def _time_axis(result: Result, index: int, reach: float, theme: Theme) -> dict[str, Any]:
     title = {
-        "text": f"{escaped(result.processes[index].name)} crosses at",
+        "text": f"{escaped(shortened(result.processes[index].name))} crosses at",
         "font": {"color": process_colour(index), "size": 14},
     }
     return axis("", reach, theme) | {"title": title}

@@ -100,11 +100,11 @@ def _likeliest(exponents: Floats, times: Floats, early: float, members: int) -> 
     order, exponents = np.sign(times[:, 0] - times[:, 1]), exponents - 1e-9 * times.sum(axis=1)
     bests = [int(np.argmin(np.where(order == way, exponents, np.inf))) for way in np.unique(order)]
     chosen = [best for best in bests if exponents[best] < exponents.min() + _ALSO_LIKELY]
-    # A crossing that is likeliest at an early time is nearly as likely over a range of times.
+    # A crossing that is likeliest before the horizon is nearly as likely later; an early one, sooner too.
     for best, member in product(list(chosen), range(members)):
-        if times[best, member] < early:
-            along = (times[:, 1 - member] == times[best, 1 - member]) | (members == 1)
-            chosen += np.flatnonzero(along & (exponents < exponents.min() + _NEARLY_AS_LIKELY)).tolist()
+        along = (times[:, 1 - member] == times[best, 1 - member]) | (members == 1)
+        along &= (times[best, member] < early) | (times[:, member] > times[best, member])
+        chosen += np.flatnonzero(along & (exponents < exponents.min() + _NEARLY_AS_LIKELY)).tolist()
     return list(dict.fromkeys(chosen))
 
 
