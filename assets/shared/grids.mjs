@@ -9,6 +9,7 @@ const GROWING = ["list", "points"];
 const SYMMETRIC = ["correlation", "covariances"];
 
 const roots = () => [...document.querySelectorAll("[data-grid]")];
+const undrawn = () => roots().filter((root) => root.drawnFor !== root.dataset.grid);
 const range = (length) => Array.from({ length }, (_, index) => index);
 const filled = (rows, columns) => range(rows).map(() => range(columns).map(() => ""));
 const element = (tag, properties) => Object.assign(document.createElement(tag), properties);
@@ -141,8 +142,7 @@ export function watchGrids(valueAt, change) {
     document.addEventListener(type, (event) => event.target.closest?.("[data-grid]")?.grid[type](event));
   }
   const observed = { childList: true, subtree: true, attributeFilter: ["data-grid"] };
-  const fresh = () => roots().filter((root) => root.drawnFor !== root.dataset.grid);
-  new MutationObserver(() => fresh().forEach(draw)).observe(document.querySelector(".sidebar"), observed);
+  new MutationObserver(() => undrawn().forEach(draw)).observe(document.querySelector(".sidebar"), observed);
   return {
     redraw: () => roots().forEach(draw),
     read: (path, text, number) => roots().forEach(({ grid }) => path.startsWith(`${grid.path}/`) && grid.read(text, number)),

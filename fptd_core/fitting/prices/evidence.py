@@ -36,7 +36,7 @@ def adjusts(column: Floats, close: Floats) -> bool:
     """An adjusted close ends on the close, and a market value, which also moves like it, does not."""
     ratios = (column / np.where(close > 0, close, np.nan))[(column > 0) & (close > 0)]
     ends_on_it = len(ratios) > 0 and abs(ratios[-1] - 1) < 1e-6
-    return ends_on_it and np.ptp(ratios) > 1e-3 and move_alike(column, close)
+    return bool(ends_on_it and np.ptp(ratios) > 1e-3) and move_alike(column, close)
 
 
 def close_among_bars(columns: Floats) -> int | None:

@@ -48,7 +48,7 @@ def find_splits(series: Series, mend: Mend) -> list[SplitOrGlitch]:
         if miss <= tolerance[nearest]:
             kind: Literal["unit", "split"] = "unit" if nearest < len(_UNITS) else "split"
             factor = float(factors[nearest] ** np.sign(returns[index]))
-            if kind == "split" and (gaps[index] or not _stands_alone(returns, index, factor, typical)):
+            if kind == "split" and (gaps[index] or not _stands_alone(returns, int(index), factor, typical)):
                 continue
             left_out = mend == "all" or (mend == "units" and kind == "unit")
             splits.append(
