@@ -101,4 +101,5 @@ def test_a_method_that_cannot_cope_names_one_that_can(method):
 def test_every_preset_runs_as_it_stands(name):
     result = simulate(PRESETS[name].scenario, paths=5000)
     assert not result.warnings
-    assert 0.1 < result.processes[0].probability.value < 0.9
+    first = result.processes[0]  # between two barriers, the open question is the side
+    assert 0.1 < (first.upper_share or first.probability).value < 0.9
