@@ -1,5 +1,6 @@
 """From crossings to numbers: tallies, smoothing, intervals and the result."""
 
+from .blas import one_blas_thread
 from .cumulative import LEVELS
 from .estimate import Curve, Estimate, FEW, Z95, json_of, proportion
 from .grid import Grid, TimeWarp, checked_times

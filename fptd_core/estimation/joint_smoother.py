@@ -6,12 +6,15 @@ stands clear of its noise. Correlation and shared jumps put a ridge or a cliff o
 windows lie along it.
 """
 
+from functools import cache
+
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from fptd_core.engines import Floats
+from fptd_core.engines import Floats, Ints
 
 from .adaptive_smoother import to_edges
+from .blas import one_blas_thread
 
 # Standard deviations in cells, and whether the window is turned to lie along the diagonal.
 _WINDOWS = (
@@ -23,6 +26,7 @@ _EVIDENCE_FROM = 4  # windows
 _WIDE = 3.5  # cells: such a window stays on its own side of the diagonal
 
 
+@one_blas_thread()
 def smooth_joint(mass: Floats, variance: Floats, first: Floats, second: Floats, unseen: float) -> Floats:
     """The probability in each cell of a square.
 
@@ -60,15 +64,30 @@ def at_nodes(density: Floats) -> Floats:
 
 
 def _blurred(cells: Floats, along: float, across: float, turned: bool) -> Floats:
-    rows, columns = np.indices(cells.shape)
-    if not turned:
-        sides = np.array([rows < columns, rows > columns, rows == columns] if along > _WIDE else [rows >= 0])
-        return np.asarray(
-            (gaussian_filter(cells * sides, (0, along, along), mode="constant", truncate=3) * sides).sum(
-                axis=0
-            )
-        )
-    places = (rows + columns) // 2, rows - columns + len(cells) - 1
-    sheared = np.zeros((len(cells), 2 * len(cells) - 1))
-    sheared[places] = cells
-    return np.asarray(gaussian_filter(sheared, (along, across), mode="constant", truncate=3)[places])
+    size = len(cells)
+    window = _window(size, along)
+    if turned:
+        sheared = np.zeros((size, 2 * size - 1))
+        sheared[_sheared_places(size)] = cells
+        return np.asarray((window @ sheared @ _window(2 * size - 1, across))[_sheared_places(size)])
+    if along <= _WIDE:
+        return window @ cells @ window
+    return np.asarray((window @ (cells * _sides(size)) @ window * _sides(size)).sum(axis=0))
+
+
+@cache
+def _window(size: int, width: float) -> Floats:
+    """A Gaussian blur as a symmetric matrix, which is several times as fast as filtering."""
+    return np.asarray(gaussian_filter(np.eye(size), (width, 0), mode="constant", truncate=3))
+
+
+@cache
+def _sides(size: int) -> Floats:
+    rows, columns = np.indices((size, size))
+    return np.array([rows < columns, rows > columns, rows == columns], dtype=float)
+
+
+@cache
+def _sheared_places(size: int) -> tuple[Ints, Ints]:
+    rows, columns = np.indices((size, size))
+    return (rows + columns) // 2, rows - columns + size - 1

@@ -9,6 +9,6 @@ from .marching import implied_passage
 from .opinion import Opinion, References, judge, references_for, second_opinion
 from .passage import ACCURACY, PassageLaw, PassageProblem
 from .pide import solve_backward
-from .propagators import one_blas_thread, propagator
+from .propagators import propagator
 from .scales import JumpScales, LADDER, Resolution, boundary_layer
 from .wedge import both_crossed

@@ -14,11 +14,12 @@ from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from fptd_core.engines import Floats
+from fptd_core.estimation import one_blas_thread
 
 from .brownian import Survivors
 from .elements import DIFFUSED, Elements
 from .passage import PassageProblem
-from .propagators import one_blas_thread, propagator
+from .propagators import propagator
 from .scales import LADDER, PassageScales
 
 _POINTS = 32

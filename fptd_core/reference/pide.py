@@ -21,14 +21,14 @@ from scipy.interpolate import make_interp_spline
 from scipy.ndimage import maximum_filter1d
 
 from fptd_core.engines import Floats
-from fptd_core.estimation import Estimate
+from fptd_core.estimation import Estimate, one_blas_thread
 
 from .brownian import brownian_law, fatal_jump_law
 from .corridor import Corridor
 from .elements import DIFFUSED, JUMPED, Elements
 from .jump_moments import chance_up_to, table_error
 from .passage import ACCURACY, PassageLaw, PassageProblem
-from .propagators import march, one_blas_thread
+from .propagators import march
 from .scales import LADDER, PassageScales, Resolution
 
 SOURCE = "the backward equation"

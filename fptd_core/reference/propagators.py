@@ -4,13 +4,7 @@ A propagator is kept as exp(Lt) − 1, since adding the 1 would round away all t
 smooth function. The number of jumps, and the stiffness of small elements, then cost only their logarithm.
 """
 
-import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from functools import cache
-
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from fptd_core.engines import Floats
 
@@ -47,22 +41,3 @@ def march(row: Floats, generator: Floats, length: float, steps: int, octaves: in
             change = doubled(change)
         rows[k + 1] = rows[k] + rows[k] @ change
     return np.concatenate([[0], np.cumsum(lengths[:-1]), [length]]), rows
-
-
-_controller, _lock, _limit, _users = cache(ThreadpoolController), threading.Lock(), ExitStack(), [0]
-
-
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """For matrices this small, BLAS's threads only hinder ours, and could change the last digits."""
-    with _lock:  # the limit is the whole process's, so the last to leave lifts it
-        if not _users[0]:
-            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
-        _users[0] += 1
-    try:
-        yield
-    finally:
-        with _lock:
-            _users[0] -= 1
-            if not _users[0]:
-                _limit.close()

@@ -38,6 +38,9 @@ _SHORT_CHUNKS = 256
 _LONG_CHUNK_SECONDS = 0.1  # long enough to be worth sending to another machine
 _SECONDS_PER_PAIR = 3e-9
 
+# Windows counts a thread's time in ticks of 15.6 ms, which is longer than a chunk.
+_clock = time.perf_counter if sys.platform == "win32" else time.thread_time
+
 
 @dataclass(frozen=True, eq=False)
 class SimulationJob:
@@ -127,10 +130,10 @@ class SimulationJob:
 
     def run_chunk(self, index: int) -> Tally:
         """Simulate and tally one chunk."""
-        started, tally, end = time.thread_time(), self.empty_tally(), self._first_path(index + 1)
+        started, tally, end = _clock(), self.empty_tally(), self._first_path(index + 1)
         for first in range(self._first_path(index), end, self._slice_paths):
             self.add_slice(first, min(self._slice_paths, end - first), tally)
-        tally.seconds = time.thread_time() - started
+        tally.seconds = _clock() - started
         return tally
 
     def compile(self) -> None:

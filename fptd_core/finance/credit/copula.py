@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from fptd_core.engines import DIFFUSED_ACROSS, Crossings, Floats, cholesky
-from fptd_core.reference import one_blas_thread
+from fptd_core.estimation import one_blas_thread
 
 from .portfolio import Portfolio
 

@@ -13,6 +13,7 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from fptd_core.engines import HIT, SURVIVING, VANILLA, Contracts, Floats
+from fptd_core.estimation import one_blas_thread
 from fptd_core.model import QuantileTable
 from fptd_core.reference import (
     DIFFUSED,
@@ -23,7 +24,6 @@ from fptd_core.reference import (
     Resolution,
     Zone,
     boundary_layer,
-    one_blas_thread,
     propagator,
     rising,
     table_error,

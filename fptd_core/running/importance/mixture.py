@@ -21,7 +21,7 @@ from fptd_core.engines import (
     tolerance_for,
     unif_correlated_kernel,
 )
-from fptd_core.reference import one_blas_thread
+from fptd_core.estimation import one_blas_thread
 
 from .esscher import tilted
 
