@@ -27,7 +27,7 @@ from .spreads import fine_times
 _USUAL_MATURITIES = (0.5, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30)
 _SHARES_OF_HORIZON = np.concatenate([[0, 1 / 640, 1 / 320, 1 / 160, 1 / 80, 3 / 80], np.arange(1, 41) / 40])
 _CHUNK_SECONDS = 0.05
-_COPULA_THINNING = 2
+_COPULA_THINNING = 3  # the copula is only a comparison, so it gets one path in so many
 _MOST_CROSSINGS = 2**19  # in a chunk, which bounds the memory
 
 
