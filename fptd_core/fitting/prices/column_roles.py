@@ -30,12 +30,12 @@ TICKER = _any_of(
     "tickers? symbols? sym name code isin ric permno secid security stock asset instrument series id wkn"
 )
 FACTOR = _any_of(r"cfacpr (?:adj\w*|split).?(?:factor|coefficient) dly.cum.fac.pr 复权因子")
-VOLUME = _any_of(r"\w*volum\w* vol shares qty quantity stuck\w* 成交量 出来高 объем")
+_VOLUMES = r"\w*volum\w* vol shares qty quantity stuck\w* 成交量 出来高 объем"
+VOLUME = _any_of(_VOLUMES)
 _OTHER = _any_of(
-    r"\w*volum\w* vol change chg var variation variacion variacao ret dividends? splits? "
-    r"(?<!total.)returns?(?!.index) "
-    r"turnover umsatz stuck\w* shares trades count qty quantity market.?cap gains factor coefficient ratio "
-    "interest openint unnamed rf cfac\\w* 成交量 出来高 объем"
+    rf"{_VOLUMES} change chg var variation variacion variacao ret dividends? splits? "
+    r"(?<!total.)returns?(?!.index) turnover umsatz trades count market.?cap gains factor coefficient ratio "
+    r"interest openint unnamed rf cfac\w*"
 )
 _INTRADAY = _any_of(
     r"open high low opening bid ask prev\w* pre vwap eroffnung\w* erster \w*hoch \w*tief hochst\w* "
