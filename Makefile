@@ -1,8 +1,15 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --only-binary :all:
 LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
+
+# The pins, or where they have no wheels (Python 3.15, Intel Macs) the newest versions that do.
+install = $(PIP_INSTALL) --requirement $(1) 2>$(VENV)/pins.log || { \
+	echo "The pinned versions did not install (see $(VENV)/pins.log). Looking for others that fit."; \
+	$(PIP_INSTALL) --editable $(2); } || { \
+	echo "None installed. If the network is sound, this Python is too new for numba on this machine:" >&2; \
+	echo "remove $(VENV) and name Python 3.11 to 3.13, as in: make PYTHON=python3.13 $(MAKECMDGOALS)" >&2; exit 1; }
 
 .PHONY: run test lint format bench lock browser proxy
 
@@ -64,10 +71,10 @@ $(BIN)/pip:
 
 $(VENV)/.runtime: requirements.txt pyproject.toml | $(BIN)/pip
 	@echo "Installing into $(VENV); the first time takes a minute or two."
-	$(PIP_INSTALL) --requirement requirements.txt
+	@$(call install,requirements.txt,.)
 	$(PIP_INSTALL) --no-deps --editable .
 	@touch $@
 
 $(VENV)/.development: requirements-dev.txt $(VENV)/.runtime
-	$(PIP_INSTALL) --requirement requirements-dev.txt
+	@$(call install,requirements-dev.txt,".[dev]")
 	@touch $@

@@ -21,6 +21,6 @@ services:
       - ALL
     security_opt:
       - no-new-privileges:true
-    cpus: 2
+    cpus: ${FPTD_CPUS:-0} # no limit: Docker refuses one above the host's number of CPUs
     mem_limit: 2g
     restart: unless-stopped

@@ -20,6 +20,7 @@ SECTIONS = (
     "note",
     "credit",
     "fitting",
+    "start",
     "load",
 )
 ON_REQUEST = ("container",)

@@ -52,18 +52,20 @@ class Server(NamedTuple):
 
 
 @contextmanager
-def hosted() -> Iterator[Server]:
+def hosted(*, healthy: bool = True, **settings: str) -> Iterator[Server]:
     """`fptd-dashboard` with its defaults and the image's environment."""
     environment = os.environ | {
         "FPTD_LOG_LEVEL": "warning",
         "OPENBLAS_NUM_THREADS": "1",
         "MALLOC_ARENA_MAX": "2",
+        **settings,
     }
     command = [sys.executable, "app.py", "--port", "0", "--no-browser"]
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as process:
         try:
             server = Server(int(re.search(r":(\d+)/", process.stdout.readline())[1]), process.pid)
-            server.wait_until_healthy()
+            if healthy:
+                server.wait_until_healthy()
             yield server
         finally:
             process.terminate()

@@ -13,6 +13,7 @@ import numpy as np
 
 from fptd_core import Scenario, simulate
 
+from . import neighbours
 from .browser import opened
 from .hosting import PageClient, Server, hosted, scenario, through_api
 from .measure import table
@@ -154,3 +155,4 @@ def report() -> None:
         table("Memory, over requests of 5,000 paths", ["different requests", "worker"], _memory(server, page))
         rows = [_slider_beside_long_runs(server, page), *_overload(server), _killed_worker(server)]
         table("Trouble", ["what", "outcome"], rows)
+    neighbours.report()

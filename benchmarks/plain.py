@@ -1,12 +1,13 @@
 """The yardstick: UNIF as one would first write it in numba. One path at a time, no curves."""
 
 import math
+from typing import Any
 
 import numba
 import numpy as np
+from numpy.typing import NDArray
 
-from fptd_core import Scenario
-from fptd_core.engines import Floats, kernel_model
+Floats = NDArray[np.float64]  # nothing of FPTD is imported, so that a cold run is the loop's alone
 
 
 @numba.njit(fastmath=True, error_model="numpy")
@@ -44,12 +45,17 @@ def _loop(rng: np.random.Generator, paths: int, columns: Floats, rate: float, ho
     return found
 
 
-def plain_unif(scenario: Scenario, paths: int) -> Floats:
-    """Each crossing's time and weight, for uncorrelated processes with normal jumps."""
-    model = kernel_model(scenario)
-    lowest, highest = model.jumps.sizes.T
-    jumps = (lowest + highest) / 2, (highest - lowest) / np.ptp(model.jumps.scores[0])
-    columns = np.array([model.start, model.drift[:, 0], model.volatility, *jumps])
-    return _loop(
-        np.random.Generator(np.random.SFC64(1)), paths, columns, scenario.jump_rate, scenario.horizon
-    )
+def plain_unif(scenario: dict[str, Any], paths: int) -> Floats:
+    """Each crossing's time and weight, for uncorrelated processes with lower barriers and normal jumps."""
+    rows = [
+        (
+            p["start"] - p["barrier"]["level"],
+            p["drift"] - p["barrier"]["drift"],
+            p["volatility"],
+            p["jump"]["mean"],
+            p["jump"]["std"],
+        )
+        for p in scenario["process"]
+    ]
+    random, columns = np.random.Generator(np.random.SFC64(1)), np.array(rows, float).T.copy()
+    return _loop(random, paths, columns, float(scenario["jump_rate"]), float(scenario["horizon"]))

@@ -17,7 +17,9 @@ _QUANTLIB_PATHS = 200_000
 def _row(name: str) -> list[str]:
     ours = partial(simulate, EXAMPLES[name], paths=_PATHS)
     plain, one, two = race(
-        partial(plain_unif, EXAMPLES[name], _PATHS), partial(ours, threads=1), partial(ours, threads=2)
+        partial(plain_unif, EXAMPLES[name].to_dict(), _PATHS),
+        partial(ours, threads=1),
+        partial(ours, threads=2),
     )
     return [name, f"{plain / _PATHS * 1e9:.0f} ns", f"{plain / one:.2f}×", f"{one / two:.2f}×"]
 

@@ -26,6 +26,8 @@ from .running import Sweep
 from .running import simulate
 from .running import sweep
 
+__version__ = "0.1.0"
+
 __all__ = [
     "Assessment",
     "Calibration",

@@ -8,7 +8,7 @@ function hasWebGL() {
   return context !== null;
 }
 
-/** Runs an operation on the browser's storage, which a browser may forbid. */
+/** Runs an operation on the browser's storage or history, which a browser may forbid. */
 export function stored(operation) {
   try {
     return operation();

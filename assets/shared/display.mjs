@@ -38,8 +38,22 @@ export function markPressed(action, argument) {
   }
 }
 
+const LINK_RETRY = 1000; // milliseconds
+let linkTimer;
+let unwritten = null;
+
+/** This page's link, even if the address bar is behind. */
+export function currentLink() {
+  return unwritten === null ? location.href : `${location.href.split("#")[0]}#${unwritten}`;
+}
+
+/** Past their rate limits Safari and Firefox throw, and Chrome does nothing. So this tries until it holds. */
 export function writeLink(fragment) {
-  if (location.hash !== `#${fragment}`) history.replaceState(history.state, "", `#${fragment}`);
+  clearTimeout(linkTimer);
+  const isWritten = () => location.hash === `#${fragment}`;
+  if (!isWritten()) stored(() => history.replaceState(history.state, "", `#${fragment}`));
+  unwritten = isWritten() ? null : fragment;
+  if (unwritten !== null) linkTimer = setTimeout(() => writeLink(fragment), LINK_RETRY);
   stored(() => sessionStorage.setItem(`fptd-to-${PAGE}`, fragment));
 }
 

@@ -3,7 +3,8 @@
 
 const ROOT = JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix;
 const FIRST_PATIENCE = 8000; // milliseconds
-const LONGEST_PATIENCE = 60000;
+// A request that lives is answered within twice the server's budget, so sooner than this it would be done twice.
+const LONGEST_PATIENCE = Math.min(FIRST_PATIENCE + 2000 * document.getElementById("page").dataset.budget, 2 ** 30);
 const PAUSE = 1000; // before asking a busy or broken server again
 const TEXT_INTERVAL = 250; // in a drag: quicker numbers could not be read, and would slow the plot
 const LARGEST_WITHOUT_FILES = 2 ** 20;

@@ -1,7 +1,7 @@
 // Copying the link, and saving results and figures.
 
 import { download, saveFile } from "./browser.mjs";
-import { showNotice } from "./display.mjs";
+import { currentLink, showNotice } from "./display.mjs";
 import { Lane } from "./lane.mjs";
 
 const PICTURE = { width: 960, height: 600 };
@@ -47,11 +47,11 @@ function showText(text) {
 // A page that came over plain HTTP from another machine has no clipboard interface.
 async function copyLink() {
   try {
-    await navigator.clipboard.writeText(location.href);
+    await navigator.clipboard.writeText(currentLink());
     const behind = document.querySelector("[data-unlinked]") ? " It holds the last inputs that were valid." : "";
     showNotice(`The link is copied.${behind}`);
   } catch {
-    showText(location.href);
+    showText(currentLink());
   }
 }
 

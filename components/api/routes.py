@@ -1,8 +1,5 @@
 """The HTTP API: a file's JSON in, a result out, through the pages' cache and limits."""
 
-import select
-import socket
-import time
 from contextlib import suppress
 from http import HTTPStatus
 from typing import Any
@@ -13,10 +10,10 @@ from fptd_core import InputError, Portfolio, Scenario
 from fptd_core.finance.credit import credit_run
 from fptd_core.finance.credit.calibration import Market, calibration_run
 from fptd_core.finance.options import contract_of, option_run
-from fptd_core.model import parse_document
+from fptd_core.model import checkpoint, parse_document
 from fptd_core.running import Outcome
 
-from ..hosting import BusyError, refusal
+from ..hosting import BusyError, OverBudgetError, departure_check, refusal
 from ..runs import DocumentSpec, PendingError, Readiness, RunCache, RunSpec, SimulationSpec
 from .schema import result_schema, scenario_schema
 
@@ -37,12 +34,13 @@ def add_api(server: flask.Flask, runs: RunCache, readiness: Readiness) -> None:
         except InputError as error:
             return refusal(error, HTTPStatus.BAD_REQUEST)
         try:
-            with runs.cpu_queue.admitted():
+            with runs.cpu_queue.admitted(runs.deadline, runs.deadline, departure_check()):
                 spec = _spec(command, data)
-                if not readiness.wait(_SLICE):
-                    raise BusyError
-                return flask.jsonify(_finished(runs, spec).to_dict())
-        except InputError as error:
+                with readiness.without_compiling():
+                    return flask.jsonify(_finished(runs, spec).to_dict())
+        except PendingError:  # the engine is still compiling
+            return refusal(BusyError(), HTTPStatus.SERVICE_UNAVAILABLE)
+        except (InputError, OverBudgetError) as error:
             return refusal(error, HTTPStatus.UNPROCESSABLE_ENTITY)
         except BusyError as error:
             return refusal(error, HTTPStatus.SERVICE_UNAVAILABLE)
@@ -75,24 +73,9 @@ def _spec(command: str, data: Any) -> RunSpec[Any]:
 
 def _finished(runs: RunCache, spec: RunSpec[Outcome]) -> Outcome:
     """On a crowded server a long run ends in "busy". It stays in the cache, so a retry goes on from there."""
-    deadline = time.monotonic() + runs.deadline
-    while time.monotonic() < deadline and not _caller_has_left():
+    while True:
+        runs.check_deadline(spec)
+        checkpoint()
         with suppress(PendingError):
             if (reading := runs.advance(spec, _SLICE)).done:
                 return reading.result
-    runs.check_deadline(spec)
-    raise BusyError
-
-
-def _caller_has_left() -> bool:
-    connection = flask.request.environ.get("gunicorn.socket")
-    try:
-        return bool(
-            connection
-            and select.select([connection], [], [], 0)[0]
-            and not connection.recv(1, socket.MSG_PEEK)
-        )
-    except ValueError:  # too high a descriptor to select on, or TLS, which cannot peek
-        return False
-    except OSError:
-        return True

@@ -58,7 +58,7 @@ def create_app(settings: Settings | None = None) -> Dash:
         requests_pathname_prefix=root,
     )
     runs, readiness = RunCache(settings), Readiness()
-    app.layout = shell(PAGES, root, settings.largest_upload)
+    app.layout = shell(PAGES, root, settings)
     every_page: Any = html.Div([app.layout, *map(mounted, PAGES)])
     app.validation_layout = every_page
     app.server.add_url_rule("/healthz", view_func=readiness.health)

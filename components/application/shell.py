@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 
 from fptd_core.presentation.figures import MANTINE
 
+from ..hosting import Settings
 from ..protocol import Page
 from ..widgets import button, progress
 
@@ -44,13 +45,16 @@ def index_page(page: Page, root: str, parts: Mapping[str, str]) -> str:
     return _INDEX.format(page=page, root=root, **parts)
 
 
-def shell(pages: Sequence[Page], root: str, largest_upload: int) -> Component:
+def shell(pages: Sequence[Page], root: str, settings: Settings) -> Component:
     """The theme, the masthead and the messages, with room for a page."""
-    limit: dict[str, Any] = {"data-largest-upload": largest_upload}
+    limits: dict[str, Any] = {
+        "data-largest-upload": settings.largest_upload,
+        "data-budget": settings.max_seconds,
+    }
     parts = [
         button("Skip to the results", "skip", "Jump past the controls.", className="button skip"),
         _masthead(pages, root),
-        html.Div(id="page", **limit),
+        html.Div(id="page", **limits),
         dcc.Store(id="page-name"),
         _messages(),
         _dialog(),

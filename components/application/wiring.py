@@ -7,6 +7,7 @@ plain route, for a drag: every stage of a callback has Dash visit every control.
 
 import json
 from collections.abc import Sequence
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -18,11 +19,9 @@ from plotly.io.json import to_json_plotly
 from fptd_core import InputError
 
 from ..export import export_file
-from ..hosting import BusyError
+from ..hosting import BusyError, OverBudgetError, departure_check
 from ..protocol import Lane, Page, Reply, Request, checked, error_facts, file_reply
 from ..runs import PendingError, Readiness, RunCache
-
-_WAIT_FOR_ENGINE = 0.5  # seconds
 
 
 def mounted(page: Page) -> Component:
@@ -94,16 +93,16 @@ def _route(app: Dash, name: str, lane: Lane, answer: "partial[Reply]") -> None:
 
 def _reply(name: str, lane: Lane, runs: RunCache, readiness: Readiness | None, data: Any) -> Reply:
     serial = data.get("serial") if isinstance(data, dict) else None
-    read = {}
+    read, engine = {}, readiness.without_compiling() if readiness else nullcontext()
     try:
-        with runs.cpu_queue.admitted():
-            if readiness and not readiness.wait(_WAIT_FOR_ENGINE):
-                raise PendingError(0, "Starting the engine; the first start compiles it")
+        with runs.cpu_queue.admitted(runs.settings.max_seconds, runs.deadline, departure_check()), engine:
             request = checked(Request, data)
             read = request.read_boxes()
             reply = lane.respond(runs, request)
     except InputError as error:
         reply = Reply(facts=error_facts(error))
+    except OverBudgetError as error:
+        reply = Reply(facts=error_facts(InputError(str(error))))
     except PendingError as pending:
         reply = Reply(facts={"pending": True, "progress": pending.progress, "status": str(pending)})
     except BusyError:

@@ -2,7 +2,6 @@
 
 from datetime import UTC, datetime
 from functools import cache
-from importlib import metadata
 from pathlib import Path
 
 import flask
@@ -10,7 +9,7 @@ from markupsafe import Markup
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
-from fptd_core import InputError
+from fptd_core import InputError, __version__
 from fptd_core.presentation.figures import CONFIG
 from fptd_core.tables import as_csv
 
@@ -42,7 +41,7 @@ def _report(found: Report) -> str:
         _REPORT.read_text(encoding="utf-8"),
         found=found,
         today=datetime.now(UTC).date(),
-        version=metadata.version("fptd"),
+        version=__version__,
         plotly=_plotly(),
         figures=Markup(to_json_plotly(figures)),  # which escapes < and >, so that no name can end the script
     )

@@ -1,4 +1,4 @@
-"""gunicorn where it runs, and waitress on Windows."""
+"""gunicorn, or waitress on Windows, which cannot fork, and on macOS, where a forked worker may crash."""
 
 import signal
 import socket
@@ -19,7 +19,8 @@ def run_server(
     listener: socket.socket, settings: Settings, build: Callable[[], Flask], started: Callable[[], None]
 ) -> None:
     """Serve until Ctrl-C, SIGTERM or the terminal's closing. Each worker calls `build`."""
-    server = _waitress if sys.platform == "win32" else _gunicorn
+    unforked = sys.platform == "win32" or (sys.platform == "darwin" and settings.workers == 1)
+    server = _waitress if unforked else _gunicorn
     server(listener, settings, build, started)
 
 
@@ -66,7 +67,10 @@ def _waitress(
     import waitress
 
     threads = settings.max_requests + _SPARE_THREADS
-    server = waitress.create_server(build(), sockets=[listener], threads=threads, connection_limit=1000)
+    # Only by reading ahead does it notice that a visitor has left.
+    server = waitress.create_server(
+        build(), sockets=[listener], threads=threads, connection_limit=1000, channel_request_lookahead=1
+    )
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     started()
     server.run()

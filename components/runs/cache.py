@@ -17,12 +17,11 @@ from cachetools import LRUCache
 from fptd_core import InputError
 from fptd_core.running import Run
 
-from ..hosting import PATIENCE, BusyError, CpuQueue, Settings
+from ..hosting import PATIENCE, SLOT, BusyError, CpuQueue, Settings
 from .specs import RunSpec
 
 Outcome = TypeVar("Outcome")
 
-_SLOT = 0.1  # seconds of work before others get the cores
 _LONG_RUN = 0.5  # seconds, after which a run gives way to fresh ones
 _FIRST_RESULT = 0.7  # seconds that a request may go on working in order to have anything to show
 _LONGEST_CHUNK = 2.0  # seconds; nothing can interrupt one
@@ -129,7 +128,7 @@ class RunCache:
         started = time.perf_counter()
         while True:
             with self.cpu_queue.slot(long=run.seconds > _LONG_RUN):
-                run.advance(min(seconds, _SLOT) if run.chunks_to_read <= 1 else _SLOT)
+                run.advance(min(seconds, SLOT) if run.chunks_to_read <= 1 else SLOT)
             if run.done:
                 _log.info("ran %s in %.3f s", spec.summary, run.seconds)
             if run.done or time.perf_counter() - started >= (seconds if run.readable else _FIRST_RESULT):

@@ -3,11 +3,11 @@
 import io
 import sys
 import warnings
-from importlib import metadata
 from typing import Annotated
 
 import typer
 
+from fptd_core import __version__
 from fptd_core.model import InputError
 
 from .calibrate import calibrate_quotes
@@ -36,7 +36,7 @@ app.command()(fit)
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        typer.echo(f"fptd {metadata.version('fptd')}")
+        typer.echo(f"fptd {__version__}")
         raise typer.Exit
 
 

@@ -14,6 +14,7 @@ from .dynamics import Dynamics
 from .euler import PathStreams, euler_kernel
 from .exits import corridor_widths, first_exits
 from .jump_integrals import jump_matrix
+from .kernel_cache import NotCompiledError, cache_folder, cache_is_writable, loading_only
 from .saddle_point import PairCumulant, saddle_points
 from .selection import Engine, check_jumps, engine_for
 from .stepping import Stepping, explosion_as_input_error

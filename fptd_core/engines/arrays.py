@@ -174,7 +174,7 @@ def kernel_model(scenario: Scenario) -> Model:
         correlated=_couples(correlation),
         alike=len(np.unique(correlation[np.triu_indices(len(start), 1)])) == 1,
         correlation=correlation,
-        factor=cholesky(correlation),
+        factor=cholesky(correlation) if _couples(correlation) else correlation,
         jumps=_jumps_of(scenario, sign, originals),
     )
 
@@ -197,7 +197,7 @@ def _jumps_of(scenario: Scenario, sign: Floats, originals: Ints) -> Jumps:
         scores=scores,
         sizes=sizes,
         correlated=_couples(correlation),
-        factor=cholesky(correlation),
+        factor=cholesky(correlation) if _couples(correlation) else correlation,
         shift=np.zeros(len(knots)),
         originals=originals,
     )

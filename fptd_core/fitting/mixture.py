@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scipy.special import gammaln, pdtrc
 
 from fptd_core.engines import Floats
+from fptd_core.model import checkpoint
 
 Numbers = NDArray[Any]  # real, or complex while being differentiated
 Bounds = Sequence[tuple[float, float]]
@@ -128,6 +129,7 @@ class Mixture:
         coefficients = self.coefficients(parameters[:, None, None])[:, 0].T
         length = _BLOCK // coefficients.size
         for start in range(0, self.monomials.shape[1], length):
+            checkpoint()
             block = slice(start, start + length)
             terms = coefficients @ self.monomials[:, block]
             peak = terms.max(axis=0)

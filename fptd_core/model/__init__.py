@@ -1,6 +1,7 @@
 """What is simulated: scenarios and their parts, frozen and validated once."""
 
 from .barriers import Barrier, check_points
+from .checkpoints import checkpoint, supervised
 from .corridors import corridors_of, twinned
 from .decoding import decode
 from .document import Document

@@ -12,6 +12,7 @@ from scipy.special import erfcx, ndtr
 
 from fptd_core.engines import Floats
 from fptd_core.estimation import Estimate
+from fptd_core.model import checkpoint
 
 from .elements import gauss_rule
 from .jump_moments import atoms_of
@@ -90,6 +91,7 @@ class Survivors:
 
     def _average(self, function: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
         """Of functions that matter only from `low` to `high`, one to a row."""
+        checkpoint()
         if self.density is None:
             return function(np.array([[self.centre]]))[..., 0]
         (nodes, weights), (low, high) = (

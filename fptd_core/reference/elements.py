@@ -18,7 +18,7 @@ from numpy.polynomial.legendre import leggauss, legvander
 from scipy.linalg import block_diag
 
 from fptd_core.engines import Floats, jump_matrix
-from fptd_core.model import QuantileTable
+from fptd_core.model import QuantileTable, checkpoint
 
 from .jump_moments import atoms_of
 
@@ -124,6 +124,7 @@ class Elements:
 
     def landings(self, table: QuantileTable, *, closed: bool = False) -> Floats:
         """E u(y + Z). A jump below all elements has crossed; one above them lands in the last, or is lost."""
+        checkpoint()
         sizes, chances = atoms_of(table) or (table[1], np.empty(0))
         scores, sizes, chances = map(np.ascontiguousarray, (table[0], sizes, chances))
         rules = gauss_rule(self.order + 5), gauss_rule(self.order)

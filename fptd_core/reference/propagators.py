@@ -7,6 +7,7 @@ smooth function. The number of jumps, and the stiffness of small elements, then 
 import numpy as np
 
 from fptd_core.engines import Floats
+from fptd_core.model import checkpoint
 
 # Padé's (1, 2) approximant of exp, which is of third order and damps what it cannot resolve.
 _POLE = complex(2, np.sqrt(2))
@@ -16,6 +17,7 @@ _DUST = 1e-100  # its products would be subnormal, which is slow
 
 def propagator(generator: Floats, length: float, halvings: int = 0) -> Floats:
     """exp(L·length) − 1, from a step that is halved so often."""
+    checkpoint()
     step = generator * (length / 2**halvings)
     scale = 1 / (1 + np.abs(step).max(axis=1, keepdims=True))
     change = np.linalg.solve(scale * (step - _POLE * np.eye(len(step))), scale * step)
@@ -27,6 +29,7 @@ def propagator(generator: Floats, length: float, halvings: int = 0) -> Floats:
 
 def doubled(change: Floats) -> Floats:
     """The propagator of twice the time."""
+    checkpoint()
     change = np.where(np.abs(change) > _DUST, change, 0.0)
     return np.asarray(2 * change + change @ change)
 

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, Protocol, TypeVar
@@ -99,7 +100,9 @@ class Threads:
             yield from map(run_chunk, indices)
             return
         with ThreadPoolExecutor(self._count) as pool:
-            yield from in_order(lambda index: pool.submit(run_chunk, index), indices, self._count)
+            yield from in_order(
+                lambda index: pool.submit(copy_context().run, run_chunk, index), indices, self._count
+            )
 
     def close(self) -> None:
         """No thread outlives `run`."""

@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any, Literal
 
+from fptd_core.model import checkpoint
+
 from .reading import Cell
 
 DecimalMark = Literal[".", ","]
@@ -33,6 +35,7 @@ _LONGEST = 60
 
 def parse_number(cell: Cell, mark: DecimalMark = ".") -> float | None:
     """The finite number in a cell, or None."""
+    checkpoint()
     if not isinstance(cell, str):
         return cell if isinstance(cell, float) and math.isfinite(cell) else None
     if len(cell) > _LONGEST:

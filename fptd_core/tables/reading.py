@@ -9,9 +9,9 @@ from datetime import date
 from itertools import islice
 from typing import Literal, NamedTuple
 
-from fptd_core.model import InputError, decode
+from fptd_core.model import InputError, checkpoint, decode
 
-from .workbook import is_workbook, workbook_rows
+from .workbook import Rows, is_workbook, workbook_rows
 
 LARGEST_FILE = 20 * 2**20
 MOST_CELLS = 2_000_000
@@ -42,15 +42,21 @@ def read_sheets(data: bytes, name: str) -> list[Sheet]:
         raise InputError(f"{name} is larger than {LARGEST_FILE // 2**20} MB")
     if is_workbook(data):
         found = workbook_rows(data, name, MOST_CELLS)
-        sheets = [Sheet(title, [[_cell(value) for value in row] for row in rows]) for title, rows in found]
+        sheets = [Sheet(title, _cells(rows)) for title, rows in found]
     else:
         sheets = [_delimited(data, name)]
-    if filled := [sheet for sheet in sheets if any(cell != "" for row in sheet.rows for cell in row)]:
+    if filled := [sheet for sheet in sheets if any(row.count("") < len(row) for row in sheet.rows)]:
         return filled
     raise InputError(f"{name} is empty")
 
 
+def _cells(rows: Rows) -> list[list[Cell]]:
+    empty: list[Cell] = [""] * max(map(len, rows), default=0)  # shared: a stray cell can make a million
+    return [[_cell(value) for value in row] if row else empty for row in rows]
+
+
 def _cell(value: object) -> Cell:
+    checkpoint()
     if isinstance(value, date):
         return value
     if isinstance(value, int | float) and not isinstance(value, bool):
@@ -69,6 +75,7 @@ def _delimited(data: bytes, name: str) -> Sheet:
     width = 1
     try:
         for row in reader:
+            checkpoint()
             width = max(width, len(row))
             if width * (len(rows) + 1) > MOST_CELLS:
                 raise InputError(f"{name} has more than {MOST_CELLS:,} cells")

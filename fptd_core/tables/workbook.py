@@ -11,13 +11,19 @@ import subprocess
 import sys
 import zipfile
 import zlib
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MOST_UNPACKED = 100 * 2**20
 _MOST_MEMORY = 512 * 2**20
 _MOST_SECONDS = 15
-_TOO_LARGE = "is too large once unpacked; save just the table, as CSV"
+_WATCH_EVERY = 0.01  # seconds
+_WIDEST_GAP = 10  # empty columns that are kept between others
+_TOO_LARGE = (
+    "is too large once unpacked, perhaps for a stray cell far from the table; save just the table, as CSV"
+)
 
 Rows = list[list[object]]
 
@@ -28,20 +34,36 @@ def is_workbook(data: bytes) -> bool:
 
 
 def workbook_rows(data: bytes, name: str, most_cells: int) -> list[tuple[str, Rows]]:
-    """The name and the rows of each visible sheet."""
-    from fptd_core.model import InputError  # the script is not part of the package
+    """The name and the rows of each visible sheet. An empty row has no cells."""
+    from fptd_core.model import InputError, checkpoint  # the script is not part of the package
 
-    command = [sys.executable, "-P", __file__, str(most_cells)]
-    try:
-        parser = subprocess.run(command, input=data, capture_output=True, timeout=_MOST_SECONDS, check=False)
-        answer: str | list[tuple[str, Rows]] = (
-            _TOO_LARGE if parser.returncode else pickle.loads(parser.stdout)
-        )
-    except subprocess.TimeoutExpired:
-        answer = _TOO_LARGE
+    command, pipe = [sys.executable, "-P", __file__, str(most_cells)], subprocess.PIPE
+    with ThreadPoolExecutor(2) as pool:
+        parser = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
+        talk = pool.submit(parser.communicate, data)
+        pool.submit(_hold_to_limits, parser, talk)
+        try:
+            while wait([talk], _WATCH_EVERY).not_done:
+                checkpoint()
+        finally:
+            parser.kill()
+    answer: str | list[tuple[str, Rows]] = _TOO_LARGE if parser.returncode else pickle.loads(talk.result()[0])
     if isinstance(answer, str):
         raise InputError(f"{name} {answer}")
     return answer
+
+
+def _hold_to_limits(parser: "subprocess.Popen[bytes]", talk: "Future[tuple[bytes, bytes]]") -> None:
+    """From outside, since macOS and Windows have no working RLIMIT_AS."""
+    import psutil
+
+    with suppress(psutil.Error):  # it has just ended
+        process = psutil.Process(parser.pid)
+        while wait([talk], _WATCH_EVERY).not_done:
+            # On Windows a virtual environment's Python is a launcher, whose child does the work.
+            for worker in (process, *(process.children() if sys.platform == "win32" else ())):
+                if worker.memory_info().rss > _MOST_MEMORY or worker.cpu_times().user > _MOST_SECONDS:
+                    worker.kill()
 
 
 def _parse(data: bytes, most_cells: int) -> str | list[tuple[str, Rows]]:
@@ -60,15 +82,25 @@ def _parse(data: bytes, most_cells: int) -> str | list[tuple[str, Rows]]:
                 entry.visible == SheetVisibleEnum.Visible
                 and (sheet := workbook.get_sheet_by_name(entry.name)).end
             ):
-                most_cells -= (sheet.end[0] + 1) * (sheet.end[1] + 1)
+                rows = _without_wide_gaps(sheet.to_python(skip_empty_area=False))
+                most_cells -= len(rows) + sum(map(len, rows))
                 if most_cells < 0:
                     return _TOO_LARGE
-                sheets.append((entry.name, [list(row) for row in sheet.to_python(skip_empty_area=False)]))
+                sheets.append((entry.name, rows))
     except PasswordError:
         return "is protected by a password; save a copy without one"
     except CalamineError:
         return "is damaged, or is not a workbook; give a CSV or Excel file"
     return sheets
+
+
+def _without_wide_gaps(rows: Sequence[Sequence[object]]) -> Rows:
+    """So that a far stray cell costs little. The rows keep their numbers."""
+    filled = {number: row for number, row in enumerate(rows) if row.count("") < len(row)}
+    used = [any(cell != "" for cell in column) for column in zip(*filled.values(), strict=True)]
+    kept = [k for k in range(len(used)) if k < _WIDEST_GAP or any(used[k - _WIDEST_GAP : k + 1])]
+    empty: list[object] = []
+    return [[row[k] for k in kept] if number in filled else empty for number, row in enumerate(rows)]
 
 
 def _with_errors_as_text(archive: zipfile.ZipFile) -> bytes:
@@ -83,8 +115,4 @@ def _with_errors_as_text(archive: zipfile.ZipFile) -> bytes:
 
 
 if __name__ == "__main__":
-    with suppress(ImportError, ValueError, OSError):  # not every system has this limit
-        import resource
-
-        resource.setrlimit(resource.RLIMIT_AS, (_MOST_MEMORY, _MOST_MEMORY))
     pickle.dump(_parse(sys.stdin.buffer.read(), int(sys.argv[1])), sys.stdout.buffer)

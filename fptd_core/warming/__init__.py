@@ -1,3 +1,4 @@
 """Compiling every kernel ahead of its first use: `python -m fptd_core.warming`."""
 
-from .kernels import warm_up
+from .background import compiling_apart
+from .kernels import STAGES, warm_up

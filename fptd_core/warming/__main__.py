@@ -1,5 +1,9 @@
-"""`python -m fptd_core.warming`."""
+"""`python -m fptd_core.warming [STAGE ...]`, which names each stage once it is in the cache."""
 
-from .kernels import warm_up
+import sys
 
-warm_up()
+from .kernels import STAGES
+
+for name in sys.argv[1:] or STAGES:
+    STAGES[name]()
+    print(name, flush=True)

@@ -1,25 +1,37 @@
-"""A small run through each kernel."""
+"""A small run through each kernel, in the order in which a newcomer is likely to need them."""
+
+from collections.abc import Callable
+from functools import partial
 
 from fptd_core.finance import OPTION, PORTFOLIO
 from fptd_core.finance.credit import assess
 from fptd_core.finance.options import price
 from fptd_core.model import PRESETS
-from fptd_core.running import simulate, unif_intervals
+from fptd_core.running import simulate
+
+
+def _simulate(preset: str, method: str) -> None:
+    simulate(PRESETS[preset].scenario, method, paths=16, threads=1)
+
+
+def _assess(firms: int) -> None:
+    many = [PORTFOLIO.firm[0].model_copy(update={"name": str(number)}) for number in range(firms)]
+    assess(PORTFOLIO.model_copy(update={"firm": tuple(many)}), paths=100, threads=1)
+
+
+STAGES: dict[str, Callable[[], object]] = {
+    "UNIF": partial(_simulate, "example-1", "unif"),
+    "the solver": partial(_simulate, "example-1", "pide"),
+    "correlated paths": partial(_simulate, "correlated", "unif"),
+    "portfolios": partial(assess, PORTFOLIO, paths=100, threads=1),
+    "options": partial(price, OPTION, paths=100, method="simulation", threads=1),
+    "CMC": partial(_simulate, "example-1", "cmc"),
+    "large portfolios": partial(_assess, 21),
+    "affine models": partial(_simulate, "example-1", "cmc-bridge"),
+}
 
 
 def warm_up() -> None:
     """Compile every kernel, or load it from the cache, so that no later call waits."""
-    for preset, method in (
-        ("example-1", "unif"),
-        ("example-1", "cmc"),
-        ("example-1", "cmc-bridge"),
-        ("example-1", "pide"),
-        ("correlated", "unif"),
-    ):
-        simulate(PRESETS[preset].scenario, method, paths=16, threads=1)
-    simulate(PRESETS["example-1"].scenario, paths=16, threads=1).joint_density()
-    unif_intervals(PRESETS["example-1"].scenario, 0)
-    price(OPTION, paths=100, method="simulation", threads=1)
-    many = [PORTFOLIO.firm[0].model_copy(update={"name": str(number)}) for number in range(21)]
-    for portfolio in (PORTFOLIO, PORTFOLIO.model_copy(update={"firm": tuple(many)})):
-        assess(portfolio, paths=100, threads=1)
+    for stage in STAGES.values():
+        stage()

@@ -55,7 +55,7 @@ def test_from_an_upload_to_explore_and_options(visit, tmp_path):
     assert 20 < truth.jump_rate.value < float(fit.slider("Jump rate").get_attribute("aria-valuemax"))
 
 
-def test_ambiguous_dates_are_a_question(visit):
+def test_ambiguous_and_repeated_dates_are_questions(visit):
     random = np.random.default_rng(1)
     dates = [f"{a:02}/{b:02}/{year}" for year in (2020, 2021) for a in range(1, 13) for b in range(1, 13)]
     rows = [
@@ -66,6 +66,15 @@ def test_ambiguous_dates_are_a_question(visit):
     expect(fit.page.locator("#fit-controls")).to_contain_text("the dates are ambiguous")
     fit.pick("Date order", "Day first")
     expect(fit.page.locator("#fit-verdict")).to_contain_text("288 prices from 2020-01-01")
+    twice = [
+        f"{day},{random.uniform(99, 101):.2f}"
+        for day in np.repeat(np.datetime64("2020-01-01") + np.arange(100), 2)
+    ]
+    fit.press("Use the sample").settled().open_file(
+        "twice.csv", "\n".join(["Date,Close", *twice]).encode(), DROP
+    )
+    fit.pick("Repeated dates", "Last row")
+    expect(fit.page.locator("#fit-verdict")).to_contain_text("100 prices from 2020-01-01")
 
 
 def test_a_file_that_holds_no_prices_says_so(visit):

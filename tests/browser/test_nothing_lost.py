@@ -54,3 +54,15 @@ def test_uploads_add_up_and_outlast_another_page_and_a_reset(visit):
     expect(names).to_have_text(["b.csv"])
     fit.settled().press("Undo")
     expect(names).to_have_text(["a.csv", "b.csv"])
+
+
+def test_the_link_catches_up_after_a_browsers_rate_limit(explore):
+    explore.page.evaluate(
+        "() => { history.replaceState = () => { throw new DOMException('', 'SecurityError') } }"
+    )
+    before = explore.fragment
+    explore.type("Jump rate", "5").settled()
+    assert explore.fragment == before
+    explore.page.evaluate("delete history.replaceState")
+    explore.page.wait_for_function("before => location.hash.slice(1) !== before", arg=before)
+    assert explore.state.scenario.jump_rate == 5

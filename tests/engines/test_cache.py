@@ -1,4 +1,4 @@
-"""Compiled code is reused, never stale, and not needed."""
+"""Compiled code is reused, never stale, never trusted when damaged, and not needed."""
 
 import os
 import shutil
@@ -6,7 +6,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-from fptd_core.engines import compile as compiling
+import numpy as np
+import pytest
+
+from fptd_core.engines import NotCompiledError, cache_folder, kernel_cache, loading_only
+from fptd_core.engines.compile import kernel
 from fptd_core.warming import warm_up
 
 COUNT_COMPILATIONS = """
@@ -16,45 +20,67 @@ with event.install_recorder("numba:compile") as recorder:
     warm_up()
 print(len(recorder.buffer))
 """
-# Root can write anywhere, so the probe for that is made to fail.
-READ_ONLY = """
-import tempfile
-real = tempfile.TemporaryFile
-tempfile.TemporaryFile = lambda dir: open("/", "w") if {folder!r} in str(dir) else real(dir=dir)
-"""
 
 
-def python(code, **environment):
-    command = [sys.executable, "-c", code]
-    return subprocess.run(
-        command, env=os.environ | environment, capture_output=True, text=True, check=True
-    ).stdout
+def doubled(values):
+    return 2 * values[0]
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(kernel_cache, "cache_folder", lambda: tmp_path / "kernels")
+    return tmp_path / "kernels"
+
+
+def is_cached():
+    with loading_only():
+        try:
+            return kernel(doubled)(np.ones(1)) == 2
+        except NotCompiledError:
+            return False
 
 
 def test_a_second_start_compiles_nothing():
     warm_up()
-    assert python(COUNT_COMPILATIONS).strip() == "0"
+    assert subprocess.check_output([sys.executable, "-c", COUNT_COMPILATIONS], text=True).strip() == "0"
 
 
 def test_an_edit_to_any_kernel_file_changes_the_cache_folder(tmp_path):
-    engines = shutil.copytree(Path(compiling.__file__).parent, tmp_path / "engines")
-    assert compiling.fingerprint(engines) == compiling.cache_folder().name
-    with (engines / "bridge.py").open("a") as callee:
+    engines = shutil.copytree(Path(kernel_cache.__file__).parent, tmp_path / "engines")
+    assert kernel_cache.fingerprint(engines) == cache_folder().name
+    with (engines / "brownian_bridge.py").open("a") as callee:
         callee.write("\n")
-    assert compiling.fingerprint(engines) != compiling.cache_folder().name
+    assert kernel_cache.fingerprint(engines) != cache_folder().name
 
 
-def test_kernels_run_where_no_cache_can_be_written(tmp_path):
-    (tmp_path / "file").touch()
-    code = "import numpy; from fptd_core.engines.arrays import cholesky; print(cholesky(4 * numpy.eye(1)))"
-    assert python(code, FPTD_CACHE_DIR=str(tmp_path / "file" / "cache")).strip() == "[[2.]]"
+def test_kernels_run_where_no_cache_can_be_written(folder):
+    folder.touch()
+    assert not kernel_cache.cache_is_writable()
+    assert kernel(doubled)(np.ones(1)) == 2
 
 
-def test_a_cache_that_cannot_be_written_is_still_used():
-    warm_up()
-    code = READ_ONLY.format(folder=str(compiling.cache_folder())) + COUNT_COMPILATIONS
-    where = "from fptd_core.engines.compile import cache_folder; print(cache_folder())"
-    compilations, copy = python(code + where).split()
-    assert compilations == "0"
-    assert Path(copy) != compiling.cache_folder()
-    assert not Path(copy).exists()
+def test_loading_writes_nothing_and_keeps_signatures_apart(folder):
+    kernel(doubled)(np.ones(1))
+    os.utime(folder, ns=(0, 0))
+    assert is_cached()
+    assert folder.stat().st_mtime_ns == 0
+    with loading_only(), pytest.raises(NotCompiledError):
+        kernel(doubled)(np.ones(1, np.int64))
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda code: b"",
+        lambda code: code[: len(code) // 2],
+        lambda code: code[:999] + bytes(200) + code[1199:],
+    ],
+    ids=["empty", "cut short", "zeroed inside"],
+)
+def test_a_damaged_file_is_built_again(folder, damage):
+    kernel(doubled)(np.ones(1))
+    (file,) = folder.iterdir()
+    file.write_bytes(damage(file.read_bytes()))
+    assert not is_cached()
+    assert kernel(doubled)(np.ones(1)) == 2
+    assert is_cached()

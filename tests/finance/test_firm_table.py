@@ -121,7 +121,7 @@ def test_workbooks_that_unpack_to_something_huge_are_refused():
     for data in (
         bomb.getvalue(),
         workbook(["name"], far_cell="XFD1048576"),
-        workbook(["name"], far_cell="Z100000"),
+        workbook(["name"], far_cell="ZZ200000"),
     ):
         with pytest.raises(InputError, match="too large once unpacked"):
             read(data)

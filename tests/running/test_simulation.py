@@ -7,7 +7,7 @@ import pytest
 from fptd_core import InputError, simulate
 from fptd_core.model import PRESETS
 from fptd_core.running import Simulation
-from fptd_core.running.cores import quota
+from fptd_core.running.cores import quotas
 from tests.judges import digits, process, scenario
 
 EXAMPLE = PRESETS["example-2"].scenario
@@ -81,13 +81,30 @@ def test_any_pair_of_many_processes_has_a_joint_density_on_request():
         ({"cpu/cpu.cfs_quota_us": "300000\n", "cpu/cpu.cfs_period_us": "100000\n"}, 3),
         ({"cpu/cpu.cfs_quota_us": "-1\n", "cpu/cpu.cfs_period_us": "100000\n"}, None),
         ({}, None),
+        ({"own": "0::/pod/box\n", "pod/cpu.max": "100000 100000\n", "pod/box/cpu.max": "400000 100000\n"}, 1),
+        (
+            {
+                "own": "0::/pod/box\n",
+                "other/cpu.max": "100000 100000\n",
+                "pod/box/cpu.max": "400000 100000\n",
+            },
+            4,
+        ),
+        (
+            {
+                "own": "2:cpu,cpuacct:/job\n",
+                "cpu/job/cpu.cfs_quota_us": "200000",
+                "cpu/job/cpu.cfs_period_us": "100000",
+            },
+            2,
+        ),
     ],
 )
 def test_a_containers_cpu_quota_is_read(tmp_path, files, cores):
-    (tmp_path / "cpu").mkdir()
     for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    assert quota(tmp_path) == cores
+    assert min(quotas(tmp_path, tmp_path / "own"), default=None) == cores
 
 
 @pytest.mark.parametrize("paths", [256 * 2**15, 256 * 2**15 + 1, 10_000_000])

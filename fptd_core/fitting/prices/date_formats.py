@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
+from fptd_core.model import checkpoint
 from fptd_core.tables import Cell
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
@@ -66,6 +67,7 @@ class DateParts(NamedTuple):
 
 def parse_date(cell: Cell, counted: bool = False) -> DateParts | None:
     """`counted` admits numbers: Excel's days, Unix time, years, and years with months."""
+    checkpoint()
     if isinstance(cell, date):
         return _from_date(cell)
     text = as_text(cell).lstrip("'")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fptd_core.model import InputError
+from fptd_core.model import InputError, checkpoint
 from fptd_core.tables import Cell
 
 from .date_formats import DAY, DateParts, parse_date
@@ -92,6 +92,7 @@ def _travel(days: Sequence[date | None]) -> int:
 
 
 def _resolve(parts: DateParts, order: str) -> date | None:
+    checkpoint()
     numbers = parts[:3]
     year, month, day = (numbers[order.index(letter)] for letter in "ymd") if parts.separator else numbers
     if year < 100:

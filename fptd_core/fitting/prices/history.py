@@ -113,7 +113,9 @@ def _choose_sheet(
     for sheet in sorted(sheets, key=lambda sheet: 2 * len(sheet.rows) < longest)[:_MOST_SHEETS_TRIED]:
         where = f"{name}, sheet {show(sheet.name)}" if len(titles) > 1 else name
         if len(sheet.rows) > MOST_ROWS:
-            raise InputError(f"{where} has {len(sheet.rows):,} rows; the most is {MOST_ROWS:,}")
+            raise InputError(
+                f"{where} reaches down to row {len(sheet.rows):,}; the most is {MOST_ROWS:,} rows"
+            )
         try:
             return sheet, find_layout(sheet, where, choices.date_column)
         except InputError as error:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from fptd_core.model import InputError, first_few, show
+from fptd_core.model import InputError, checkpoint, first_few, show
 from fptd_core.tables import Cell, Sheet, parse_number
 
 from .column_roles import DATE, words
@@ -77,6 +77,7 @@ def pick(wanted: str, names: Sequence[str], where: str, kind: str, key: str) -> 
 
 
 def is_missing(cell: Cell) -> bool:
+    checkpoint()
     return isinstance(cell, str) and _MISSING.fullmatch(cell) is not None
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from fptd_core.engines import Floats, Jumps, Model
+from fptd_core.model import checkpoint
 
 _FARTHEST_SCORE = 9.0
 
@@ -21,6 +22,7 @@ def can_be_tilted(model: Model) -> bool:
 
 def tilted(model: Model, diffusion: Floats, theta: Floats) -> tuple[Model, float]:
     """The model with each diffusion tilted, and its jumps by θ; and ψ a year, drift aside."""
+    checkpoint()
     jumps, scaled = model.jumps, diffusion * model.volatility
     pull = np.einsum("ij,j", model.correlation, scaled)
     scores, sizes, spreads = jumps.scores.copy(), jumps.sizes.copy(), size_spreads(jumps)

@@ -6,31 +6,15 @@ import signal
 import socket
 import subprocess
 import sys
-import threading
 from pathlib import Path
 from urllib.request import urlopen
 
 import pytest
 
-from components.application.dashboard import create_app
 from components.hosting import Settings
-from components.runs import readiness
 from fptd_core import InputError
 from fptd_core.model import PRESETS
 from tests.serving import serving, wait_until_healthy
-
-
-def test_health_waits_for_the_engine_but_the_page_does_not(monkeypatch):
-    compiled = threading.Event()
-    monkeypatch.setattr(readiness, "warm_up", compiled.wait)
-    client = create_app().server.test_client()
-    assert [client.get(path).status_code for path in ("/healthz", "/", "/assets/explore/page.mjs")] == [
-        503,
-        200,
-        200,
-    ]
-    compiled.set()
-    assert any(client.get("/healthz").status_code == 200 for _ in range(10_000))
 
 
 def test_a_port_that_is_taken_gets_one_clear_line():
@@ -71,13 +55,14 @@ def test_closing_the_terminal_ends_the_server():
         assert server.wait(60) == 0
 
 
-def test_on_windows_waitress_serves():
-    as_if_windows = (
+@pytest.mark.parametrize("platform", ["win32", "darwin"])
+def test_where_forking_fails_waitress_serves(platform):
+    elsewhere = (
         "import types, components.application, components.hosting.servers as servers\n"
-        "servers.sys = types.SimpleNamespace(platform='win32', exit=servers.sys.exit)\n"
+        f"servers.sys = types.SimpleNamespace(platform={platform!r}, exit=servers.sys.exit)\n"
         "components.application.main()"
     )
-    with serving("-c", as_if_windows) as server:
+    with serving("-c", elsewhere) as server:
         with urlopen(f"{server.address}credit") as page:
             assert page.headers["Server"] == "waitress"
         assert simulated(server.address, paths=100)["paths"] == 100

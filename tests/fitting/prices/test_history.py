@@ -320,7 +320,7 @@ def test_refusals_name_the_cause(content, choices, message):
 
 def test_too_many_rows(monkeypatch):
     monkeypatch.setattr(history_module, "MOST_ROWS", 50)
-    with pytest.raises(InputError, match="61 rows; the most is 50"):
+    with pytest.raises(InputError, match="row 61; the most is 50"):
         read(PLAIN)
 
 

@@ -134,3 +134,15 @@ def test_a_split_stands_alone_where_news_does_not(moves, splits):
     ratios = 1 + RETURNS
     ratios[40 : 40 + len(moves)] = moves
     assert len(find_splits(Series("Acme", DAYS, np.cumprod(ratios)), "none")) == splits
+
+
+@pytest.mark.parametrize("stray", ["ALL1990", "XFD1", "Z100000"])
+def test_a_far_stray_cell_changes_no_price_and_costs_few_cells(stray):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in [("Date", "Close"), *zip(DAYS.tolist(), CLOSE.tolist(), strict=True)]:
+        book.active.append(row)
+    book.active[stray] = "x"
+    book.save(file)
+    history = read_history(file.getvalue(), "acme.xlsx")
+    assert_close(history)
+    assert len(history.columns) < 20
