@@ -15,6 +15,7 @@ from fptd_core.engines import (
     Crossings,
     Floats,
     Model,
+    Net,
     Phase,
     Stream,
     add_crossings,
@@ -51,14 +52,21 @@ def _cpu_race(*runs: Callable[[], object]) -> list[float]:
 
 def _unif(model: Model, first: int = 0) -> Crossings:
     crossings = Crossings.none(len(model.start), _PATHS)
-    unif_kernel(model, False, NO_TRACE, _SEED, first, crossings)
+    unif_kernel(model, False, NO_TRACE, _SEED, Net.of(0), first, crossings)
     return crossings
 
 
 def _unif_correlated(model: Model) -> None:
     """With a tolerance of 1 it halves no interval, so that both kernels do the same work."""
     unif_correlated_kernel(
-        model, False, 1.0, Phase.whole(model), Stream.of(_SEED), 0, Crossings.none(len(model.start), _PATHS)
+        model,
+        False,
+        1.0,
+        Phase.whole(model),
+        Stream.of(_SEED),
+        Net.of(0),
+        0,
+        Crossings.none(len(model.start), _PATHS),
     )
 
 
@@ -67,7 +75,7 @@ def _unif_row(name: str, scenario: Scenario) -> list[str]:
     batched, single, binning = _cpu_race(
         partial(_unif, job.model),
         partial(_unif_correlated, job.model),
-        partial(add_crossings, _unif(job.model), job.grid.bins, job.table_of_pair, job.empty_tally().sums),
+        partial(add_crossings, _unif(job.model), 0, job.grid.bins, job.table_of_pair, job.empty_tally().sums),
     )
     return [name, f"{batched * 1e9:.0f} ns", f"{single / batched:.1f}×", f"{binning / batched:.2f}×"]
 

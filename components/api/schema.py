@@ -48,6 +48,7 @@ def result_schema() -> dict[str, Any]:
         step=_or_null(_NUMBER),
         smoothing=_TEXT,
         bridges=_TEXT,
+        sampling=_TEXT,
         seconds=_NUMBER,
         warnings=_list(_TEXT),
         times=_list(_NUMBER),

@@ -32,6 +32,9 @@ def run(
         str | None,
         typer.Option(metavar="NAME", help="correlated (the default), or independent as in the paper."),
     ] = None,
+    sampling: Annotated[
+        str | None, typer.Option(metavar="NAME", help="sobol (the default), or plain as in the paper.")
+    ] = None,
     target_error: Annotated[
         str | None, typer.Option(metavar="ERROR", help="Run until every probability has this standard error.")
     ] = None,
@@ -56,6 +59,7 @@ def run(
         step=typed_number(step),
         smoothing=smoothing,
         bridges=bridges,
+        sampling=sampling,
     )
     if out is not None:
         check_destination(out, source=Path(source))

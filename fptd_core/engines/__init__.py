@@ -5,8 +5,8 @@ from .arrays import (
     cholesky, kernel_model,
 )
 from .binning import (
-    BOTH, BY_JUMP, Bins, CROSSED, FIRST_MOMENT, PROPOSALS, SECOND_MOMENT, SQUARE, SQUARED_PROPOSALS, Sums,
-    WEIGHT, add_crossings,
+    BOTH, BY_JUMP, Bins, CROSSED, EVENTS, FIRST_MOMENT, PROPOSALS, SECOND_MOMENT, SPECIAL, SQUARE,
+    SQUARED_PROPOSALS, Sums, WEIGHT, add_crossings,
 )
 from .black_scholes import mixed_vanilla
 from .default_counts import DefaultCounts, LOSS_BANDS, LOSS_BINS, count_defaults, pair_row
@@ -15,8 +15,10 @@ from .euler import PathStreams, euler_kernel
 from .exits import corridor_widths, first_exits
 from .jump_integrals import jump_matrix
 from .kernel_cache import NotCompiledError, cache_folder, cache_is_writable, loading_only
+from .lanes import dimensions_for
 from .saddle_point import PairCumulant, saddle_points
 from .selection import Engine, check_jumps, engine_for
+from .sobol import Net, REPLICATES
 from .stepping import Stepping, explosion_as_input_error
 from .streams import Stream
 from .survival_weighting import Contracts, HIT, SURVIVING, VANILLA, survival_kernel, value_without_jumps

@@ -13,7 +13,7 @@ from .philox import SMALLEST_UNIFORM
 # A uniform time all but never lands on a law narrower than this share of the interval.
 _NARROWEST_SPREAD = 0.02
 # Likewise when the bridge starts within this many standard deviations of the barrier.
-_NEAREST_START = 0.1
+_NEAREST_START = 0.3
 # Estimates divide by sums of weights, and of products of two, so neither may underflow to 0.
 _LEAST_WEIGHT = 1e-100
 _LARGEST_EXPONENT = -math.log(SMALLEST_UNIFORM)
@@ -70,16 +70,21 @@ def exact_fraction(a: float, b: float, v: float, normal: float, uniform: float) 
     The time is Z/(1 + Z), with Z inverse Gaussian of mean a/|b| and shape a²/v. This is the sampler of
     Michael, Schucany and Haas, rearranged so that it neither subtracts nor divides by b or v.
     """
-    early_chance, early, late = exact_fractions(a, b, v, normal)
-    return early if uniform <= early_chance else late
+    root = _root(a, b, v, normal)
+    before, after = (a, root) if uniform * (root + abs(b)) <= root else (a * root, b * b)
+    return before / (before + after)
+
+
+@inline
+def _root(a: float, b: float, v: float, normal: float) -> float:
+    spread = v * normal * normal / (2 * a)
+    return abs(b) + spread + math.sqrt(spread * (spread + 2 * abs(b)))
 
 
 @inline
 def exact_fractions(a: float, b: float, v: float, normal: float) -> tuple[float, float, float]:
     """The two times between which that sampler chooses, after the chance of the earlier."""
-    b = abs(b)
-    spread = v * normal * normal / (2 * a)
-    root = b + spread + math.sqrt(spread * (spread + 2 * b))
+    b, root = abs(b), _root(a, b, v, normal)
     if root == 0:
         return 1.0, 1.0, 1.0
     return root / (root + b), a / (a + root), a * root / (a * root + b * b)

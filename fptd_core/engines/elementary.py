@@ -1,6 +1,6 @@
-"""exp, log, sin and cos as branch-free polynomials.
+"""exp, log, sin, cos and the normal quantile as branch-free polynomials.
 
-A call into the C library stops a loop from being vectorised; these do not. log, sin and cos only shape
+A call into the C library stops a loop from being vectorised; these do not. All but exp only shape
 random draws, for which single precision is ample and twice as many fit in a vector.
 """
 
@@ -12,7 +12,8 @@ from numba import types
 from numba.extending import intrinsic
 from numpy import float32 as single
 
-from .compile import inline
+from .arrays import Singles
+from .compile import inline, routine
 
 _LN2 = math.log(2)
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
@@ -24,6 +25,11 @@ _EXP = tuple(1 / math.factorial(k) for k in range(9, -1, -1))
 _ARTANH = tuple(single(2 / k) for k in range(9, 0, -2))
 _SIN = tuple(single((-1) ** (k // 2) / math.factorial(k)) for k in range(13, 0, -2))
 _COS = tuple(single((-1) ** (k // 2) / math.factorial(k)) for k in range(12, -1, -2))
+# The half-normal quantile at x, over x and squared, as a ratio in −log(1 − x²). A minimax fit, within 5e-8.
+_QUANTILE_ABOVE = tuple(
+    map(single, (5.1199526e-05, 6.7881015e-4, 0.0076526434, 0.058351894, 0.30636613, 1.0045311, 1.5707964))
+)
+_QUANTILE_BELOW = tuple(map(single, (2.5678847e-05, 3.9582612e-4, 0.003844044, 0.039737063, 0.11590724, 1)))
 
 
 def _bit_cast(source: Any, target: Any) -> Any:
@@ -79,3 +85,13 @@ def circle_point(turn: single) -> tuple[single, single]:
     square = half_angle * half_angle
     sine, cosine = half_angle * _polynomial(_SIN, square), _polynomial(_COS, square)
     return cosine * cosine - sine * sine, single(2) * sine * cosine
+
+
+@routine
+def half_normals(count: int, tails: Singles, sizes: Singles) -> None:
+    """The sizes that a normal draw exceeds with these chances, each at least 2⁻³². Two loops beat one."""
+    for k in range(count):
+        sizes[k] = -log(tails[k] * (single(2) - tails[k]))
+    for k in range(count):
+        ratio = _polynomial(_QUANTILE_ABOVE, sizes[k]) / _polynomial(_QUANTILE_BELOW, sizes[k])
+        sizes[k] = (single(1) - tails[k]) * np.sqrt(ratio)

@@ -14,7 +14,7 @@ from .compile import inline
 from .elementary import circle_point, log
 
 # Purposes: each has a part of the address space to itself.
-SHARED_CLOCK, INTERVAL, CROSSING_TIME, STEPS, PATH_NORMALS, PATH_UNIFORMS = range(6)
+SHARED_CLOCK, INTERVAL, SHIFTS, STEPS, PATH_NORMALS, PATH_UNIFORMS = range(6)
 
 SMALLEST_UNIFORM = 2.0**-32
 
@@ -47,16 +47,23 @@ def philox(counter: Words, key: tuple[word, word]) -> Words:
 
 
 @inline
-def _unit(bits: word) -> single:
+def unit(bits: word) -> single:
+    """The uniform draw that 32 bits stand for, strictly between 0 and 1."""
     return (single(np.int32(bits >> 1)) + single(0.5)) * _TO_UNIT
 
 
 @inline
-def uniforms(seed: int, path: int, purpose: int, process: int, index: int) -> tuple[single, ...]:
-    """The four uniform draws at an address, strictly between 0 and 1."""
+def words(seed: int, path: int, purpose: int, process: int, index: int) -> Words:
+    """The four random words at an address."""
     counter = word(path), word(_high(path) | word(purpose << 24)), word(index), word(process)
-    bits = philox(counter, (word(seed), _high(seed)))
-    return _unit(bits[0]), _unit(bits[1]), _unit(bits[2]), _unit(bits[3])
+    return philox(counter, (word(seed), _high(seed)))
+
+
+@inline
+def uniforms(seed: int, path: int, purpose: int, process: int, index: int) -> tuple[single, ...]:
+    """The same as uniform draws."""
+    bits = words(seed, path, purpose, process, index)
+    return unit(bits[0]), unit(bits[1]), unit(bits[2]), unit(bits[3])
 
 
 @inline

@@ -8,13 +8,17 @@ from fptd_core.model import InputError, RunSettings, Scenario, check_method, twi
 
 from .arrays import Crossings, Model, Phase
 from .exits import with_room_to_halve
+from .lanes import dimensions_for
+from .sobol import Net
 from .stepping import Stepping
-from .streams import Stream
+from .streams import STREAM_DIMENSIONS, Stream
 from .unif import NO_TRACE, unif_kernel
 from .unif_correlated import tolerance_for, unif_correlated_kernel
 
 # A path cannot be interrupted, so one path's work is bounded.
 _MOST_JUMPS = 10_000_000
+# Beyond this the points gain little, and each pair's replicates take much memory.
+_MOST_EVEN_PROCESSES = 8
 
 
 class Engine(NamedTuple):
@@ -24,6 +28,7 @@ class Engine(NamedTuple):
     fill: Callable[[int, Crossings], tuple[Crossings, Crossings] | None]
     seconds_per_path: float  # a rough forecast that depends on the inputs alone, not on the machine
     stepping: Stepping | None = None
+    even: bool = False  # its draws are Sobol points, so errors must come from the replicates
 
 
 def engine_for(scenario: Scenario, model: Model, settings: RunSettings) -> Engine:
@@ -51,23 +56,42 @@ def check_jumps(model: Model) -> float:
 
 def _jump_to_jump(model: Model, settings: RunSettings, jumps: float) -> Engine:
     count, exact, seed = len(model.start), settings.method == "ig", settings.seed
+    even = settings.sampling == "sobol" and count <= _MOST_EVEN_PROCESSES
     # Which of two barriers comes first takes exact times, and bridges that move as one.
     corridors = len(model.jumps.originals) > 0
     if not (model.correlated or model.jumps.correlated or corridors):
         own_jumps = model.jumps.total_own_rate * model.horizon
         intervals = count * (len(model.ends) + jumps - own_jumps) + own_jumps
-        return Engine(partial(unif_kernel, model, exact, NO_TRACE, seed), 10e-9 * intervals + 20e-9 * count)
+        fill = partial(_uncorrelated, model, exact, seed, dimensions_for(count) * even)
+        return Engine(fill, 10e-9 * intervals + 20e-9 * count, even=even)
     bisect = model.correlated and (settings.bridges == "correlated" or corridors)
     mixed = 0 if model.alike and not model.jumps.correlated else count  # draws that go into each move
     moves = (len(model.ends) + jumps) * count * (15e-9 + 0.5e-9 * mixed)
     halvings = count * (400e-9 + 30e-9 * mixed) if bisect else 0.0
     tolerance = tolerance_for(model) if bisect else 1.0
     return Engine(
-        partial(_correlated, with_room_to_halve(model), exact or corridors, tolerance, seed), moves + halvings
+        partial(
+            _correlated,
+            with_room_to_halve(model),
+            exact or corridors,
+            tolerance,
+            seed,
+            STREAM_DIMENSIONS * even,
+        ),
+        moves + halvings,
+        even=even,
     )
 
 
-def _correlated(
-    model: Model, exact: bool, tolerance: float, seed: int, first: int, crossings: Crossings
+def _uncorrelated(
+    model: Model, exact: bool, seed: int, dimensions: int, first: int, crossings: Crossings
 ) -> None:
-    unif_correlated_kernel(model, exact, tolerance, Phase.whole(model), Stream.of(seed), first, crossings)
+    unif_kernel(model, exact, NO_TRACE, seed, Net.of(dimensions), first, crossings)
+
+
+def _correlated(
+    model: Model, exact: bool, tolerance: float, seed: int, dimensions: int, first: int, crossings: Crossings
+) -> None:
+    unif_correlated_kernel(
+        model, exact, tolerance, Phase.whole(model), Stream.of(seed), Net.of(dimensions), first, crossings
+    )

@@ -7,9 +7,11 @@ import numpy as np
 from .arrays import Ints, Singles
 from .compile import inline, routine
 from .elementary import log
-from .philox import PATH_NORMALS, PATH_UNIFORMS, normals, uniforms
+from .philox import PATH_NORMALS, PATH_UNIFORMS, normals, uniforms, unit
+from .sobol import BATCH, Net, coordinate, move_to, to_normals
 
 _AT_ONCE = 32
+STREAM_DIMENSIONS = 2 * _AT_ONCE  # of a net
 _PHASE = 2**28  # draws apart
 
 
@@ -49,6 +51,20 @@ def make_normal(draws: Singles) -> None:
 def begin_path(stream: Stream, path: int, phase: int = 0) -> None:
     """Rewind to the first draw of a path, or of a later phase of it."""
     stream.state[0], stream.state[1], stream.state[2] = path, phase * _PHASE, phase * _PHASE
+
+
+@routine
+def begin_evenly(stream: Stream, net: Net, fresh: bool) -> None:
+    """Have a Sobol point be the first draws of the path just begun. Unless `fresh`, it follows the last."""
+    path = stream.state[0]
+    if fresh or path % BATCH == 0:
+        move_to(net, stream.seed, path, fresh)
+    for k in range(1, _AT_ONCE):
+        net.bits[k] = coordinate(net, 2 * k - 2, path)
+    to_normals(len(stream.normals), net.bits, stream.uniforms, stream.normals)
+    for k in range(1, _AT_ONCE):
+        stream.uniforms[k] = unit(coordinate(net, 2 * k - 1, path))
+    stream.state[1] = stream.state[2] = 1  # at 0 the block would be drawn afresh
 
 
 @inline

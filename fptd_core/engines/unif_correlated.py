@@ -16,7 +16,8 @@ from .compile import inline, kernel, routine
 from .elementary import exp
 from .jumps import correlate, draw_jumps
 from .philox import SMALLEST_UNIFORM
-from .streams import Stream, begin_path, next_exponential, next_normal, next_uniform
+from .sobol import Net
+from .streams import Stream, begin_evenly, begin_path, next_exponential, next_normal, next_uniform
 
 _TOLERANCE = 1e-4
 _NEARLY_ONE = 0.99
@@ -63,6 +64,7 @@ def unif_correlated_kernel(
     tolerance: float,
     phase: Phase,
     stream: Stream,
+    net: Net,
     first_path: int,
     crossings: Crossings,
 ) -> None:
@@ -94,15 +96,19 @@ def unif_correlated_kernel(
     path = Path(
         np.empty(count, np.bool_), np.empty(count), stream, own if phase.apart else stream, exact, crossings
     )
-    _run(model, -math.log(tolerance), phase, first_path, path, pieces)
+    _run(model, -math.log(tolerance), phase, net, first_path, path, pieces)
 
 
 @routine
-def _run(model: Model, contested: float, phase: Phase, first_path: int, path: Path, pieces: Pieces) -> None:
+def _run(
+    model: Model, contested: float, phase: Phase, net: Net, first_path: int, path: Path, pieces: Pieces
+) -> None:
     rate, to_the_end = model.jumps.shared_rate + model.jumps.total_own_rate, len(phase.distances) > 0
     for column in range(path.crossings.time.shape[1]):
         begin_path(path.stream, first_path + column, phase.number + phase.apart)
         begin_path(path.moves, first_path + column, phase.number)
+        if len(net.points):
+            begin_evenly(path.moves, net, column == 0)
         now, stretch, alive = model.ends[phase.first - 1] if phase.first else 0.0, phase.first, 0
         for i in range(len(model.start)):
             path.alive[i] = model.live[i] & (path.crossings.outcome[i, column] == SURVIVED)

@@ -11,18 +11,20 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter
+from scipy.ndimage import uniform_filter1d
 from scipy.sparse import csr_array
 
 from fptd_core.engines import Floats
 
 from .grid import TimeWarp
+from .replicates import design_effect
 
 _NARROWEST = 0.8  # cells; each rung is twice as wide as the one before
 _WIDEST = 0.1  # of the axis
 _REACH = 4.0  # bandwidths
 _BARE_CELL = 12**-0.5  # a cell's own standard deviation
 _WINDOW = 12.0  # bandwidths over which detail is weighed against noise
+_POOLED = 4.0  # bandwidths over which the replicates' spread is averaged
 # The first detail left out may have been real, so this share of its variance counts towards the error.
 _DOUBT = 0.4
 
@@ -41,20 +43,26 @@ class _Rung(NamedTuple):
     squares: csr_array
 
 
-def smooth(mass: Floats, variance: Floats, warp: TimeWarp, unseen: float) -> Smooth:
+def smooth(
+    mass: Floats, variance: Floats, warp: TimeWarp, unseen: float, deviations: Floats | None = None
+) -> Smooth:
     """Smooth the probability in each cell of a line, given each cell's variance.
 
-    `unseen` is the probability of one path: where none was seen, the error is that of missing one.
+    `unseen` is the probability of one path: where none was seen, the error is that of missing one. Under
+    Sobol points, `deviations` has each replicate's part in the error of each span of cells, in paths.
     """
     ladder = _ladder(len(mass))
     fits = [(mass, variance, _BARE_CELL)]
     fits += [(rung.weights @ mass, rung.squares @ variance, rung.width) for rung in ladder]
+    if deviations is not None:
+        for k, effect in enumerate(_effects(deviations, variance / unseen**2, round(1 / unseen))[::-1], 1):
+            fits[-k] = fits[-k][0], fits[-k][1] * effect, fits[-k][2]
     fit, noise, widest = fits[-1]
     width, kept = np.full(mass.shape, widest), np.ones(mass.shape)
     for (wide, wide_noise, wide_width), (narrow, narrow_noise, narrow_width) in pairwise(reversed(fits)):
-        detail, window = narrow - wide, 2 * round(_WINDOW * narrow_width / 2) + 1
+        detail, window = narrow - wide, _odd(_WINDOW * narrow_width)
         chance = np.maximum(narrow_noise, wide_noise) + _one_path(unseen, narrow_width)
-        evidence = uniform_filter(detail**2 / chance, window) / _threshold(narrow_width)
+        evidence = uniform_filter1d(detail**2 / chance, window) / _threshold(narrow_width)
         in_doubt, kept = _DOUBT * kept, 1 - np.maximum(evidence, 1) ** -2
         fit = fit + kept * detail
         noise = noise + np.maximum(kept, in_doubt) * np.maximum(narrow_noise - wide_noise, 0)
@@ -65,6 +73,26 @@ def smooth(mass: Floats, variance: Floats, warp: TimeWarp, unseen: float) -> Smo
     stderr = np.sqrt(noise + _one_path(unseen, width))
     spans = np.diff(warp.edges(len(mass)))
     return Smooth(to_edges(fit / spans), to_edges(stderr / spans), to_edges(width * spans))
+
+
+def _effects(deviations: Floats, variance: Floats, paths: int) -> list[Floats]:
+    """The design effect on each cell of the widest fits. The narrower ones are taken to gain nothing."""
+    spans, cells = len(deviations), len(variance)
+    by_span, found = variance.reshape(spans, -1).sum(axis=1), []
+    for rung in _ladder(spans):
+        # A fit is of one span, and rests on the paths of about twice its width.
+        variances = ((rung.weights @ deviations) ** 2).sum(axis=1), rung.squares @ by_span
+        found.append(uniform_filter1d(variances, _odd(_POOLED * rung.width)) * (2 * rung.width) ** 2)
+    spread, independent = np.swapaxes(found, 0, 1)
+    places = (np.arange(cells) + 0.5) * spans / cells - 0.5
+    return [
+        np.interp(places, np.arange(spans), each)
+        for each in design_effect(spread, independent, independent, paths)
+    ]
+
+
+def _odd(cells: float) -> int:
+    return 2 * round(cells / 2) + 1
 
 
 def _threshold(width: float) -> float:

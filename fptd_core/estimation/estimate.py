@@ -91,26 +91,34 @@ def json_of(estimate: Estimate | None) -> dict[str, float] | None:
     return estimate.to_dict() if estimate else None
 
 
-def proportion(events: float, trials: float) -> Estimate:
-    """A counted share."""
-    return Estimate(*proportions(np.float64(events), np.float64(trials)).tolist())
+def proportion(events: float, trials: float, effect: float = 1.0) -> Estimate:
+    """A counted share, whose variance is `effect` times that of independent trials."""
+    errors = proportions(np.float64(events / effect), np.float64(trials / effect))[1:]
+    return Estimate(float(events / trials), *errors.tolist())
+
+
+def counting_error(events: Any, trials: Any) -> Floats:
+    """The standard errors of counted shares."""
+    hedged = (events + 1) / (trials + 2)  # so that a count of 0 does not claim an error of 0
+    vast = trials > _POISSON * (events + 1)
+    return np.asarray(np.where(vast, np.sqrt(events + 1) / trials, np.sqrt(hedged * (1 - hedged) / trials)))
 
 
 def proportions(events: Any, trials: Any) -> Floats:
     """Counted shares, (4, ...), with the interval of Clopper and Pearson, which holds at any count."""
-    hedged = (events + 1) / (trials + 2)  # so that a count of 0 does not claim an error of 0
-    vast = trials > _POISSON * (events + 1)  # where the beta function fails, and is not needed
-    size = np.where(vast, _POISSON * (events + 1), trials)
+    size = np.minimum(trials, _POISSON * (events + 1))  # beyond, the beta function fails, and is not needed
     low, high = (
         betaincinv(k, size - k + 1, p) * (size / trials) for k, p in ((events, 0.025), (events + 1, 0.975))
     )
-    stderr = np.where(vast, np.sqrt(events + 1) / trials, np.sqrt(hedged * (1 - hedged) / trials))
+    stderr = counting_error(events, trials)
     return np.array(
         [events / trials, stderr, np.where(events > 0, low, 0), np.where(events < trials, high, 1)]
     )
 
 
-def indicator_correlation(first: float, second: float, both: float, trials: float) -> Estimate | None:
+def indicator_correlation(
+    first: float, second: float, both: float, trials: float, effect: float = 1.0
+) -> Estimate | None:
     """The correlation of two events from their counts; None if either always or never happened."""
     if not (0 < first < trials and 0 < second < trials):
         return None
@@ -118,7 +126,7 @@ def indicator_correlation(first: float, second: float, both: float, trials: floa
     spread = math.sqrt(first * (trials - first) * second * (trials - second))
     value = max(-1.0, min(1.0, (both * trials - first * second) / spread))
     hedged = [(cell + 0.5) / (trials + 2) for cell in cells]
-    stderr = math.sqrt(correlation_variance(hedged, hedged) / trials)
+    stderr = math.sqrt(effect * correlation_variance(hedged, hedged) / trials)
     low, high = value - Z95 * stderr, value + Z95 * stderr
     if both < FEW:  # the error is then that of one small, skewed count
         high = max(high, value + (proportion(both, trials).high * trials - both) * trials / spread)
@@ -137,19 +145,21 @@ def correlation_of_chances(first: Estimate, second: Estimate, both: Estimate) ->
     return Estimate(value, stderr, max(value - Z95 * stderr, -1.0), min(value + Z95 * stderr, 1.0))
 
 
-def correlation_variance(chances: Any, squares: Any) -> Any:
-    """By the delta method, from the cells "both", "first only", "second only" and "neither".
-
-    `squares` are the cells' sums of squared weights. With their chances there, it is one trial's variance.
-    """
+def correlation_pulls(chances: Any) -> list[Any]:
+    """How a trial moves a correlation, in the cells "both", "first only", "second only" and "neither"."""
     p, q = chances[0] + chances[1], chances[0] + chances[2]
     p_spread, q_spread = np.sqrt(p * (1 - p)), np.sqrt(q * (1 - q))
     correlation = (chances[0] - p * q) / (p_spread * q_spread)
-    variance = 0.0
-    for square, x, y in zip(squares, (1, 1, 0, 0), (1, 0, 1, 0), strict=True):
-        u, v = (x - p) / p_spread, (y - q) / q_spread
-        variance += square * (u * v - correlation * (u * u + v * v) / 2) ** 2
-    return variance
+    scores = (((x - p) / p_spread, (y - q) / q_spread) for x, y in ((1, 1), (1, 0), (0, 1), (0, 0)))
+    return [u * v - correlation * (u * u + v * v) / 2 for u, v in scores]
+
+
+def correlation_variance(chances: Any, squares: Any) -> Any:
+    """By the delta method, from those cells.
+
+    `squares` are the cells' sums of squared weights. With their chances there, it is one trial's variance.
+    """
+    return sum(square * pull**2 for square, pull in zip(squares, correlation_pulls(chances), strict=True))
 
 
 class Curve(NamedTuple):

@@ -11,6 +11,7 @@ from fptd_core.model import InputError
 
 CELLS = 512  # of equal width in warped time, for one process
 JOINT_CELLS = 64  # likewise, along each axis of a pair
+SPANS = 64  # likewise, in which each replicate is tallied apart
 _JOINT_OFFSET = 8
 _EVEN_BINS = 1000  # late cells are wide; quantiles and the paper's kernel want them cut finer
 _SHARP = 0.01  # of the horizon: a law with a smaller standard deviation gets bins of its own
@@ -88,7 +89,8 @@ class Grid:
         joint = self.joint_warp.edges(JOINT_CELLS)
         tops = np.unique(np.concatenate([self.warp.edges(CELLS), joint, even, self.times, self.sharp]))
         report = np.searchsorted(self.reported, tops)
-        return Bins.of(tops, self.warp.offset, report, np.searchsorted(joint, tops))
+        span = np.searchsorted(self.warp.edges(SPANS), tops)
+        return Bins.of(tops, self.warp.offset, report, np.searchsorted(joint, tops), span)
 
     @property
     def tops(self) -> Floats:

@@ -106,6 +106,7 @@ class Result(Presentable):
     pairs: tuple[PairResult, ...]
     _surfaces: Mapping[tuple[int, int], Callable[[], JointDensity]]
     any_crosses: Estimate | None = None  # by the horizon; the solver takes each process alone
+    sampling: str = "plain"  # as it was in effect
 
     def joint_density(self, first: int = 0, second: int = 1) -> JointDensity:
         """The joint density of two processes' crossing times, by their indices."""
@@ -129,6 +130,7 @@ class Result(Presentable):
             "step": self.step,
             "smoothing": self.smoothing,
             "bridges": self.bridges,
+            "sampling": self.sampling,
             "seconds": self.seconds,
             "warnings": list(self.warnings),
             "times": self.times.tolist(),

@@ -29,6 +29,7 @@ from .estimate import FEW, Z95, Estimate, correlation_of_chances, indicator_corr
 from .grid import CELLS, JOINT_CELLS, Grid
 from .joint_smoother import at_nodes, smooth_joint
 from .paper_smoother import gamma_bandwidth, joint_kernel_density, kernel_density
+from .replicates import Replicates
 from .result import JointDensity, PairResult, ProcessResult
 from .step_bias import StepBias
 from .tally import Tally, TiltedSample
@@ -69,7 +70,9 @@ class Summary:
         possible = [chance for chance in chances if chance.high]
         if 1 in self.certain or len(possible) < 2:
             return max(chances, key=lambda chance: chance.high + chance.low)
-        counted = proportion(self.tally.any_crossed, self.tally.paths)
+        counted = proportion(
+            self.tally.sums.any_crossed[0], self.tally.paths, self._replicates.of_chances[-1]
+        )
         if not self.rare:
             return counted
         # Bonferroni's bounds, which meet for two processes.
@@ -142,6 +145,18 @@ class Summary:
     def _bias(self) -> StepBias | None:
         return StepBias(self.tally.halvings, self.stepping) if self.stepping else None
 
+    @cached_property
+    def _replicates(self) -> Replicates:
+        return self.tally.replicates
+
+    def _cumulative(self, row: int, binned: Floats, chance: Estimate) -> tuple[Floats, Floats]:
+        """A curve at the bins' upper edges, and its errors."""
+        paths = self.tally.paths
+        if not (self._replicates.exist and chance.stderr and chance.value):
+            return cumulative(binned, chance, paths)
+        curve, stderr = cumulative(binned, proportion(round(chance.value * paths), paths), paths)
+        return curve, stderr * np.sqrt(self._replicates.of_curve(row, binned, paths * curve, paths * stderr))
+
     def _index_pairs(self) -> Iterator[tuple[int, int]]:
         return combinations(range(len(self.certain)), 2)
 
@@ -152,8 +167,12 @@ class Summary:
         grid, paths, certain = self.grid, self.tally.paths, self.certain[i]
         totals, binned = self.tally.sums.totals[i].tolist(), self.tally.sums.binned[i]
         crossed = totals[CROSSED]
-        probability = proportion(crossed, paths) if certain is None else Estimate.exact(certain)
-        curve, curve_stderr = cumulative(binned, probability, paths)
+        probability = (
+            proportion(crossed, paths, self._replicates.of_chances[i])
+            if certain is None
+            else Estimate.exact(certain)
+        )
+        curve, curve_stderr = self._cumulative(i, binned, probability)
         places = np.searchsorted(grid.tops, grid.times)
         cdf, cdf_stderr = curve[places], curve_stderr[places]
         if certain is None:
@@ -187,13 +206,21 @@ class Summary:
         fit = smooth(cells, cells / self.tally.paths, self.grid.warp, 1 / self.tally.paths)
         density = np.minimum(np.interp(self.grid.times, self._nodes, fit.density), found.density)
         return replace(
-            found, upper_share=proportion(upper, crossed) if crossed else None, upper_density=density
+            found,
+            upper_share=proportion(upper, crossed, self._replicates.of_part(second, row, i))
+            if crossed
+            else None,
+            upper_density=density,
         )
 
     def _jump_share(self, i: int, by_jump: float, crossed: float) -> Estimate | None:
         if not crossed or self.certain[i] is not None:
             return None
-        return proportion(by_jump, crossed) if self._jumps(i) else Estimate.exact(0.0)
+        return (
+            proportion(by_jump, crossed, self._replicates.of_jump_shares[i])
+            if self._jumps(i)
+            else Estimate.exact(0.0)
+        )
 
     def _jumps(self, i: int) -> bool:
         process = self.scenario.process[i]
@@ -215,7 +242,8 @@ class Summary:
                 grid.times, centres, mass[used], variance[used], bandwidth, horizon
             )
             return density, np.sqrt(noise + (unseen / horizon) ** 2), bandwidth
-        fit = smooth(grid.by_cell(mass), grid.by_cell(variance), grid.warp, unseen)
+        deviations = self._replicates.deviations(i)[1:] if self._replicates.exist and probability else None
+        fit = smooth(grid.by_cell(mass), grid.by_cell(variance), grid.warp, unseen, deviations)
         nodes = self._nodes
         at_peak = float(fit.bandwidth[fit.density.argmax()]) if probability else None
         return np.interp(grid.times, nodes, fit.density), np.interp(grid.times, nodes, fit.stderr), at_peak
@@ -242,11 +270,13 @@ class Summary:
         sums, paths = self.tally.sums, self.tally.paths
         both_count, together_count = sums.pair_totals[k].tolist()
         one, other = self.certain[i], self.certain[j]
+        replicates, row = self._replicates, len(self.certain) + k
         if 0 in (one, other) or one == other == 1:
             both = together = Estimate.exact(both_count / paths)
         else:
-            both, together = proportion(both_count, paths), proportion(together_count, paths)
-        curve, stderr = cumulative(sums.later[k], both, paths)
+            both = proportion(both_count, paths, replicates.of_chances[row])
+            together = proportion(together_count, paths, replicates.of_special[row])
+        curve, stderr = self._cumulative(row, sums.later[k], both)
         places = np.searchsorted(self.grid.reported, self.grid.times)
         first, second = sums.totals[[i, j], CROSSED].tolist()
         return PairResult(
@@ -254,7 +284,9 @@ class Summary:
             names=(self.scenario.names[i], self.scenario.names[j]),
             both=both,
             together=together,
-            correlation=indicator_correlation(first, second, both_count, paths),
+            correlation=indicator_correlation(
+                first, second, both_count, paths, replicates.of_correlation(i, j, row)
+            ),
             both_cdf=curve[places],
             both_cdf_stderr=stderr[places],
             step_bias=self._bias.of_pair(k) if self._bias and both.stderr else None,

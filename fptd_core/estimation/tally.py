@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fptd_core.engines import BOTH, CROSSED, Floats, Ints, Sums
+from fptd_core.engines import BOTH, CROSSED, REPLICATES, Floats, Ints, Sums
 
-from .estimate import Estimate, proportion
-from .grid import JOINT_CELLS, Grid
+from .estimate import Estimate, counting_error
+from .grid import JOINT_CELLS, SPANS, Grid
+from .replicates import Replicates
 from .step_bias import Halvings
 from .weighted import Weights, effective_count
 
@@ -21,11 +22,12 @@ class Tally:
     halvings: Halvings
     second_exits: Sums  # of each corridor, by its second barrier alone
     paths: int = 0
-    any_crossed: int = 0
     seconds: float = 0.0
 
     @classmethod
-    def empty(cls, processes: int, grid: Grid, table_of_pair: Ints, corridors: int = 0) -> "Tally":
+    def empty(
+        cls, processes: int, grid: Grid, table_of_pair: Ints, corridors: int = 0, replicated: bool = False
+    ) -> "Tally":
         """A tally of no paths."""
 
         def sums(rows: int, pairs: int, tables: int) -> Sums:
@@ -35,6 +37,9 @@ class Tally:
                 pair_totals=np.zeros((pairs, 2)),
                 later=np.zeros((pairs, len(grid.reported) + 1, 2)),
                 joint=np.zeros((tables, JOINT_CELLS + 2, JOINT_CELLS + 1, 2)),
+                any_crossed=np.zeros(1),
+                counts=np.zeros(((rows + pairs + 1) * replicated, 2, REPLICATES)),
+                spans=np.zeros(((rows + pairs) * replicated, SPANS + 1, REPLICATES)),
             )
 
         tables = int(np.count_nonzero(table_of_pair >= 0))
@@ -48,13 +53,18 @@ class Tally:
             np.add(mine, theirs, out=mine)
         self.halvings.absorb(other.halvings)
         self.paths += other.paths
-        self.any_crossed += other.any_crossed
         self.seconds += other.seconds
+
+    @property
+    def replicates(self) -> Replicates:
+        """What the replicates say of the errors."""
+        return Replicates(self.sums, self.paths)
 
     def largest_stderr(self) -> float:
         """Of the chances that a process, or both of a pair, cross by the horizon."""
         counts = np.concatenate([self.sums.totals[:, CROSSED], self.sums.pair_totals[:, BOTH]])
-        return proportion(counts[np.abs(counts - self.paths / 2).argmin()], self.paths).stderr
+        effects = self.replicates.of_chances[: len(counts)]
+        return float(counting_error(counts / effects, self.paths / effects).max())
 
     @property
     def nbytes(self) -> int:

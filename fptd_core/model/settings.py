@@ -9,6 +9,7 @@ from .validation import Section, choice, input_error, number
 Method = Literal["unif", "cmc", "ig", "cmc-bridge", "pide"]
 Smoothing = Literal["adaptive", "paper"]
 Bridges = Literal["correlated", "independent"]
+Draws = Literal["sobol", "plain"]
 
 
 class _Overridable(Section):
@@ -35,3 +36,4 @@ class RunSettings(_Overridable):
     step: Annotated[float, number("run.step")] | None = None
     smoothing: Annotated[Smoothing, choice(get_args(Smoothing))] = "adaptive"
     bridges: Annotated[Bridges, choice(get_args(Bridges))] = "correlated"
+    sampling: Annotated[Draws, choice(get_args(Draws))] = "sobol"

@@ -7,9 +7,9 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import stdtrit
 
-from fptd_core.engines import Floats, kernel_model
+from fptd_core.engines import REPLICATES, Floats, kernel_model
 from fptd_core.estimation import Result
 from fptd_core.model import METHODS, Scenario, first_few
 
@@ -19,6 +19,7 @@ from .pide import FULL_BUDGET
 
 _CHECKPOINTS = (0.25, 0.5, 0.75, 1.0)  # of the horizon
 _MOST_NAMES = 8
+_MANY = 1000  # paths
 _FALSE_ALARM = 1e-3  # the chance of faulting a sound simulation, over all comparisons
 
 
@@ -118,7 +119,8 @@ def judge(result: Result, references: References) -> Opinion:
         " and ".join(dict.fromkeys(law.source for law in laws if law.source != DEFINITION)) or DEFINITION
     )
     worst = max(gaps, key=lambda gap: abs(gap.size))
-    agrees = bool(abs(worst.size) <= -ndtri(_FALSE_ALARM / (2 * len(gaps))))
+    freedom = REPLICATES - 1 if result.sampling == "sobol" else 1e9  # of the errors' own estimates
+    agrees = bool(abs(worst.size) <= -stdtrit(freedom, _FALSE_ALARM / (2 * len(gaps))))
     label = METHODS[result.method].label
     if agrees:
         text = f"{label} agrees with {sources}: the largest gap is {abs(worst.size):.1f} standard errors."
@@ -154,6 +156,8 @@ def _gaps(result: Result, references: References) -> Iterator[_Gap]:
         for k in places:
             # A count that came out low understates its own error, so the reference has a say.
             counting = math.sqrt(law.cdf[k] * (1 - law.cdf[k]) / result.paths) if result.paths else 0.0
+            if result.sampling == "sobol" and result.paths * min(law.cdf[k], 1 - law.cdf[k]) > _MANY:
+                counting = 0.0  # it would hide a gap that the replicates show
             spread = math.hypot(max(stderr[k], counting), law.error[k], 1e-12)
             yield _Gap(float(cdf[k] - law.cdf[k]) / spread, subject, float(result.times[k]))
 

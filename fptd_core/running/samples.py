@@ -76,5 +76,5 @@ def unif_intervals(scenario: Scenario, path: int) -> list[Interval]:
     """The first process on one of UNIF's own paths, in an uncorrelated scenario."""
     rows = np.zeros((_MOST_INTERVALS, engines.INTERVAL_FIELDS))
     model, crossings = engines.kernel_model(scenario), engines.Crossings.none(len(scenario.process), 1)
-    engines.unif_kernel(model, False, rows, scenario.run.seed, path, crossings)
+    engines.unif_kernel(model, False, rows, scenario.run.seed, engines.Net.of(0), path, crossings)
     return [Interval(*row) for row in rows[rows.any(axis=1)].tolist()]

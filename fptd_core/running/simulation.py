@@ -31,6 +31,7 @@ def simulate(
     joint_pairs: Sequence[tuple[int, int]] | None = None,
     target_error: float | None = None,
     scheduler: str | None = None,
+    sampling: str | None = None,
 ) -> Result:
     """Estimate when each process of a scenario first crosses its barrier.
 
@@ -53,6 +54,7 @@ def simulate(
             standard error. `paths`, if given, is then a limit.
         scheduler: The address of a Dask scheduler to run on, or "local" to start `threads` worker
             processes here. The digits are those that threads give.
+        sampling: "sobol" (the default), which spreads the paths of "unif" and "ig" evenly, or "plain".
 
     Returns:
         Each process's and each pair's probabilities and curves, with their errors.
@@ -74,6 +76,7 @@ def simulate(
         step=step,
         smoothing=smoothing,
         bridges=bridges,
+        sampling=sampling,
     )
     return Simulation(
         scenario,

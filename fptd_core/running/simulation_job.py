@@ -125,7 +125,11 @@ class SimulationJob:
     def empty_tally(self) -> Tally:
         """A tally of the right shape."""
         return Tally.empty(
-            len(self.scenario.process), self.grid, self.table_of_pair, len(self.model.jumps.originals)
+            len(self.scenario.process),
+            self.grid,
+            self.table_of_pair,
+            len(self.model.jumps.originals),
+            self.engine.even,
         )
 
     def run_chunk(self, index: int) -> Tally:
@@ -151,10 +155,9 @@ class SimulationJob:
         if len(by_second):
             exits = Crossings._make(part[self.model.jumps.originals] for part in crossings)
             exits.outcome[~by_second] = SURVIVED
-            add_crossings(exits, self.grid.bins, np.empty(0, np.int64), tally.second_exits)
-        add_crossings(crossings, self.grid.bins, self.table_of_pair, tally.sums)
+            add_crossings(exits, first, self.grid.bins, np.empty(0, np.int64), tally.second_exits)
+        add_crossings(crossings, first, self.grid.bins, self.table_of_pair, tally.sums)
         tally.paths += paths
-        tally.any_crossed += int(np.count_nonzero(np.bitwise_or.reduce(crossings.outcome)))
 
     def crossings(self, first: int, paths: int) -> Crossings:
         """The same paths, one by one."""
@@ -206,6 +209,7 @@ class SimulationJob:
             step=stepping.step if stepping else None,
             smoothing=smoothing,
             bridges=self.settings.bridges,
+            sampling="sobol" if self.engine.even else "plain",
             seconds=seconds,
             seconds_per_path=tally.seconds / tally.paths,
             warnings=(*started_past(self.scenario, self.model), *self._approximations(), *summary.warnings()),

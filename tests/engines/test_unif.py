@@ -12,7 +12,7 @@ from scipy.integrate import quad
 
 import fptd_core.engines.philox as philox
 from fptd_core import simulate
-from fptd_core.engines import JUMPED_ACROSS, SURVIVED, Crossings, kernel_model, unif_kernel
+from fptd_core.engines import JUMPED_ACROSS, SURVIVED, Crossings, Net, kernel_model, unif_kernel
 from fptd_core.engines.brownian_bridge import too_sharp, uniform_weight
 from fptd_core.engines.elementary import log
 from fptd_core.engines.unif import NO_TRACE
@@ -52,7 +52,7 @@ class KernelDraws:
         self.index += 1
         four = [philox.uniforms(SEED, self.path, philox.INTERVAL, i, self.index) for i in range(2)]
         self.noise, self.score = np.array([philox.normals(*np.float32(draws[:2])) for draws in four], float).T
-        self.uniform = np.array(four, float)[:, 2]
+        self.uniform = np.exp([float(log(np.float32(draws[2]))) for draws in four])
         clock = philox.uniforms(SEED, self.path, philox.SHARED_CLOCK, 0, self.index)[0]
         return -mean * float(log(np.float32(clock)))
 
@@ -74,7 +74,7 @@ def test_every_path_matches_the_plain_version(namespace, plain, monkeypatch):
     first, paths = 2**32 - 1000, 2500
     crossings = Crossings.none(2, paths)
     model = kernel_model(scenario(*(process(*p) for p in PROCESSES), jump_rate=RATE))
-    unif_kernel(model, False, NO_TRACE, SEED, first, crossings)
+    unif_kernel(model, False, NO_TRACE, SEED, Net.of(0), first, crossings)
     start, drift, volatility, jumps = map(np.array, zip(*PROCESSES, strict=True))
     arguments = start, drift, np.diag(volatility), RATE, *jumps.T, 1.0
     drawn = [plain.one_path(KernelDraws(first + path), *arguments) for path in range(paths)]

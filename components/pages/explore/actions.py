@@ -83,7 +83,7 @@ def _preset(key: str, before: Scenario) -> Scenario:
     """A preset, run as before. An affine model's method, step and paths suit that model alone."""
     scenario, run = PRESETS[key].scenario, before.run
     if scenario.has_feedback or before.has_feedback:
-        run = scenario.run.override(seed=run.seed, smoothing=run.smoothing, bridges=run.bridges)
+        run = scenario.run.override(**run.model_dump(exclude={"method", "paths", "step"}))
     return scenario.model_copy(update={"run": run})
 
 

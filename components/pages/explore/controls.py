@@ -32,6 +32,7 @@ from .state import MOST_PROCESSES, State
 
 _OPEN_UP_TO = 3  # processes
 _SMOOTHERS = {"adaptive": "Adaptive", "paper": "The paper’s"}
+_SAMPLINGS = {"sobol": "Sobol", "plain": "Plain"}
 _BRIDGES = {"correlated": "Correlated", "independent": "Independent (paper)"}
 _AFFINE_TERMS: dict[str, GridForm] = {"drift": "matrix", "covariance": "covariances", "jump_rate": "vector"}
 
@@ -126,6 +127,13 @@ def _run_settings(run: dict[str, Any]) -> list[Component]:
         seed_row("scenario/run/seed", run["seed"]),
         setting(choice, "smoothing", "Smoother", _SMOOTHERS, "How crossing times are turned into a density."),
         setting(choice, "bridges", "Bridges", _BRIDGES, "Whether crossings between jumps keep correlation."),
+        setting(
+            choice,
+            "sampling",
+            "Sampling",
+            _SAMPLINGS,
+            "Sobol points spread UNIF’s and IG’s paths evenly, for less error.",
+        ),
     ]
 
 

@@ -14,7 +14,8 @@ from .report import explore_report
 _QUANTILES = "The time by which a share of all paths has crossed. A dash: not before the horizon."
 _COMPARISON = (
     "CMC walks each path in steps of Δ, which is slow and misses the crossings between them. "
-    "UNIF and IG go from jump to jump; PIDE solves an equation."
+    "UNIF and IG go from jump to jump; PIDE solves an equation. CMC’s sampling is always plain: "
+    "for equal terms, choose that under More settings."
 )
 _TIMING = "On one thread, without compilation. “Cached”: measured on an earlier run."
 _SWEEP = "See the density, the chances and the default correlation over a range of any one parameter."

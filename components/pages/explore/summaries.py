@@ -27,6 +27,10 @@ def timing_table(snapshots: Sequence[Snapshot[Result]], pair: tuple[int, int] | 
     ]
     if any(result.step for result in results):
         rows.insert(1, ["Step Δ", *(f"{result.step:.4g}" if result.step else "none" for result in results)])
+    if len({result.sampling for result in results if result.paths}) > 1:
+        rows.insert(
+            1, ["Sampling", *(result.sampling.title() if result.paths else NOTHING for result in results)]
+        )
     if compared:
         rows.append(["Speed-up", *(speed_up(result.seconds_per_path, slowest) for result in results)])
     if compared or not main.paths:

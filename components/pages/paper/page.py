@@ -21,7 +21,7 @@ _ABOUT = (
     "Zhang and Melnik’s UNIF draws a path only at its jumps, and settles the crossings between them with the "
     "Brownian bridge. Conventional Monte Carlo (CMC) walks it in steps "
     "of Δ = 0.0002. Here both run again, with "
-    "100,000 paths and the paper’s smoother."
+    "100,000 paths, plain sampling on both sides, and the paper’s smoother."
 )
 _DIFFERENCES = (
     (
@@ -62,7 +62,7 @@ _PYTHON = f"""from fptd_core import Scenario, simulate
 
 for scenario in map(Scenario.from_dict, {[PRESETS[example].scenario.to_dict() for example in TABLE_1]}):
     for method in ("unif", "cmc"):
-        result = simulate(scenario, method, step=0.0002, smoothing="paper", threads=1)
+        result = simulate(scenario, method, step=0.0002, smoothing="paper", sampling="plain", threads=1)
         print(method, [process.bandwidth for process in result.processes], result.seconds_per_path)
 """
 
@@ -93,7 +93,8 @@ def _layout() -> list[Component]:
 
 def _link(example: str, kind: str) -> Component:
     state = ExploreState(PRESETS[example].scenario).to_dict()
-    state["scenario"]["run"]["smoothing"], state["comparison"]["on"] = "paper", kind == "density"
+    state["scenario"]["run"] |= {"smoothing": "paper", "sampling": "plain"}
+    state["comparison"]["on"] = kind == "density"
     return html.A(
         "Open in Explore", href=f"./#{to_fragment(state)}", className="button", title="With its sliders."
     )

@@ -27,7 +27,9 @@ def advance(runs: RunCache, seconds: float, ticket: str) -> Snapshots:
     snapshots = {}
     for example, method in sorted(_RUNS, key=lambda run: run[1] == "cmc"):  # the quick ones first
         scenario = PRESETS[example].scenario
-        settings = scenario.run.override(method=method, paths=_PATHS, step=_STEP, smoothing="paper")
+        settings = scenario.run.override(
+            method=method, paths=_PATHS, step=_STEP, smoothing="paper", sampling="plain"
+        )
         snapshots[example, method] = runs.advance(
             SimulationSpec(scenario, settings, threads=1), seconds, ticket
         )

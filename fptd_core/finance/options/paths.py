@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from fptd_core.engines import Crossings, Floats, Model, Phase, Stream, tolerance_for, unif_correlated_kernel
+from fptd_core.engines import (
+    Crossings,
+    Floats,
+    Model,
+    Net,
+    Phase,
+    Stream,
+    tolerance_for,
+    unif_correlated_kernel,
+)
 
 
 def on_dates(model: Model, dates: Floats) -> Model:
@@ -26,6 +35,7 @@ def walk(model: Model, seed: int, first: int, paths: int) -> tuple[Floats, Float
         tolerance_for(model) if model.correlated else 1.0,
         phase,
         Stream.of(seed),
+        Net.of(0),
         first,
         crossings,
     )

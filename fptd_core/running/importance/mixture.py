@@ -16,6 +16,7 @@ from fptd_core.engines import (
     Crossings,
     Floats,
     Model,
+    Net,
     Phase,
     Stream,
     tolerance_for,
@@ -48,7 +49,9 @@ def correlated_kernel(model: Model, *, independent_bridges: bool = False) -> Pha
     tolerance = (
         1.0 if independent_bridges or not model.correlated else min(tolerance_for(model), _RARE_TOLERANCE)
     )
-    return lambda moved, *rest: unif_correlated_kernel(moved, True, tolerance, *rest)
+    return lambda moved, phase, stream, *rest: unif_correlated_kernel(
+        moved, True, tolerance, phase, stream, Net.of(0), *rest
+    )
 
 
 def trend(model: Model, times: Floats) -> Floats:

@@ -66,7 +66,7 @@ class RareCrossings:
         for first in range(0, paths, _BATCH):
             crossings, weights = problem.draw(self._settings.seed, first, min(paths, _BATCH))
             crossings.weight[:] = weights ** (1 / len(members))  # a pair's weight is the product
-            add_crossings(crossings, self._grid.bins, tables, tally.sums)
+            add_crossings(crossings, first, self._grid.bins, tables, tally.sums)
             event = crossings.outcome.all(axis=0)
             weights, times = weights[event], crossings.time[:, event]
             special = times[0] == times[1] if members[1:] else crossings.outcome[0, event] == JUMPED_ACROSS
