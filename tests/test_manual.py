@@ -4,7 +4,7 @@ import ast
 import json
 import pkgutil
 import re
-import tomllib
+from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -81,9 +81,7 @@ def test_links_files_and_names_exist(page):
 
 
 def test_the_citation_is_of_this_version():
-    assert f"\nversion: {tomllib.loads(text_of('pyproject.toml'))['project']['version']}\n" in text_of(
-        "CITATION.cff"
-    )
+    assert f"\nversion: {metadata.version('fptd')}\n" in text_of("CITATION.cff")
 
 
 def test_every_setting_is_in_the_manual_and_the_compose_file():

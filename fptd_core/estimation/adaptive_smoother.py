@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
-from scipy.sparse import csr_array
+from scipy.sparse import block_diag, csr_array, vstack
 
 from fptd_core.engines import Floats
 
@@ -27,6 +27,7 @@ _WINDOW = 12.0  # bandwidths over which detail is weighed against noise
 _POOLED = 4.0  # bandwidths over which the replicates' spread is averaged
 # The first detail left out may have been real, so this share of its variance counts towards the error.
 _DOUBT = 0.4
+_MOST_DOUBTED = 1.25  # times the wider fit's variance, which is all that independent paths would add
 
 
 class Smooth(NamedTuple):
@@ -40,7 +41,11 @@ class Smooth(NamedTuple):
 class _Rung(NamedTuple):
     width: float
     weights: csr_array
-    squares: csr_array
+    squares: csr_array  # at some of the cells only: a wide fit's variance changes slowly
+    at: Floats
+
+    def variance(self, of_cells: Floats) -> Floats:
+        return np.interp(np.arange(len(of_cells)), self.at, self.squares @ of_cells)
 
 
 def smooth(
@@ -53,10 +58,12 @@ def smooth(
     """
     ladder = _ladder(len(mass))
     fits = [(mass, variance, _BARE_CELL)]
-    fits += [(rung.weights @ mass, rung.squares @ variance, rung.width) for rung in ladder]
+    fits += [(rung.weights @ mass, rung.variance(variance), rung.width) for rung in ladder]
     if deviations is not None:
-        for k, effect in enumerate(_effects(deviations, variance / unseen**2, round(1 / unseen))[::-1], 1):
-            fits[-k] = fits[-k][0], fits[-k][1] * effect, fits[-k][2]
+        effects = _effects(deviations, variance / unseen**2, round(1 / unseen), len(fits))
+        fits = [
+            (fit, noise * effect, width) for (fit, noise, width), effect in zip(fits, effects, strict=True)
+        ]
     fit, noise, widest = fits[-1]
     width, kept = np.full(mass.shape, widest), np.ones(mass.shape)
     for (wide, wide_noise, wide_width), (narrow, narrow_noise, narrow_width) in pairwise(reversed(fits)):
@@ -65,7 +72,8 @@ def smooth(
         evidence = uniform_filter1d(detail**2 / chance, window) / _threshold(narrow_width)
         in_doubt, kept = _DOUBT * kept, 1 - np.maximum(evidence, 1) ** -2
         fit = fit + kept * detail
-        noise = noise + np.maximum(kept, in_doubt) * np.maximum(narrow_noise - wide_noise, 0)
+        added = np.maximum(narrow_noise - wide_noise, 0)
+        noise = noise + np.maximum(kept * added, in_doubt * np.minimum(added, _MOST_DOUBTED * wide_noise))
         width -= kept * (wide_width - narrow_width)
     fit = np.maximum(fit, 0)
     if fit.any():
@@ -75,20 +83,31 @@ def smooth(
     return Smooth(to_edges(fit / spans), to_edges(stderr / spans), to_edges(width * spans))
 
 
-def _effects(deviations: Floats, variance: Floats, paths: int) -> list[Floats]:
-    """The design effect on each cell of the widest fits. The narrower ones are taken to gain nothing."""
+def _effects(deviations: Floats, variance: Floats, paths: int, fits: int) -> list[Floats]:
+    """The design effect on each cell of so many fits. Those narrower than the spans are taken to have none."""
     spans, cells = len(deviations), len(variance)
-    by_span, found = variance.reshape(spans, -1).sum(axis=1), []
-    for rung in _ladder(spans):
-        # A fit is of one span, and rests on the paths of about twice its width.
-        variances = ((rung.weights @ deviations) ** 2).sum(axis=1), rung.squares @ by_span
-        found.append(uniform_filter1d(variances, _odd(_POOLED * rung.width)) * (2 * rung.width) ** 2)
-    spread, independent = np.swapaxes(found, 0, 1)
+    weights, squares, pooling = _stacked(spans)
+    spread = pooling @ np.square(weights @ deviations).sum(axis=1)
+    independent = pooling @ (squares @ variance.reshape(spans, -1).sum(axis=1))
     places = (np.arange(cells) + 0.5) * spans / cells - 0.5
-    return [
-        np.interp(places, np.arange(spans), each)
-        for each in design_effect(spread, independent, independent, paths)
+    effects = design_effect(
+        spread, independent, independent, paths, caution=1.0
+    )  # the bands allow for doubt already
+    wide = [np.interp(places, np.arange(spans), each) for each in effects.reshape(-1, spans)]
+    return [np.ones(cells)] * (fits - len(wide)) + wide
+
+
+@cache
+def _stacked(spans: int) -> tuple[csr_array, csr_array, csr_array]:
+    """All the rungs' weights and squares, and the averages that turn a fit's variance into paths."""
+    rungs = _ladder(spans)
+    # A fit is of one span, and rests on the paths of about twice its width.
+    pooling = [
+        uniform_filter1d(np.eye(spans), _odd(_POOLED * rung.width), axis=0) * (2 * rung.width) ** 2
+        for rung in rungs
     ]
+    weights = csr_array(vstack([rung.weights for rung in rungs]))
+    return weights, weights.power(2), csr_array(block_diag([csr_array(each) for each in pooling]))
 
 
 def _odd(cells: float) -> int:
@@ -122,7 +141,8 @@ def _ladder(cells: int) -> list[_Rung]:
     rungs, width = [], _NARROWEST
     while width <= _WIDEST * cells * 1.01:
         weights = _local_quadratic(cells, width)
-        rungs.append(_Rung(width, csr_array(weights), csr_array(weights**2)))
+        at = np.union1d(np.arange(0, cells, max(int(width / 6), 1)), cells - 1)
+        rungs.append(_Rung(width, csr_array(weights), csr_array(weights[at] ** 2), at))
         width *= 2
     return rungs
 

@@ -47,7 +47,9 @@ def _count_error(count: Floats, stderr: Floats, weight: Floats) -> Floats:
     weight = np.maximum(weight, 1.0)
     mean, variance = count + weight, stderr**2 + weight**2
     shape, widened = mean**2 / variance, stderr.copy()
-    few = shape < _MANY
+    few = np.flatnonzero(shape < _MANY)
+    if not len(few):
+        return stderr
     distinct, places = np.unique(shape[few], return_inverse=True)
     limit = gammaincinv(distinct, 0.975)[places] * variance[few] / mean[few]
     widened[few] += np.interp(shape[few], [_FEW, _MANY], [1, 0]) * ((limit - count[few]) / Z95 - stderr[few])
@@ -64,21 +66,22 @@ def quantiles(
 
     def time_at(level: float) -> tuple[float, float]:
         """The time, and how far off it may be for want of knowing the bin's inside."""
-        k = int(np.searchsorted(curve, max(level, np.finfo(float).tiny)))
+        k = int(curve.searchsorted(max(level, math.ulp(0))))
         if k == len(curve):
             return float(edges[-1]), 0.0
         # Within a bin, times are taken as even over the stretch that has their mean and variance.
-        mean, mean_square = binned[k, [FIRST_MOMENT, SECOND_MOMENT]] / binned[k, WEIGHT]
+        sums, (begin, end) = binned[k].tolist(), edges[k : k + 2].tolist()
+        mean, mean_square = sums[FIRST_MOMENT] / sums[WEIGHT], sums[SECOND_MOMENT] / sums[WEIGHT]
         variance = mean_square - mean**2
-        stretch = np.sqrt(12 * variance) if variance > 1e-9 * mean_square else 0.0
-        before, width = curve[k - 1] if k else 0.0, edges[k + 1] - edges[k]
+        stretch = math.sqrt(12 * variance) if variance > 1e-9 * mean_square else 0.0
+        before, width = curve[k - 1] if k else 0.0, end - begin
         share = (max(level, 0) - before) / (curve[k] - before)
-        time = edges[k] + mean + stretch * (share - 0.5)
+        time = begin + mean + stretch * (share - 0.5)
         # That is right if they fill the bin evenly, and never further off than Cantelli's inequality allows.
         uneven = 1.5 * abs(mean - width / 2) + abs(stretch - width) / 2
         tail = max(min(share, 1 - share), 1e-12)
         doubt = min(uneven, stretch * math.sqrt((1 - tail) / (12 * tail)), width)
-        return float(np.clip(time, edges[k], edges[k + 1])), float(doubt)
+        return float(min(max(time, begin), end)), float(doubt)
 
     def quantile(level: float) -> Estimate | None:
         if curve[-1] < level:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fptd_core.engines import Bins, Floats, Model
+from fptd_core.engines import Bins, Floats, Ints, Model
 from fptd_core.model import InputError
 
 CELLS = 512  # of equal width in warped time, for one process
@@ -99,7 +99,11 @@ class Grid:
 
     def by_cell(self, binned: Floats) -> Floats:
         """Sums over bins gathered into the warped cells, leaving out time 0."""
-        return np.add.reduceat(binned, np.searchsorted(self.tops, self.warp.edges(CELLS)[:-1]) + 1)
+        return np.add.reduceat(binned, self._first_bins)
+
+    @cached_property
+    def _first_bins(self) -> Ints:
+        return np.searchsorted(self.tops, self.warp.edges(CELLS)[:-1]) + 1
 
 
 def _even(horizon: float, steps: int) -> Floats:

@@ -21,13 +21,15 @@ _FEW, _MANY = 30, 100  # events: between these, the replicates take over from co
 _DRAWS_PRECISION = 5e-7  # as a share of one path's standard deviation; no number of paths gets below it
 
 
-def design_effect(spread: Any, independent: Any, events: Any, paths: int) -> Floats:
+def design_effect(
+    spread: Any, independent: Any, events: Any, paths: int, caution: float = _CAUTION
+) -> Floats:
     """From the sum of the replicates' squared parts in a figure's error, and its variance under counting.
 
     The unit is one path. `events` is how many paths the figure rests on.
     """
     # One more path, since replicates that happen to agree do not prove an error of 0.
-    variance = _CAUTION * spread * REPLICATES / (REPLICATES - 1) + 1
+    variance = caution * spread * REPLICATES / (REPLICATES - 1) + 1
     effect = variance / np.maximum(independent, 1) + paths * _DRAWS_PRECISION**2
     effect = np.where(effect < _SURELY_WORSE, np.minimum(effect, 1), effect)
     return np.asarray(effect ** np.interp(events, [_FEW, _MANY], [0, 1]))
@@ -35,7 +37,7 @@ def design_effect(spread: Any, independent: Any, events: Any, paths: int) -> Flo
 
 def replicate_sizes(paths: int) -> Floats:
     """How many of the first so many paths each replicate has."""
-    return (paths // REPLICATES + (np.arange(REPLICATES) < paths % REPLICATES)).astype(float)
+    return np.asarray(float(paths // REPLICATES) + (np.arange(REPLICATES) < paths % REPLICATES))
 
 
 def effect_on_share(events: Floats, trials: Floats, paths: int) -> Floats:

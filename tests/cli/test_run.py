@@ -156,5 +156,6 @@ def test_the_solver_has_no_paths(fptd):
 
 
 def test_target_error_outruns_the_scenarios_paths(fptd):
-    found = json.loads(fptd("run", write_scenario("A"), "--target-error", "5e-4", "--json").out)
+    options = "--target-error", "5e-4", "--sampling", "plain", "--json"
+    found = json.loads(fptd("run", write_scenario("A"), *options).out)
     assert 4.9e-4 < found["processes"][0]["probability"]["stderr"] <= 5e-4

@@ -114,10 +114,20 @@ def test_a_long_run_has_each_path_once(paths):
 
 
 def test_a_target_error_is_met_and_no_more():
-    one, three = (simulate(EXAMPLE, target_error=3e-4, threads=n) for n in (1, 3))
-    assert digits(one) == digits(three) == digits(simulate(EXAMPLE, paths=one.paths))
+    one, three = (simulate(EXAMPLE, target_error=3e-4, threads=n, sampling="plain") for n in (1, 3))
+    assert digits(one) == digits(three) == digits(simulate(EXAMPLE, paths=one.paths, sampling="plain"))
     assert 0.98 * 3e-4 < one.pairs[0].both.stderr <= 3e-4
     assert max(found.probability.stderr for found in one.processes) <= 3e-4
+
+
+def test_sobol_points_stop_at_the_first_chunk_that_meets_the_target():
+    def largest(result):
+        return max(result.pairs[0].both.stderr, *(found.probability.stderr for found in result.processes))
+
+    one, three = (simulate(EXAMPLE, target_error=2e-4, threads=n) for n in (1, 3))
+    assert digits(one) == digits(three) == digits(simulate(EXAMPLE, paths=one.paths))
+    assert largest(one) <= 2e-4 < largest(simulate(EXAMPLE, paths=one.paths - 2**16))
+    assert one.paths < 0.25 / 2e-4**2 / 2  # of what counting would take
 
 
 def test_paths_limit_a_target_error():

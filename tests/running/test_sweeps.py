@@ -69,7 +69,7 @@ def test_drawn_paths_are_the_first_of_the_stepped_run():
 
 def test_a_traced_path_is_the_engines_own():
     model = scenario(process(0.2, jump=(0, 0.15)), jump_rate=3)
-    crossings = SimulationJob.of(model, model.run).crossings(0, 300)
+    crossings = SimulationJob.of(model, model.run.override(sampling="plain")).crossings(0, 300)
     for path in range(300):
         last = unif_intervals(model, path)[-1]
         assert (crossings.outcome[0, path] == JUMPED_ACROSS) == (not last.weight and last.landing <= 0)

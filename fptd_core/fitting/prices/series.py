@@ -67,7 +67,7 @@ def distinct(names: Sequence[str]) -> list[str]:
 def holes(dates: Dates) -> NDArray[np.bool_]:
     """Which steps are far longer than a period, so that their return would pass for a jump."""
     days = np.diff(dates) / _DAY
-    return np.asarray(days > max(_LONGEST_HOLIDAY, 3.5 * np.median(days)))
+    return np.asarray(days > max(_LONGEST_HOLIDAY, 3.5 * np.median(days) if len(days) else 0))
 
 
 def infer_periods_per_year(dates: Dates) -> float:
