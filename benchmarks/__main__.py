@@ -10,6 +10,7 @@ from fptd_core.warming import warm_up
 SECTIONS = (
     "methods",
     "throughput",
+    "efficiency",
     "accuracy",
     "correlation",
     "kernels",

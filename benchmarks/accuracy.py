@@ -36,7 +36,7 @@ def _sdepy(scenario: Scenario) -> Floats:
 
 
 def _chances(scenario: Scenario, method: str, paths: int, threads: int | None = 1) -> Floats:
-    result = simulate(scenario, method, paths, step=_STEP, threads=threads)
+    result = simulate(scenario, method, paths, step=_STEP, threads=threads, sampling="plain")
     return np.array([process.probability.value for process in result.processes])
 
 
@@ -63,7 +63,7 @@ def _rows(name: str) -> list[list[str]]:
 
 
 def report() -> None:
-    """Each method's time as a multiple of UNIF's."""
+    """Each method's time as a multiple of UNIF's. All sample plainly."""
     table(
         f"Time to a given error in the crossing probabilities, one thread, Δ = {_STEP}",
         ["example", "error", "UNIF", "IG", "CMC", "sdepy", "bias of the steps"],

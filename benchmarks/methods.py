@@ -11,7 +11,7 @@ _UNIF_PATHS, _CMC_PATHS = 2_000_000, 50_000
 
 
 def _row(name: str) -> list[str]:
-    run = partial(simulate, EXAMPLES[name], threads=1)
+    run = partial(simulate, EXAMPLES[name], threads=1, sampling="plain")
     unif, cmc = race(
         partial(run, "unif", _UNIF_PATHS), partial(run, "cmc", _CMC_PATHS, step=0.0002), rounds=3
     )
@@ -21,6 +21,6 @@ def _row(name: str) -> list[str]:
 
 
 def report() -> None:
-    """Time per path on one thread, curves included."""
+    """Time per path on one thread, curves included. Both sample plainly."""
     header = ["example", "UNIF", "CMC, Δ = 0.0002", "CMC / UNIF", "in the paper"]
     table("Time per path, one thread", header, map(_row, EXAMPLES))

@@ -20,7 +20,7 @@ from .saddle_point import PairCumulant, saddle_points
 from .selection import Engine, check_jumps, engine_for
 from .sobol import Net, REPLICATES
 from .stepping import Stepping, explosion_as_input_error
-from .streams import Stream
+from .streams import STREAM_DIMENSIONS, Stream
 from .survival_weighting import Contracts, HIT, SURVIVING, VANILLA, survival_kernel, value_without_jumps
 from .unif import INTERVAL_FIELDS, NO_TRACE, unif_kernel
 from .unif_correlated import tolerance_for, unif_correlated_kernel

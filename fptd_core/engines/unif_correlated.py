@@ -107,7 +107,7 @@ def _run(
     for column in range(path.crossings.time.shape[1]):
         begin_path(path.stream, first_path + column, phase.number + phase.apart)
         begin_path(path.moves, first_path + column, phase.number)
-        if len(net.points):
+        if len(net.points) and not phase.number:
             begin_evenly(path.moves, net, column == 0)
         now, stretch, alive = model.ends[phase.first - 1] if phase.first else 0.0, phase.first, 0
         for i in range(len(model.start)):

@@ -15,7 +15,8 @@ from .brownian_bridge import crossing_exponent, exact_fraction, within_reach
 from .compile import inline, kernel, routine
 from .elementary import exp
 from .jumps import count_up_to, jump_size
-from .streams import Stream, begin_path, next_exponential, next_normal, next_uniform
+from .sobol import Net
+from .streams import Stream, begin_evenly, begin_path, next_exponential, next_normal, next_uniform
 
 _UNLIKELY = 1e-3  # below this chance of a crossing, an interval is not halved
 _CONTESTED = -math.log(_UNLIKELY)
@@ -49,6 +50,7 @@ class Common(NamedTuple):
     spread: Floats  # the standard deviation of a Brownian bridge there
     factors: Floats  # (nodes, factors): their departures from a straight line, in such deviations
     jump_times: Floats
+    leading: Stream  # the few draws that matter most: the shared clock, and the factors' ends and middles
 
 
 class Own(NamedTuple):
@@ -62,7 +64,13 @@ class Own(NamedTuple):
 
 @kernel
 def unif_factor_kernel(
-    model: Model, factors: Factors, phase: Phase, stream: Stream, first_path: int, crossings: Crossings
+    model: Model,
+    factors: Factors,
+    phase: Phase,
+    stream: Stream,
+    net: Net,
+    first_path: int,
+    crossings: Crossings,
 ) -> None:
     """Simulate first crossings of Yᵢ = yᵢ + μᵢt + σᵢ(βᵢ·F + √(1 − βᵢ²) Wᵢ) + jumps, with exact times.
 
@@ -76,11 +84,17 @@ def unif_factor_kernel(
     expected = (model.jumps.shared_rate + model.jumps.own_rate.max()) * model.horizon
     jumps = int(expected + 12 * math.sqrt(expected)) + 40  # more are not to be seen in a lifetime
     nodes = len(factors.grid) + jumps + 2
+    leading = Stream(~stream.seed, stream.state.copy(), stream.normals.copy(), stream.uniforms.copy())
     common = Common(
-        np.empty(nodes), np.empty(nodes), np.empty(nodes), np.empty((nodes, factors.number)), np.empty(jumps)
+        np.empty(nodes),
+        np.empty(nodes),
+        np.empty(nodes),
+        np.empty((nodes, factors.number)),
+        np.empty(jumps),
+        leading,
     )
     own = Own(np.empty(jumps + 1), np.empty(jumps + 1), np.empty(_DEEPEST, np.int64), np.empty(_DEEPEST))
-    _run(model, factors, phase, stream, first_path, crossings, common, own, np.empty(len(model.start)))
+    _run(model, factors, phase, stream, net, first_path, crossings, common, own, np.empty(len(model.start)))
 
 
 @routine
@@ -89,6 +103,7 @@ def _run(
     factors: Factors,
     phase: Phase,
     stream: Stream,
+    net: Net,
     first_path: int,
     crossings: Crossings,
     common: Common,
@@ -97,6 +112,9 @@ def _run(
 ) -> None:
     for column in range(crossings.time.shape[1]):
         begin_path(stream, first_path + column, phase.number)
+        begin_path(common.leading, first_path + column, phase.number)
+        if len(net.points) and not phase.number:
+            begin_evenly(common.leading, net, column == 0)
         begin = model.ends[phase.first - 1] if phase.first else 0.0
         for i in range(len(due)):
             due[i] = begin + next_exponential(stream) / model.jumps.own_rate[i]
@@ -125,19 +143,22 @@ def _draw_common(
 ) -> int:
     """Lay out a stretch's nodes and draw the factors there; returns the last node."""
     place = count_up_to(factors.grid, begin)
-    node, jumps, due = 0, 0, begin + next_exponential(stream) / rate
+    node, jumps, due = 0, 0, begin + next_exponential(common.leading) / rate
     common.times[0] = begin
     while common.times[node] < end:
         time = min(factors.grid[place], end)
         if due < time and jumps < len(common.jump_times) - 1:
             time = common.jump_times[jumps] = due
-            jumps, due = jumps + 1, due + next_exponential(stream) / rate
+            jumps, due = jumps + 1, due + next_exponential(common.leading) / rate
         else:
             place += 1
         node += 1
         common.times[node] = time
         for k in range(factors.number):
             common.factors[node, k] = next_normal(stream)
+    for k in range(factors.number):
+        common.factors[node, k] = next_normal(common.leading)
+        common.factors[node >> 1, k] = next_normal(common.leading)
     common.jump_times[jumps], common.spread[node] = math.inf, math.sqrt(end - begin)
     for middle in range(1, node):
         left, right = 0, node

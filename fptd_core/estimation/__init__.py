@@ -6,6 +6,7 @@ from .estimate import Curve, Estimate, FEW, Z95, json_of, proportion
 from .grid import Grid, TimeWarp, checked_times
 from .paper_smoother import kernel_density
 from .presentable import Presentable
+from .replicates import by_replicate, effect_on_mean, effect_on_share, replicate_sizes
 from .result import JointDensity, PairResult, ProcessResult, Result, started_past
 from .summary import Summary
 from .tally import Tally, TiltedSample

@@ -45,7 +45,7 @@ class _Rung(NamedTuple):
     at: Floats
 
     def variance(self, of_cells: Floats) -> Floats:
-        return np.interp(np.arange(len(of_cells)), self.at, self.squares @ of_cells)
+        return np.asarray(np.interp(np.arange(len(of_cells)), self.at, self.squares @ of_cells))
 
 
 def smooth(
@@ -84,15 +84,14 @@ def smooth(
 
 
 def _effects(deviations: Floats, variance: Floats, paths: int, fits: int) -> list[Floats]:
-    """The design effect on each cell of so many fits. Those narrower than the spans are taken to have none."""
+    """The design effect on each cell of so many fits. Those narrower than a span are taken to have none."""
     spans, cells = len(deviations), len(variance)
     weights, squares, pooling = _stacked(spans)
     spread = pooling @ np.square(weights @ deviations).sum(axis=1)
     independent = pooling @ (squares @ variance.reshape(spans, -1).sum(axis=1))
     places = (np.arange(cells) + 0.5) * spans / cells - 0.5
-    effects = design_effect(
-        spread, independent, independent, paths, caution=1.0
-    )  # the bands allow for doubt already
+    # Without caution, since the bands allow for doubt already.
+    effects = design_effect(spread, independent, independent, paths, caution=1.0)
     wide = [np.interp(places, np.arange(spans), each) for each in effects.reshape(-1, spans)]
     return [np.ones(cells)] * (fits - len(wide)) + wide
 

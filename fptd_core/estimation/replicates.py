@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fptd_core.engines import EVENTS, REPLICATES, SPECIAL, SQUARE, WEIGHT, Floats, Sums
+from fptd_core.engines import EVENTS, REPLICATES, SPECIAL, SQUARE, WEIGHT, Floats, Ints, Sums
 
 from .estimate import correlation_pulls
 
@@ -46,6 +46,18 @@ def effect_on_share(events: Floats, trials: Floats, paths: int) -> Floats:
     share = some / np.maximum(of, 1)
     spread = ((events - share[..., None] * trials) ** 2).sum(axis=-1)
     return design_effect(spread, some * (1 - share), np.minimum(some, of - some), paths)
+
+
+def effect_on_mean(sums: Floats, sizes: Floats, independent: Any, events: Any) -> Floats:
+    """From the sums of values and of weights by replicate, and the whole sum's variance under counting."""
+    spread = np.square(sums - sums.sum(axis=-1, keepdims=True) / sizes.sum() * sizes).sum(axis=-1)
+    in_paths = events * np.where(independent > 0, spread / np.maximum(independent, 1e-300), 1.0)
+    return design_effect(in_paths, events, events, int(sizes.sum()))
+
+
+def by_replicate(values: Floats, replicates: Ints) -> Floats:
+    """The sums of each row of values, (rows, replicates)."""
+    return np.array([np.bincount(replicates, row, REPLICATES) for row in values], float)
 
 
 @dataclass(frozen=True, eq=False)

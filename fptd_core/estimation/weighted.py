@@ -41,13 +41,13 @@ class Weights(NamedTuple):
             (squares * (1 - share) ** 2 + np.maximum(self.squares - squares, 0) * share**2) / self.total**2
         )
 
-    def shares(self, sums: Floats) -> Floats:
+    def shares(self, sums: Floats, effects: Floats | float = 1.0) -> Floats:
         """The events' chances: Clopper and Pearson's interval at the effective size (Korn and Graubard).
 
         Where few paths carry an event, or its opposite, the tilts may have missed its likeliest ways.
-        Only the untilted paths then count.
+        Only the untilted paths then count. `effects` are those of Sobol points.
         """
-        value, variance = np.clip(sums[..., 0] / self.total, 0, 1), self.variance(sums)
+        value, variance = np.clip(sums[..., 0] / self.total, 0, 1), effects * self.variance(sums)
         value = np.where(value > 1 - 1e-12, 1.0, value)
         trials = np.divide(
             value * (1 - value), variance, out=np.full(value.shape, np.inf), where=variance > 0

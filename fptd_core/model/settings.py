@@ -27,6 +27,7 @@ class Sampling(_Overridable):
 
     paths: Annotated[int, number("sampling.paths")] = 100_000
     seed: Annotated[int, number("run.seed")] = 1
+    sampling: Annotated[Draws, choice(get_args(Draws))] = "sobol"
 
 
 class RunSettings(_Overridable):

@@ -73,8 +73,10 @@ def test_the_tail_of_defaults_and_losses_is_the_sum_over_outcomes(confidence):
     for k in (1, 6, 12, 18, 24):
         assert_agrees(found.kth_default(k), at_least[k], cap=0.05 * at_least[k])
     tail = found.loss_tail
-    assert tail.at == pytest.approx(levels[1:])
-    assert np.all(np.abs(tail.value - at_least[1:]) <= 4 * tail.stderr)
+    seen = np.round(tail.at / levels[1]).astype(int)  # a loss that no path had is not a point
+    assert tail.at == pytest.approx(levels[seen])
+    assert {*np.flatnonzero(exactly > 1e-5)} - {0} <= {*seen}
+    assert np.all(np.abs(tail.value - at_least[seen]) <= 4 * tail.stderr)
     cumulative = np.cumsum(exactly)
     assert (
         found.value_at_risk.low

@@ -33,6 +33,7 @@ class Sampling(StateModel):
 
     paths: Typed
     seed: Typed
+    sampling: str = "sobol"
 
 
 class Assumed(StateModel):

@@ -195,7 +195,9 @@ class Assessment(Presentable):
     @cached_property
     def _kth(self) -> Floats:
         """A bound on k defaults also bounds any more, and any sooner."""
-        found = self._joint.weights.shares(self._at_least)
+        effects, baskets = np.ones(self._at_least.shape[:2]), self.products.effects.baskets
+        effects[1 : len(baskets) + 1, -1] = baskets
+        found = self._joint.weights.shares(self._at_least, effects)
         bound = np.minimum.accumulate(np.minimum.accumulate(found[3, :, ::-1], axis=1)[:, ::-1], axis=0)
         found[1:] = np.minimum(found[1:], np.maximum(bound, found[0]))
         return found

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from fptd_core.engines import DefaultCounts, Floats, check_jumps, count_defaults
+from fptd_core.engines import SURVIVED, DefaultCounts, Floats, check_jumps, count_defaults
 from fptd_core.estimation import Z95, Weights, checked_times
 from fptd_core.model import InputError
 from fptd_core.reference import ACCURACY, PassageLaw
@@ -17,6 +17,7 @@ from fptd_core.running.importance import TiltMixture
 from .assessment import MOST_FIRMS_PAIRED, SIMULATION, Assessment, FirmResult
 from .copula import GaussianCopula
 from .joint import JointDefaults
+from .payoff_spread import Effects, payoff_sums
 from .portfolio import Portfolio, loss_shares
 from .products import Products
 from .rare_pairs import MOST_FIRMS_PAIRED_ALONE, SECONDS_PER_PAIR, RarePair, value_pair
@@ -88,6 +89,7 @@ class _Tally:
     counts: DefaultCounts | None = None
     copula: DefaultCounts | None = None
     alone: dict[tuple[int, int], RarePair] = field(default_factory=dict)
+    payoffs: Floats | float = 0.0
     paths: int = 0
     copula_paths: int = 0
     chunks: int = 1
@@ -97,6 +99,7 @@ class _Tally:
             for mine, theirs in zip(self.counts + self.copula, other.counts + other.copula, strict=True):
                 np.add(mine, theirs, out=mine)
         self.alone |= other.alone
+        self.payoffs = self.payoffs + other.payoffs
         self.copula_paths += other.copula_paths
         self.paths, self.chunks = self.paths + other.paths, self.chunks + other.chunks
 
@@ -118,6 +121,7 @@ class _CreditJob:
         self._kernel, per_path = portfolio_kernel(portfolio, self._model, maturities)
         seconds = _CHUNK_SECONDS * max(1, firms / 40)  # a large portfolio's sums take long to merge
         self._chunk_paths = int(np.clip(seconds / per_path, 1, _MOST_CROSSINGS / firms))
+        self._even = portfolio.run.sampling == "sobol"
         self._firms: dict[int, FirmResult] = {}
         self.least_chunks = firms + 1
         self.chunks = firms + len(self._pairs) - (-portfolio.run.paths // self._chunk_paths)
@@ -158,11 +162,14 @@ class _CreditJob:
             -(-paths // _COPULA_THINNING),
         )
         terms = self._times, self._loss, self._severity
-        count_defaults(*self._mixture.draw(run.seed, first, paths), *terms, self._rank, counts)
+        crossings, weights = self._mixture.draw(run.seed, first, paths)
+        count_defaults(crossings, weights, *terms, self._rank, counts)
+        replicates = self._mixture.replicates(run.seed, first, paths)
+        payoffs = payoff_sums(self._portfolio, crossings.outcome != SURVIVED, weights, replicates)
         count_defaults(
             *self._copula.draw(run.seed, first, fewer), *terms, np.full(len(self._rank), -1), copula
         )
-        return _Tally(counts, copula, paths=paths, copula_paths=fewer)
+        return _Tally(counts, copula, payoffs=payoffs, paths=paths, copula_paths=fewer)
 
     def share_done(self, tally: _Tally) -> float:
         return tally.chunks / self.chunks
@@ -186,9 +193,11 @@ class _CreditJob:
         their_weights = Weights(
             others.paths[0], others.paths[1], GaussianCopula.untilted * tally.copula_paths
         )
+        plain = Effects.none(portfolio)
+        effects = Effects.of(portfolio, np.asarray(tally.payoffs)) if self._even else plain
         products, copula = (
-            Products(portfolio, times, counts, weights),
-            Products(portfolio, times, others, their_weights),
+            Products(portfolio, times, counts, weights, effects),
+            Products(portfolio, times, others, their_weights, plain),
         )
         return Assessment(
             portfolio,
@@ -217,7 +226,9 @@ class _CreditJob:
 
     @cached_property
     def _mixture(self) -> TiltMixture:
-        return portfolio_mixture(self._model, self._kernel, self._maturities, self._chances[:, self._places])
+        return portfolio_mixture(
+            self._model, self._kernel, self._maturities, self._chances[:, self._places], self._even
+        )
 
     @cached_property
     def _copula(self) -> GaussianCopula:

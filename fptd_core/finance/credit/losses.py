@@ -61,7 +61,7 @@ class Losses:
         )
         return Estimate.bounded(min(value + mean / (1 - confidence), self._worst), Z95 * stderr, self._worst)
 
-    def of_tranche(self, attachment: float, detachment: float) -> Estimate:
+    def of_tranche(self, attachment: float, detachment: float, effect: float = 1.0) -> Estimate:
         """The expected loss between two levels, as a share of their distance."""
         shares, weights = (
             np.clip((self._levels - attachment) / (detachment - attachment), 0, 1),
@@ -70,7 +70,7 @@ class Losses:
         if attachment >= self._worst:
             return Estimate.exact(0.0)
         mean, touched = float(self._sums[:, 0] @ shares) / weights.total, self._sums[shares > 0].sum(axis=0)
-        stderr = math.sqrt(float(self._sums[:, 1] @ (shares - mean) ** 2)) / weights.total
+        stderr = math.sqrt(effect * float(self._sums[:, 1] @ (shares - mean) ** 2)) / weights.total
         if effective_count(touched) < FEW:  # it loses no more than all, whenever it is touched
             return Estimate(
                 mean, max(stderr, (high := float(weights.shares(touched)[3])) / (2 * Z95)), 0.0, high

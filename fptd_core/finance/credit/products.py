@@ -12,10 +12,9 @@ from fptd_core.engines import DefaultCounts, Floats
 from fptd_core.estimation import FEW, Z95, Estimate, Weights, effective_count, json_of
 
 from .losses import Losses
+from .payoff_spread import Effects
 from .portfolio import Portfolio, loss_shares
 from .spreads import cds_spreads, fine_times
-
-_MOST_BASKETS = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +25,7 @@ class Products:
     _times: Floats
     _counts: DefaultCounts
     _weights: Weights
+    effects: Effects
 
     @cached_property
     def basket_spreads(self) -> list[Estimate | None]:
@@ -33,13 +33,14 @@ class Products:
 
         It pays the loss on a unit of that firm's debt. None if that default has come already.
         """
-        return [self._basket(k) for k in range(min(len(self._portfolio.firm), _MOST_BASKETS))]
+        return [self._basket(k) for k in range(len(self.effects.baskets))]
 
     @cached_property
     def tranche_losses(self) -> list[Estimate]:
         """The expected loss between each two attachment points, as a share of the tranche."""
         losses = Losses(self._counts, self._weights, loss_shares(self._portfolio))
-        return [losses.of_tranche(*points) for points in pairwise(self._portfolio.tranches)]
+        tranches = zip(pairwise(self._portfolio.tranches), self.effects.tranches.tolist(), strict=True)
+        return [losses.of_tranche(*points, effect) for points, effect in tranches]
 
     def to_dict(self) -> dict[str, Any]:
         """As JSON has them."""
@@ -49,7 +50,10 @@ class Products:
 
     def _basket(self, k: int) -> Estimate | None:
         sums, times = np.cumsum(self._counts.kth[k], axis=0), fine_times(self._times)
-        (chance, _, low, high), seen = self._weights.shares(sums), effective_count(sums[-1]) >= FEW
+        (chance, _, low, high), seen = (
+            self._weights.shares(sums, self.effects.baskets[k]),
+            effective_count(sums[-1]) >= FEW,
+        )
         if chance[0]:
             return None
         severities = [1 - firm.recovery for firm in self._portfolio.firm]

@@ -65,13 +65,15 @@ def portfolio_kernel(portfolio: Portfolio, model: Model, maturities: Floats) -> 
     ), 3e-7 * firms + 4e-8 * jumps + 1e-8 * steps * factors.number
 
 
-def portfolio_mixture(model: Model, kernel: PhaseKernel, maturities: Floats, chances: Floats) -> TiltMixture:
+def portfolio_mixture(
+    model: Model, kernel: PhaseKernel, maturities: Floats, chances: Floats, even: bool
+) -> TiltMixture:
     """Tilts towards many defaults and, where any is rare, towards the likeliest.
 
     `chances` is (firms, maturities).
     """
     if not can_be_tilted(model):
-        return TiltMixture(model, [], 1.0, kernel)
+        return TiltMixture(model, [], 1.0, kernel, even=even)
     aims = sorted({int(np.abs(maturities - model.horizon / k).argmin()) for k in (1, 2.5, 6)})
     # Where even the default of all is common, counting needs no help.
     aims = [aim for aim in aims if maturities[aim] and chances[:, aim].prod() < _RARE / 5]
@@ -83,4 +85,4 @@ def portfolio_mixture(model: Model, kernel: PhaseKernel, maturities: Floats, cha
             ]
             tilts += [tilt for i in likeliest for tilt in aimed_at(model, [i], maturity)]
     untilted = max(1 - _SHARE_OF_A_TILT * len(tilts), 0.7) if chances[:, -1].sum() > 10 * _RARE else 0.3
-    return TiltMixture(model, tilts, untilted, kernel)
+    return TiltMixture(model, tilts, untilted, kernel, even=even)

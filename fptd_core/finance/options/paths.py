@@ -3,6 +3,7 @@
 import numpy as np
 
 from fptd_core.engines import (
+    STREAM_DIMENSIONS,
     Crossings,
     Floats,
     Model,
@@ -19,10 +20,10 @@ def on_dates(model: Model, dates: Floats) -> Model:
     return model._replace(ends=dates, drift=np.repeat(model.drift, len(dates), axis=1))
 
 
-def walk(model: Model, seed: int, first: int, paths: int) -> tuple[Floats, Floats]:
+def walk(model: Model, seed: int, first: int, paths: int, *, even: bool = False) -> tuple[Floats, Floats]:
     """The distances, (stretches, processes, paths), and each process's time of a hit, or infinity.
 
-    Another start, drift or volatility keeps the paths' jumps and noise.
+    Another start, drift or volatility keeps the paths' jumps and noise. If `even`, they are Sobol points.
     """
     crossings, distances = (
         Crossings.started(model, paths),
@@ -35,7 +36,7 @@ def walk(model: Model, seed: int, first: int, paths: int) -> tuple[Floats, Float
         tolerance_for(model) if model.correlated else 1.0,
         phase,
         Stream.of(seed),
-        Net.of(0),
+        Net.of(STREAM_DIMENSIONS * even),
         first,
         crossings,
     )

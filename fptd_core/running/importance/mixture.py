@@ -13,8 +13,11 @@ import numpy as np
 
 from fptd_core.engines import (
     DIFFUSED_ACROSS,
+    REPLICATES,
+    STREAM_DIMENSIONS,
     Crossings,
     Floats,
+    Ints,
     Model,
     Net,
     Phase,
@@ -26,8 +29,10 @@ from fptd_core.estimation import one_blas_thread
 
 from .esscher import tilted
 
-PhaseKernel = Callable[[Model, Phase, Stream, int, Crossings], None]
+PhaseKernel = Callable[[Model, Phase, Stream, Net, int, Crossings], None]
 
+_ROUND = 1000  # about so many paths, among which each tilt has its share of turns
+_TILTS_APART = 2**40  # paths
 _RARE_TOLERANCE = 1e-6  # a rare crossing is more often made on a bridge that hardly ever crosses
 
 
@@ -49,9 +54,7 @@ def correlated_kernel(model: Model, *, independent_bridges: bool = False) -> Pha
     tolerance = (
         1.0 if independent_bridges or not model.correlated else min(tolerance_for(model), _RARE_TOLERANCE)
     )
-    return lambda moved, phase, stream, *rest: unif_correlated_kernel(
-        moved, True, tolerance, phase, stream, Net.of(0), *rest
-    )
+    return lambda moved, *rest: unif_correlated_kernel(moved, True, tolerance, *rest)
 
 
 def trend(model: Model, times: Floats) -> Floats:
@@ -66,7 +69,14 @@ class TiltMixture:
     """The model itself with the share `untilted`, and the tilts with equal shares of the rest."""
 
     def __init__(
-        self, model: Model, tilts: Sequence[Tilt], untilted: float, kernel: PhaseKernel, first_path: int = 0
+        self,
+        model: Model,
+        tilts: Sequence[Tilt],
+        untilted: float,
+        kernel: PhaseKernel,
+        first_path: int = 0,
+        *,
+        even: bool = False,
     ) -> None:
         ends = np.unique(np.concatenate([model.ends, *(tilt.ends for tilt in tilts)]))
         drift = model.drift.take(np.searchsorted(model.ends, ends), axis=1)
@@ -74,6 +84,11 @@ class TiltMixture:
         self.untilted, self._kernel = untilted if tilts else 1.0, kernel
         self._first_path, self._tilts = first_path, tilts
         self._shares = np.array([self.untilted, *((1 - untilted) / len(tilts) for _ in tilts)])
+        self._even = even
+        if even:
+            turns = np.maximum(np.round(_ROUND * self._shares), 1).astype(int)
+            self._turns, self._shares = np.repeat(np.arange(len(turns)), turns), turns / turns.sum()
+            self.untilted = float(self._shares[0])
         self._phases: list[list[tuple[Model, int, int]]] = [[(model, 0, len(ends))]]
         # log αₖLₖ is an offset, plus these times each stretch's last distances and its jumps.
         self._of_distances, self._of_jumps = np.zeros((2, len(self._shares), len(ends), len(model.start)))
@@ -93,15 +108,14 @@ class TiltMixture:
     @one_blas_thread()
     def draw(self, seed: int, first: int, paths: int) -> tuple[Crossings, Floats]:
         """So many paths from the one numbered `first`, and their weights."""
-        first += self._first_path
-        counts = np.random.default_rng([seed, first]).multinomial(paths, self._shares).tolist()
         stream, parts, weights, apart = Stream.of(seed), [], [], self._of_jumps.any()
-        for phases, count in zip(self._phases, counts, strict=True):
+        net = Net.of(STREAM_DIMENSIONS * self._even)
+        for phases, (start, count) in zip(self._phases, self._runs(seed, first, paths), strict=True):
             crossings, shape = Crossings.started(self.model, count), (*self._of_jumps.shape[1:], count)
             distances, jumped = np.empty(shape), np.zeros(shape if apart else (0, 0, 0))
             for number, (model, begin, end) in enumerate(phases):
                 self._kernel(
-                    model, Phase(number, begin, end, distances, jumped, False), stream, first, crossings
+                    model, Phase(number, begin, end, distances, jumped, False), stream, net, start, crossings
                 )
             logs = np.tensordot(self._of_distances, distances) + self._offsets[:, None]
             if apart:
@@ -110,9 +124,30 @@ class TiltMixture:
                 self._stop_at_the_barrier(crossings, logs)
             weights.append(1 / np.exp(logs.clip(max=700)).sum(axis=0))
             parts.append(crossings)
-            first += count
         joined = Crossings(*(np.concatenate(each, axis=1) for each in zip(*parts, strict=True)))
         return joined, np.concatenate(weights)
+
+    def replicates(self, seed: int, first: int, paths: int) -> Ints:
+        """That of each path, as `draw` gives them."""
+        return (
+            np.concatenate([start + np.arange(count) for start, count in self._runs(seed, first, paths)])
+            % REPLICATES
+        )
+
+    def _runs(self, seed: int, first: int, paths: int) -> list[tuple[int, int]]:
+        """For each tilt, the number of its first path, and how many it has."""
+        if self._even:  # the tilts take turns in a random order, each along Sobol points of its own
+            turns, tilts = np.random.default_rng(seed).permutation(self._turns), len(self._shares)
+            before, after = (
+                end // len(turns) * np.bincount(turns)
+                + np.bincount(turns[: end % len(turns)], minlength=tilts)
+                for end in (first, first + paths)
+            )
+            starts, counts = before + _TILTS_APART * np.arange(tilts), after - before
+        else:
+            counts = np.random.default_rng([seed, self._first_path + first]).multinomial(paths, self._shares)
+            starts = first + np.cumsum(counts) - counts
+        return list(zip((self._first_path + starts).tolist(), counts.tolist(), strict=True))
 
     def _stop_at_the_barrier(self, crossings: Crossings, logs: Floats) -> None:
         """What a lone process does after it has diffused across adds only noise to its likelihood ratios."""

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from fptd_core.engines import Floats, check_jumps, kernel_model
-from fptd_core.estimation import Curve, Estimate, proportion
+from fptd_core.engines import REPLICATES, Floats, check_jumps, kernel_model
+from fptd_core.estimation import Curve, Estimate, by_replicate, effect_on_mean, replicate_sizes
 
 from .payoffs import NotePaths
 from .quote import NoteQuote
@@ -24,7 +24,7 @@ _CHUNK_SECONDS = 0.05
 class _Tally:
     own: NoteSums
     plain: NoteSums
-    changes: Floats  # (3, differences): sums of 1, x and x²
+    changes: Floats  # (3, differences, replicates): sums of x ≠ 0, x and x²
 
     def absorb(self, other: "_Tally") -> None:
         self.own.absorb(other.own)
@@ -92,18 +92,20 @@ class NoteJob:
 
     def empty_tally(self) -> _Tally:
         differences = 2 * len(self._note.asset) + len(self._correlations) + len(self._barriers)
-        return _Tally(self._own.sums(0, 0), self._own.sums(0, 0), np.zeros((3, differences)))
+        return _Tally(self._own.sums(0, 0), self._own.sums(0, 0), np.zeros((3, differences, REPLICATES)))
 
     def run_chunk(self, index: int) -> _Tally:
         first = index * self._chunk_paths
         paths = min(self._chunk_paths, self._note.run.paths - first)
-        own, some = self._own.sums(first, paths), -(-paths // _THINNING)
+        # The differences have a run of paths of their own: a part of each chunk would not be even.
+        own, start, some = self._own.sums(first, paths), first // _THINNING, -(-paths // _THINNING)
         values = {
-            notes: notes.values(first, some)
+            notes: notes.values(start, some)
             for notes in {each for high, low, _ in self._differences for each in (high, low)}
         }
         changes = np.array([(values[high] - values[low]) / step for high, low, step in self._differences])
-        sums = np.array([(changes**power).sum(axis=1) for power in range(3)])
+        replicates = (start + np.arange(some)) % REPLICATES
+        sums = np.array([by_replicate(each, replicates) for each in (changes != 0, changes, changes**2)])
         return _Tally(own, self._plain.sums(first, paths) if self._plain else own, sums)
 
     def share_done(self, tally: _Tally) -> float:
@@ -111,9 +113,16 @@ class NoteJob:
 
     def result(self, tally: _Tally, seconds: float) -> NoteQuote:
         note, own, sums, count = self._note, self._own, tally.own, len(self._note.asset)
-        price, (some, total, squares) = own.price(sums), tally.changes
+        price, some, (changed, total, squares) = (
+            own.price(sums),
+            -(-sums.paths // _THINNING),
+            tally.changes.sum(axis=2),
+        )
         means, steps = total / some, np.array([step for *_, step in self._differences])
-        errors = np.hypot(np.sqrt(np.maximum(squares / some - means**2, 0) / some), 10 / some / steps)
+        variances = np.maximum(squares - some * means**2, 0)
+        if own.paths.even:
+            variances *= effect_on_mean(tally.changes[1], replicate_sizes(some), variances, changed)
+        errors = np.hypot(np.sqrt(variances), 10 / steps) / some
         greeks = tuple(map(Estimate.normal, means.tolist(), np.hypot(errors, _BUMP_BIAS * means).tolist()))
 
         def sweep(at: Floats, part: slice, here: object) -> Curve:
@@ -135,11 +144,11 @@ class NoteJob:
             price=price,
             fair_coupon=own.fair_coupon(sums),
             no_jump_price=self._plain.price(tally.plain) if self._plain else price,
-            hit_probability=proportion(sums.hits, sums.paths),
-            loss_probability=proportion(sums.repaid[:-1].sum(), sums.paths),
+            hit_probability=own.chance(sums, sums.hits),
+            loss_probability=own.chance(sums, sums.repaid[:-1].sum(axis=0)),
             expected_life=own.expected_life(sums),
-            call_probabilities=tuple(proportion(called, sums.paths) for called in calls),
-            worst=tuple(proportion(each, sums.paths) for each in sums.worst),
+            call_probabilities=tuple(own.chance(sums, called) for called in calls),
+            worst=tuple(own.chance(sums, each) for each in sums.worst),
             delta=greeks[:count],
             vega=greeks[count : 2 * count],
             by_correlation=sweep(self._correlations, slice(2 * count, -_SWEEP_POINTS), note.correlation),

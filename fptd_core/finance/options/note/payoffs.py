@@ -29,6 +29,7 @@ class NotePaths:
             note,
             on_dates(kernel_model(note.scenario()), note.dates[0 if note.autocall else -1 :]),
         )
+        self.even = note.run.sampling == "sobol"
         self.discounts = np.exp(-note.rate * note.dates)
         self.annuities = 100 * note.dates[0] * np.cumsum(self.discounts)  # of a coupon of 1, by the last date
         jumps = (self._model.jumps.shared_rate + self._model.jumps.total_own_rate) * note.maturity
@@ -37,7 +38,7 @@ class NotePaths:
     def draw(self, first: int, paths: int) -> Payoffs:
         """So many paths from the one numbered `first`."""
         note, final = self.note, self.note.coupon_dates - 1
-        distances, hits = walk(self._model, note.run.seed, first, paths)
+        distances, hits = walk(self._model, note.run.seed, first, paths, even=self.even)
         last, ending = np.full(paths, final), distances[-1]
         if note.autocall:
             called = distances.min(axis=1) >= math.log(note.autocall / note.barrier)

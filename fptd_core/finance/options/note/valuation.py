@@ -10,8 +10,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from fptd_core.engines import Floats
-from fptd_core.estimation import Curve, Estimate, proportion
+from fptd_core.engines import REPLICATES, Floats
+from fptd_core.estimation import Curve, Estimate, by_replicate, effect_on_mean, effect_on_share, proportion
 from fptd_core.finance.options.solved_job import solved_price
 
 from .payoffs import NotePaths
@@ -25,13 +25,17 @@ _put_price = lru_cache(maxsize=256)(solved_price)
 
 @dataclass(eq=False)
 class NoteSums:
-    """`products` are those of 1, the repayment's worth, the annuity, and the controls."""
+    """The terms are 1, the repayment's worth, the annuity, and the controls.
+
+    All but their `products` end in an axis of replicates.
+    """
 
     products: Floats
+    terms: Floats
     last_date: Floats
     worst: Floats
     repaid: Floats  # by bin; the last holds 100
-    hits: int
+    hits: Floats
 
     def absorb(self, other: "NoteSums") -> None:
         """Add other paths."""
@@ -57,9 +61,26 @@ class NoteValuation:
             [np.ones(paths), repaid * self.paths.discounts[last], self.paths.annuities[last], puts]
         )
         bins = np.where(repaid < 100, np.minimum(repaid * _BINS / 100, _BINS - 1), _BINS).astype(int)
-        counts = ((last, self.note.coupon_dates), (worst, len(puts)), (bins, _BINS + 1))
-        by_date, by_asset, by_bin = (np.bincount(each, minlength=size).astype(float) for each, size in counts)
-        return NoteSums(np.einsum("ip,jp->ij", terms, terms), by_date, by_asset, by_bin, int(hit.sum()))
+        replicates = (first + np.arange(paths)) % REPLICATES
+        counts = [
+            np.bincount(each * REPLICATES + replicates, minlength=size * REPLICATES)
+            .reshape(size, -1)
+            .astype(float)
+            for each, size in (
+                (last, self.note.coupon_dates),
+                (worst, len(puts)),
+                (bins, _BINS + 1),
+                (hit, 2),
+            )
+        ]
+        by_date, by_asset, by_bin, (_, hits) = counts
+        products = np.einsum("ip,jp->ij", terms, terms)
+        return NoteSums(products, by_replicate(terms, replicates), by_date, by_asset, by_bin, hits)
+
+    def chance(self, sums: NoteSums, events: Floats) -> Estimate:
+        """Of events that are counted by replicate."""
+        effect = float(effect_on_share(events, sums.terms[0], sums.paths)) if self.paths.even else 1.0
+        return proportion(events.sum(), sums.paths, effect)
 
     def price(self, sums: NoteSums, coupon: float | None = None) -> Estimate:
         """With the note's own coupon, or another."""
@@ -73,15 +94,16 @@ class NoteValuation:
 
     def expected_life(self, sums: NoteSums) -> Estimate:
         """In years."""
-        shares, dates = sums.last_date / sums.paths, self.note.dates
+        shares, dates = sums.last_date.sum(axis=1) / sums.paths, self.note.dates
         mean = float(shares @ dates)
-        return Estimate.normal(mean, math.sqrt(shares @ (dates - mean) ** 2 / sums.paths))
+        variance = float(shares @ (dates - mean) ** 2)
+        effect = self._effect(sums, dates @ sums.last_date, variance, sums.paths * (1 - shares.max()))
+        return Estimate.normal(mean, math.sqrt(effect * variance / sums.paths))
 
-    @staticmethod
-    def repayments(sums: NoteSums) -> Curve:
+    def repayments(self, sums: NoteSums) -> Curve:
         """The chance of each bin of the repayment, at its middle, and last that of 100."""
         middles = np.append((np.arange(_BINS) + 0.5) * 100 / _BINS, 100)
-        return Curve.of(middles, [proportion(count, sums.paths) for count in sums.repaid])
+        return Curve.of(middles, [self.chance(sums, count) for count in sums.repaid])
 
     def _mean(self, sums: NoteSums, *weights: float) -> Estimate:
         paths, (means, doubts) = sums.paths, self._controls
@@ -90,6 +112,8 @@ class NoteValuation:
         with_controls = np.array(weights) @ covariance[:2, 2:]
         slopes = np.linalg.lstsq(covariance[2:, 2:], with_controls, rcond=1e-9)[0]
         variance = max(float(np.array(weights) @ covariance[:2, :2] @ weights - slopes @ with_controls), 0)
+        residuals = np.array(weights) @ sums.terms[1:3] - slopes @ sums.terms[3:]
+        variance *= self._effect(sums, residuals, variance, sums.repaid[:-1].sum())
         unseen = (
             100 * weights[0] * max(1 - self.note.barrier / self.note.strike, 0.1) / paths
         )  # one more loss
@@ -97,6 +121,14 @@ class NoteValuation:
             math.sqrt(variance / max(paths - len(means) - 1, 1)), unseen, np.abs(slopes) @ doubts
         )
         return Estimate.normal(float(mean[:2] @ weights - slopes @ (mean[2:] - means)), stderr)
+
+    def _effect(self, sums: NoteSums, totals: Floats, variance: float, events: float) -> float:
+        """Of Sobol points, on a mean with these totals by replicate and this variance a path."""
+        return (
+            float(effect_on_mean(totals, sums.terms[0], variance * sums.paths, events))
+            if self.paths.even
+            else 1.0
+        )
 
     @cached_property
     def _controls(self) -> Floats:
