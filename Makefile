@@ -19,7 +19,7 @@ run: $(VENV)/.runtime
 
 # The kernels are compiled first, or both test processes would do it.
 test: browser proxy
-	$(BIN)/python -m fptd_core.warming
+	$(BIN)/python -m fptd_core.warming >/dev/null
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.development

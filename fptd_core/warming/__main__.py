@@ -1,9 +1,14 @@
 """`python -m fptd_core.warming [STAGE ...]`, which names each stage once it is in the cache."""
 
 import sys
+from contextlib import nullcontext
 
+from .background import compiling_apart
 from .kernels import STAGES
 
-for name in sys.argv[1:] or STAGES:
-    STAGES[name]()
-    print(name, flush=True)
+chosen = sys.argv[1:]
+# For all of them, a second process starts from the other end.
+with nullcontext() if chosen else compiling_apart(list(reversed(STAGES))):
+    for name in chosen or STAGES:
+        STAGES[name]()
+        print(name, flush=True)

@@ -118,15 +118,13 @@ def test_a_long_run_sharpens_and_can_be_cancelled(explore):
     assert explore.chances() == pytest.approx(KNOWN[1], abs=0.003)
 
 
-@pytest.mark.parametrize(
-    ("name", "typed"),
-    [("Jump rate", "55.5"), ("X1 drift", "-3"), ("X1 volatility", "0.123456"), ("Paths", "77")],
-)
-def test_a_typed_value_is_not_pulled_onto_its_slider(explore, name, typed):
-    explore.type(name, typed).settled()
-    expect(explore.box(name)).to_have_value(typed)
+def test_a_typed_value_is_not_pulled_onto_its_slider(explore):
+    values = {"Jump rate": "55.5", "X1 drift": "-3", "X1 volatility": "0.123456", "Paths": "77"}
+    for name, typed in values.items():
+        expect(explore.type(name, typed).settled().box(name)).to_have_value(typed)
     explore.page.reload()
-    expect(explore.settled().box(name)).to_have_value(typed)
+    for name, typed in values.items():
+        expect(explore.settled().box(name)).to_have_value(typed)
 
 
 def test_a_drag_that_ends_where_it_began_ends_on_the_first_picture(explore):
