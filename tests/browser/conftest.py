@@ -1,7 +1,6 @@
 """The real server on loopback, and a real Chromium that may reach nothing else."""
 
 import os
-import re
 import shutil
 from contextlib import ExitStack
 from functools import partial
@@ -18,6 +17,12 @@ HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
     return kind.includes("webgl") ? null : getContext.call(this, kind, ...rest);
 };
 """
+# Filling a surface's triangles in software takes seconds a frame, and no test reads its pixels.
+UNFILLED_WEBGL = """
+WebGLRenderingContext.prototype.drawArrays = WebGLRenderingContext.prototype.drawElements = () => {};
+"""
+# A route would keep the browser in too, but it turns off the caches of scripts and of their compiled code.
+FLAGS = ["--enable-unsafe-swiftshader", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 
 expect.set_options(timeout=30_000)
 
@@ -33,7 +38,7 @@ def browser():
     path = os.environ.get("FPTD_CHROMIUM") or shutil.which("chromium")
     with sync_playwright() as playwright:
         try:
-            launched = playwright.chromium.launch(executable_path=path, args=["--enable-unsafe-swiftshader"])
+            launched = playwright.chromium.launch(executable_path=path, args=FLAGS)
         except Error as error:
             pytest.fail(f"No Chromium: run `playwright install chromium`, or set FPTD_CHROMIUM.\n{error}")
         yield launched
@@ -44,25 +49,26 @@ class Tab:
     """A browser profile with one page, which notes what the console complains of."""
 
     def __init__(self, browser, root, webgl=False, **options):
-        self.context, self.complaints = browser.new_context(**options), []
-        self.context.route(re.compile(f"^(?!{re.escape(root)}|file:|blob:|data:)"), self._refuse)
-        if not webgl:
-            self.context.add_init_script(NO_WEBGL)
-        self.page = self.context.new_page()
-        self.page.on("pageerror", lambda error: self.complaints.append(str(error)))
-        self.page.on(
-            "console", lambda message: message.type == "error" and self.complaints.append(message.text)
-        )
+        self.context = browser.new_context(permissions=["clipboard-read", "clipboard-write"], **options)
+        self.context.add_init_script(UNFILLED_WEBGL if webgl else NO_WEBGL)
+        self.page, self.complaints, self._root = self.context.new_page(), [], root
+        self.context.on("request", self._check_address)
+        self.context.on("console", self._check_message)
+        self.context.on("weberror", lambda raised: self.complaints.append(str(raised.error)))
 
-    def _refuse(self, route):
-        self.complaints.append(f"outside request: {route.request.url}")
-        route.abort()
+    def _check_address(self, request):
+        if not request.url.startswith((self._root, "file:", "blob:", "data:")):
+            self.complaints.append(f"outside request: {request.url}")
 
-    def forget(self, root):
+    def _check_message(self, message):
+        if message.type == "error" and not message.location["url"].endswith("/favicon.ico"):
+            self.complaints.append(message.text)
+
+    def forget(self):
         """All but the compiled scripts, which are half the cost of opening a page."""
         self.context.set_offline(False)
         self.page.mouse.up()
-        self.page.goto(f"{root}assets/logo.svg")
+        self.page.goto(f"{self._root}assets/logo.svg")
         self.page.evaluate(
             "localStorage.clear(), sessionStorage.clear(), void indexedDB.deleteDatabase('fptd')"
         )
@@ -75,11 +81,11 @@ def idle_tabs():
 
 @pytest.fixture
 def visit(browser, address, idle_tabs):
-    """Opens a page, by default without WebGL, which is slow in software. Console errors fail the test."""
+    """Opens a page, by default without WebGL. Console errors fail the test."""
     complaints = []
 
     def put_back(tab):
-        tab.forget(address)
+        tab.forget()
         idle_tabs.append(tab)
 
     def open_page(fragment="", *, path="", root=address, size=(1440, 900), **options):

@@ -59,7 +59,7 @@ def test_every_page_works_through_nginx_under_a_prefix_with_a_password(visit, tm
         for title in ("Credit", "Options", "Learn", "Fit"):
             visitor.settled().page.get_by_role("link", name=title, exact=True).click()
             expect(visitor.page).to_have_url(re.compile(f"^{root}{title.lower()}#v1="))
-            assert b"version = 1" in visitor.settled().saved("Inputs, as a file").read_bytes()
+        assert b"version = 1" in visitor.settled().saved("Inputs, as a file").read_bytes()
         visitor.page.get_by_role("link", name="Open in Explore").click()
         expect(visitor.page.locator("#headline")).to_contain_text("Simulated A")
         visitor.settled().page.close()

@@ -31,7 +31,7 @@ def test_from_125_curves_to_the_report(visit):
 
 
 def test_a_unit_in_doubt_is_asked_for_and_a_slider_recalibrates(visit):
-    credit = visit(path="credit", permissions=["clipboard-read", "clipboard-write"])
+    credit = visit(path="credit")
     credit.page.evaluate(
         "navigator.clipboard.writeText('Name\\tCDS 1Y\\tCDS 5Y\\nA\\t0,8\\t1,5\\nB\\t1\\t2\\nOdd\\t5\\t0,5')"
     )

@@ -13,9 +13,7 @@ from fptd_core.model import PRESETS
 
 
 def test_explore_gives_its_link_numbers_and_figures(visit, capsys):
-    explore = (
-        visit(webgl=True, permissions=["clipboard-read", "clipboard-write"]).press("Example 2").settled()
-    )
+    explore = visit(webgl=True).press("Example 2").settled()
     explore.press("Copy link")
     expect(explore.page.locator("#notice-text")).to_have_text("The link is copied.")
     assert explore.page.evaluate("navigator.clipboard.readText()") == explore.page.url
@@ -43,12 +41,14 @@ def test_the_report_opens_offline(visit, tmp_path, path, figures):
     shown = visitor.headline()[:1]
     report = shutil.copy(visitor.saved("Report, as HTML"), tmp_path / "report.html")
     visitor.page.context.set_offline(True)
-    visitor.page.goto(report.as_uri())
-    expect(visitor.page.locator(".js-plotly-plot")).to_have_count(figures)
+    page = visitor.page.context.new_page()
+    page.goto(report.as_uri())
+    expect(page.locator(".js-plotly-plot")).to_have_count(figures)
     for text in (
         f"FPTD {metadata.version('fptd')}",
         {"fit": "prices from", "options": "without noise"}.get(path, "paths, seed 1"),
         "version = 1",
         *shown,
     ):
-        expect(visitor.page.locator("body")).to_contain_text(text)
+        expect(page.locator("body")).to_contain_text(text)
+    page.close()

@@ -41,8 +41,9 @@ _DIFFERENCES = (
     "The bridge takes the barrier at each end of its interval, which matters once the barrier moves.",
     (
         "Whether a path crosses is counted, and the weights say only when. "
-        "A very sharp bridge gets an exact time."
+        "A bridge that is very sharp, or starts very near, gets an exact time."
     ),
+    "Explore spreads its paths evenly by default, with Sobol points. Here they are independent, as printed.",
     "The paper’s smoother halves a density at the horizon. Explore’s own smoother does not.",
 )
 _TABLE = "Times are of one thread, without compilation. “Cached”: measured on an earlier run."
