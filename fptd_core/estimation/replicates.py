@@ -107,17 +107,29 @@ class Replicates:
         return float(design_effect(((pulls @ cells) ** 2).sum(), pulls**2 @ counts, counts.min(), self.paths))
 
     def of_curve(self, row: int, binned: Floats, crossed: Floats, stderr: Floats) -> Floats:
-        """On a cumulative curve, given in paths with the errors that independent ones would have."""
-        ends = np.append(0, np.cumsum(self.sums.spans[row].sum(axis=1)))
+        """On a cumulative curve, given in paths with the errors that independent ones would have.
+
+        The replicates give the error of a straight line between a span's ends. They say nothing of how the
+        paths fall within it, so for the curve's departure from that line those count as independent.
+        """
+        deviations, ends = self.deviations(row), np.append(0, np.cumsum(self.sums.spans[row].sum(axis=1)))
         ends *= crossed[-1] / ends[-1]
-        at_ends = np.append(0, (np.cumsum(self.deviations(row), axis=0) ** 2).sum(axis=1))
-        # Within a span that holds much of the law its ends say little, and paths count as independent.
-        span = np.searchsorted(ends, crossed).clip(1, len(ends) - 1)
-        before, after = crossed - ends[span - 1], ends[span] - crossed
-        weight = binned[:, SQUARE].sum() * crossed[-1] / binned[:, WEIGHT].sum() ** 2
-        within = weight * before * after / np.maximum(before + after, 1)
-        spread = np.maximum(np.interp(crossed, ends, at_ends), within)
-        return design_effect(spread, stderr**2, np.minimum(crossed, self.paths - crossed), self.paths)
+        span = np.searchsorted(ends, crossed).clip(1, len(ends) - 1) - 1
+        inside = (crossed - ends[span]) / np.maximum(np.diff(ends)[span], 1e-100)
+        inside = inside.clip(0, 1)  # rounding, in an empty span
+        at_ends = np.append(0, np.square(np.cumsum(deviations, axis=0)).sum(axis=1))
+        line = (
+            np.interp(crossed, ends, at_ends)
+            - inside * (1 - inside) * np.square(deviations).sum(axis=1)[span]
+        )
+        squares = np.cumsum(binned[:, SQUARE]) * (crossed[-1] / binned[:, WEIGHT].sum()) ** 2
+        by_ends = np.interp(ends, np.append(0, crossed), np.append(0, squares))
+        departure = (squares - by_ends[span]) * (1 - inside) ** 2 + (by_ends[span + 1] - squares) * inside**2
+        # UNIF's weights are heavy-tailed, so one more path is allowed for, as heavy as the span's usual one.
+        usual = np.diff(by_ends) / np.maximum(np.diff(ends), 1e-100)
+        departure += np.minimum(usual[span] ** 2, 4 * inside * (1 - inside) * np.diff(by_ends)[span])
+        events = np.minimum(crossed, self.paths - crossed)
+        return design_effect(np.maximum(line + departure, 0), stderr**2, events, self.paths)
 
     def deviations(self, row: int) -> Floats:
         """Each replicate's part in the error of a row's paths in each span, (spans + 1, replicates)."""

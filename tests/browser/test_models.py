@@ -25,7 +25,7 @@ def test_the_second_opinion_catches_the_papers_bridges(explore):
     assert "Reference" in explore.lines()
     assert float(explore.headline()[3].split()[0]) == pytest.approx(0.6614, abs=4 * 0.0028)
 
-    explore.choose("More settings").choose("Independent (paper)").settled()
+    explore.choose("More settings").choose("Independent").settled()
     expect(verdict).to_contain_text("disagrees")
     expect(explore.page.locator("#warnings")).to_contain_text("as in the paper")
     assert float(explore.headline()[3].split()[0]) == pytest.approx(0.309, abs=4 * 0.0035)

@@ -137,3 +137,18 @@ def test_the_note_gains_and_agrees_with_plain_paths():
     for name in ("price", "hit_probability", "loss_probability", "expected_life"):
         assert abs(getattr(even, name).gap(getattr(plain, name))) < 4
     assert even.expected_life.stderr < 0.7 * plain.expected_life.stderr
+
+
+def test_the_band_holds_inside_a_span_whose_weights_are_heavy():
+    times, shape = np.array([0.97, 0.99]), (0.3, -1, 0.2)
+    runs = [simulate(scenario(process(*shape)), paths=10**6, seed=seed, times=times) for seed in range(100)]
+    scores = [
+        (run.processes[0].cdf - brownian_cdf(times, *shape)) / run.processes[0].cdf_stderr for run in runs
+    ]
+    assert np.sqrt(np.mean(np.square(scores), axis=0)).max() < 1.28  # four errors of 100 values
+
+
+def test_one_event_has_one_error():
+    found = assess(PORTFOLIO.model_copy(update={"firm": PORTFOLIO.firm[-1:]}), 20_000)
+    none, one = found.number_of_defaults()
+    assert [none.stderr, one.stderr] == pytest.approx([found.kth_default(1).stderr] * 2, rel=1e-3)

@@ -33,7 +33,7 @@ from .state import MOST_PROCESSES, State
 _OPEN_UP_TO = 3  # processes
 _SMOOTHERS = {"adaptive": "Adaptive", "paper": "The paper’s"}
 _SAMPLINGS = {"sobol": "Sobol", "plain": "Plain"}
-_BRIDGES = {"correlated": "Correlated", "independent": "Independent (paper)"}
+_BRIDGES = {"correlated": "Correlated", "independent": "Independent"}
 _AFFINE_TERMS: dict[str, GridForm] = {"drift": "matrix", "covariance": "covariances", "jump_rate": "vector"}
 
 
@@ -126,7 +126,13 @@ def _run_settings(run: dict[str, Any]) -> list[Component]:
         number("run.step", "scenario/run/step", run.get("step"), slider=False, placeholder="automatic"),
         seed_row("scenario/run/seed", run["seed"]),
         setting(choice, "smoothing", "Smoother", _SMOOTHERS, "How crossing times are turned into a density."),
-        setting(choice, "bridges", "Bridges", _BRIDGES, "Whether crossings between jumps keep correlation."),
+        setting(
+            choice,
+            "bridges",
+            "Bridges",
+            _BRIDGES,
+            "Whether crossings between jumps keep correlation; the paper’s do not.",
+        ),
         setting(
             choice,
             "sampling",

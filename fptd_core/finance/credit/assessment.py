@@ -99,9 +99,12 @@ class Assessment(Presentable):
 
     def number_of_defaults(self, at: int = -1) -> list[Estimate]:
         """The chances of exactly 0, 1, 2, ... defaults."""
-        exactly = self._joint.weights.shares(
-            -np.diff(self._at_least[:, at], axis=0, append=0).clip(max=0) + 0.0
-        )
+        weights, at_least = self._joint.weights, self._at_least[:, at]
+        sums = -np.diff(at_least, axis=0, append=0).clip(max=0) + 0.0
+        # Exactly k is k or more, less k + 1 or more, so its error is at most the sum of theirs.
+        errors = np.append(np.sqrt(self._effects[:, at] * weights.variance(at_least)), 0)
+        effects = np.minimum((errors[:-1] + errors[1:]) ** 2 / np.maximum(weights.variance(sums), 1e-300), 1)
+        exactly = weights.shares(sums, effects)
         exactly[1:] = np.minimum(exactly[1:], self._kth[3, :, at])
         return list(map(Estimate, *exactly.tolist()))
 
@@ -193,11 +196,16 @@ class Assessment(Presentable):
         return np.concatenate([everything, np.cumsum(self._counts.kth, axis=1)])
 
     @cached_property
-    def _kth(self) -> Floats:
-        """A bound on k defaults also bounds any more, and any sooner."""
+    def _effects(self) -> Floats:
+        """Of Sobol points, on the chances in `_at_least`."""
         effects, baskets = np.ones(self._at_least.shape[:2]), self.products.effects.baskets
         effects[1 : len(baskets) + 1, -1] = baskets
-        found = self._joint.weights.shares(self._at_least, effects)
+        return effects
+
+    @cached_property
+    def _kth(self) -> Floats:
+        """A bound on k defaults also bounds any more, and any sooner."""
+        found = self._joint.weights.shares(self._at_least, self._effects)
         bound = np.minimum.accumulate(np.minimum.accumulate(found[3, :, ::-1], axis=1)[:, ::-1], axis=0)
         found[1:] = np.minimum(found[1:], np.maximum(bound, found[0]))
         return found

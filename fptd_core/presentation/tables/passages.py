@@ -10,7 +10,8 @@ from .base import NOTHING, EstimateCell, ResultTable, title_for_pairs
 def how_run(result: Result) -> str:
     """The method and its settings."""
     step = f", step {result.step:g}" if result.step else ""
-    paths = f"{result.paths:,} path{'s' * (result.paths != 1)}, seed {result.seed}{step}"
+    plain = ", plain sampling" if result.sampling == "plain" else ""
+    paths = f"{result.paths:,} path{'s' * (result.paths != 1)}, seed {result.seed}{step or plain}"
     return f"{METHODS[result.method].label}: {paths if result.paths else 'each process alone'}"
 
 
