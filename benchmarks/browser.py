@@ -41,5 +41,5 @@ def opened(address: str) -> Iterator[Page]:
         with playwright.chromium.launch(executable_path=chromium) as browser:
             page = browser.new_page(viewport={"width": 1440, "height": 900})
             page.goto(address)
-            page.wait_for_selector(".js-plotly-plot .scatterlayer .trace", state="attached")
+            page.wait_for_selector(".js-plotly-plot .scatterlayer .trace", state="attached", timeout=120_000)
             yield page

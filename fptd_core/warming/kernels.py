@@ -3,15 +3,22 @@
 from collections.abc import Callable
 from functools import partial
 
+from fptd_core.engines import Crossings, add_crossings
 from fptd_core.finance import OPTION, PORTFOLIO
 from fptd_core.finance.credit import assess
 from fptd_core.finance.options import price
 from fptd_core.model import PRESETS
-from fptd_core.running import simulate
+from fptd_core.running import SimulationJob, simulate
 
 
 def _simulate(preset: str, method: str) -> None:
     simulate(PRESETS[preset].scenario, method, paths=16, threads=1)
+
+
+def _tally() -> None:
+    scenario = PRESETS["example-1"].scenario
+    job = SimulationJob.of(scenario, scenario.run.override(sampling="plain"))
+    add_crossings(Crossings.none(2, 0), 0, job.grid.bins, job.table_of_pair, job.empty_tally().sums)
 
 
 def _assess(firms: int) -> None:
@@ -21,6 +28,7 @@ def _assess(firms: int) -> None:
 
 STAGES: dict[str, Callable[[], object]] = {
     "UNIF": partial(_simulate, "example-1", "unif"),
+    "tallies": _tally,  # UNIF needs these last, and by then a second process has them in the cache
     "the solver": partial(_simulate, "example-1", "pide"),
     "correlated paths": partial(_simulate, "correlated", "unif"),
     "portfolios": partial(assess, PORTFOLIO, paths=100, threads=1),
