@@ -68,7 +68,7 @@ def test_a_table_loads_grows_shrinks_and_saves(credit):
 
 
 def test_a_pasted_block_outlasts_a_visit_to_another_page(visit):
-    credit = visit(path="credit", permissions=["clipboard-read", "clipboard-write"])
+    credit = visit(path="credit")
     credit.press("Example without quotes").settled()
     credit.page.evaluate("navigator.clipboard.writeText('Mine\\t1,9\\r\\nYours\\t2,4\\r\\n')")
     cell(credit, 3, "name").click()

@@ -25,7 +25,7 @@ def test_the_price_follows_the_controls_and_the_link(options, visit):
     assert options.headline()[0] == priced()
     options.pick("Barrier type", "Up-and-out")
     expect(options.box("Barrier")).to_have_value("117.6")
-    options.settled().pick("Barrier type", "Down-and-in").settled().choose("Put").type(
+    options.settled().pick("Barrier type", "Down-and-in").settled().choose("Put").settled().type(
         "Monitoring dates", "12"
     ).settled()
     options.seize("Barrier")
