@@ -44,15 +44,19 @@ def effect_on_share(events: Floats, trials: Floats, paths: int) -> Floats:
     """From both counts by replicate."""
     some, of = events.sum(axis=-1), trials.sum(axis=-1)
     share = some / np.maximum(of, 1)
-    spread = ((events - share[..., None] * trials) ** 2).sum(axis=-1)
-    return design_effect(spread, some * (1 - share), np.minimum(some, of - some), paths)
+    return design_effect(_spread(events, trials), some * (1 - share), np.minimum(some, of - some), paths)
 
 
 def effect_on_mean(sums: Floats, sizes: Floats, independent: Any, events: Any) -> Floats:
     """From the sums of values and of weights by replicate, and the whole sum's variance under counting."""
-    spread = np.square(sums - sums.sum(axis=-1, keepdims=True) / sizes.sum() * sizes).sum(axis=-1)
-    in_paths = events * np.where(independent > 0, spread / np.maximum(independent, 1e-300), 1.0)
+    in_paths = events * np.where(independent > 0, _spread(sums, sizes) / np.maximum(independent, 1e-300), 1.0)
     return design_effect(in_paths, events, events, int(sizes.sum()))
+
+
+def _spread(sums: Floats, sizes: Floats) -> Floats:
+    """The squares of what each replicate has beyond its share of the whole, added up."""
+    mean = sums.sum(axis=-1, keepdims=True) / np.maximum(sizes.sum(axis=-1, keepdims=True), 1)
+    return np.asarray(np.square(sums - mean * sizes).sum(axis=-1))
 
 
 def by_replicate(values: Floats, replicates: Ints) -> Floats:

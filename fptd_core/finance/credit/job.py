@@ -164,12 +164,14 @@ class _CreditJob:
         terms = self._times, self._loss, self._severity
         crossings, weights = self._mixture.draw(run.seed, first, paths)
         count_defaults(crossings, weights, *terms, self._rank, counts)
-        replicates = self._mixture.replicates(run.seed, first, paths)
-        payoffs = payoff_sums(self._portfolio, crossings.outcome != SURVIVED, weights, replicates)
         count_defaults(
             *self._copula.draw(run.seed, first, fewer), *terms, np.full(len(self._rank), -1), copula
         )
-        return _Tally(counts, copula, payoffs=payoffs, paths=paths, copula_paths=fewer)
+        tally = _Tally(counts, copula, paths=paths, copula_paths=fewer)
+        if self._even:
+            replicates = self._mixture.replicates(run.seed, first, paths)
+            tally.payoffs = payoff_sums(self._portfolio, crossings.outcome != SURVIVED, weights, replicates)
+        return tally
 
     def share_done(self, tally: _Tally) -> float:
         return tally.chunks / self.chunks
