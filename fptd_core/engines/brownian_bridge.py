@@ -5,6 +5,7 @@ is a fraction of the interval. The drift drops out once both ends are known.
 """
 
 import math
+import sys
 
 from .compile import inline
 from .elementary import clamp, exp
@@ -16,6 +17,7 @@ _NARROWEST_SPREAD = 0.02
 _NEAREST_START = 0.3
 # Estimates divide by sums of weights, and of products of two, so neither may underflow to 0.
 _LEAST_WEIGHT = 1e-100
+_TINY = sys.float_info.min  # squares may underflow
 _LARGEST_EXPONENT = -math.log(SMALLEST_UNIFORM)
 
 
@@ -68,23 +70,23 @@ def exact_fraction(a: float, b: float, v: float, normal: float, uniform: float) 
     """A draw of the crossing time, given that the bridge crosses.
 
     The time is Z/(1 + Z), with Z inverse Gaussian of mean a/|b| and shape a²/v. This is the sampler of
-    Michael, Schucany and Haas, rearranged so that it neither subtracts nor divides by b or v.
+    Michael, Schucany and Haas, rearranged so that it neither subtracts nor divides by a, b or v.
     """
     root = _root(a, b, v, normal)
-    before, after = (a, root) if uniform * (root + abs(b)) <= root else (a * root, b * b)
-    return before / (before + after)
+    before, after = (a * a, root) if uniform * (root + a * abs(b)) <= root else (root, b * b)
+    return before / (before + after + _TINY)
 
 
 @inline
 def _root(a: float, b: float, v: float, normal: float) -> float:
-    spread = v * normal * normal / (2 * a)
-    return abs(b) + spread + math.sqrt(spread * (spread + 2 * abs(b)))
+    spread, ends = 0.5 * v * normal * normal, a * abs(b)
+    return ends + spread + math.sqrt(spread * (spread + 2 * ends))
 
 
 @inline
 def exact_fractions(a: float, b: float, v: float, normal: float) -> tuple[float, float, float]:
     """The two times between which that sampler chooses, after the chance of the earlier."""
-    b, root = abs(b), _root(a, b, v, normal)
+    root = _root(a, b, v, normal)
     if root == 0:
         return 1.0, 1.0, 1.0
-    return root / (root + b), a / (a + root), a * root / (a * root + b * b)
+    return root / (root + a * abs(b)), a * a / (a * a + root), root / (root + b * b)

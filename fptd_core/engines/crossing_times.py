@@ -25,7 +25,6 @@ class Bridges(NamedTuple):
     variance: Floats
     proposal: Floats  # u/q, as a fraction of the interval
     fraction: Floats  # an exact draw of that
-    weight: Floats
 
 
 @routine
@@ -39,27 +38,34 @@ def record_times(
     crossings: Crossings,
 ) -> None:
     """Fill a process's columns from `offset` on. The survivors go along, which keeps the loops whole."""
-    _weigh(bridges, count, volatility, exact)
     outcomes, weights = crossings.outcome[process, offset:], crossings.weight[process, offset:]
     times, proposals = crossings.time[process, offset:], crossings.proposal[process, offset:]
-    chosen = proposals  # until those are written
-    for k in range(count):
-        timed = exact | too_sharp(bridges.a[k], bridges.b[k], bridges.variance[k])
-        weight, fraction, proposal = bridges.weight[k], bridges.fraction[k], bridges.proposal[k]
-        weights[k] = 1.0 if timed | (bridges.outcome[k] != DIFFUSED_ACROSS) else weight
-        chosen[k] = fraction if timed else proposal
-    _to_times(bridges, count, chosen, times)
-    _to_times(bridges, count, bridges.fraction if exact else bridges.proposal, proposals)
+    a, b, v = bridges.a, bridges.b, bridges.variance
+    _draw_fractions(bridges, count, volatility)
     for k in range(count):
         outcomes[k] = bridges.outcome[k]
+    if exact:
+        for k in range(count):
+            time = bridges.begin[k] + (bridges.end[k] - bridges.begin[k]) * bridges.fraction[k]
+            times[k], proposals[k], weights[k] = time, time, 1.0
+        return
+    for k in range(count):
+        begin, length = bridges.begin[k], bridges.end[k] - bridges.begin[k]
+        timed, fraction, proposal = too_sharp(a[k], b[k], v[k]), bridges.fraction[k], bridges.proposal[k]
+        weight = uniform_weight(a[k], b[k], v[k], proposal)
+        proposals[k] = begin + length * proposal
+        times[k] = begin + length * (fraction if timed else proposal)
+        weights[k] = 1.0 if timed else weight
 
 
 @inline
-def _weigh(bridges: Bridges, count: int, volatility: float, exact: bool) -> None:
-    """Give each bridge both UNIF's time and weight, and an exact time."""
+def _draw_fractions(bridges: Bridges, count: int, volatility: float) -> None:
+    """Give each bridge both UNIF's time and an exact one. A jump is a bridge of no length, so it is sharp."""
     a, b, v = bridges.a, bridges.b, bridges.variance
     for k in range(count):
-        variance = v[k] = volatility * volatility * (bridges.end[k] - bridges.begin[k])
+        begin, end = bridges.begin[k], bridges.end[k]
+        begin = bridges.begin[k] = begin if bridges.outcome[k] == DIFFUSED_ACROSS else end
+        variance = v[k] = volatility * volatility * (end - begin)
         bridges.proposal[k] = crossing_exponent(a[k], b[k], variance) - bridges.reach[k]
     for k in range(count):
         bridges.proposal[k] = clamp(exp(bridges.proposal[k]), 0.0, _ALMOST_ONE)
@@ -67,13 +73,3 @@ def _weigh(bridges: Bridges, count: int, volatility: float, exact: bool) -> None
         bridges.fraction[k] = exact_fraction(
             a[k], b[k], v[k], np.float64(bridges.score[k]), bridges.proposal[k]
         )
-    for k in range(0 if exact else count):
-        bridges.weight[k] = uniform_weight(a[k], b[k], v[k], bridges.proposal[k])
-
-
-@inline
-def _to_times(bridges: Bridges, count: int, fractions: Floats, times: Floats) -> None:
-    for k in range(count):
-        begin, end = bridges.begin[k], bridges.end[k]
-        within = begin + (end - begin) * fractions[k]
-        times[k] = within if bridges.outcome[k] == DIFFUSED_ACROSS else end

@@ -25,11 +25,11 @@ _EXP = tuple(1 / math.factorial(k) for k in range(9, -1, -1))
 _ARTANH = tuple(single(2 / k) for k in range(9, 0, -2))
 _SIN = tuple(single((-1) ** (k // 2) / math.factorial(k)) for k in range(13, 0, -2))
 _COS = tuple(single((-1) ** (k // 2) / math.factorial(k)) for k in range(12, -1, -2))
-# The half-normal quantile at x, over x and squared, as a ratio in −log(1 − x²). A minimax fit, within 5e-8.
+# The half-normal quantile at x, over x, as a ratio in −log(1 − x²). A minimax fit, within 1e-8.
 _QUANTILE_ABOVE = tuple(
-    map(single, (5.1199526e-05, 6.7881015e-4, 0.0076526434, 0.058351894, 0.30636613, 1.0045311, 1.5707964))
+    map(single, (1.9161541e-7, 5.9378107e-5, 1.138376e-3, 0.012525198, 0.091010785, 0.44745333, 1.2533141))
 )
-_QUANTILE_BELOW = tuple(map(single, (2.5678847e-05, 3.9582612e-4, 0.003844044, 0.039737063, 0.11590724, 1)))
+_QUANTILE_BELOW = tuple(map(single, (3.7440789e-6, 2.4859309e-4, 2.3120645e-3, 0.03465776, 0.095216432, 1)))
 
 
 def _bit_cast(source: Any, target: Any) -> Any:
@@ -94,4 +94,4 @@ def half_normals(count: int, tails: Singles, sizes: Singles) -> None:
         sizes[k] = -log(tails[k] * (single(2) - tails[k]))
     for k in range(count):
         ratio = _polynomial(_QUANTILE_ABOVE, sizes[k]) / _polynomial(_QUANTILE_BELOW, sizes[k])
-        sizes[k] = (single(1) - tails[k]) * np.sqrt(ratio)
+        sizes[k] = (single(1) - tails[k]) * ratio

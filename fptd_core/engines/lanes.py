@@ -104,17 +104,18 @@ def draw_shared_gap(source: Source, index: int, count: int, lanes: Lanes, draws:
     even, gaps = len(source.net.points) > 0, draws.shared_gap
     if source.in_step and even and index < _EVEN_INTERVALS:
         _even(source, _clock_dimension(source, index), count, lanes, draws)
-        to_uniforms(count, draws.bits, gaps)
-    else:
-        for k in range(count * source.in_step):
-            lanes.shared_jumps[k] = index
         for k in range(count):
-            path = source.first + lanes.path[k]
-            gaps[k] = uniforms(source.seed, path, SHARED_CLOCK, 0, lanes.shared_jumps[k])[0]
-        for k in range(count if even and not source.in_step else 0):
-            path, jumps = source.first + lanes.path[k], lanes.shared_jumps[k]
-            if jumps < _EVEN_INTERVALS:
-                gaps[k] = unit(coordinate(source.net, _clock_dimension(source, jumps), path))
+            gaps[k] = -log(unit(draws.bits[k]))
+        return
+    for k in range(count * source.in_step):
+        lanes.shared_jumps[k] = index
+    for k in range(count):
+        path = source.first + lanes.path[k]
+        gaps[k] = uniforms(source.seed, path, SHARED_CLOCK, 0, lanes.shared_jumps[k])[0]
+    for k in range(count if even and not source.in_step else 0):
+        path, jumps = source.first + lanes.path[k], lanes.shared_jumps[k]
+        if jumps < _EVEN_INTERVALS:
+            gaps[k] = unit(coordinate(source.net, _clock_dimension(source, jumps), path))
     for k in range(count):
         gaps[k] = -log(gaps[k])
 

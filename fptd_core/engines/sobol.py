@@ -81,16 +81,22 @@ def coordinate(net: Net, dimension: int, path: int) -> word:
 
 @routine
 def fill_coordinates(net: Net, dimension: int, first: int, count: int, paths: Indices, bits: Indices) -> None:
-    """One coordinate of so many paths of the batch. `paths` ascend, and are counted from `first`."""
-    if count < BATCH:
+    """One coordinate of so many paths of the batch. `paths` ascend, and are counted from `first`.
+
+    `bits` has room for the whole batch: unless few are wanted, it is quicker to make all and then to pick.
+    """
+    if count < BATCH // 8:
         for k in range(count):
             bits[k] = coordinate(net, dimension, first + paths[k])
         return
     shifts = net.shifts[dimension]
-    for row in range(BATCH // REPLICATES):  # the whole batch, so nothing need be looked up
+    for row in range(BATCH // REPLICATES):
         point, run = net.points[dimension, row], bits[row * REPLICATES :]
         for replicate in range(len(shifts)):
             run[replicate] = point ^ shifts[replicate]
+    ahead = bits[first % BATCH :]
+    for k in range(count if count < BATCH else 0):
+        bits[k] = ahead[paths[k]]
 
 
 @routine

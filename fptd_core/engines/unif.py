@@ -74,9 +74,7 @@ def unif_kernel(
     i, r, x = np.empty((6, _ROW), np.uint32), np.empty((7, _ROW), np.float32), np.empty((13, _ROW))
     u = np.empty((3, _ROW), np.uint8)
     # In the first round a lane is a path, so that round works right where the bridges are kept.
-    bridges = Bridges(
-        x[0], x[1], x[2], x[3], r[0], r[1], u[0], x[4], x[5], x[6], x[9]
-    )  # the last four are lent
+    bridges = Bridges(x[0], x[1], x[2], x[3], r[0], r[1], u[0], x[4], x[5], x[6])  # the last three are lent
     opening = (
         Lanes(i[0], i[1], bridges.begin, x[4], bridges.a),
         Draws(r[2], bridges.score, bridges.reach, r[3], r[4], i[2]),
@@ -176,10 +174,8 @@ def _earlier(one: float, other: float) -> float:
 def _diffuse(volatility: float, count: int, lanes: Lanes, draws: Draws, step: Round) -> None:
     for k in range(count):
         a, length = lanes.distance[k], step.end[k] - lanes.now[k]
-        step.arrival[k] = a + step.drift[k] * length + volatility * math.sqrt(length) * draws.noise[k]
-    for k in range(count):  # u < q, in logarithms
-        v = volatility * volatility * (step.end[k] - lanes.now[k])
-        step.outcome[k] = 2 * lanes.distance[k] * step.arrival[k] <= draws.reach[k] * v
+        b = step.arrival[k] = a + step.drift[k] * length + volatility * math.sqrt(length) * draws.noise[k]
+        step.outcome[k] = 2 * a * b <= draws.reach[k] * (volatility * volatility * length)  # u < q, in logs
 
 
 @routine
@@ -195,9 +191,8 @@ def _jump(model: Model, process: int, count: int, draws: Draws, step: Round) -> 
             step.landing[k] = mean + spread * draws.score[k]
     for k in range(count):
         size = step.landing[k]
-        step.landing[k] = step.arrival[k] + (size if step.end[k] < step.limit[k] else 0.0)
-    for k in range(count):
-        unless_diffused = SURVIVED if step.landing[k] > 0 else JUMPED_ACROSS
+        landing = step.landing[k] = step.arrival[k] + (size if step.end[k] < step.limit[k] else 0.0)
+        unless_diffused = SURVIVED if landing > 0 else JUMPED_ACROSS
         step.outcome[k] = DIFFUSED_ACROSS if step.outcome[k] else unless_diffused
 
 
