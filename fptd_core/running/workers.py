@@ -1,8 +1,7 @@
 """Who computes a run's chunks. Whoever it is, the tallies come back in the chunks' order."""
 
-from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import dataclass
 from numbers import Integral
@@ -99,9 +98,13 @@ class Threads:
         if self._count == 1 or self._job.chunks == 1:
             yield from map(run_chunk, indices)
             return
-        with ThreadPoolExecutor(self._count) as pool:
+        # The caller works too. If it slept, each waking would take a core and the GIL from another thread.
+        with ThreadPoolExecutor(self._count - 1) as pool:
             yield from in_order(
-                lambda index: pool.submit(copy_context().run, run_chunk, index), indices, self._count
+                lambda index: pool.submit(copy_context().run, run_chunk, index),
+                indices,
+                self._count,
+                run_chunk,
             )
 
     def close(self) -> None:
@@ -116,16 +119,42 @@ def thread_count(asked: int | None) -> int:
     return asked or available_cores()
 
 
-def in_order(submit: Callable[[int], Any], indices: Iterable[int], threads: int) -> Generator[Any]:
-    """The results of futures, with enough of them under way to feed every thread, and no more."""
-    pending: deque[Any] = deque()
+def in_order(
+    submit: Callable[[int], Any],
+    indices: Iterable[int],
+    threads: int,
+    run_here: Callable[[int], Any] | None = None,
+) -> Generator[Any]:
+    """The results of futures, with enough of them under way to feed every thread, and no more.
+
+    With `run_here`, the wait for a result is spent on those that no thread has begun.
+    """
+    pending: dict[int, Any] = {}
+
+    def earliest() -> Any:
+        first = next(iter(pending))
+        for index, future in pending.items():
+            if run_here and not pending[first].done() and future.cancel():
+                pending[index] = _settled(run_here, index)
+        return pending.pop(first).result()
+
     try:
         for index in indices:
-            pending.append(submit(index))
+            pending[index] = submit(index)
             if len(pending) >= 2 * threads:
-                yield pending.popleft().result()
+                yield earliest()
         while pending:
-            yield pending.popleft().result()
+            yield earliest()
     finally:
-        for future in pending:
+        for future in pending.values():
             future.cancel()
+
+
+def _settled(work: Callable[[int], Any], index: int) -> Future[Any]:
+    """An error waits for its turn like a result, so the outcome is the same on any number of threads."""
+    future: Future[Any] = Future()
+    try:
+        future.set_result(work(index))
+    except Exception as error:  # noqa: BLE001
+        future.set_exception(error)
+    return future
