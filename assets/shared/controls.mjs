@@ -1,4 +1,4 @@
-// The browser's half of components/controls.py: a slider and its box follow each other, and both
+// The browser's half of components/widgets/controls.py: a slider and its box follow each other, and both
 // report to `change(path, value)`.
 
 import { Lane } from "./lane.mjs";
@@ -52,16 +52,42 @@ export function watchSliders(read, change) {
 /**
  * Reports what is typed in a box, on Enter or on leaving it. A Dash callback would come too late:
  * after the click on a slider that made the box lose focus.
+ *
+ * What is typed while `awaitingControls()` is kept. Returns a function that puts it into the new controls.
  */
-export function watchBoxes(change) {
-  document.addEventListener("change", ({ target: box }) => {
-    if (!box.matches(".box input")) return;
+export function watchBoxes(change, awaitingControls) {
+  const early = new Map(); // by the box's name, since its path may be another's afterwards
+  const report = (box, text) => {
     const { box: path, whole } = JSON.parse(box.id);
-    const value = box.placeholder && !box.value.trim() ? null : parse(box.value, whole);
+    const value = box.placeholder && !text.trim() ? null : parse(text, whole);
     if (typeof value === "string") Lane.typed[path] = box.closest("[data-share-of]")?.dataset.shareOf ?? !!box.closest(".percent");
     change(path, value);
     follow(path, whole, value);
-  });
+  };
+  const hear = ({ target: box, type }) => {
+    if (!box.matches(".box input")) return;
+    const entered = type === "change";
+    if (awaitingControls() || early.size) early.set(box.getAttribute("aria-label"), { text: box.value, entered });
+    else if (entered) report(box, box.value);
+  };
+  for (const type of ["input", "change"]) document.addEventListener(type, hear);
+
+  return function typeAgain() {
+    if (awaitingControls()) return;
+    const typed = [...early];
+    early.clear();
+    for (const [name, { text, entered }] of typed) {
+      const box = document.querySelector(`.box input[aria-label="${CSS.escape(name)}"]`);
+      if (box && entered) {
+        dash_clientside.set_props(JSON.parse(box.id), { value: text });
+        report(box, text);
+      } else if (box && box.value !== text) {
+        box.focus();
+        box.select();
+        document.execCommand("insertText", false, text); // unlike a new value, this is reported on Enter
+      }
+    }
+  };
 }
 
 /** Puts a fresh seed in its box, and reports it. Six digits fit there. */

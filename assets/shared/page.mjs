@@ -21,6 +21,7 @@ export class Page {
   #keptThisDrag = null; // null unless a slider is held
   #matrices = {}; // by path: those that one number has taken the place of
   #grids;
+  #typeAgain;
 
   request() {
     return { state: this.state, dark: modes.dark, presenting: modes.presenting, webgl: WEBGL };
@@ -89,7 +90,7 @@ export class Page {
     prepareNavigation();
     flag("no-webgl", !WEBGL);
     watchSliders((path) => valueAt(this.state, path), change);
-    watchBoxes(change);
+    this.#typeAgain = watchBoxes(change, () => this.#actions.length > 0);
     keepFolds(document.querySelector(".sidebar"));
     this.#grids = watchGrids((path) => valueAt(this.state, path), change);
     watchDrags((seized) => {
@@ -148,5 +149,6 @@ export class Page {
     if (this.#actions.length) this.#setup.ask();
     else if (this.state) this.changed(reply.state ? "" : null);
     else this.perform("reset"); // the link was too large to send
+    requestAnimationFrame(this.#typeAgain);
   }
 }

@@ -5,6 +5,11 @@ from playwright.sync_api import expect
 from fptd_core.fitting.prices import sample_file
 from tests.browser.test_fit import DROP
 
+HOLD_REQUESTS = """() => {
+    const [send, held] = [fetch, new Promise(release => window.release = release)];
+    window.fetch = (...request) => held.then(() => send(...request));
+}"""
+
 
 def test_a_drag_is_one_step_and_a_preset_can_be_taken_back(explore):
     undo = explore.page.get_by_role("button", name="Undo")
@@ -66,3 +71,19 @@ def test_the_link_catches_up_after_a_browsers_rate_limit(explore):
     explore.page.evaluate("delete history.replaceState")
     explore.page.wait_for_function("before => location.hash.slice(1) !== before", arg=before)
     assert explore.state.scenario.jump_rate == 5
+
+
+def test_what_is_typed_before_the_new_controls_arrive_goes_into_them(explore):
+    explore.press("Add a process").settled().page.evaluate(HOLD_REQUESTS)
+    explore.press("Remove X1").type("X2 volatility", "31%").type("X1 drift", "7")
+    explore.box("Jump rate").fill("4")
+    explore.page.evaluate("release()")
+    expect(explore.box("X1 drift")).to_have_count(0)
+    expect(explore.settled().box("Jump rate")).to_be_focused()
+    explore.page.keyboard.type(".5")
+    explore.page.keyboard.press("Enter")
+    scenario = explore.settled().state.scenario
+    assert (scenario.jump_rate, scenario.names) == (4.5, ("X2", "X3"))
+    assert [process.volatility for process in scenario.process] == [0.31, 0.2]
+    assert all(process.drift != 7 for process in scenario.process)
+    expect(explore.box("X2 volatility")).to_have_value("31%")
