@@ -41,15 +41,15 @@ lock: $(VENV)/.development
 	$(LOCK) $(ARGS) pyproject.toml --output-file requirements.txt
 	$(LOCK) $(ARGS) pyproject.toml --extra dev --constraint requirements.txt --output-file requirements-dev.txt
 
-# The tests take $FPTD_CHROMIUM, else chromium on the PATH, else Playwright's own build.
+# The tests take $FPTD_CHROMIUM, else Chromium or its headless shell on the PATH, else Playwright's own build.
 browser: $(VENV)/.development
 	@if [ -n "$$FPTD_CHROMIUM" ]; then \
 		command -v "$$FPTD_CHROMIUM" >/dev/null || \
 			{ echo "FPTD_CHROMIUM is $$FPTD_CHROMIUM, which is not a program." >&2; exit 1; }; \
-	elif command -v chromium >/dev/null; then :; \
+	elif command -v chromium-headless-shell >/dev/null || command -v chromium >/dev/null; then :; \
 	elif [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null && apt-get update -qq && \
-		DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends chromium fonts-dejavu-core; \
-	then :; \
+		DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends \
+		chromium-headless-shell fonts-dejavu-core; then :; \
 	elif ! $(BIN)/python -m playwright install chromium; then \
 		echo "The tests need Chromium. Install it (Debian: sudo apt-get install chromium), or name" >&2; \
 		echo "any Chrome or Chromium program: FPTD_CHROMIUM=/path/to/chrome make test" >&2; \

@@ -37,7 +37,11 @@ def served(application: str) -> Iterator[str]:
 def opened(address: str) -> Iterator[Page]:
     """A page of 1440×900, once it has drawn a line."""
     with sync_playwright() as playwright:
-        chromium = os.environ.get("FPTD_CHROMIUM") or shutil.which("chromium")
+        chromium = (
+            os.environ.get("FPTD_CHROMIUM")
+            or shutil.which("chromium-headless-shell")
+            or shutil.which("chromium")
+        )
         with playwright.chromium.launch(executable_path=chromium) as browser:
             page = browser.new_page(viewport={"width": 1440, "height": 900})
             page.goto(address)

@@ -35,7 +35,10 @@ def address():
 
 @pytest.fixture(scope="session")
 def browser():
-    path = os.environ.get("FPTD_CHROMIUM") or shutil.which("chromium")
+    # The headless shell is Chromium without its windows and menus, which take a fifth of a test's time.
+    path = (
+        os.environ.get("FPTD_CHROMIUM") or shutil.which("chromium-headless-shell") or shutil.which("chromium")
+    )
     with sync_playwright() as playwright:
         try:
             launched = playwright.chromium.launch(executable_path=path, args=FLAGS)

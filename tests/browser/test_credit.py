@@ -5,13 +5,14 @@ from itertools import pairwise
 import pytest
 from playwright.sync_api import expect
 
+from components.pages.credit.state import Draft, State
 from fptd_core import assess, load_portfolio
 from fptd_core.finance import PORTFOLIO
 
 
 @pytest.fixture
 def credit(visit):
-    return visit(path="credit").press("Example without quotes").settled()
+    return visit(State(portfolio=Draft.of(PORTFOLIO)).to_link(), path="credit")
 
 
 def cell(credit, row, column):

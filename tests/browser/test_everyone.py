@@ -4,6 +4,8 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.browser.test_finish import faults
+
 PATHS = ["", "credit", "options", "fit", "learn", "paper"]
 WITHOUT_HELP = """() => [...document.querySelectorAll("button, input, [role=slider], a.button")]
     .filter(control => !control.closest("[title], .js-plotly-plot, #firms, [data-portal]"))
@@ -39,7 +41,8 @@ def test_a_page_is_accessible_in_both_themes_and_fits_a_phone(visit, path):
 
     visitor.press("Dark")
     expect(page.locator("body")).to_have_css("background-color", "rgb(20, 24, 31)")
-    page.set_viewport_size({"width": 390, "height": 844})
+    page.evaluate("scrollTo(0, 0)")  # or the masthead lies over the text, as it should
+    assert faults(visitor) == {}  # which ends on a phone
     page.wait_for_function("() => document.documentElement.scrollWidth <= 390")
     assert serious(visitor.settled().page) == []
 

@@ -1,8 +1,6 @@
-"""No text is cut off or lies on other text, on any page and at any usual size."""
+"""No text is cut off or lies on other text, at any usual size. `test_everyone` holds each page to this."""
 
 from pathlib import Path
-
-import pytest
 
 SIZES = (1440, 900), (1280, 720), (390, 844)
 FAULTS = Path(__file__).with_name("text_faults.js").read_text()
@@ -11,15 +9,11 @@ FAULTS = Path(__file__).with_name("text_faults.js").read_text()
 def faults(visitor, sizes=SIZES):
     found = {}
     for width, height in sizes:
-        visitor.page.set_viewport_size({"width": width, "height": height})
-        visitor.page.wait_for_timeout(400)  # Plotly follows a resize after a pause
+        if visitor.page.viewport_size != (size := {"width": width, "height": height}):
+            visitor.page.set_viewport_size(size)
+            visitor.page.wait_for_timeout(400)  # Plotly follows a resize after a pause
         found[width] = visitor.settled().page.evaluate(FAULTS)
     return {width: listed for width, listed in found.items() if listed}
-
-
-@pytest.mark.parametrize("path", ["credit", "options", "fit", "paper"])
-def test_a_page(visit, path):
-    assert faults(visit(path=path)) == {}
 
 
 def test_explore_with_long_names_and_a_comparison(explore):
@@ -32,7 +26,6 @@ def test_explore_with_long_names_and_a_comparison(explore):
 
 def test_each_step_of_learn_on_a_projector(visit):
     learn = visit(path="learn")
-    assert faults(learn) == {}
     learn.press("Present")
     for _ in range(5):
         assert faults(learn, SIZES[1:2]) == {}

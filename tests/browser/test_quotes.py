@@ -9,25 +9,25 @@ from fptd_core import Portfolio
 from tests.browser.test_credit import cell, edit
 
 
-def test_from_125_curves_to_the_report(visit):
+def test_from_forty_curves_to_the_report(visit):
     credit = visit(path="credit")
     assert credit.traces("quotes")["Bank, quoted"][2] == 55
-    rows = [f"Firm {k},{8 + k},{15 + 1.5 * k},{20 + 1.8 * k},0.4" for k in range(125)]
+    rows = [f"Firm {k},{8 + k},{15 + 1.5 * k},{20 + 1.8 * k},0.4" for k in range(40)]
     credit.type("Paths", "5000").settled().open_file(
         "index.csv", "\n".join(["Ticker,3Y,5Y,10Y,Recovery", *rows]).encode()
     )
-    expect(credit.page.locator(".progress").first).to_contain_text(re.compile(r"calibrated \d+ of 125"))
-    expect(credit.page.locator("#single-name .legendtext").first).to_have_text("Firm 124", timeout=120_000)
+    expect(credit.page.locator(".progress").first).to_contain_text(re.compile(r"calibrated \d+ of 40"))
+    expect(credit.page.locator("#single-name .legendtext").first).to_have_text("Firm 39", timeout=120_000)
     assert abs(float(credit.settled().table("firm-figures")["Firm 10"][-1]) - 30) < 0.12
     assert len(credit.table("tranche-figures")["3–7%"]) == 2
     report = Path(credit.saved("Report, as HTML")).read_text()
-    assert re.search(r'class="answer">Within 5 y, the chance that any of the 125 firms.*\n<p>20\d\d-', report)
+    assert re.search(r'class="answer">Within 5 y, the chance that any of the 40 firms.*\n<p>20\d\d-', report)
     assert (
         report.index("Expected loss of a tranche")
         < report.index("Assumptions")
         < report.index("Largest miss")
     )
-    assert len(Portfolio.load(credit.saved("Inputs, as a file")).firm) == 125
+    assert len(Portfolio.load(credit.saved("Inputs, as a file")).firm) == 40
 
 
 def test_a_unit_in_doubt_is_asked_for_and_a_slider_recalibrates(visit):

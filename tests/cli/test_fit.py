@@ -69,7 +69,7 @@ def test_several_files_are_aligned(fit):
 
 def test_ambiguous_dates_name_the_flags(fit):
     Path("months.csv").write_text(
-        "".join(f"1/{i % 12 + 1}/{2000 + i // 12},{50 + i % 7}.5\n" for i in range(48))
+        "".join(f"1/{i % 12 + 1}/{2000 + i // 12},{50 + i * i % 23}.5\n" for i in range(48))
     )
     assert "--day-first or --month-first" in fit("months.csv")[2]
     assert json.loads(fit("months.csv", "--day-first", "--json")[1])["periods_per_year"] == 12

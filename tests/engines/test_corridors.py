@@ -31,15 +31,15 @@ def test_when_and_where_however_narrow(method, scale):
     assert_agrees(found.upper_share, 0.25, cap=0.002)
 
 
-@pytest.mark.parametrize("method", ["ig", "cmc", "cmc-bridge"])
-def test_bent_barriers_and_jumps_agree_with_the_solver(method):
+def test_bent_barriers_and_jumps_agree_with_the_solver():
     bent = UPPER | {"points": [[0, 0.3], [0.5, 0.15], [1, 0.25]]}
     model = scenario(process(0.2, jump=(-0.05, 0.1), second_barrier=bent, own_jump_rate=1), jump_rate=1)
     truth = simulate(model, "pide").processes[0]
-    (found,) = simulate(model, method, 20_000, step=0.0002 if method == "cmc" else 0.002).processes
-    for name in ("probability", "upper_share", "jump_share"):
-        assert getattr(truth, name).stderr < 1e-4
-        assert_agrees(getattr(found, name), getattr(truth, name).value, cap=0.005)
+    for method, step in {"ig": None, "cmc": 0.0002, "cmc-bridge": 0.002}.items():
+        (found,) = simulate(model, method, 20_000, step=step).processes
+        for name in ("probability", "upper_share", "jump_share"):
+            assert getattr(truth, name).stderr < 1e-4
+            assert_agrees(getattr(found, name), getattr(truth, name).value, cap=0.005)
 
 
 @pytest.mark.parametrize("method", ["ig", "pide"])

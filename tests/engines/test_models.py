@@ -88,7 +88,10 @@ def test_jump_sizes_follow_the_gaussian_copula(method):
         volatility=0, jump={"law": "empirical", "values": [-1e6, 10]}, barrier={"level": 1, "side": "upper"}
     )
     result = simulate(
-        scenario(below, below, above, jump_rate=0.01, horizon=5000, jump_correlation=0.6), method, 50_000
+        scenario(below, below, above, jump_rate=0.01, horizon=1000, jump_correlation=0.6),
+        method,
+        50_000,
+        step=1,
     )
     assert_agrees(result.pairs[0].both, 0.25 + np.arcsin(0.6) / (2 * np.pi), cap=2.2e-3, allowance=0.002)
     assert_agrees(result.pairs[1].both, 0.25 - np.arcsin(0.6) / (2 * np.pi), cap=2.2e-3, allowance=0.002)

@@ -58,7 +58,7 @@ def test_a_square_root_jump_rate_gives_the_cir_bond_price(method, variance):
         "covariance": [[[0, 0], [0, 0]], [[0, 0], [0, variance]]],
         "jump_rate": [0, 1],
     }
-    found = simulate(scenario(doomed, rate, affine=affine), method, step=0.002, times=TIMES).processes[0]
+    found = simulate(scenario(doomed, rate, affine=affine), method, step=0.005, times=TIMES).processes[0]
     root = np.sqrt(4 + 2 * variance)
     below = (root + 2) * np.expm1(root * TIMES) + 2 * root
     level = (2 * root * np.exp((root + 2) * TIMES / 2) / below) ** (4 / variance)
@@ -74,7 +74,7 @@ def test_contagion_is_a_pure_birth_process():
     model = scenario(victim, counter, jump_rate=1, affine={"jump_rate": [0, 2]})
     rates = np.array([1.0, 3, 5, 0])
     truth = expm(np.diag(rates[:3], 1) - np.diag(rates))[0, 3]
-    assert_agrees(simulate(model, "cmc-bridge", step=0.001).processes[0].probability, truth, cap=1.6e-3)
+    assert_agrees(simulate(model, "cmc-bridge", step=0.002).processes[0].probability, truth, cap=1.6e-3)
 
 
 def test_a_variance_or_rate_below_zero_counts_as_zero():

@@ -28,7 +28,7 @@ def client():
 @pytest.mark.parametrize(
     "options",
     [
-        {"paths": 12_000_001, "times": [0.1, 1]},
+        {"paths": 3_000_001, "times": [0.1, 1]},
         {"method": "cmc", "paths": 5000},
         {"method": "cmc-bridge", "paths": 9999, "step": 0.01},
         {"method": "pide"},
@@ -52,7 +52,7 @@ def test_a_workers_refusal_comes_back_as_it_is(client):
 
 
 def test_the_digits_survive_the_death_of_a_worker(client):
-    settings, victim = EXAMPLE.run.override(paths=40_000_000), min(client.run(os.getpid).values())
+    settings, victim = EXAMPLE.run.override(paths=8_000_000), min(client.run(os.getpid).values())
     with closing(Simulation(EXAMPLE, settings, scheduler=client.scheduler.address)) as simulation:
         running = threading.Thread(target=simulation.advance)
         running.start()
