@@ -9,7 +9,7 @@ from multiprocessing import get_context
 import numpy as np
 
 from fptd_core import Scenario, simulate
-from fptd_core.estimation import Summary
+from fptd_core.estimation import Summary, cusps_of
 from fptd_core.running import SimulationJob
 
 from .measure import EXAMPLES, race, resized, table
@@ -29,7 +29,9 @@ def _without_pairs(scenario: Scenario) -> object:
     tally = job.empty_tally()
     for chunk in range(job.chunks):
         tally.absorb(job.run_chunk(chunk))
-    return Summary(scenario, (None,) * len(scenario.process), job.grid, tally, "adaptive").processes
+    return Summary(
+        scenario, (None,) * len(scenario.process), cusps_of(job.model), job.grid, tally, "adaptive"
+    ).processes
 
 
 def _out_of_reach(jump_rate: float) -> Scenario:

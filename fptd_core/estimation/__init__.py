@@ -2,6 +2,7 @@
 
 from .blas import one_blas_thread
 from .cumulative import LEVELS
+from .cusps import cusps_of
 from .estimate import Curve, Estimate, FEW, Z95, json_of, proportion
 from .grid import Grid, TimeWarp, checked_times
 from .paper_smoother import kernel_density

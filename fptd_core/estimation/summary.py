@@ -25,6 +25,7 @@ from fptd_core.model import Scenario, corridors_of, first_few
 
 from .adaptive_smoother import smooth
 from .cumulative import cumulative, quantiles
+from .cusps import Cusps
 from .estimate import FEW, Z95, Estimate, correlation_of_chances, indicator_correlation, proportion
 from .grid import CELLS, JOINT_CELLS, Grid
 from .joint_smoother import at_nodes, smooth_joint
@@ -44,6 +45,7 @@ class Summary:
 
     scenario: Scenario
     certain: tuple[float | None, ...]  # a probability that is 0 or 1 by definition
+    cusps: tuple[Cusps, ...]
     grid: Grid
     tally: Tally
     smoothing: str
@@ -139,7 +141,8 @@ class Summary:
 
     def _alone(self, members: tuple[int, ...]) -> "Summary":
         scenario = self.scenario.model_copy(update={"process": [self.scenario.process[i] for i in members]})
-        return Summary(scenario, (None,) * len(members), self.grid, self.rare[members].tally, self.smoothing)
+        certain, cusps = (None,) * len(members), tuple(self.cusps[i] for i in members)
+        return Summary(scenario, certain, cusps, self.grid, self.rare[members].tally, self.smoothing)
 
     @cached_property
     def _bias(self) -> StepBias | None:
@@ -246,7 +249,8 @@ class Summary:
         fit = smooth(grid.by_cell(mass), grid.by_cell(variance), grid.warp, unseen, deviations)
         nodes = self._nodes
         at_peak = float(fit.bandwidth[fit.density.argmax()]) if probability else None
-        return np.interp(grid.times, nodes, fit.density), np.interp(grid.times, nodes, fit.stderr), at_peak
+        stderr = np.hypot(fit.stderr, self.cusps[i].bias(fit, nodes))
+        return np.interp(grid.times, nodes, fit.density), np.interp(grid.times, nodes, stderr), at_peak
 
     @cached_property
     def _nodes(self) -> Floats:

@@ -24,7 +24,7 @@ from fptd_core.engines import (
     first_exits,
     kernel_model,
 )
-from fptd_core.estimation import Grid, Result, Summary, Tally, started_past
+from fptd_core.estimation import Grid, Result, Summary, Tally, cusps_of, started_past
 from fptd_core.model import InputError, RunSettings, Scenario
 
 from .importance import RareCrossings
@@ -200,7 +200,9 @@ class SimulationJob:
         stepping, started = self.engine.stepping, time.perf_counter()
         rare = {} if stepping else self._rare.samples(tally)
         seconds += time.perf_counter() - started if rare else 0.0
-        summary = Summary(self.scenario, self._certain, self.grid, tally, smoothing, stepping, rare)
+        summary = Summary(
+            self.scenario, self._certain, cusps_of(self.model), self.grid, tally, smoothing, stepping, rare
+        )
         return Result(
             scenario=self.scenario,
             method=self.settings.method,

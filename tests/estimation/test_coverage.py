@@ -9,7 +9,7 @@ from scipy.stats import invgauss
 from fptd_core import simulate
 from fptd_core.estimation import Z95
 from fptd_core.model import PRESETS
-from tests.judges import PAPER, assert_agrees, brownian_cdf, process, scenario
+from tests.judges import PAPER, assert_agrees, brownian_cdf, brownian_density, process, scenario
 
 SEEDS = 1000
 
@@ -73,3 +73,21 @@ def test_a_sharp_law_inside_one_bin_has_that_in_its_error():
     model = scenario(pushed, driver, affine={"drift": [[0, -1], [0, 0]]})
     for level, time in simulate(model, "cmc-bridge", 20_000).processes[0].quantiles.items():
         assert time.low < 0.7313 + 1e-4 * np.sqrt(0.7313) * ndtri(level) < time.high < time.low + 1e-3
+
+
+@pytest.mark.parametrize("last_level", [0.1, -0.24, -0.9])
+def test_the_densitys_band_holds_at_a_kink(last_level):
+    """Up to the kink the barrier is flat, and the density is continuous."""
+    model = scenario(process(barrier={"points": [[0, -0.25], [0.5, -0.25], [1, last_level]]}))
+    found = [simulate(model, seed=seed, times=[0.5], threads=1).processes[0] for seed in range(30)]
+    misses = np.array([each.density - brownian_density(0.5, 0.25, 0, 0.2) for each in found])
+    errors = np.array([each.density_stderr for each in found])
+    assert np.mean(np.abs(misses) <= Z95 * errors) > 0.95 - 4 * np.sqrt(0.95 * 0.05 / 30)
+    assert errors.mean() < 2 * np.sqrt(np.mean(misses**2))
+
+
+def test_anothers_kink_widens_no_band():
+    sloped = process(0.3, -0.1, 0, jump=(0, 0.3), barrier={"level": -0.3, "drift": 0.07})
+    bent = process(barrier={"points": [[0, -0.3], [0.37, -0.1], [1, -0.3]]})
+    found = simulate(scenario(sloped, bent, jump_rate=2), times=[0.37]).processes[0]
+    assert found.density_stderr < 0.03 * found.density
