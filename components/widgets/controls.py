@@ -65,6 +65,14 @@ def seed_row(path: str, value: float | str) -> Component:
     return _field(parameter, path, [fresh, box], "field")
 
 
+def sampling_row(path: str, value: str) -> Component:
+    """Sobol points, or independent paths."""
+    meaning = (
+        "Sobol points spread the paths evenly, for less error. Methods with time steps are always plain."
+    )
+    return chooser_row(choice, "Sampling", path, value, {"sobol": "Sobol", "plain": "Plain"}, meaning)
+
+
 def grid(key: str, path: str, form: GridForm, *, owner: str = "", size: int = 0) -> Component:
     """A list or a matrix, whose cells `assets/shared/grids.mjs` draws from the state.
 

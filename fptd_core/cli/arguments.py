@@ -33,6 +33,9 @@ Seed = Annotated[
         metavar="N|random", help=f"{PARAMETERS['run.seed'].help} random draws a fresh one.", callback=_drawn
     ),
 ]
+Sampling = Annotated[
+    str | None, typer.Option(metavar="NAME", help="sobol (the default), or plain as in the paper.")
+]
 Threads = Annotated[str | None, typer.Option(metavar="N", help="By default, one per core.")]
 Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Also save the result as JSON, or as .csv.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the tables.")]

@@ -11,7 +11,7 @@ from fptd_core.model import PARAMETERS, InputError, read_bytes
 from fptd_core.presentation.tables import curve_table
 from fptd_core.tables import typed_number
 
-from .arguments import Json, Out, Paths, Seed, Threads
+from .arguments import Json, Out, Paths, Sampling, Seed, Threads
 from .export import check_destination, save
 from .progress import finish_with_progress
 from .report import print_result
@@ -55,6 +55,7 @@ def credit(
     ] = None,
     paths: Paths = None,
     seed: Seed = None,
+    sampling: Sampling = None,
     threads: Threads = None,
     out: Out = None,
     json: Json = False,
@@ -67,6 +68,7 @@ def credit(
     typed |= {"day_count": day_count}
     settings = {key: typed_number(text) for key, text in typed.items() if text is not None}
     portfolio = with_correlation(load_portfolio(source, **settings), correlation)
+    portfolio = portfolio.model_copy(update={"run": portfolio.run.override(sampling=sampling)})
     if out is not None:
         check_destination(out, source)
     more: dict[str, Any] = {}

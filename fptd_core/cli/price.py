@@ -9,7 +9,7 @@ from fptd_core.finance.options import contract_of, option_run
 from fptd_core.model import read_document
 from fptd_core.tables import typed_number
 
-from .arguments import Json, Paths, Seed, Threads
+from .arguments import Json, Paths, Sampling, Seed, Threads
 from .progress import finish_with_progress
 from .report import print_result
 
@@ -22,11 +22,13 @@ def price(
     ] = None,
     paths: Paths = None,
     seed: Seed = None,
+    sampling: Sampling = None,
     threads: Threads = None,
     json: Json = False,
 ) -> None:
     """Price a barrier option or a worst-of note, with its greeks and the chance of a hit."""
     option = contract_of(read_document(source))
+    option = option.model_copy(update={"run": option.run.override(sampling=sampling)})
     run = option_run(option, typed_number(paths), typed_number(seed), typed_number(threads), method)
     with finish_with_progress(run) as quote:
         print_result(quote, json=json)

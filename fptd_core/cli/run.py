@@ -11,7 +11,7 @@ from fptd_core.reference import second_opinion
 from fptd_core.running import Simulation, path_limit
 from fptd_core.tables import typed_number
 
-from .arguments import Json, Method, Out, Paths, ScenarioSource, Seed, Threads, load_scenario
+from .arguments import Json, Method, Out, Paths, Sampling, ScenarioSource, Seed, Threads, load_scenario
 from .export import check_destination, save
 from .progress import finish_with_progress
 from .report import print_result
@@ -32,9 +32,7 @@ def run(
         str | None,
         typer.Option(metavar="NAME", help="correlated (the default), or independent as in the paper."),
     ] = None,
-    sampling: Annotated[
-        str | None, typer.Option(metavar="NAME", help="sobol (the default), or plain as in the paper.")
-    ] = None,
+    sampling: Sampling = None,
     target_error: Annotated[
         str | None, typer.Option(metavar="ERROR", help="Run until every probability has this standard error.")
     ] = None,

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from fptd_core import Option, assess, load_portfolio, price
+from fptd_core.finance import NOTE, PORTFOLIO
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 OPTION, FIRMS = EXAMPLES / "option.toml", EXAMPLES / "firms.csv"
@@ -42,6 +43,17 @@ def test_credit_from_a_table_and_a_matrix(fptd):
     ran = fptd("credit", FIRMS, *flags)
     assert "Airline, no jumps" in ran.out
     assert "Airline given Driller" in ran.out
+
+
+@pytest.mark.parametrize(("command", "document"), [("credit", PORTFOLIO), ("price", NOTE)])
+def test_the_sampling_flag_does_what_the_files_key_does(fptd, command, document):
+    Path("even.toml").write_text(document.to_toml())
+    Path("plain.toml").write_text(document.to_toml().replace('"sobol"', '"plain"'))
+    even, flagged, plain = (
+        json.loads(fptd(command, *arguments, "--paths", 2000, "--json").out) | {"seconds": 0}
+        for arguments in (["even.toml"], ["even.toml", "--sampling", "plain"], ["plain.toml"])
+    )
+    assert flagged == plain != even
 
 
 def test_credit_matches_a_quote(fptd):

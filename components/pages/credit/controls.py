@@ -23,6 +23,7 @@ from ...widgets import (
     labelled,
     menu,
     number,
+    sampling_row,
     seed_row,
     several,
     shape_path,
@@ -92,6 +93,7 @@ def controls_of(state: State) -> dict[str, list[Component]]:
         number("credit.confidence", "portfolio/confidence", draft.confidence),
         number("sampling.paths", "portfolio/run/paths", draft.run.paths),
         seed_row("portfolio/run/seed", draft.run.seed),
+        sampling_row("portfolio/run/sampling", draft.run.sampling),
     ]
     matching = [
         chooser_row(

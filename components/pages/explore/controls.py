@@ -24,6 +24,7 @@ from ...widgets import (
     number,
     process_tag,
     remark,
+    sampling_row,
     seed_row,
     shape_path,
 )
@@ -32,7 +33,6 @@ from .state import MOST_PROCESSES, State
 
 _OPEN_UP_TO = 3  # processes
 _SMOOTHERS = {"adaptive": "Adaptive", "paper": "The paper’s"}
-_SAMPLINGS = {"sobol": "Sobol", "plain": "Plain"}
 _BRIDGES = {"correlated": "Correlated", "independent": "Independent"}
 _AFFINE_TERMS: dict[str, GridForm] = {"drift": "matrix", "covariance": "covariances", "jump_rate": "vector"}
 
@@ -133,13 +133,7 @@ def _run_settings(run: dict[str, Any]) -> list[Component]:
             _BRIDGES,
             "Whether crossings between jumps keep correlation; the paper’s do not.",
         ),
-        setting(
-            choice,
-            "sampling",
-            "Sampling",
-            _SAMPLINGS,
-            "Sobol points spread UNIF’s and IG’s paths evenly, for less error.",
-        ),
+        sampling_row("scenario/run/sampling", run["sampling"]),
     ]
 
 

@@ -16,6 +16,7 @@ from ...widgets import (
     grid,
     number,
     process_tag,
+    sampling_row,
     seed_row,
     shape_path,
 )
@@ -47,6 +48,7 @@ def note_controls(note: dict[str, Any]) -> list[Component]:
     sampling = [
         number("sampling.paths", "option/run/paths", note["run"]["paths"]),
         seed_row("option/run/seed", note["run"]["seed"]),
+        sampling_row("option/run/sampling", note["run"]["sampling"]),
     ]
     assets = [
         _asset(asset, index, alone=len(note["asset"]) == 1) for index, asset in enumerate(note["asset"])
