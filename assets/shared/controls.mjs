@@ -3,6 +3,7 @@
 
 import { Lane } from "./lane.mjs";
 import { format, parse } from "./numbers.mjs";
+import { boxNamed, nameOf, watchTyping } from "./typing.mjs";
 
 // The sliders of whole numbers are logarithmic.
 const position = (value, whole) => (whole ? Math.log10(value) : value);
@@ -17,8 +18,8 @@ export function element(id) {
 function triggered() {
   const { inputs_list: inputs, triggered: causes } = dash_clientside.callback_context;
   const names = new Set(causes.map((cause) => cause.prop_id));
-  const nameOf = ({ id, property }) => `${domId(id)}.${property}`;
-  return inputs.flat().filter((input) => names.has(nameOf(input)));
+  const propId = ({ id, property }) => `${domId(id)}.${property}`;
+  return inputs.flat().filter((input) => names.has(propId(input)));
 }
 
 /** The handler for the callback of choices and switches. */
@@ -53,10 +54,10 @@ export function watchSliders(read, change) {
  * Reports what is typed in a box, on Enter or on leaving it. A Dash callback would come too late:
  * after the click on a slider that made the box lose focus.
  *
- * What is typed while `awaitingControls()` is kept. Returns a function that puts it into the new controls.
+ * What is entered while `awaitingControls()` is kept. Returns a function that puts it into the new controls.
  */
 export function watchBoxes(change, awaitingControls) {
-  const early = new Map(); // by the box's name, since its path may be another's afterwards
+  const early = new Map(); // texts, by their boxes' names
   const report = (box, text) => {
     const { box: path, whole } = JSON.parse(box.id);
     const value = box.placeholder && !text.trim() ? null : parse(text, whole);
@@ -64,28 +65,18 @@ export function watchBoxes(change, awaitingControls) {
     change(path, value);
     follow(path, whole, value);
   };
-  const hear = ({ target: box, type }) => {
-    if (!box.matches(".box input")) return;
-    const entered = type === "change";
-    if (awaitingControls() || early.size) early.set(box.getAttribute("aria-label"), { text: box.value, entered });
-    else if (entered) report(box, box.value);
-  };
-  for (const type of ["input", "change"]) document.addEventListener(type, hear);
+  const resume = watchTyping((box, text) => (awaitingControls() || early.size ? early.set(nameOf(box), text) : report(box, text)));
 
   return function typeAgain() {
+    resume();
     if (awaitingControls()) return;
-    const typed = [...early];
+    const entered = [...early];
     early.clear();
-    for (const [name, { text, entered }] of typed) {
-      const box = document.querySelector(`.box input[aria-label="${CSS.escape(name)}"]`);
-      if (box && entered) {
-        dash_clientside.set_props(JSON.parse(box.id), { value: text });
-        report(box, text);
-      } else if (box && box.value !== text) {
-        box.focus();
-        box.select();
-        document.execCommand("insertText", false, text); // unlike a new value, this is reported on Enter
-      }
+    for (const [name, text] of entered) {
+      const box = boxNamed(name);
+      if (!box) continue;
+      dash_clientside.set_props(JSON.parse(box.id), { value: text });
+      report(box, text);
     }
   };
 }

@@ -1,7 +1,9 @@
 """Undo and redo, and what a page keeps."""
 
+import pytest
 from playwright.sync_api import expect
 
+from components.protocol.links import from_fragment
 from fptd_core.fitting.prices import sample_file
 from tests.browser.test_fit import DROP
 
@@ -87,3 +89,27 @@ def test_what_is_typed_before_the_new_controls_arrive_goes_into_them(explore):
     assert [process.volatility for process in scenario.process] == [0.31, 0.2]
     assert all(process.drift != 7 for process in scenario.process)
     expect(explore.box("X2 volatility")).to_have_value("31%")
+
+
+@pytest.mark.parametrize(
+    ("path", "choice", "name", "keys"),
+    [("", "Example 2", "Jump rate", ["|5\n", "1\n|"]), ("options", "Cash", "Barrier", ["|95\n", "9|5\n"])],
+    ids=["preset", "payoff"],
+)
+def test_typing_goes_on_across_a_redraw(visit, path, choice, name, keys):
+    """The preset changes the box's text, and the payoff replaces the box. That happens at the bar."""
+    visitor = visit(path=path)
+    keyboard = visitor.page.keyboard
+    for before, after in (each.split("|") for each in keys):
+        visitor.page.evaluate(HOLD_REQUESTS)
+        visitor.choose(choice).box(name).click()
+        keyboard.press("Control+a")
+        keyboard.type(before)
+        visitor.page.evaluate("release()")
+        visitor.settled()
+        keyboard.type(after)
+        typed = (before + after).strip()
+        state = from_fragment(visitor.settled().fragment)
+        assert (state["option"]["barrier"] if path else state["scenario"]["jump_rate"]) == float(typed)
+        expect(visitor.box(name)).to_have_value(typed)
+        visitor.press("Reset").settled()
