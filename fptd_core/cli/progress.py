@@ -3,7 +3,7 @@
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -11,10 +11,15 @@ import typer
 from rich.console import Console
 from rich.progress import Progress
 
+from fptd_core.model import supervised
 from fptd_core.running import Outcome, Run
 
 _SECONDS_BETWEEN_UPDATES = 0.5
 _INTERRUPTED = 130
+
+
+class _StoppedError(Exception):
+    pass
 
 
 @contextmanager
@@ -36,13 +41,22 @@ def _advance(run: Run[object], doing: str) -> None:
     stop = threading.Event()
 
     def interrupt(*_: object) -> None:
-        if stop.is_set() or not (run.readable and run.paths_done):
-            raise KeyboardInterrupt
+        abort = stop.is_set() or not (run.readable and run.paths_done)
         stop.set()
+        if abort:
+            raise KeyboardInterrupt
+
+    def leave_long_chunk() -> None:
+        if stop.is_set():
+            raise _StoppedError
 
     console, usual = Console(stderr=True), signal.signal(signal.SIGINT, interrupt)
     try:
-        with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+        with (
+            Progress(console=console, transient=True, disable=not console.is_terminal) as progress,
+            supervised(leave_long_chunk),
+            suppress(_StoppedError),
+        ):
             task = progress.add_task(doing, total=None)  # no end in sight while kernels compile
             while not (run.done or stop.is_set()):
                 run.advance(_SECONDS_BETWEEN_UPDATES)

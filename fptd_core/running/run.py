@@ -59,12 +59,14 @@ class Run(Generic[Outcome]):
                 self._workers.prepare()
             started = time.perf_counter()
             indices = self._indices_until(started + (math.inf if seconds is None else seconds))
-            with closing(self._workers.run(indices)) as tallies:
-                for tally in tallies:
-                    self._absorb(tally)
-                    if self.done:  # judged chunk by chunk, so the same on any number of workers
-                        break
-            self._seconds += time.perf_counter() - started
+            try:
+                with closing(self._workers.run(indices)) as tallies:
+                    for tally in tallies:
+                        self._absorb(tally)
+                        if self.done:  # judged chunk by chunk, so the same on any number of workers
+                            break
+            finally:
+                self._seconds += time.perf_counter() - started
 
     def result(self) -> Outcome:
         """The estimates from the paths so far."""

@@ -8,9 +8,13 @@ import subprocess
 import sys
 
 import pytest
+import typer
 
 from fptd_core import simulate
-from fptd_core.model import PRESETS
+from fptd_core.cli.progress import finish_with_progress
+from fptd_core.finance import PORTFOLIO
+from fptd_core.finance.credit import credit_run
+from fptd_core.model import PRESETS, checkpoint
 
 
 @pytest.mark.parametrize("where", [[], ["--scheduler", "local"]], ids=["threads", "cluster"])
@@ -37,3 +41,19 @@ def test_ctrl_c(where):
     assert "Stopped early" in result["warnings"][0]
     whole = simulate(PRESETS["example-1"].scenario, paths=result["paths"])
     assert result["processes"] == whole.to_dict()["processes"]
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_ctrl_c_leaves_a_rare_pair_that_would_take_minutes(monkeypatch, threads):
+    def interrupting():
+        if run.paths_done and not sent:
+            sent.append(True)
+            os.kill(os.getpid(), signal.SIGINT)
+        checkpoint()
+
+    monkeypatch.setattr("fptd_core.finance.credit.rare_pairs.checkpoint", interrupting)
+    run, sent = credit_run(PORTFOLIO, 10**9, threads=threads), []
+    with pytest.raises(typer.Exit) as stopped, finish_with_progress(run) as found:
+        warning = found.warnings[-1]
+    assert stopped.value.exit_code == 130
+    assert "Stopped early" in warning

@@ -8,7 +8,7 @@ import numpy as np
 
 from fptd_core.engines import Floats, Model
 from fptd_core.estimation import FEW, effective_count, rare_shares
-from fptd_core.model import Sampling
+from fptd_core.model import Sampling, checkpoint
 from fptd_core.running.importance import alone
 
 MOST_FIRMS_PAIRED_ALONE = 20
@@ -59,6 +59,7 @@ def value_pair(
             continue
         sums, paths = np.zeros((place + 2, 2)), 0
         while paths < run.paths and (count := float(effective_count(sums[: place + 1].sum(axis=0)))) < wanted:
+            checkpoint()
             batch = int(np.clip(paths * (1.1 * wanted / max(count, 1) - 1), _FIRST_BATCH, _LARGEST_BATCH))
             crossings, weights = problem.draw(run.seed, paths, batch := min(batch, run.paths - paths))
             later = np.where(crossings.outcome.all(axis=0), crossings.time.max(axis=0), np.inf)
