@@ -25,7 +25,7 @@ def first_exits(crossings: Crossings, model: Model) -> tuple[Crossings, Flags]:
 def with_room_to_halve(model: Model) -> Model:
     """The model with a stretch's end where each narrow corridor is surely left. Halving has a limit."""
     originals = model.jumps.originals
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", over="ignore"):
         left = _SURELY_LEFT * (corridor_widths(model) / model.volatility[originals]) ** 2
     ends = np.union1d(model.ends, left[left < 1e-3 * model.horizon])
     return model._replace(ends=ends, drift=model.drift.take(np.searchsorted(model.ends, ends), axis=1))
