@@ -74,7 +74,8 @@ def _sweep(found: Sweep) -> Overview:
 
 @overview.register
 def _credit(found: Assessment) -> Overview:
-    title = f"Horizon {found.portfolio.horizon:g} y: {found.paths:,} paths, seed {found.seed}"
+    how = tables.how_sampled(found.paths, found.seed, found.portfolio.run.sampling)
+    title = f"Horizon {found.portfolio.horizon:g} y: {how}"
     drawn = {
         name: partial(figures.single_name_figure, found, name, figures.LIGHT) for name in tables.FIRM_FIGURES
     }
@@ -114,7 +115,8 @@ def _note(quote: NoteQuote) -> Overview:
         f"Worst-of note on {', '.join(quote.note.names)}",
         figures.note_figures(quote, figures.LIGHT),
     )
-    title = f"{name}: {quote.paths:,} paths, seed {quote.seed}, {quote.seconds:.3f} s"
+    how = tables.how_sampled(quote.paths, quote.seed, quote.note.run.sampling)
+    title = f"{name}: {how}, {quote.seconds:.3f} s"
     draw = {key: figure.copy for key, figure in drawn.items()}
     return Overview(
         f"{name}: {quote.price.text()}", title, partial(tables.note_tables, quote), draw, quote.warnings

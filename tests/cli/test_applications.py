@@ -54,6 +54,7 @@ def test_the_sampling_flag_does_what_the_files_key_does(fptd, command, document)
         for arguments in (["even.toml"], ["even.toml", "--sampling", "plain"], ["plain.toml"])
     )
     assert flagged == plain != even
+    assert "plain sampling" in fptd(command, "plain.toml", "--paths", 100).out
 
 
 def test_credit_matches_a_quote(fptd):

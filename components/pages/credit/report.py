@@ -39,7 +39,7 @@ def credit_report(runs: RunCache, request: Request) -> Report:
     return Report(
         noun="portfolio",
         title="Default probabilities and correlations",
-        how=f"{found.paths:,} paths, seed {found.seed}",
+        how=tables.how_sampled(found.paths, found.seed, found.portfolio.run.sampling),
         inputs=portfolio,
         python=_PYTHON.format(portfolio=rebuilt(portfolio)),
         curves=tables.curve_table(found, _MOST_PAIRS).numbers(),

@@ -5,7 +5,14 @@ from typing import Any
 from fptd_core import NoteQuote
 from fptd_core.finance.options.note import NOTE_CURVES
 from fptd_core.presentation.figures import note_figures
-from fptd_core.presentation.tables import NOTE_LABELS, TableData, cell_text, note_cell, note_tables
+from fptd_core.presentation.tables import (
+    NOTE_LABELS,
+    TableData,
+    cell_text,
+    how_sampled,
+    note_cell,
+    note_tables,
+)
 
 from ...export import Picture, Report, rebuilt
 from ...protocol import Request
@@ -56,7 +63,7 @@ def note_report(quote: NoteQuote, request: Request) -> Report:
     return Report(
         noun="note",
         title="Worst-of note",
-        how=f"{quote.paths:,} paths, seed {quote.seed}",
+        how=how_sampled(quote.paths, quote.seed, quote.note.run.sampling),
         inputs=quote.note,
         python=_PYTHON.format(note=rebuilt(quote.note)),
         curves=[("curve", "at", "value", "stderr"), *curves],

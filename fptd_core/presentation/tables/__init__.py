@@ -10,4 +10,4 @@ from .fits import falls_table, fit_account, fit_span, fit_tables
 from .focus import FEW_FIRMS, Focus, Order, correlation_matrix
 from .notes import NOTE_LABELS, note_cell, note_tables
 from .options import QUOTE_FIGURES, how_priced, quote_cell, quote_table
-from .passages import curve_rows, how_run, passage_tables, quantile_table, sweep_table
+from .passages import curve_rows, how_run, how_sampled, passage_tables, quantile_table, sweep_table

@@ -7,11 +7,15 @@ from fptd_core.running import Sweep
 from .base import NOTHING, EstimateCell, ResultTable, title_for_pairs
 
 
+def how_sampled(paths: int, seed: int, sampling: str) -> str:
+    """What it takes to draw the same paths again."""
+    return f"{paths:,} path{'s' * (paths != 1)}, seed {seed}{', plain sampling' * (sampling == 'plain')}"
+
+
 def how_run(result: Result) -> str:
     """The method and its settings."""
     step = f", step {result.step:g}" if result.step else ""
-    plain = ", plain sampling" if result.sampling == "plain" else ""
-    paths = f"{result.paths:,} path{'s' * (result.paths != 1)}, seed {result.seed}{step or plain}"
+    paths = how_sampled(result.paths, result.seed, "" if step else result.sampling) + step
     return f"{METHODS[result.method].label}: {paths if result.paths else 'each process alone'}"
 
 
