@@ -33,22 +33,15 @@ def test_explore_gives_its_link_numbers_and_figures(visit, capsys):
     assert all(figure in printed for figure in explore.headline())
 
 
-@pytest.mark.parametrize(
-    ("path", "figures"), [("", 2), ("credit", 8), ("options", 3), ("fit", 3), ("learn", 3)]
-)
+@pytest.mark.parametrize(("path", "figures"), [("", 2), ("credit", 8)])
 def test_the_report_opens_offline(visit, tmp_path, path, figures):
     visitor = visit(path=path)
-    shown = visitor.headline()[:1]
+    shown = visitor.headline()[0]
     report = shutil.copy(visitor.saved("Report, as HTML"), tmp_path / "report.html")
     visitor.page.context.set_offline(True)
     page = visitor.page.context.new_page()
     page.goto(report.as_uri())
     expect(page.locator(".js-plotly-plot")).to_have_count(figures)
-    for text in (
-        f"FPTD {metadata.version('fptd')}",
-        {"fit": "prices from", "options": "without noise"}.get(path, "paths, seed 1"),
-        "version = 1",
-        *shown,
-    ):
+    for text in (f"FPTD {metadata.version('fptd')}", "paths, seed 1", "version = 1", shown):
         expect(page.locator("body")).to_contain_text(text)
     page.close()

@@ -166,6 +166,16 @@ def test_the_python_lines_print_the_pages_numbers(client, page, capsys, tmp_path
         assert value + error["props"]["children"] in printed
 
 
+@pytest.mark.parametrize(
+    ("page", "how"), [("options", "without noise"), ("fit", "prices from"), ("learn", "paths, seed 1")]
+)
+def test_a_report_has_its_figures_and_says_what_ran(client, page, how):
+    report = saved(client, page, opened(client, page), "report")
+    assert report.count('<div class="plot">') == 3
+    assert how in report
+    assert "version = 1" in report
+
+
 def test_a_fit_link_holds_the_fits_error_or_says_that_it_does_not(client):
     state = opened(client, "fit")["state"] | {"sample": False}
     for fragment, words in ((to_fragment(state), " error"), (FROZEN["fit"], "if the fit is exact")):

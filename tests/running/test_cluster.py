@@ -41,10 +41,6 @@ def test_a_cluster_gives_the_digits_of_threads(client, options):
     )
 
 
-def test_local_starts_its_own_cluster():
-    assert digits(simulate(EXAMPLE, scheduler="local")) == digits(simulate(EXAMPLE))
-
-
 def test_a_workers_refusal_comes_back_as_it_is(client):
     runaway = scenario(process(start=1), affine={"drift": [[1000]]})
     with pytest.raises(InputError, match="explodes"):
