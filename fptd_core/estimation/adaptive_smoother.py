@@ -6,8 +6,8 @@ narrower one's extra detail is let in only where it stands clear of its own nois
 gets a wide window, and a spike a narrow one, down to the bare cell.
 """
 
-import math
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -38,19 +38,14 @@ class Smooth(NamedTuple):
     bandwidth: Floats  # the window's standard deviation, in time
 
 
-class _Ladder(NamedTuple):
-    """The fits at every bandwidth, narrowest first, each with a row for each cell."""
-
-    widths: Floats  # (rungs, 1)
+class _Rung(NamedTuple):
+    width: float
     weights: csr_array
-    squares: csr_array  # at some of the rows only: a wide fit's variance changes slowly
+    squares: csr_array  # at some of the cells only: a wide fit's variance changes slowly
     at: Floats
 
-    def fits(self, mass: Floats, variance: Floats) -> tuple[Floats, Floats]:
-        """The values and their variances, (rungs + 1, cells), from the bare cells on."""
-        cells, values = len(mass), self.weights @ mass
-        noise = np.interp(np.arange(len(values)), self.at, self.squares @ variance)
-        return np.append(mass, values).reshape(-1, cells), np.append(variance, noise).reshape(-1, cells)
+    def variance(self, of_cells: Floats) -> Floats:
+        return np.asarray(np.interp(np.arange(len(of_cells)), self.at, self.squares @ of_cells))
 
 
 def smooth(
@@ -62,23 +57,25 @@ def smooth(
     Sobol points, `deviations` has each replicate's part in the error of each span of cells, in paths.
     """
     ladder = _ladder(len(mass))
-    fits, noises = ladder.fits(mass, variance)
+    fits = [(mass, variance, _BARE_CELL)]
+    fits += [(rung.weights @ mass, rung.variance(variance), rung.width) for rung in ladder]
     if deviations is not None:
-        effects = _effects(deviations, variance / unseen**2, round(1 / unseen))
-        noises[-len(effects) :] *= effects  # fits narrower than a span are taken to have none
-    # A row for each step from a fit to the next narrower one.
-    detail, narrow_noise, wide_noise = fits[:-1] - fits[1:], noises[:-1], noises[1:]
-    narrow_widths = np.vstack([_BARE_CELL, ladder.widths[:-1]])
-    evidence = detail**2 / (np.maximum(narrow_noise, wide_noise) + _one_path(unseen, narrow_widths))
-    for row, narrow_width in zip(evidence, narrow_widths.ravel().tolist(), strict=True):
-        row[:] = uniform_filter1d(row, _odd(_WINDOW * narrow_width)) / _threshold(narrow_width)
-    kept = 1 - 1 / np.maximum(evidence, 1) ** 2
-    in_doubt = _DOUBT * np.vstack([kept[1:], np.ones(len(mass))])
-    added = np.maximum(narrow_noise - wide_noise, 0)
-    added = np.maximum(kept * added, in_doubt * np.minimum(added, _MOST_DOUBTED * wide_noise))
-    noise = noises[-1] + added.sum(axis=0)
-    width = ladder.widths[-1] - (kept * (ladder.widths - narrow_widths)).sum(axis=0)
-    fit = np.maximum(fits[-1] + (kept * detail).sum(axis=0), 0)
+        effects = _effects(deviations, variance / unseen**2, round(1 / unseen), len(fits))
+        fits = [
+            (fit, noise * effect, width) for (fit, noise, width), effect in zip(fits, effects, strict=True)
+        ]
+    fit, noise, widest = fits[-1]
+    width, kept = np.full(mass.shape, widest), np.ones(mass.shape)
+    for (wide, wide_noise, wide_width), (narrow, narrow_noise, narrow_width) in pairwise(reversed(fits)):
+        detail, window = narrow - wide, _odd(_WINDOW * narrow_width)
+        chance = np.maximum(narrow_noise, wide_noise) + _one_path(unseen, narrow_width)
+        evidence = uniform_filter1d(detail**2 / chance, window) / _threshold(narrow_width)
+        in_doubt, kept = _DOUBT * kept, 1 - np.maximum(evidence, 1) ** -2
+        fit = fit + kept * detail
+        added = np.maximum(narrow_noise - wide_noise, 0)
+        noise = noise + np.maximum(kept * added, in_doubt * np.minimum(added, _MOST_DOUBTED * wide_noise))
+        width -= kept * (wide_width - narrow_width)
+    fit = np.maximum(fit, 0)
     if fit.any():
         fit *= mass.sum() / fit.sum()
     stderr = np.sqrt(noise + _one_path(unseen, width))
@@ -86,8 +83,8 @@ def smooth(
     return Smooth(to_edges(fit / spans), to_edges(stderr / spans), to_edges(width * spans))
 
 
-def _effects(deviations: Floats, variance: Floats, paths: int) -> Floats:
-    """The design effect on each cell of the widest fits."""
+def _effects(deviations: Floats, variance: Floats, paths: int, fits: int) -> list[Floats]:
+    """The design effect on each cell of so many fits. Those narrower than a span are taken to have none."""
     spans, cells = len(deviations), len(variance)
     weights, squares, pooling = _stacked(spans)
     spread = pooling @ np.square(weights @ deviations).sum(axis=1)
@@ -95,18 +92,20 @@ def _effects(deviations: Floats, variance: Floats, paths: int) -> Floats:
     places = (np.arange(cells) + 0.5) * spans / cells - 0.5
     # Without caution, since the bands allow for doubt already.
     effects = design_effect(spread, independent, independent, paths, caution=1.0)
-    return np.array([np.interp(places, np.arange(spans), each) for each in effects.reshape(-1, spans)])
+    wide = [np.interp(places, np.arange(spans), each) for each in effects.reshape(-1, spans)]
+    return [np.ones(cells)] * (fits - len(wide)) + wide
 
 
 @cache
 def _stacked(spans: int) -> tuple[csr_array, csr_array, csr_array]:
     """All the rungs' weights and squares, and the averages that turn a fit's variance into paths."""
-    widths, weights, *_ = _ladder(spans)
+    rungs = _ladder(spans)
     # A fit is of one span, and rests on the paths of about twice its width.
     pooling = [
-        uniform_filter1d(np.eye(spans), _odd(_POOLED * width), axis=0) * (2 * width) ** 2
-        for width in widths.ravel()
+        uniform_filter1d(np.eye(spans), _odd(_POOLED * rung.width), axis=0) * (2 * rung.width) ** 2
+        for rung in rungs
     ]
+    weights = csr_array(vstack([rung.weights for rung in rungs]))
     return weights, weights.power(2), csr_array(block_diag([csr_array(each) for each in pooling]))
 
 
@@ -137,17 +136,14 @@ def to_edges(values: Floats) -> Floats:
 
 
 @cache
-def _ladder(cells: int) -> _Ladder:
-    doublings = round(math.log2(_WIDEST * cells / _NARROWEST))
-    widths = np.array([_NARROWEST * 2**rung for rung in range(doublings + 1)])
-    weights = csr_array(vstack([csr_array(_local_quadratic(cells, width)) for width in widths]))
-    at = np.concatenate(
-        [
-            rung * cells + np.union1d(np.arange(0, cells, max(int(width / 6), 1)), cells - 1)
-            for rung, width in enumerate(widths)
-        ]
-    )
-    return _Ladder(widths[:, None], weights, weights[at].power(2), at)
+def _ladder(cells: int) -> list[_Rung]:
+    rungs, width = [], _NARROWEST
+    while width <= _WIDEST * cells * 1.01:
+        weights = _local_quadratic(cells, width)
+        at = np.union1d(np.arange(0, cells, max(int(width / 6), 1)), cells - 1)
+        rungs.append(_Rung(width, csr_array(weights), csr_array(weights[at] ** 2), at))
+        width *= 2
+    return rungs
 
 
 def _local_quadratic(cells: int, width: float) -> Floats:
