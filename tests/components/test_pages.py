@@ -6,6 +6,7 @@ import csv
 import io
 import json
 import re
+from importlib import metadata
 from pathlib import Path
 
 import plotly.graph_objects as go
@@ -47,6 +48,13 @@ def saved(client, page, request, kind):
     return base64.b64decode(
         ask(client, f"{page}-takeaway", action=kind, **request)["file"]["content"]
     ).decode("utf-8-sig")
+
+
+def headline(client, page, request):
+    changes = ask(client, f"{page}-answer", **request)["changes"]
+    cards = changes["headline" if page == "explore" else f"{page}-headline"]["children"]
+    values = [card["props"]["children"][1]["props"]["children"] for card in cards]
+    return [value + error["props"]["children"] for value, error in values]
 
 
 def includes(whole, part):
@@ -156,24 +164,25 @@ def test_the_python_lines_print_the_pages_numbers(client, page, capsys, tmp_path
     if page == "fit":
         request["state"]["choices"][0]["price_columns"] = ["Simulated B"]
         request = opened(client, page, to_fragment(request["state"]))
-    changes = ask(client, f"{page}-answer", **request)["changes"]
-    cards = changes["headline" if page == "explore" else f"{page}-headline"]["children"]
-    values = [card["props"]["children"][1]["props"]["children"] for card in cards]
+    values = headline(client, page, request)
     exec(ask(client, f"{page}-takeaway", action="python", **request)["text"], {})
     printed = capsys.readouterr().out.replace("-", "−")
     assert len(values) == 4
-    for value, error in values:
-        assert value + error["props"]["children"] in printed
+    for value in values:
+        assert value in printed
 
 
 @pytest.mark.parametrize(
     ("page", "how"), [("options", "without noise"), ("fit", "prices from"), ("learn", "paths, seed 1")]
 )
 def test_a_report_has_its_figures_and_says_what_ran(client, page, how):
-    report = saved(client, page, opened(client, page), "report")
+    request = opened(client, page)
+    report = saved(client, page, request, "report")
     assert report.count('<div class="plot">') == 3
-    assert how in report
-    assert "version = 1" in report
+    for text in (f"FPTD {metadata.version('fptd')}", how, "version = 1"):
+        assert text in report
+    if page != "learn":  # which has no headline
+        assert headline(client, page, request)[0] in report
 
 
 def test_a_fit_link_holds_the_fits_error_or_says_that_it_does_not(client):
