@@ -89,14 +89,14 @@ class Crossings(NamedTuple):
 
     @classmethod
     def none(cls, processes: int, paths: int) -> "Crossings":
-        """Room for a kernel to record in."""
-        return cls(np.full((processes, paths), SURVIVED, np.uint8), *np.empty((3, processes, paths)))
+        """Room for a kernel to record in, where every path has survived so far."""
+        return cls(np.zeros((processes, paths), np.uint8), *np.empty((3, processes, paths)))
 
     @classmethod
     def started(cls, model: Model, paths: int) -> "Crossings":
         """The same, with the crossings at time 0."""
         crossings = cls.none(len(model.start), paths)
-        for process in np.flatnonzero(model.past):
+        for process in model.past.nonzero()[0]:
             crossings.time[process] = crossings.proposal[process] = 0.0
             crossings.outcome[process], crossings.weight[process] = DIFFUSED_ACROSS, 1.0
         return crossings
@@ -172,7 +172,7 @@ def kernel_model(scenario: Scenario) -> Model:
         drift=sign[:, None] * drift,
         volatility=volatility,
         correlated=_couples(correlation),
-        alike=len(np.unique(correlation[np.triu_indices(len(start), 1)])) == 1,
+        alike=len(set(correlation[~np.tri(len(start), dtype=bool)].tolist())) == 1,
         correlation=correlation,
         factor=cholesky(correlation) if _couples(correlation) else correlation,
         jumps=_jumps_of(scenario, sign, originals),

@@ -38,10 +38,8 @@ class Bins(NamedTuple):
     def of(cls, tops: Floats, offset: float, report: Ints, cell: Ints, span: Ints) -> "Bins":
         """Bins with the given upper edges, which are spaced no finer than log(t + offset) suggests."""
         slots = ((tops + offset).view(np.int64) >> _GUIDE_SHIFT) - _slot_of(offset)
-        guide = np.searchsorted(slots, np.arange(slots[-1] + 1))
-        return cls(
-            np.concatenate([[0.0], tops]), offset, guide.astype(np.uint32), report << 16 | span << 8 | cell
-        )
+        guide = np.arange(len(slots), dtype=np.uint32).repeat(np.diff(slots, prepend=-1))
+        return cls(np.concatenate([[0.0], tops]), offset, guide, report << 16 | span << 8 | cell)
 
 
 def _slot_of(value: float) -> int:

@@ -9,7 +9,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .arrays import Indices, Outcomes
+from .arrays import Floats, Indices, Outcomes
 from .compile import routine
 
 _GATHER = np.uint64(0x0102040810204080)
@@ -89,3 +89,12 @@ def count_set(count: int, flags: Outcomes) -> int:
     for place in range(count):
         total = np.uint16(total + flags[place])
     return int(total)
+
+
+@routine
+def total(values: Floats) -> float:
+    """The sum, which compiles many times sooner than `np.sum`."""
+    so_far = 0.0
+    for k in range(len(values)):
+        so_far += values[k]
+    return so_far

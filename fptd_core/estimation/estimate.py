@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import betaincinv, ndtri
+from scipy.special import betaincinv
 
-from fptd_core.engines import Floats
+from fptd_core.engines import Z95, Floats
 
-Z95 = float(ndtri(0.975))
 FEW = 10  # with fewer events than this, "± a standard error" misleads
 _MOST_DIGITS = 6
 _MINUTE = 1e-7

@@ -92,7 +92,7 @@ class Grid:
         span = np.searchsorted(self.warp.edges(SPANS), tops)
         return Bins.of(tops, self.warp.offset, report, np.searchsorted(joint, tops), span)
 
-    @property
+    @cached_property
     def tops(self) -> Floats:
         """Each bin's upper edge."""
         return self.bins.edges[1:]
@@ -121,7 +121,9 @@ def _sharp_edges(model: Model) -> Floats:
             spread = model.volatility[i] * np.sqrt(arrival) / -model.drift[i, k]
             if spread < min(_SHARP * model.horizon, arrival / 4):
                 laws.append((arrival, spread))
-    scores = np.linspace(-4, 4, min(_SHARP_BINS, _MOST_SHARP_BINS // max(len(laws), 1)))
+    if not laws:
+        return np.empty(0)
+    scores = np.linspace(-4, 4, min(_SHARP_BINS, _MOST_SHARP_BINS // len(laws)))
     return np.array([arrival + spread * scores for arrival, spread in laws]).ravel().clip(max=model.horizon)
 
 

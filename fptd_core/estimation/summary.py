@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from itertools import combinations
 
 import numpy as np
@@ -14,25 +14,37 @@ from fptd_core.engines import (
     CROSSED,
     FIRST_MOMENT,
     PROPOSALS,
+    REPLICATES,
     SQUARE,
     SQUARED_PROPOSALS,
     WEIGHT,
     Floats,
     Ints,
     Stepping,
+    cumulative_curve,
+    effects_on_curve,
+    replicate_deviations,
 )
 from fptd_core.model import Scenario, corridors_of, first_few
 
-from .adaptive_smoother import smooth
-from .cumulative import cumulative, quantiles
+from .adaptive_smoother import NO_REPLICATES, smooth
 from .cusps import Cusps
-from .estimate import FEW, Z95, Estimate, correlation_of_chances, indicator_correlation, proportion
-from .grid import CELLS, JOINT_CELLS, Grid
-from .joint_smoother import at_nodes, smooth_joint
-from .paper_smoother import gamma_bandwidth, joint_kernel_density, kernel_density
+from .estimate import (
+    FEW,
+    Z95,
+    Estimate,
+    correlation_of_chances,
+    counting_error,
+    indicator_correlation,
+    proportion,
+)
+from .grid import CELLS, SPANS, Grid, TimeWarp
+from .paper_smoother import gamma_bandwidth, kernel_density
+from .quantiles import quantiles
 from .replicates import Replicates
 from .result import JointDensity, PairResult, ProcessResult
 from .step_bias import StepBias
+from .surfaces import joint_density
 from .tally import Tally, TiltedSample
 from .weighted import effective_count
 
@@ -91,7 +103,7 @@ class Summary:
         sums = self.tally.sums
         found: dict[tuple[int, int], Callable[[], JointDensity]] = {
             indices: partial(
-                _joint_density,
+                joint_density,
                 sums.joint[table_of_pair[k]].copy(),
                 float(sums.pair_totals[k, BOTH]),
                 sums.binned[list(indices), :, :2].copy(),
@@ -154,10 +166,13 @@ class Summary:
 
     def _cumulative(self, row: int, binned: Floats, chance: Estimate) -> tuple[Floats, Floats]:
         """A curve at the bins' upper edges, and its errors."""
-        paths = self.tally.paths
-        if not (self._replicates.exist and chance.stderr and chance.value):
-            return cumulative(binned, chance, paths)
-        curve, stderr = cumulative(binned, proportion(round(chance.value * paths), paths), paths)
+        paths, even = float(self.tally.paths), self._replicates.exist and chance.stderr
+        if not binned[:, WEIGHT].any():
+            return np.zeros(len(binned)), np.full(len(binned), chance.high / Z95)
+        error = float(counting_error(round(chance.value * paths), paths)) if even else chance.stderr
+        curve, stderr = cumulative_curve(binned, chance.value, error, paths)
+        if not even:
+            return curve, stderr
         return curve, stderr * np.sqrt(self._replicates.of_curve(row, binned, paths * curve, paths * stderr))
 
     def _index_pairs(self) -> Iterator[tuple[int, int]]:
@@ -202,6 +217,7 @@ class Summary:
 
     def _with_sides(self, found: ProcessResult, i: int, row: int) -> ProcessResult:
         first, second = self.tally.sums, self.tally.second_exits
+        assert second
         crossed, upper, binned = first.totals[i, CROSSED], second.totals[row, CROSSED], second.binned[row]
         if (barrier := self.scenario.process[i].barrier) and barrier.side == "upper":
             upper, binned = crossed - upper, first.binned[i] - binned
@@ -245,7 +261,8 @@ class Summary:
                 grid.times, centres, mass[used], variance[used], bandwidth, horizon
             )
             return density, np.sqrt(noise + (unseen / horizon) ** 2), bandwidth
-        deviations = self._replicates.deviations(i)[1:] if self._replicates.exist and probability else None
+        even = self._replicates.exist and probability
+        deviations = self._replicates.deviations(i)[1:] if even else NO_REPLICATES
         fit = smooth(grid.by_cell(mass), grid.by_cell(variance), grid.warp, unseen, deviations)
         nodes = self._nodes
         at_peak = float(fit.bandwidth[fit.density.argmax()]) if probability else None
@@ -297,23 +314,10 @@ class Summary:
         )
 
 
-def _joint_density(
-    table: Floats, both: float, binned: Floats, paths: int, grid: Grid, smoothing: str
-) -> JointDensity:
-    weight, square, warp = table[..., WEIGHT], table[..., SQUARE], grid.joint_warp
-    scale, edges = both / paths / weight.sum() if both else 0.0, warp.edges(JOINT_CELLS)
-    mass, nodes = scale * weight[1:-1, 1:], warp.nodes(JOINT_CELLS)
-    if smoothing == "paper":  # which smears simultaneous crossings over the diagonal's neighbourhood
-        mass += np.diag(scale * weight[-1, 1:])
-        return JointDensity(nodes, joint_kernel_density(nodes, edges, mass, both))
-    first, second = (_marginal(sums, grid) for sums in binned)
-    fit = smooth_joint(mass, scale**2 * square[1:-1, 1:], first, second, 1 / paths)
-    return JointDensity(nodes, at_nodes(fit / np.outer(np.diff(edges), np.diff(edges))))
-
-
-def _marginal(binned: Floats, grid: Grid) -> Floats:
-    """One process's smoothed weight in each row of a joint table."""
-    (weight, square), fine = grid.by_cell(binned).T, grid.warp.edges(CELLS)
-    one_path = square.sum() / weight.sum() if weight.any() else 1.0
-    cells = smooth(weight, square, grid.warp, one_path).density[1:-1] * np.diff(fine)
-    return np.diff(np.interp(grid.joint_warp.edges(JOINT_CELLS), fine, np.append(0, np.cumsum(cells))))
+@cache
+def compile_summary() -> None:
+    """Compile or load the kernels that read a tally."""
+    binned, spans, cells = np.ones((1, 2)), np.ones((SPANS, REPLICATES)), np.ones(CELLS)
+    deviations = replicate_deviations(spans, spans[0], spans[0])
+    effects_on_curve(binned, spans, deviations, 1.0, *cumulative_curve(binned, 1.0, 0.0, 1.0))
+    smooth(cells, cells, TimeWarp(1.0, 1.0), 1.0)

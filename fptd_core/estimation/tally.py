@@ -1,11 +1,12 @@
 """What a run keeps of its paths: sums of a fixed size, which can be merged."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from fptd_core.engines import BOTH, CROSSED, REPLICATES, Floats, Ints, Sums
+from fptd_core.engines import BOTH, CROSSED, REPLICATES, Floats, Sums
 
 from .estimate import Estimate, counting_error
 from .grid import JOINT_CELLS, SPANS, Grid
@@ -20,15 +21,15 @@ class Tally:
 
     sums: Sums
     halvings: Halvings
-    second_exits: Sums  # of each corridor, by its second barrier alone
+    second_exits: Sums | None  # of each corridor, by its second barrier alone
     paths: int = 0
     seconds: float = 0.0
 
     @classmethod
     def empty(
-        cls, processes: int, grid: Grid, table_of_pair: Ints, corridors: int = 0, replicated: bool = False
+        cls, processes: int, grid: Grid, tables: int, corridors: int = 0, replicated: bool = False
     ) -> "Tally":
-        """A tally of no paths."""
+        """A tally of no paths, with so many joint tables."""
 
         def sums(rows: int, pairs: int, tables: int) -> Sums:
             return Sums(
@@ -42,14 +43,12 @@ class Tally:
                 spans=np.zeros(((rows + pairs) * replicated, SPANS + 1, REPLICATES)),
             )
 
-        tables = int(np.count_nonzero(table_of_pair >= 0))
-        return cls(
-            sums(processes, len(table_of_pair), tables), Halvings.empty(processes), sums(corridors, 0, 0)
-        )
+        second_exits = sums(corridors, 0, 0) if corridors else None
+        return cls(sums(processes, math.comb(processes, 2), tables), Halvings.empty(processes), second_exits)
 
     def absorb(self, other: "Tally") -> None:
         """Add another tally to this one. Rounding depends on the order, so keep to the chunks' own."""
-        for mine, theirs in zip(self.sums + self.second_exits, other.sums + other.second_exits, strict=True):
+        for mine, theirs in zip(self._arrays, other._arrays, strict=True):
             np.add(mine, theirs, out=mine)
         self.halvings.absorb(other.halvings)
         self.paths += other.paths
@@ -69,7 +68,11 @@ class Tally:
     @property
     def nbytes(self) -> int:
         """The memory held."""
-        return sum(part.nbytes for part in self.sums) + self.halvings.changes.nbytes
+        return sum(part.nbytes for part in self._arrays) + self.halvings.changes.nbytes
+
+    @property
+    def _arrays(self) -> tuple[Floats, ...]:
+        return (*self.sums, *(self.second_exits or ()))
 
 
 class TiltedSample(NamedTuple):

@@ -24,7 +24,7 @@ from fptd_core.engines import (
     first_exits,
     kernel_model,
 )
-from fptd_core.estimation import Grid, Result, Summary, Tally, cusps_of, started_past
+from fptd_core.estimation import Grid, Result, Summary, Tally, compile_summary, cusps_of, started_past
 from fptd_core.model import InputError, RunSettings, Scenario
 
 from .importance import RareCrossings
@@ -122,12 +122,16 @@ class SimulationJob:
         tables = bytes_held(self.model) + 12 * steps * len(self.model.start)
         return self.empty_tally().nbytes + tables + self.grid.bins.guide.nbytes + 4 * self.grid.tops.nbytes
 
+    @cached_property
+    def _joint_tables(self) -> int:
+        return int(np.count_nonzero(self.table_of_pair >= 0))
+
     def empty_tally(self) -> Tally:
         """A tally of the right shape."""
         return Tally.empty(
             len(self.scenario.process),
             self.grid,
-            self.table_of_pair,
+            self._joint_tables,
             len(self.model.jumps.originals),
             self.engine.even,
         )
@@ -143,6 +147,7 @@ class SimulationJob:
     def compile(self) -> None:
         """Compile or load the kernels, so that no measured time includes that."""
         self.add_slice(0, 0, self.empty_tally())
+        compile_summary()
 
     def add_slice(self, first: int, paths: int, tally: Tally) -> None:
         """Simulate so many paths from the one numbered `first`, and tally them."""
@@ -152,7 +157,7 @@ class SimulationJob:
         if halved:
             fine, coarse = (first_exits(each, self.model)[0] for each in halved)
             tally.halvings.add(fine, coarse, self.model.horizon)
-        if len(by_second):
+        if tally.second_exits:
             exits = Crossings._make(part[self.model.jumps.originals] for part in crossings)
             exits.outcome[~by_second] = SURVIVED
             add_crossings(exits, first, self.grid.bins, np.empty(0, np.int64), tally.second_exits)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from fptd_core.engines import Crossings, add_crossings
+from fptd_core.estimation import compile_summary
 from fptd_core.finance import OPTION, PORTFOLIO
 from fptd_core.finance.credit import assess
 from fptd_core.finance.options import price
@@ -19,6 +20,7 @@ def _tally() -> None:
     scenario = PRESETS["example-1"].scenario
     job = SimulationJob.of(scenario, scenario.run.override(sampling="plain"))
     add_crossings(Crossings.none(2, 0), 0, job.grid.bins, job.table_of_pair, job.empty_tally().sums)
+    compile_summary()
 
 
 def _assess(firms: int) -> None:

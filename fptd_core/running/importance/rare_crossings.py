@@ -62,7 +62,8 @@ class RareCrossings:
         if not (problem := alone(model, members, model.horizon, independent_bridges=independent)):
             return None
         tables = np.zeros(len(members) - 1, np.int64)
-        tally, sums, moments = Tally.empty(len(members), self._grid, tables), np.zeros((2, 2)), np.zeros(2)
+        tally = Tally.empty(len(members), self._grid, len(tables))
+        sums, moments = np.zeros((2, 2)), np.zeros(2)
         for first in range(0, paths, _BATCH):
             crossings, weights = problem.draw(self._settings.seed, first, min(paths, _BATCH))
             crossings.weight[:] = weights ** (1 / len(members))  # a pair's weight is the product
