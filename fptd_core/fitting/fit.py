@@ -9,7 +9,7 @@ from typing import Any, get_args
 import numpy as np
 
 from fptd_core.engines import Floats
-from fptd_core.estimation import Z95
+from fptd_core.estimation import Z95, one_blas_thread
 from fptd_core.model import InputError, first_few, read_bytes, show
 
 from .clustering import THRESHOLD, clustering_score
@@ -88,6 +88,7 @@ def fit_prices(
     return replace(fit, histories=histories, warnings=(*read, *fit.warnings))
 
 
+@one_blas_thread()
 def fit_series(
     series: Sequence[Series],
     *,

@@ -24,7 +24,7 @@ _DIFFERENCE = 1e-6
 _MOST_EVALUATIONS = 200
 _MOST_STEPS = 12  # along a profile
 _LARGEST_SCORE = 10.0  # so that one outlier does not set the units
-_BLOCK = 200_000  # products this small stay in cache, and BLAS starts no threads for them
+_BLOCK = 200_000  # products this small stay in cache
 _NEGLIGIBLE = -300.0  # exp is slow where it underflows
 
 

@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 from scipy import stats
+from threadpoolctl import ThreadpoolController
 
 from fptd_core import InputError, Scenario, simulate
 from fptd_core.fitting import ConfidenceRegion, Merton, count_falls, fall_chances, fit_series
@@ -328,3 +329,18 @@ EARLY, LATE = np.datetime64("1990-01-01") + np.arange(200).reshape(2, 100)
 def test_refusals(series, options, message):
     with pytest.raises(InputError, match=message):
         fit_series(series, **options)
+
+
+def test_a_fit_keeps_blas_to_one_thread(monkeypatch):
+    """Its idle threads spin, and on busy cores the search then waits for them at every step."""
+    seen = set()
+    monkeypatch.setattr(
+        "fptd_core.fitting.mixture.checkpoint",
+        lambda: seen or seen.update(pool["num_threads"] for pool in blas.info()),
+    )
+    blas = ThreadpoolController().select(user_api="blas")
+    with blas.limit(limits=2):
+        fit_series(series_of(returns_of(250, own=[10])))
+        assert {pool["num_threads"] for pool in blas.info()} <= {2}
+    assert seen <= {1}
+    assert bool(seen) == bool(blas.info())  # macOS's own library cannot be limited
