@@ -17,8 +17,9 @@ install = $(PIP_INSTALL) --requirement $(1) 2>$(VENV)/pins.log || { \
 run: $(VENV)/.runtime
 	$(BIN)/fptd-dashboard $(ARGS)
 
-# The kernels are compiled first, or both test processes would do it.
+# The source and the kernels are compiled first, or each of the tests' many processes might do it.
 test: browser proxy
+	$(BIN)/python -m compileall -q fptd_core components
 	$(BIN)/python -m fptd_core.warming >/dev/null
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
 

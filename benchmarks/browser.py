@@ -33,17 +33,17 @@ def served(application: str) -> Iterator[str]:
                 server.terminate()
 
 
+def chromium() -> str | None:
+    """The program, or None for Playwright's own. The headless shell has no windows or menus to draw."""
+    named = os.environ.get("FPTD_CHROMIUM")
+    return named or shutil.which("chromium-headless-shell") or shutil.which("chromium")
+
+
 @contextmanager
 def opened(address: str) -> Iterator[Page]:
     """A page of 1440×900, once it has drawn a line."""
-    with sync_playwright() as playwright:
-        chromium = (
-            os.environ.get("FPTD_CHROMIUM")
-            or shutil.which("chromium-headless-shell")
-            or shutil.which("chromium")
-        )
-        with playwright.chromium.launch(executable_path=chromium) as browser:
-            page = browser.new_page(viewport={"width": 1440, "height": 900})
-            page.goto(address)
-            page.wait_for_selector(".js-plotly-plot .scatterlayer .trace", state="attached", timeout=120_000)
-            yield page
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=chromium()) as browser:
+        page = browser.new_page(viewport={"width": 1440, "height": 900})
+        page.goto(address)
+        page.wait_for_selector(".js-plotly-plot .scatterlayer .trace", state="attached", timeout=120_000)
+        yield page

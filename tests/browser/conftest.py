@@ -1,13 +1,12 @@
 """The real server on loopback, and a real Chromium that may reach nothing else."""
 
-import os
-import shutil
 from contextlib import ExitStack
 from functools import partial
 
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
 
+from benchmarks.browser import chromium
 from tests.browser.visitor import Visitor
 from tests.serving import serving
 
@@ -35,13 +34,9 @@ def address():
 
 @pytest.fixture(scope="session")
 def browser():
-    # The headless shell is Chromium without its windows and menus, which take a fifth of a test's time.
-    path = (
-        os.environ.get("FPTD_CHROMIUM") or shutil.which("chromium-headless-shell") or shutil.which("chromium")
-    )
     with sync_playwright() as playwright:
         try:
-            launched = playwright.chromium.launch(executable_path=path, args=FLAGS)
+            launched = playwright.chromium.launch(executable_path=chromium(), args=FLAGS)
         except Error as error:
             pytest.fail(f"No Chromium: run `playwright install chromium`, or set FPTD_CHROMIUM.\n{error}")
         yield launched

@@ -45,7 +45,14 @@ def test_it_opens_drawn_and_a_bad_cell_is_named_kept_and_mended(credit, visit):
     expect(cell(again, 1, "volatility")).to_have_text("35,5%")
 
 
-def test_a_table_loads_grows_shrinks_and_saves(credit):
+def test_a_quote_is_matched_and_a_table_loads_grows_shrinks_and_saves(credit):
+    credit.pick("Quoted firm", "Airline").settled().type("Quote", "250").settled().press(
+        "Solve for the assets"
+    )
+    expect(credit.page.locator("#notice-text")).to_contain_text("Airline matches the quote")
+    assert credit.settled().table("firm-figures")["Airline"][-1] == "250.0"
+    expect(cell(credit, 2, "assets")).not_to_have_text("2")
+
     text = (
         "Book\r\n\r\nFIRM;Assets;Vol;Recovery\r\n<b>Café</b>;2,5;20%;40%\r\n=1+1;2;0,3;\r\nThird;3;25%;0\r\n"
     )
@@ -76,20 +83,11 @@ def test_a_pasted_block_outlasts_a_visit_to_another_page(visit):
     credit.page.keyboard.press("Control+v")
     expect(cell(credit, 4, "assets")).to_have_text("2,4")
     pasted = credit.settled().headline()
-    credit.page.get_by_role("link", name="Learn").click()
-    expect(credit.page.locator("#readout")).to_contain_text("crossed")
+    credit.page.get_by_role("link", name="Options").click()
+    expect(credit.box("Strike")).to_be_visible()
     credit.page.get_by_role("link", name="Credit").click()
     expect(cell(credit, 3, "name")).to_have_text("Mine")
     assert credit.settled().headline() == pasted
-
-
-def test_a_quote_is_matched(credit):
-    credit.pick("Quoted firm", "Airline").settled().type("Quote", "250").settled().press(
-        "Solve for the assets"
-    )
-    expect(credit.page.locator("#notice-text")).to_contain_text("Airline matches the quote")
-    assert credit.settled().table("firm-figures")["Airline"][-1] == "250.0"
-    expect(cell(credit, 2, "assets")).not_to_have_text("2")
 
 
 def test_125_firms_are_searched_sorted_highlighted_and_ordered(credit):

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from fptd_core import simulate, sweep
+from fptd_core import sweep
 from fptd_core.model import PRESETS
 
 
@@ -44,11 +44,3 @@ def test_a_sweep_of_any_parameter(explore, visit):
         "surface",
         4,
     ]
-
-
-def test_a_button_draws_a_fresh_seed_and_shows_it(explore):
-    explore.page.evaluate("() => { crypto.getRandomValues = () => [271828]; }")
-    explore.choose("More settings").press("New seed").settled()
-    expect(explore.box("Seed")).to_have_value("271,828")
-    expected = simulate(PRESETS["example-1"].scenario, seed=271828)
-    assert explore.lines()["X1"] == expected.processes[0].density.tolist()

@@ -1,10 +1,13 @@
 """The Fit page."""
 
+import re
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from fptd_core import fit_prices
+from tests.browser.test_credit import edit
 
 DROP = "Drop price files here, or click"
 
@@ -55,14 +58,20 @@ def test_from_an_upload_to_explore_and_options(visit, tmp_path):
     assert 20 < truth.jump_rate.value < float(fit.slider("Jump rate").get_attribute("aria-valuemax"))
 
 
-def test_ambiguous_and_repeated_dates_are_questions(visit):
+def test_a_file_without_prices_says_so_and_doubtful_dates_are_questions(visit):
+    fit = visit(path="fit").open_file("notes.csv", b"just,words\nand,more\n", DROP)
+    expect(fit.page.locator("#fit-controls .field-error").first).to_contain_text("notes.csv")
+    fit.press("Use the sample")
+    expect(fit.page.locator("#problem")).to_be_empty()
+    expect(fit.page.locator("#fit-controls")).to_contain_text("simulated-prices.csv")
+
     random = np.random.default_rng(1)
     dates = [f"{a:02}/{b:02}/{year}" for year in (2020, 2021) for a in range(1, 13) for b in range(1, 13)]
     rows = [
         f"{date},{price:.2f}"
         for date, price in zip(random.permutation(dates), random.uniform(99, 101, 288), strict=True)
     ]
-    fit = visit(path="fit").open_file("odd.csv", "\n".join(["Date,Close", *rows]).encode(), DROP)
+    fit.settled().open_file("odd.csv", "\n".join(["Date,Close", *rows]).encode(), DROP)
     expect(fit.page.locator("#fit-controls")).to_contain_text("the dates are ambiguous")
     fit.pick("Date order", "Day first")
     expect(fit.page.locator("#fit-verdict")).to_contain_text("288 prices from 2020-01-01")
@@ -77,9 +86,15 @@ def test_ambiguous_and_repeated_dates_are_questions(visit):
     expect(fit.page.locator("#fit-verdict")).to_contain_text("100 prices from 2020-01-01")
 
 
-def test_a_file_that_holds_no_prices_says_so(visit):
-    fit = visit(path="fit").open_file("notes.csv", b"just,words\nand,more\n", DROP)
-    expect(fit.page.locator("#fit-controls .field-error").first).to_contain_text("notes.csv")
-    fit.press("Use the sample")
-    expect(fit.page.locator("#problem")).to_be_empty()
-    expect(fit.page.locator("#fit-controls")).to_contain_text("simulated-prices.csv")
+def test_a_fit_opens_as_a_note_and_in_credit_which_asks_only_for_the_leverage(visit):
+    visitor = visit(path="fit")
+    note = visitor.page.get_by_role("link", name="Open as a note").evaluate("link => link.href")
+    visitor.page.get_by_role("link", name="Open in Credit").click()
+    expect(visitor.page.locator("#firms-problem")).to_contain_text(re.compile('"Debt / equity".*is missing'))
+    for row in range(visitor.page.locator('#firms .ag-cell[col-id="name"]').count()):
+        edit(visitor, row, "leverage", "1.5")
+    expect(visitor.page.locator("#credit-measure")).to_contain_text("risk-neutral")
+
+    visitor.page.goto(note)
+    expect(visitor.box("Simulated B volatility")).to_be_visible()
+    assert len(visitor.settled().traces("note-by_correlation")["Price"]) >= 7

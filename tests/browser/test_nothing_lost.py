@@ -35,13 +35,19 @@ def test_a_drag_is_one_step_and_a_preset_can_be_taken_back(explore):
     assert explore.settled().state == dragged
 
 
-def test_a_share_of_the_spot_is_read_and_a_reset_undone(visit):
+def test_boxes_take_shares_and_basis_points_and_a_reset_is_undone(visit):
     options = visit(path="options").type("Spot", "200").settled().type("Barrier", "70%")
     expect(options.box("Barrier")).to_have_value("140")
     before = options.settled().headline()
     options.press("Reset").settled().press("Undo")
     expect(options.box("Spot")).to_have_value("200")
     assert options.settled().headline() == before
+
+    options.type("Interest rate", "150bp").type("Strike", "1,250").settled()
+    option = from_fragment(options.fragment)["option"]
+    assert (option["rate"], option["strike"]) == (0.015, 1250)
+    expect(options.box("Strike")).to_have_value("1250")
+    expect(options.slider("Interest rate")).to_have_attribute("aria-valuenow", "0.015")
 
 
 def test_uploads_add_up_and_outlast_another_page_and_a_reset(visit):
@@ -53,8 +59,8 @@ def test_uploads_add_up_and_outlast_another_page_and_a_reset(visit):
     for column, name in enumerate(("a.csv", "b.csv"), 1):
         fit.open_file(name, "\n".join(f"{row[0]},{row[column]}" for row in rows).encode(), DROP)
         expect(names.last).to_have_text(name)
-    fit.settled().page.get_by_role("link", name="Learn").click()
-    expect(fit.page.locator("#readout")).to_contain_text("crossed")
+    fit.settled().page.get_by_role("link", name="Options", exact=True).click()
+    expect(fit.box("Strike")).to_be_visible()
     fit.page.get_by_role("link", name="Fit", exact=True).click()
     expect(names).to_have_text(["a.csv", "b.csv"])
     fit.settled().press("Remove a.csv")

@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from components.protocol.links import from_fragment
 from fptd_core import Option, price
 from fptd_core.finance import OPTION
 
@@ -55,11 +54,3 @@ def test_a_file_opens_and_is_saved_whole(options):
     options.open_file("mine.toml", SAMPLE.read_text().encode("utf-16"))
     expect(options.box("Monitoring dates")).to_have_value("52")
     assert Option.load(options.settled().saved("Inputs, as a file")) == Option.load(SAMPLE)
-
-
-def test_a_box_is_read_by_the_one_parser(options):
-    options.type("Interest rate", "150bp").type("Strike", "1,250").settled()
-    option = from_fragment(options.fragment)["option"]
-    assert (option["rate"], option["strike"]) == (0.015, 1250)
-    expect(options.box("Strike")).to_have_value("1250")
-    expect(options.slider("Interest rate")).to_have_attribute("aria-valuenow", "0.015")

@@ -28,14 +28,12 @@ def test_the_first_screen_is_complete_and_the_camera_survives_updates(visit):
     assert explore.choose("Surface").settled().plot("joint", EYE) == pytest.approx(turned, abs=0.01)
 
 
-def test_without_webgl_the_contour_map_shows(explore):
-    expect(explore.page.locator("#joint .contourlayer path").first).to_be_attached()
-    expect(explore.page.locator("#joint-caption")).to_contain_text("WebGL")
-
-
-def test_a_dark_phone_gets_light_text_and_no_sideways_scrolling(visit):
+def test_a_dark_phone_without_webgl_gets_light_text_a_contour_map_and_no_sideways_scrolling(visit):
     explore = visit(size=(390, 844), color_scheme="dark")
     assert explore.page.evaluate("document.documentElement.scrollWidth") == 390
     assert explore.plot("curves", "plot.layout.legend.font.color") == explore.page.evaluate(
         "getComputedStyle(document.body).getPropertyValue('--ink')"
     )
+
+    expect(explore.page.locator("#joint .contourlayer path").first).to_be_attached()
+    expect(explore.page.locator("#joint-caption")).to_contain_text("WebGL")

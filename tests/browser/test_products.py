@@ -31,10 +31,3 @@ def test_a_double_no_touch_and_then_a_note(visit):
     options.press("Remove Bank").settled().choose("Matrix").settled().enter("Correlation", 1, "0.9").settled()
     assert list(options.table("note-tables"))[:3] == ["Carmaker", "Pharma", "0.25 y"]
     assert visit(options.fragment, path="options").headline() == options.headline()
-
-
-def test_a_fit_opens_as_a_note(visit):
-    fit = visit(path="fit")
-    fit.page.get_by_role("link", name="Open as a note").click()
-    expect(fit.box("Simulated B volatility")).to_be_visible()
-    assert len(fit.settled().traces("note-by_correlation")["Price"]) >= 7

@@ -6,7 +6,8 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from fptd_core import Portfolio
-from tests.browser.test_credit import cell, edit
+from tests.browser.test_credit import cell
+from tests.browser.test_takeaway import assert_report_opens_offline
 
 
 def test_from_forty_curves_to_the_report(visit):
@@ -47,18 +48,11 @@ def test_a_unit_in_doubt_is_asked_for_and_a_slider_recalibrates(visit):
     expect(credit.page.locator("#curves .legendtext").first).to_have_text("A")
 
 
-def test_firms_join_their_ratings(visit):
-    credit = visit(path="credit").open_file("rates.csv", b"Rating,1Y,5Y\nAAA,0%,0.3%\nA,0.1%,0.6%\nBB,1%,8%")
+def test_the_examples_report_opens_offline_and_firms_join_their_ratings(visit, tmp_path):
+    credit = visit(path="credit")
+    assert_report_opens_offline(credit, tmp_path, figures=8)
+    credit.open_file("rates.csv", b"Rating,1Y,5Y\nAAA,0%,0.3%\nA,0.1%,0.6%\nBB,1%,8%")
     expect(credit.page.locator("#credit-measure")).to_contain_text("real-world")
     credit.settled().open_file("book.csv", b"Firm,Rating,Exposure\nMill,BB+,3\nMint,AAA,9")
     expect(cell(credit, 0, "5Y")).to_have_text("8%")
     assert list(credit.settled().table("fit-figures")) == ["Mill", "Mint"]
-
-
-def test_a_fit_opens_here_and_asks_only_for_the_leverage(visit):
-    credit = visit(path="fit")
-    credit.page.get_by_role("link", name="Open in Credit").click()
-    expect(credit.page.locator("#firms-problem")).to_contain_text(re.compile('"Debt / equity".*is missing'))
-    for row in range(credit.page.locator('#firms .ag-cell[col-id="name"]').count()):
-        edit(credit, row, "leverage", "1.5")
-    expect(credit.page.locator("#credit-measure")).to_contain_text("risk-neutral")

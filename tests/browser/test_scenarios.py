@@ -22,9 +22,15 @@ UNUSUAL = {
 }
 
 
-def test_a_reload_restores_everything_and_says_that_it_is_cached(explore):
+def test_a_fresh_seed_is_shown_and_a_reload_restores_everything_from_the_cache(explore):
+    explore.page.evaluate("() => { crypto.getRandomValues = () => [271828]; }")
+    explore.choose("More settings").press("New seed").settled()
+    expect(explore.box("Seed")).to_have_value("271,828")
+    expected = simulate(PRESETS["example-1"].scenario, seed=271828)
+    assert explore.lines()["X1"] == expected.processes[0].density.tolist()
+
     page, entries = explore.page, explore.page.evaluate("history.length")
-    explore.choose("More settings").type("Seed", str(2**53 + 1)).type("X2 jump mean", "-0.0123456789")
+    explore.type("Seed", str(2**53 + 1)).type("X2 jump mean", "-0.0123456789")
     explore.choose("Cumulative").choose("The paper’s").settled()
     shown = explore.headline(), explore.lines()
     assert explore.state.scenario.run.seed == 2**53 + 1
@@ -39,16 +45,7 @@ def test_a_reload_restores_everything_and_says_that_it_is_cached(explore):
     assert "cached" not in explore.type("Horizon", "1.0625").settled().table("timing")["Time per path"][0]
 
 
-def test_a_truncated_link_gives_a_notice_and_the_default(explore):
-    default = explore.headline()
-    link = explore.type("Jump rate", "5").settled().page.url
-    explore.page.goto(link[:-9])
-    expect(explore.page.locator("#notice")).to_contain_text("cut short")
-    assert explore.settled().headline() == default
-    expect(explore.press("Dismiss").page.locator("#notice")).to_be_hidden()
-
-
-def test_presets_and_reset(explore):
+def test_presets_reset_and_a_truncated_link_which_gives_a_notice_and_the_default(explore):
     default = explore.fragment
     explore.type("Horizon", "-1")
     expect(explore.error_beside("Horizon")).not_to_be_empty()
@@ -64,6 +61,13 @@ def test_presets_and_reset(explore):
     assert explore.press("Reset").settled().fragment == default
     expect(explore.box("Paths")).to_have_value("100,000")
     expect(explore.page.get_by_role("radio", name="Density")).to_be_checked()
+
+    default = explore.headline()
+    link = explore.type("Jump rate", "5").settled().page.url
+    explore.page.goto(link[:-9])
+    expect(explore.page.locator("#notice")).to_contain_text("cut short")
+    assert explore.settled().headline() == default
+    expect(explore.press("Dismiss").page.locator("#notice")).to_be_hidden()
 
 
 def test_adding_and_removing_processes(explore):

@@ -68,10 +68,25 @@ def test_the_plot_follows_a_drag_on_still_axes_with_one_request_in_flight(explor
     assert explore.plot("curves", axis) == before
     page.mouse.up()
     assert explore.settled().plot("curves", axis)[1] > max(explore.lines()["X1"]) > before[1]
+
+    # A drag that ends where it began ends on the first picture.
+    explore.seize("Jump rate")
+    explore.drag_to("Jump rate", 20)
+    explore.page.mouse.up()
+    before = explore.settled().lines()
+    explore.seize("Jump rate")
+    explore.drag_to("Jump rate", 5)
+    explore.page.wait_for_function(
+        "() => document.querySelector('#curves .js-plotly-plot').data.length === 2"
+    )
+    explore.drag_to("Jump rate", 21)
+    explore.page.mouse.up()
+    assert explore.settled().lines() == before
+    assert explore.plot("curves", "plot.data.length") == 4  # with the bands again
     assert max(counts) == 1
 
 
-def test_a_box_takes_any_valid_value_and_keeps_its_digits(explore):
+def test_a_box_takes_any_valid_value_and_is_not_pulled_onto_its_slider(explore):
     explore.type("Jump rate", "123.456789012").type("Paths", "12,345").settled()
     expect(explore.box("Jump rate")).to_have_value("123.456789012")
     assert_shows(explore, simulate(example(jump_rate=123.456789012), paths=12_345))
@@ -82,8 +97,15 @@ def test_a_box_takes_any_valid_value_and_keeps_its_digits(explore):
     assert 2 < rate <= 2.5
     assert_shows(explore.settled(), simulate(example(jump_rate=rate), paths=12_345))
 
+    values = {"Jump rate": "55.5", "X1 drift": "-3", "X1 volatility": "0.123456", "Paths": "77"}
+    for name, typed in values.items():
+        expect(explore.type(name, typed).settled().box(name)).to_have_value(typed)
+    explore.page.reload()
+    for name, typed in values.items():
+        expect(explore.settled().box(name)).to_have_value(typed)
 
-def test_bad_input_is_explained_beside_its_box_and_the_plot_stays(explore):
+
+def test_bad_input_is_explained_beside_its_box_and_edge_cases_just_work(explore):
     lines = explore.lines()
     for name, text in [("X2 volatility", "-0.2"), ("Horizon", "soon"), ("Paths", "2.5")]:
         good = explore.box(name).input_value()
@@ -95,8 +117,6 @@ def test_bad_input_is_explained_beside_its_box_and_the_plot_stays(explore):
         expect(explore.error_beside(name)).to_be_empty()
         expect(explore.page.locator("#problem")).to_be_hidden()
 
-
-def test_edge_cases_just_work(explore):
     warnings = explore.page.locator("#warnings")
     explore.type("Jump rate", "0").type("X1 volatility", "0").type("X2 volatility", "1e-7").settled()
     assert all(text.startswith(("<", "0%")) for text in explore.headline()[:3])
@@ -116,28 +136,3 @@ def test_a_long_run_sharpens_and_can_be_cancelled(explore):
     explore.press("Cancel").settled()
     expect(status).to_contain_text("Cancelled")
     assert explore.chances() == pytest.approx(KNOWN[1], abs=0.003)
-
-
-def test_a_typed_value_is_not_pulled_onto_its_slider(explore):
-    values = {"Jump rate": "55.5", "X1 drift": "-3", "X1 volatility": "0.123456", "Paths": "77"}
-    for name, typed in values.items():
-        expect(explore.type(name, typed).settled().box(name)).to_have_value(typed)
-    explore.page.reload()
-    for name, typed in values.items():
-        expect(explore.settled().box(name)).to_have_value(typed)
-
-
-def test_a_drag_that_ends_where_it_began_ends_on_the_first_picture(explore):
-    explore.seize("Jump rate")
-    explore.drag_to("Jump rate", 20)
-    explore.page.mouse.up()
-    before = explore.settled().lines()
-    explore.seize("Jump rate")
-    explore.drag_to("Jump rate", 5)
-    explore.page.wait_for_function(
-        "() => document.querySelector('#curves .js-plotly-plot').data.length === 2"
-    )
-    explore.drag_to("Jump rate", 21)
-    explore.page.mouse.up()
-    assert explore.settled().lines() == before
-    assert explore.plot("curves", "plot.data.length") == 4  # with the bands again

@@ -5,14 +5,25 @@ import shutil
 import xml.etree.ElementTree as ET
 from importlib import metadata
 
-import pytest
 from playwright.sync_api import expect
 
 from fptd_core import Scenario
 from fptd_core.model import PRESETS
 
 
-def test_explore_gives_its_link_numbers_and_figures(visit, capsys):
+def assert_report_opens_offline(visitor, folder, figures):
+    shown = visitor.headline()[0]
+    report = shutil.copy(visitor.saved("Report, as HTML"), folder / "report.html")
+    visitor.page.context.set_offline(True)
+    with visitor.page.context.new_page() as page:
+        page.goto(report.as_uri())
+        expect(page.locator(".js-plotly-plot")).to_have_count(figures)
+        for text in (f"FPTD {metadata.version('fptd')}", "paths, seed 1", "version = 1", shown):
+            expect(page.locator("body")).to_contain_text(text)
+    visitor.page.context.set_offline(False)
+
+
+def test_explore_gives_its_link_numbers_figures_and_report(visit, capsys, tmp_path):
     explore = visit(webgl=True).press("Example 2").settled()
     explore.press("Copy link")
     expect(explore.page.locator("#notice-text")).to_have_text("The link is copied.")
@@ -24,6 +35,7 @@ def test_explore_gives_its_link_numbers_and_figures(visit, capsys):
     assert "X1 & X2" in explore.saved("Tables, as CSV").read_text()
     assert explore.saved("PNG", ".card.joint").read_bytes().startswith(b"\x89PNG")
     assert "Density" in "".join(ET.parse(explore.saved("SVG", ".card.curve")).getroot().itertext())
+    assert_report_opens_offline(explore, tmp_path, figures=2)
 
     explore.page.locator(".saves summary").click()
     explore.press("Python lines")
@@ -31,17 +43,3 @@ def test_explore_gives_its_link_numbers_and_figures(visit, capsys):
     exec(explore.page.locator("#dialog-text").inner_text(), {})
     printed = capsys.readouterr().out
     assert all(figure in printed for figure in explore.headline())
-
-
-@pytest.mark.parametrize(("path", "figures"), [("", 2), ("credit", 8)])
-def test_the_report_opens_offline(visit, tmp_path, path, figures):
-    visitor = visit(path=path)
-    shown = visitor.headline()[0]
-    report = shutil.copy(visitor.saved("Report, as HTML"), tmp_path / "report.html")
-    visitor.page.context.set_offline(True)
-    page = visitor.page.context.new_page()
-    page.goto(report.as_uri())
-    expect(page.locator(".js-plotly-plot")).to_have_count(figures)
-    for text in (f"FPTD {metadata.version('fptd')}", "paths, seed 1", "version = 1", shown):
-        expect(page.locator("body")).to_contain_text(text)
-    page.close()

@@ -7,11 +7,12 @@ import socket
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 from urllib.request import urlopen
 
 import pytest
 
-from components.hosting import Settings
+from components.hosting import Settings, run_server
 from fptd_core import InputError
 from fptd_core.model import PRESETS
 from tests.serving import serving, wait_until_healthy
@@ -55,11 +56,27 @@ def test_closing_the_terminal_ends_the_server():
         assert server.wait(60) == 0
 
 
-@pytest.mark.parametrize("platform", ["win32", "darwin"])
-def test_where_forking_fails_waitress_serves(platform):
+@pytest.mark.parametrize(
+    ("platform", "workers", "server"),
+    [
+        ("win32", 2, "waitress"),
+        ("darwin", 1, "waitress"),
+        ("darwin", 2, "gunicorn"),
+        ("linux", 1, "gunicorn"),
+    ],
+)
+def test_the_server_suits_the_platform(monkeypatch, platform, workers, server):
+    started = []
+    monkeypatch.setattr("components.hosting.servers.sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr(f"components.hosting.servers._{server}", lambda *_: started.append(server))
+    run_server(None, Settings(workers=workers), None, None)
+    assert started == [server]
+
+
+def test_waitress_serves():
     elsewhere = (
         "import types, components.application, components.hosting.servers as servers\n"
-        f"servers.sys = types.SimpleNamespace(platform={platform!r}, exit=servers.sys.exit)\n"
+        "servers.sys = types.SimpleNamespace(platform='win32', exit=servers.sys.exit)\n"
         "components.application.main()"
     )
     with serving("-c", elsewhere) as server:
