@@ -27,16 +27,18 @@ class CurveKind(NamedTuple):
     caption: str
 
 
+_SMOOTHED = "Bands: 95%, less where smoothing rounds a bend."
+
 CURVE_KINDS: dict[CurveName, CurveKind] = {
     "density": CurveKind(
-        "Density", "Density", "The area under a curve is the chance of crossing by the horizon."
+        "Density", "Density", f"The area is the chance of crossing by the horizon. {_SMOOTHED}"
     ),
     "cdf": CurveKind(
-        "Cumulative", "Chance of having crossed", "The share of paths that have crossed by each time."
+        "Cumulative",
+        "Chance of having crossed",
+        "The share of paths that have crossed by each time. Bands: 95%.",
     ),
-    "hazard": CurveKind(
-        "Hazard", "Hazard rate", "The rate of crossing among the paths that have not yet crossed."
-    ),
+    "hazard": CurveKind("Hazard", "Hazard rate", f"The rate at which the remaining paths cross. {_SMOOTHED}"),
 }
 
 
