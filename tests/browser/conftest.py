@@ -20,8 +20,17 @@ HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
 UNFILLED_WEBGL = """
 WebGLRenderingContext.prototype.drawArrays = WebGLRenderingContext.prototype.drawElements = () => {};
 """
-# A route would keep the browser in too, but it turns off the caches of scripts and of their compiled code.
-FLAGS = ["--enable-unsafe-swiftshader", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+# Nor does any read the page's. It is laid out and takes clicks as usual; `Visitor.painted` shows it.
+UNPAINTED = """
+document.adoptedStyleSheets = [window.unpainted = new CSSStyleSheet()];
+unpainted.replaceSync("body { opacity: 0 }");
+"""
+FLAGS = [
+    "--enable-unsafe-swiftshader",
+    # A route would keep the browser in too, but would turn off the caches of scripts and of compiled code.
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--js-flags=--no-turbofan --invocation-count-for-maglev=4000",  # no page lives long enough to repay more
+]
 
 expect.set_options(timeout=30_000)
 
@@ -49,6 +58,7 @@ class Tab:
     def __init__(self, browser, root, webgl=False, **options):
         self.context = browser.new_context(permissions=["clipboard-read", "clipboard-write"], **options)
         self.context.add_init_script(UNFILLED_WEBGL if webgl else NO_WEBGL)
+        self.context.add_init_script(UNPAINTED)
         self.page, self.complaints, self._root = self.context.new_page(), [], root
         self.context.on("request", self._check_address)
         self.context.on("console", self._check_message)

@@ -14,8 +14,8 @@ FIGURES_WITHOUT_HELP = """() => [...document.querySelectorAll("[role=figure]")]
     .filter(figure => !document.getElementById(figure.getAttribute("aria-describedby")).textContent).length"""
 
 
-def serious(page):
-    found = Axe().run(page).response["violations"]
+def serious(visitor):
+    found = Axe().run(visitor.settled().painted().page).response["violations"]
     return [
         (v["id"], v["nodes"][0]["html"], v["nodes"][0]["failureSummary"])
         for v in found
@@ -35,7 +35,7 @@ def test_a_page_is_accessible_in_both_themes_and_fits_a_phone(visit, path):
         for name in ("Sweep", "Show paths"):
             page.get_by_role("switch", name=name).click()
         page.locator("[data-fold]").evaluate_all("groups => groups.forEach(group => group.open = true)")
-    assert serious(visitor.settled().page) == []
+    assert serious(visitor) == []
     assert page.evaluate(WITHOUT_HELP) == []
     assert page.evaluate(FIGURES_WITHOUT_HELP) == 0
 
@@ -44,7 +44,7 @@ def test_a_page_is_accessible_in_both_themes_and_fits_a_phone(visit, path):
     page.evaluate("scrollTo(0, 0)")  # or the masthead lies over the text, as it should
     assert faults(visitor) == {}  # which ends on a phone
     page.wait_for_function("() => document.documentElement.scrollWidth <= 390")
-    assert serious(visitor.settled().page) == []
+    assert serious(visitor) == []
 
 
 def test_modes_change_the_figures_and_last_from_page_to_page(explore):

@@ -12,7 +12,7 @@ def faults(visitor, sizes=SIZES):
         if visitor.page.viewport_size != (size := {"width": width, "height": height}):
             visitor.page.set_viewport_size(size)
             visitor.page.wait_for_timeout(400)  # Plotly follows a resize after a pause
-        found[width] = visitor.settled().page.evaluate(FAULTS)
+        found[width] = visitor.settled().painted().page.evaluate(FAULTS)
     return {width: listed for width, listed in found.items() if listed}
 
 

@@ -28,6 +28,12 @@ class Visitor:
             self.page.wait_for_function(_SETTLED, timeout=60_000)
         return self
 
+    def painted(self):
+        """For checks of what can be seen."""
+        self.page.evaluate("unpainted.disabled = true")
+        assert self.page.evaluate("document.body.checkVisibility({opacityProperty: true})")
+        return self
+
     def box(self, name):
         return self.page.get_by_role("textbox", name=re.compile(f"^{re.escape(name)}, exact", re.IGNORECASE))
 
