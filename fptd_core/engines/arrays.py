@@ -172,7 +172,7 @@ def kernel_model(scenario: Scenario) -> Model:
         drift=sign[:, None] * drift,
         volatility=volatility,
         correlated=_couples(correlation),
-        alike=len(set(correlation[~np.tri(len(start), dtype=bool)].tolist())) == 1,
+        alike=len(np.unique(correlation[np.triu_indices(len(start), 1)])) == 1,
         correlation=correlation,
         factor=cholesky(correlation) if _couples(correlation) else correlation,
         jumps=_jumps_of(scenario, sign, originals),

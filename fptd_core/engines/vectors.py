@@ -85,10 +85,10 @@ def list_where(count: int, flags: Outcomes, listed: Indices) -> int:
 @routine
 def count_set(count: int, flags: Outcomes) -> int:
     """How many of the first flags, up to 65,535, are set."""
-    total = np.uint16(0)  # narrow, so that a vector holds many
+    so_far = np.uint16(0)  # narrow, so that a vector holds many
     for place in range(count):
-        total = np.uint16(total + flags[place])
-    return int(total)
+        so_far = np.uint16(so_far + flags[place])
+    return int(so_far)
 
 
 @routine
