@@ -35,6 +35,24 @@ class Ladder(NamedTuple):
     quadratics: Floats  # (rungs, 3, cells): those that give each cell's least-squares fit
 
 
+class Room(NamedTuple):
+    """To work in."""
+
+    parts: Floats  # (replicates,): each one's in the error of a fit
+    # By span:
+    variance: Floats
+    window: Floats
+    spread: Floats  # a fit's variance by the replicates
+    independent: Floats  # and by counting
+    pooled_spread: Floats
+    pooled_independent: Floats
+    effects: Floats
+    # By cell:
+    scores: Floats  # a rung's squared detail over its threshold
+    evidence: Floats  # their mean nearby
+    kept: Floats  # the share of the detail that is let in
+
+
 @cache
 def ladder_for(cells: int) -> Ladder:
     """The ladder for a line of so many cells."""
@@ -62,7 +80,8 @@ def smooth_cells(
     """
     cells, rungs = len(mass), len(ladder.widths)
     fits, noises = np.zeros((rungs + 1, cells)), np.zeros((rungs + 1, cells))  # first the bare cells
-    found, room, parts = np.zeros((3, cells)), np.zeros((5, cells)), np.zeros(REPLICATES)
+    found, x = np.zeros((3, cells)), np.zeros((10, cells))
+    room = Room(np.zeros(REPLICATES), x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9])
     for i in range(cells):
         fits[0, i], noises[0, i] = mass[i], variance[i]
     for rung in range(rungs):
@@ -70,7 +89,7 @@ def smooth_cells(
     # Fits narrower than a span are taken to gain nothing from the points.
     for rung in range(len(by_span.widths) if len(deviations) else 0):
         width, noise = by_span.widths[rung], noises[rungs + 1 - len(by_span.widths) + rung]
-        _spreads(width, by_span.quadratics[rung], deviations, variance, parts, room)
+        _spreads(width, by_span.quadratics[rung], deviations, variance, room)
         _scale_by_effects(width, len(deviations), unseen, room, noise)
     _descend(ladder.widths, fits, noises, unseen, room, found)
     return found
@@ -98,34 +117,33 @@ def _fit(
 
 
 @routine
-def _spreads(
-    width: float, quadratics: Floats, deviations: Floats, variance: Floats, parts: Floats, room: Floats
-) -> None:
-    """Leave in the first two rows each span's fit's variance by the replicates, and by counting."""
-    spans, reach = len(deviations), int(_REACH * width)
-    spread, independent, of_spans, window = room[0], room[1], room[2], room[3]
+def _spreads(width: float, quadratics: Floats, deviations: Floats, variance: Floats, room: Room) -> None:
+    """Find the variance of each span's fit, by the replicates and by counting."""
+    spans, reach, parts = len(deviations), int(_REACH * width), room.parts
     size = len(variance) // spans
     for i in range(spans):
-        of_spans[i], window[i] = total(variance[i * size : (i + 1) * size]), math.exp(-((i / width) ** 2) / 2)
+        room.variance[i] = total(variance[i * size : (i + 1) * size])
+        room.window[i] = math.exp(-((i / width) ** 2) / 2)
     for i in range(spans):
-        spread[i] = independent[i] = 0.0
+        spread = independent = 0.0
         for k in range(len(parts)):
             parts[k] = 0.0
         for j in range(max(i - reach, 0), min(i + reach + 1, spans)):
-            weight, row = window[abs(j - i)] * _weight(quadratics, i, (j - i) / width), deviations[j]
-            independent[i] += weight * weight * of_spans[j]
+            weight, row = room.window[abs(j - i)] * _weight(quadratics, i, (j - i) / width), deviations[j]
+            independent += weight * weight * room.variance[j]
             for k in range(len(parts)):
                 parts[k] += weight * row[k]
         for k in range(len(parts)):
-            spread[i] += parts[k] ** 2
+            spread += parts[k] ** 2
+        room.spread[i], room.independent[i] = spread, independent
 
 
 @routine
-def _scale_by_effects(width: float, spans: int, unseen: float, room: Floats, noise: Floats) -> None:
+def _scale_by_effects(width: float, spans: int, unseen: float, room: Room, noise: Floats) -> None:
     """Multiply a fit's variance by the design effects that `_spreads` has found."""
-    spread, independent, effects = room[2], room[3], room[4]
-    _running_mean(room[0, :spans], _POOLED * width, spread)
-    _running_mean(room[1, :spans], _POOLED * width, independent)
+    spread, independent, effects = room.pooled_spread, room.pooled_independent, room.effects
+    _running_mean(room.spread[:spans], _POOLED * width, spread)
+    _running_mean(room.independent[:spans], _POOLED * width, independent)
     in_paths = (2 * width) ** 2  # a fit is of one span, and rests on the paths of about twice its width
     for i in range(spans):
         events = in_paths * independent[i] / unseen**2
@@ -139,12 +157,10 @@ def _scale_by_effects(width: float, spans: int, unseen: float, room: Floats, noi
 
 
 @routine
-def _descend(
-    widths: Floats, fits: Floats, noises: Floats, unseen: float, room: Floats, found: Floats
-) -> None:
+def _descend(widths: Floats, fits: Floats, noises: Floats, unseen: float, room: Room, found: Floats) -> None:
     """From the widest fit down to the bare cells, take in the detail that is more than noise."""
     fit, noise, width = found[0], found[1], found[2]
-    scores, evidence, kept = room[0], room[1], room[2]
+    scores, evidence, kept = room.scores, room.evidence, room.kept
     for i in range(len(fit)):
         fit[i], noise[i], width[i], kept[i] = fits[-1, i], noises[-1, i], widths[-1], 1.0
     for rung in range(len(widths) - 1, -1, -1):
