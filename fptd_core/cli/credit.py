@@ -68,7 +68,6 @@ def credit(
     typed |= {"day_count": day_count}
     settings = {key: typed_number(text) for key, text in typed.items() if text is not None}
     portfolio = with_correlation(load_portfolio(source, **settings), correlation)
-    portfolio = portfolio.model_copy(update={"run": portfolio.run.override(sampling=sampling)})
     if out is not None:
         check_destination(out, source)
     more: dict[str, Any] = {}
@@ -78,7 +77,9 @@ def credit(
     elif probability or cds_spread or at:
         raise InputError("--probability, --cds-spread and --at need --match with a firm's name")
     wanted = None if maturities is None else [typed_number(part.strip()) for part in maturities.split(",")]
-    run = credit_run(portfolio, typed_number(paths), typed_number(seed), wanted, typed_number(threads))
+    run = credit_run(
+        portfolio, typed_number(paths), typed_number(seed), wanted, typed_number(threads), sampling
+    )
     with finish_with_progress(run) as found:
         if out is not None:
             save(out, lambda: found.to_dict() | more, lambda: curve_table(found).numbers())

@@ -28,7 +28,6 @@ def price(
 ) -> None:
     """Price a barrier option or a worst-of note, with its greeks and the chance of a hit."""
     option = contract_of(read_document(source))
-    option = option.model_copy(update={"run": option.run.override(sampling=sampling)})
-    run = option_run(option, typed_number(paths), typed_number(seed), typed_number(threads), method)
+    run = option_run(option, typed_number(paths), typed_number(seed), typed_number(threads), method, sampling)
     with finish_with_progress(run) as quote:
         print_result(quote, json=json)

@@ -118,22 +118,20 @@ def test_sampling_is_plain_where_it_is_asked_for_or_has_to_be():
     assert simulate(EXAMPLE, paths=10).sampling == "sobol"
 
 
-def plainly(document):
-    return document.model_copy(update={"run": document.run.override(sampling="plain")})
-
-
 @pytest.mark.parametrize("firms", [4, 24])
 def test_a_portfolio_gains_and_agrees_with_plain_paths(firms):
     members = tuple(PORTFOLIO.firm[k % 4].model_copy(update={"name": str(k)}) for k in range(firms))
     portfolio = PORTFOLIO.model_copy(update={"firm": members})
-    even, plain = (assess(each, 40_000).products.tranche_losses for each in (portfolio, plainly(portfolio)))
+    even, plain = (
+        assess(portfolio, 40_000, sampling=each).products.tranche_losses for each in ("sobol", "plain")
+    )
     assert max(abs(one.gap(other)) for one, other in zip(even, plain, strict=True)) < 4
     assert np.mean([one.stderr / other.stderr for one, other in zip(even, plain, strict=True)]) < 0.95
     assert digits(assess(portfolio, 9001, threads=1)) == digits(assess(portfolio, 9001, threads=3))
 
 
 def test_the_note_gains_and_agrees_with_plain_paths():
-    even, plain = price(NOTE), price(plainly(NOTE))
+    even, plain = price(NOTE), price(NOTE, sampling="plain")
     for name in ("price", "hit_probability", "loss_probability", "expected_life"):
         assert abs(getattr(even, name).gap(getattr(plain, name))) < 4
     assert even.expected_life.stderr < 0.7 * plain.expected_life.stderr

@@ -39,6 +39,7 @@ def assess(
     *,
     maturities: Sequence[float] | None = None,
     threads: int | None = None,
+    sampling: str | None = None,
 ) -> Assessment:
     """Work out default curves, spreads, default correlations and losses in the Black–Cox model with jumps.
 
@@ -48,6 +49,7 @@ def assess(
         seed: Likewise. The same seed gives the same digits, on any number of threads.
         maturities: Those to tabulate, in years up to the horizon; by default the usual ones.
         threads: By default as many as there are cores.
+        sampling: "sobol" or "plain"; by default as in the portfolio's `[run]` table.
 
     Returns:
         Each firm's curves, each pair's joint defaults, and the portfolio's losses.
@@ -60,7 +62,7 @@ def assess(
         >>> list(found.maturities), found.correlation(2, 3).low > 0
         ([1.0, 5.0], True)
     """
-    return credit_run(portfolio, paths, seed, maturities, threads).finish()
+    return credit_run(portfolio, paths, seed, maturities, threads, sampling).finish()
 
 
 def credit_run(
@@ -69,6 +71,7 @@ def credit_run(
     seed: int | None = None,
     maturities: Sequence[float] | None = None,
     threads: int | None = None,
+    sampling: str | None = None,
 ) -> Run[Assessment]:
     """The same, to be advanced a little at a time."""
     if not isinstance(portfolio, Portfolio):
@@ -78,9 +81,8 @@ def credit_run(
     if maturities is None:
         maturities = [maturity for maturity in _USUAL_MATURITIES if maturity < portfolio.horizon]
     wanted = np.union1d(checked_times([*maturities, portfolio.horizon], portfolio.horizon, "maturities"), [])
-    job = _CreditJob(
-        portfolio.model_copy(update={"run": portfolio.run.override(paths=paths, seed=seed)}), wanted
-    )
+    run = portfolio.run.override(paths=paths, seed=seed, sampling=sampling)
+    job = _CreditJob(portfolio.model_copy(update={"run": run}), wanted)
     return Run(job, Threads(job, threads))
 
 

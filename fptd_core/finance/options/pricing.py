@@ -23,6 +23,7 @@ def price(
     *,
     method: str | None = None,
     threads: int | None = None,
+    sampling: str | None = None,
 ) -> Quote: ...
 @overload
 def price(
@@ -32,6 +33,7 @@ def price(
     *,
     method: str | None = None,
     threads: int | None = None,
+    sampling: str | None = None,
 ) -> NoteQuote: ...
 def price(
     option: Option | Note,
@@ -40,6 +42,7 @@ def price(
     *,
     method: str | None = None,
     threads: int | None = None,
+    sampling: str | None = None,
 ) -> Quote | NoteQuote:
     """Price a barrier option, or a worst-of note, under a jump-diffusion, such as Merton's or Kou's.
 
@@ -50,6 +53,7 @@ def price(
         method: "pide", the default, which has no noise; or "simulation", which alone uses `paths` and `seed`.
             A note is always simulated.
         threads: By default as many as there are cores.
+        sampling: "sobol" or "plain"; by default as in the option's `[run]` table.
 
     Returns:
         The price, its greeks, the chance of a hit, and sweeps of spot and barrier.
@@ -62,7 +66,7 @@ def price(
         >>> 0 < quote.price.value < quote.vanilla.value
         True
     """
-    found: Quote | NoteQuote = option_run(option, paths, seed, threads, method).finish()
+    found: Quote | NoteQuote = option_run(option, paths, seed, threads, method, sampling).finish()
     return found
 
 
@@ -78,17 +82,19 @@ def option_run(
     seed: int | None = None,
     threads: int | None = None,
     method: str | None = None,
+    sampling: str | None = None,
 ) -> Run[Any]:
     """The same, to be advanced a little at a time."""
     job: Job[Any]
+    changes = {"paths": paths, "seed": seed, "sampling": sampling}
     if isinstance(option, Note):
         if method not in (None, "simulation"):
             raise InputError(f"method must be simulation for a note, got {show(method)}", ("run", "method"))
-        job = NoteJob(option.model_copy(update={"run": option.run.override(paths=paths, seed=seed)}))
+        job = NoteJob(option.model_copy(update={"run": option.run.override(**changes)}))
         return Run(job, Threads(job, threads))
     if not isinstance(option, Option):
         raise InputError(f"option must come from Option.load or Option.from_dict, got {option!r:.60}")
-    option = option.model_copy(update={"run": option.run.override(paths=paths, seed=seed, method=method)})
+    option = option.model_copy(update={"run": option.run.override(**changes, method=method)})
     if is_classic(option) and option.run.method != "pide":
         job = SimulatedJob(option)
     elif option.run.method == "pide" or option.is_hit or option.maturity < SMALLEST:
