@@ -45,5 +45,6 @@ def opened(address: str) -> Iterator[Page]:
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=chromium()) as browser:
         page = browser.new_page(viewport={"width": 1440, "height": 900})
         page.goto(address)
-        page.wait_for_selector(".js-plotly-plot .scatterlayer .trace", state="attached", timeout=120_000)
+        # Asked at every frame. A selector is asked less often, and would wait behind the 3-D surface.
+        page.wait_for_function("() => !!document.querySelector('.scatterlayer .trace')", timeout=120_000)
         yield page
