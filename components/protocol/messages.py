@@ -1,6 +1,7 @@
 """What a page's script and the server say to each other."""
 
 import base64
+import math
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import reduce
@@ -134,10 +135,10 @@ def progress_facts(snapshot: Snapshot[Any], wanted: int) -> dict[str, Any]:
     """How far a run of so many paths has come."""
     if not (paths := snapshot.result.paths):
         return {"progress": 1, "status": "solved"}
-    return {
-        "progress": snapshot.progress,
-        "status": f"{paths:,} paths" if snapshot.done else f"{paths:,} of {wanted:,} paths",
-    }
+    status = f"{paths:,} paths" if snapshot.done else f"{paths:,} of {wanted:,} paths"
+    if not math.isclose(snapshot.progress, paths / wanted, abs_tol=0.01):  # there is other work than paths
+        status += f", {math.floor(100 * snapshot.progress)}% of the work"
+    return {"progress": snapshot.progress, "status": status}
 
 
 def to_browser(document: Document) -> dict[str, Any]:

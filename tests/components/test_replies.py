@@ -3,6 +3,7 @@
 import base64
 import json
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import plotly.graph_objects as go
@@ -10,8 +11,8 @@ import pytest
 from plotly.io.json import to_json_plotly
 
 from components.pages.explore import results as replies
-from components.protocol import Request
-from components.runs import RunCache
+from components.protocol import Request, progress_facts
+from components.runs import RunCache, Snapshot
 from components.widgets import duration, significant
 from fptd_core.presentation.figures import round_top
 
@@ -60,6 +61,30 @@ def test_the_band_encloses_the_line():
     outline, heights = (np.frombuffer(base64.b64decode(trace["y"]["bdata"])) for trace in (band, line))
     upper, lower = np.split(outline, 2)
     assert np.all((lower[::-1] <= heights) & (heights < upper))
+
+
+@pytest.mark.parametrize(
+    ("method", "curve", "smoothed"),
+    [("unif", "hazard", True), ("unif", "cdf", False), ("pide", "density", False)],
+)
+def test_the_caption_speaks_of_smoothing_where_there_is_some(method, curve, smoothed):
+    asked = request({"run": {"method": method, "paths": 500}}, view={"curve": curve})
+    assert ("smoothing" in replies.answer(RunCache(), asked).regions["curve-caption"]) == smoothed
+
+
+@pytest.mark.parametrize(
+    ("paths", "progress", "status"),
+    [
+        (200, 0.2, "200 of 1,000 paths"),
+        (200, 0.667, "200 of 1,000 paths, 66% of the work"),
+        (1000, 1, "1,000 paths"),
+    ],
+)
+def test_the_status_follows_work_other_than_paths(paths, progress, status):
+    assert (
+        progress_facts(Snapshot(SimpleNamespace(paths=paths), progress, cached=False), 1000)["status"]
+        == status
+    )
 
 
 def test_numbers_are_worded_plainly():

@@ -49,7 +49,7 @@ def explore_report(runs: RunCache, request: Request) -> Report:
     references = opinion.references.processes if opinion else None
     figure = curves_figure([result, *compared], state.view.curve, theme, None, references, pinned)
     notes = [
-        curve.caption,
+        curve.caption(result),
         opinion.text if opinion else "",
         pin_label(pin.scenario, state.scenario) if pin else "",
     ]

@@ -45,7 +45,7 @@ def answer(runs: RunCache, request: Request) -> Reply:
         facts["link"] = to_fragment(state.to_dict())
         label = pin_label(state.pin, state.scenario) if state.pin else ""
         regions |= {
-            "curve-caption": CURVE_KINDS[state.view.curve].caption,
+            "curve-caption": CURVE_KINDS[state.view.curve].caption(main.result),
             "pin-label": label or _UNPINNED,
             "warnings": warning_items((*state.method_notes, *main.result.warnings)),
             "verdict": _verdict(opinion),

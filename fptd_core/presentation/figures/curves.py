@@ -24,21 +24,24 @@ class CurveKind(NamedTuple):
 
     label: str
     axis_title: str
-    caption: str
+    meaning: str
+    smoothed: bool = True
 
+    def caption(self, result: Result) -> str:
+        """What the curve and its band are."""
+        doubt = ", less where smoothing rounds a bend" if self.smoothed and result.paths else ""
+        return f"{self.meaning} Bands: 95%{doubt}."
 
-_SMOOTHED = "Bands: 95%, less where smoothing rounds a bend."
 
 CURVE_KINDS: dict[CurveName, CurveKind] = {
-    "density": CurveKind(
-        "Density", "Density", f"The area is the chance of crossing by the horizon. {_SMOOTHED}"
-    ),
+    "density": CurveKind("Density", "Density", "The area is the chance of crossing by the horizon."),
     "cdf": CurveKind(
         "Cumulative",
         "Chance of having crossed",
-        "The share of paths that have crossed by each time. Bands: 95%.",
+        "The share of paths that have crossed by each time.",
+        smoothed=False,
     ),
-    "hazard": CurveKind("Hazard", "Hazard rate", f"The rate at which the remaining paths cross. {_SMOOTHED}"),
+    "hazard": CurveKind("Hazard", "Hazard rate", "The rate at which the remaining paths cross."),
 }
 
 
