@@ -32,8 +32,11 @@ export function choiceHandler(change) {
 /**
  * Reports a slider's moves. `read(path)` gives the value that the page holds. A Dash callback would
  * visit every control on the page several times for each move.
+ *
+ * While `awaitingControls()`, the server moves thumbs too. Only the visitor's moves count, and go to `keep(box, text)`.
  */
-export function watchSliders(read, change) {
+export function watchSliders(read, change, awaitingControls, keep) {
+  const inHand = watchHand();
   new MutationObserver((moves) => {
     for (const { target: thumb } of moves) {
       const root = thumb.closest(".mantine-Slider-root");
@@ -44,17 +47,34 @@ export function watchSliders(read, change) {
       const shown = Math.min(Math.max(position(read(path), whole), low), high);
       if (Math.abs(place - shown) < 1e-12) continue;
       const value = valueOf(place, whole);
-      dash_clientside.set_props({ box: path, whole }, { value: format(value, whole) });
-      change(path, value);
+      if (!awaitingControls()) {
+        dash_clientside.set_props({ box: path, whole }, { value: format(value, whole) });
+        change(path, value);
+      } else if (inHand(root)) keep(element({ box: path, whole }), format(value, whole));
     }
   }).observe(document.body, { subtree: true, attributeFilter: ["aria-valuenow"] });
+}
+
+/** Returns whether the pointer or a key is moving a given slider. */
+function watchHand() {
+  let press = null;
+  document.addEventListener("pointerdown", (event) => (press = event), true);
+  document.addEventListener("keydown", (event) => (press = /^(Arrow|Home|End)/.test(event.key) ? event : null), true);
+  async function release() {
+    const ended = press;
+    await new Promise(requestAnimationFrame); // a thumb follows the pointer a frame late
+    await new Promise(requestAnimationFrame);
+    if (press === ended) press = null;
+  }
+  for (const type of ["pointerup", "pointercancel", "keyup"]) document.addEventListener(type, release, true);
+  return (slider) => !!press && slider.contains(press.target);
 }
 
 /**
  * Reports what is typed in a box, on Enter or on leaving it. A Dash callback would come too late:
  * after the click on a slider that made the box lose focus.
  *
- * What is entered while `awaitingControls()` is kept. Returns a function that puts it into the new controls.
+ * What is entered while `awaitingControls()` is kept. Returns `keep`, and `typeAgain`, which puts it into the new controls.
  */
 export function watchBoxes(change, awaitingControls) {
   const early = new Map(); // texts, by their boxes' names
@@ -65,9 +85,11 @@ export function watchBoxes(change, awaitingControls) {
     change(path, value);
     follow(path, whole, value);
   };
-  const resume = watchTyping((box, text) => (awaitingControls() || early.size ? early.set(nameOf(box), text) : report(box, text)));
+  const keep = (box, text) => early.set(nameOf(box), text);
+  const resume = watchTyping((box, text) => (awaitingControls() || early.size ? keep : report)(box, text));
+  return { keep, typeAgain };
 
-  return function typeAgain() {
+  function typeAgain() {
     resume();
     if (awaitingControls()) return;
     const entered = [...early];
@@ -78,7 +100,7 @@ export function watchBoxes(change, awaitingControls) {
       dash_clientside.set_props(JSON.parse(box.id), { value: text });
       report(box, text);
     }
-  };
+  }
 }
 
 /** Puts a fresh seed in its box, and reports it. Six digits fit there. */

@@ -89,8 +89,10 @@ export class Page {
     };
     prepareNavigation();
     flag("no-webgl", !WEBGL);
-    watchSliders((path) => valueAt(this.state, path), change);
-    this.#typeAgain = watchBoxes(change, () => this.#actions.length > 0);
+    const awaitingControls = () => this.#actions.length > 0;
+    const { keep, typeAgain } = watchBoxes(change, awaitingControls);
+    this.#typeAgain = typeAgain;
+    watchSliders((path) => valueAt(this.state, path), change, awaitingControls, keep);
     keepFolds(document.querySelector(".sidebar"));
     this.#grids = watchGrids((path) => valueAt(this.state, path), change);
     watchDrags((seized) => {

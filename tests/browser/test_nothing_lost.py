@@ -35,6 +35,13 @@ def test_a_drag_is_one_step_and_a_preset_can_be_taken_back(explore):
     assert explore.settled().state == dragged
 
 
+def test_a_redraw_that_moves_a_slider_leaves_its_box_exact(explore):
+    explore.type("Paths", "12,345").settled().slider("Paths").press("ArrowRight")
+    explore.settled().page.keyboard.press("Control+z")
+    assert explore.settled().state.scenario.run.paths == 12_345
+    assert explore.box("Paths").input_value() == "12,345"
+
+
 def test_boxes_take_shares_and_basis_points_and_a_reset_is_undone(visit):
     options = visit(path="options").type("Spot", "200").settled().type("Barrier", "70%")
     expect(options.box("Barrier")).to_have_value("140")
@@ -81,9 +88,13 @@ def test_the_link_catches_up_after_a_browsers_rate_limit(explore):
     assert explore.state.scenario.jump_rate == 5
 
 
-def test_what_is_typed_before_the_new_controls_arrive_goes_into_them(explore):
+def test_what_is_entered_before_the_new_controls_arrive_goes_into_them(explore):
     explore.press("Add a process").settled().page.evaluate(HOLD_REQUESTS)
     explore.press("Remove X1").type("X2 volatility", "31%").type("X1 drift", "7")
+    explore.slider("X3 volatility").press("ArrowRight")
+    explore.seize("Horizon")
+    explore.drag_to("Horizon", 3)
+    explore.page.mouse.up()
     explore.box("Jump rate").fill("4")
     explore.page.evaluate("release()")
     expect(explore.box("X1 drift")).to_have_count(0)
@@ -92,7 +103,8 @@ def test_what_is_typed_before_the_new_controls_arrive_goes_into_them(explore):
     explore.page.keyboard.press("Enter")
     scenario = explore.settled().state.scenario
     assert (scenario.jump_rate, scenario.names) == (4.5, ("X2", "X3"))
-    assert [process.volatility for process in scenario.process] == [0.31, 0.2]
+    assert [process.volatility for process in scenario.process] == [0.31, 0.21]
+    assert scenario.horizon == pytest.approx(3, abs=0.1)
     assert all(process.drift != 7 for process in scenario.process)
     expect(explore.box("X2 volatility")).to_have_value("31%")
 
