@@ -82,3 +82,12 @@ def test_at_least_one_of_three_crosses(distance):
     result, chance = simulate(scenario(*[process(distance)] * 3)), brownian_cdf(1, distance, 0, 0.2)
     truth = 1 - (1 - chance) ** 3
     assert_agrees(result.any_crosses, truth, cap=0.05 * truth)
+
+
+@pytest.mark.parametrize(("distance", "paths"), [(0.2 * 3.29, 4097), (0.2 * 2.17, 31)])
+def test_the_choice_between_counting_and_tilting_adds_no_bias(distance, paths):
+    """Chances of 0.1% and 3%. If the count itself chose, the means would be 19% and 38% too high."""
+    model, truth = scenario(process(distance)), brownian_cdf(1, distance, 0, 0.2)
+    runs = (simulate(model, paths=paths, seed=seed, times=[1], threads=1) for seed in range(400))
+    mean = np.mean([run.processes[0].probability.value for run in runs])
+    assert abs(mean - truth) < 4 * np.sqrt(truth * (1 - truth) / (400 * paths))
