@@ -11,4 +11,6 @@ from .replicates import by_replicate, effect_on_mean, effect_on_share, replicate
 from .result import JointDensity, PairResult, ProcessResult, Result, started_past
 from .summary import Summary, compile_summary
 from .tally import Tally, TiltedSample
-from .weighted import Weights, correlations_given, effective_count, estimate_of, rare_shares
+from .weighted import (
+    Weights, correlations_given, effective_count, estimate_of, rare_shares, trusted, with_unseen_path,
+)

@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincinv
 
-from fptd_core.engines import Floats
+from fptd_core.engines import Flags, Floats
 
 from .estimate import FEW, Z95, Estimate, correlation_variance, proportions
+
+_HEAVIER = 10.0  # than an event's typical path; with less, intervals near an effective count of 10 often miss
 
 
 def effective_count(sums: Floats) -> Floats:
@@ -20,6 +22,21 @@ def effective_count(sums: Floats) -> Floats:
         sums[..., 0]
         * np.divide(sums[..., 0], sums[..., 1], out=np.zeros(sums.shape[:-1]), where=sums[..., 1] > 0)
     )
+
+
+def with_unseen_path(sums: Floats, heavier: float = _HEAVIER) -> Floats:
+    """The sums with the square of one heavier path more. A run that missed those looks the most precise.
+
+    It is never heavier than midway, in logs, from the typical weight to 1, so counts stay as they are.
+    """
+    total, squares = sums[..., 0], sums[..., 1]
+    typical = np.divide(squares, total, out=np.zeros(total.shape), where=total > 0)
+    return np.stack([total, squares + typical * np.clip(1 - typical, 0, heavier**2 * typical)], axis=-1)
+
+
+def trusted(sums: Floats) -> Flags:
+    """Whether enough paths carry each event for more than a bound."""
+    return np.asarray(effective_count(with_unseen_path(sums)) >= FEW)
 
 
 def estimate_of(figures: Floats) -> Estimate | None:
@@ -41,18 +58,19 @@ class Weights(NamedTuple):
             (squares * (1 - share) ** 2 + np.maximum(self.squares - squares, 0) * share**2) / self.total**2
         )
 
-    def shares(self, sums: Floats, effects: Floats | float = 1.0) -> Floats:
+    def shares(self, sums: Floats, effects: Floats | float = 1.0, heavier: float = _HEAVIER) -> Floats:
         """The events' chances: Clopper and Pearson's interval at the effective size (Korn and Graubard).
 
         Where few paths carry an event, or its opposite, the tilts may have missed its likeliest ways.
         Only the untilted paths then count. `effects` are those of Sobol points.
         """
+        opposite, sums = [self.total, self.squares] - sums, with_unseen_path(sums, heavier)
         value, variance = np.clip(sums[..., 0] / self.total, 0, 1), effects * self.variance(sums)
         value = np.where(value > 1 - 1e-12, 1.0, value)
         trials = np.divide(
             value * (1 - value), variance, out=np.full(value.shape, np.inf), where=variance > 0
         )
-        few = np.minimum(effective_count(sums), effective_count([self.total, self.squares] - sums)) < FEW
+        few = np.minimum(effective_count(sums), effective_count(opposite)) < FEW
         trials = np.where(few | (value % 1 == 0), self.untilted, trials)
         return np.array([value, *proportions(value * trials, trials)[1:]])
 

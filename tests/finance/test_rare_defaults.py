@@ -2,6 +2,7 @@
 
 import json
 import math
+from functools import reduce
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -180,3 +181,23 @@ def test_fatal_jumps_beside_a_diffusion_are_each_found(rate):
     own, diffused = -math.expm1(-rate), both_crossed(4, 5, 0.2, np.ones(1))[0]
     truth = rate**2 + own**2 + own * (1 - own) * (p + q) + (1 - own) ** 2 * diffused
     assert_agrees(found.both(0, 1), truth, cap=0.1 * truth)
+
+
+def test_a_far_tail_that_only_light_paths_reached_is_a_bound():
+    """On this seed they agree well with each other, on a fifth of the truth."""
+    assets = 1.5 + np.arange(12) / 8
+    firms = [{"name": str(k), "assets": each, "volatility": 0.25} for k, each in enumerate(assets)]
+    found = assess(Portfolio(firm=firms, horizon=3), 20_000, 50, maturities=[3])
+    exactly = reduce(np.convolve, ([1 - p, p] for p in brownian_cdf(3, np.log(assets), 0, 0.25)))
+    senior = np.clip((0.05 * np.arange(13) - 0.3) / 0.7, 0, 1) @ exactly
+    for figure, truth in (
+        (found.kth_default(7), exactly[7:].sum()),
+        (found.products.tranche_losses[-1], senior),
+    ):
+        assert figure.low <= truth <= figure.high < 5e-4
+
+
+def test_a_tranche_that_is_lost_on_every_path_is_not_called_certain():
+    found = assess(at_distances([1] * 24, tranches=[0, 0.05, 1]), 2000).products.tranche_losses[0]
+    assert found.low < 1 - binom.cdf(1, 24, brownian_cdf(5, 1, 0, 1)) < found.high == 1
+    assert found.low > 0.99

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fptd_core.engines import DefaultCounts, Floats
-from fptd_core.estimation import FEW, Curve, Estimate, Presentable, effective_count, estimate_of, json_of
+from fptd_core.estimation import FEW, Curve, Estimate, Presentable, estimate_of, json_of, trusted
 
 from .joint import JointDefaults, PairFigures
 from .losses import Losses
@@ -90,7 +90,7 @@ class Assessment(Presentable):
     def too_few(self, first: int, second: int, at: int = -1) -> bool:
         """Whether they both defaulted on too few paths for their figures to be more than bounds."""
         if first == second:
-            return bool(effective_count(np.cumsum(self._counts.firm[first], axis=0)[at]) < FEW)
+            return not trusted(np.cumsum(self._counts.firm[first], axis=0)[at])
         return bool(self.pair_figures(at).too_few[self._joint.place(first, second)])
 
     def kth_default(self, k: int, at: int = -1) -> Estimate:
@@ -147,6 +147,7 @@ class Assessment(Presentable):
             "version": _FORMAT_VERSION,
             "paths": self.paths,
             "seed": self.seed,
+            "sampling": self.portfolio.run.sampling,
             "seconds": self.seconds,
             "warnings": list(self.warnings),
             "maturities": list(self.maturities),

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fptd_core.engines import DefaultCounts, Flags, Floats, Ints, pair_row
-from fptd_core.estimation import FEW, Weights, correlations_given, effective_count
+from fptd_core.estimation import FEW, Weights, correlations_given, effective_count, with_unseen_path
 from fptd_core.model import InputError
 
 from .rare_pairs import RarePair
 
 _ENOUGH = 100  # effective defaults of a firm, for the same paths' own chances to serve its correlations
+_UNAIMED = 1e100  # no tilt is aimed at these pairs, so an unseen path may be far heavier
 
 
 class PairFigures(NamedTuple):
@@ -38,10 +39,7 @@ class JointDefaults:
         self.pairs = list(zip(self.firsts.tolist(), self.seconds.tolist(), strict=True))
         self._places = {pair: place for place, pair in enumerate(self.pairs)}
         self._firm, self._both = counts.firm.cumsum(axis=1), counts.both[pair_row(highs, lows)].cumsum(axis=1)
-        # No tilt is aimed at these pairs. Where light paths carry one, a heavier path may have been missed.
-        total, squares = np.moveaxis(self._both, -1, 0)
-        typical = np.divide(squares, total, out=0 * total, where=total > 0)
-        squares += typical * np.maximum(1 - typical, 0)
+        self._both = with_unseen_path(self._both, _UNAIMED)
         # The pairs that were not valued alone share a first row of nothing.
         self._alone, nothing = np.zeros(len(lows), int), RarePair.none(chances.shape[1])
         self._alone[[self._places[pair] for pair in alone]] = range(1, len(alone) + 1)
@@ -77,7 +75,7 @@ class JointDefaults:
         i, j, alone, sums = self.firsts[place], self.seconds[place], self._alone[place], self._both[place, at]
         first, second, p, q = self._firm[i, at], self._firm[j, at], self._chances[i, at], self._chances[j, at]
         tilted = self._rare.events[alone, at] >= np.maximum(effective_count(sums), FEW)
-        both = np.where(tilted, self._rare.both[:, alone, at], self.weights.shares(sums))
+        both = np.where(tilted, self._rare.both[:, alone, at], self.weights.shares(sums, heavier=0))
         few = self.effective_sample(place, at) < FEW
         # Where too little was seen, the bound is still no more than the safer firm's own chance.
         both[1:] = np.minimum(both[1:], np.where(few, np.maximum(np.minimum(p, q) + 1e-12, both[0]), 1))

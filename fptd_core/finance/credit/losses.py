@@ -5,7 +5,16 @@ import math
 import numpy as np
 
 from fptd_core.engines import LOSS_BANDS, LOSS_BINS, DefaultCounts, Floats
-from fptd_core.estimation import FEW, Z95, Curve, Estimate, Weights, effective_count
+from fptd_core.estimation import (
+    Z95,
+    Curve,
+    Estimate,
+    Weights,
+    effective_count,
+    proportion,
+    trusted,
+    with_unseen_path,
+)
 
 _DIGITS = 10  # so that one loss, summed in two orders, is one number
 _MOST_LEVELS = 80
@@ -26,7 +35,7 @@ class Losses:
 
     def tail(self) -> Curve:
         """The chance of losing at least so much, as far as enough paths carry it."""
-        known = np.flatnonzero((effective_count(self._at_least) >= FEW) & (self._levels > 0))
+        known = np.flatnonzero(trusted(self._at_least) & (self._levels > 0))
         if len(known) > _MOST_LEVELS:
             even = np.linspace(0, self._levels[known[-1]], _MOST_LEVELS)
             known = known[np.unique(np.searchsorted(self._levels[known], even))]
@@ -63,19 +72,26 @@ class Losses:
 
     def of_tranche(self, attachment: float, detachment: float, effect: float = 1.0) -> Estimate:
         """The expected loss between two levels, as a share of their distance."""
+        if attachment >= self._worst:
+            return Estimate.exact(0.0)
         shares, weights = (
             np.clip((self._levels - attachment) / (detachment - attachment), 0, 1),
             self._weights,
         )
-        if attachment >= self._worst:
-            return Estimate.exact(0.0)
-        mean, touched = float(self._sums[:, 0] @ shares) / weights.total, self._sums[shares > 0].sum(axis=0)
-        stderr = math.sqrt(effect * float(self._sums[:, 1] @ (shares - mean) ** 2)) / weights.total
-        if effective_count(touched) < FEW:  # it loses no more than all, whenever it is touched
-            return Estimate(
-                mean, max(stderr, (high := float(weights.shares(touched)[3])) / (2 * Z95)), 0.0, high
-            )
-        return Estimate.bounded(mean, Z95 * stderr, 1)
+        mean = min(float(self._sums[:, 0] @ shares) / weights.total, 1.0)
+        variance = effect * float(self._sums[:, 1] @ (shares - mean) ** 2) / weights.total**2
+        touched, left = (self._sums[paths].sum(axis=0) for paths in (shares > 0, shares < 1))
+        if not trusted(touched):  # it loses no more than all, whenever it is touched
+            high = float(weights.shares(touched)[3])
+            return Estimate(mean, max(math.sqrt(variance), high / (2 * Z95)), 0.0, high)
+        if not trusted(left):
+            most = float(weights.shares(left)[3])
+            return Estimate(mean, max(math.sqrt(variance), most / (2 * Z95)), 1 - most, 1.0)
+        # As a count of the same precision, whose interval is as lopsided as a rare loss's should be.
+        variance *= float(with_unseen_path(touched)[1] / touched[1])
+        least = (min(mean, 1 - mean) / weights.untilted) ** 2  # all the paths may have one loss
+        trials = mean * (1 - mean) / max(variance, least, 1e-300) or weights.untilted
+        return proportion(mean * trials, trials)
 
     def contributions(self, confidence: float) -> list[Estimate]:
         """Each firm's mean loss in the worst paths (Euler's allocation). They add up to the shortfall."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fptd_core.engines import DefaultCounts, Floats
-from fptd_core.estimation import FEW, Z95, Estimate, Weights, effective_count, json_of
+from fptd_core.estimation import Z95, Estimate, Weights, effective_count, json_of, trusted
 
 from .losses import Losses
 from .payoff_spread import Effects
@@ -52,7 +52,7 @@ class Products:
         sums, times = np.cumsum(self._counts.kth[k], axis=0), fine_times(self._times)
         (chance, _, low, high), seen = (
             self._weights.shares(sums, self.effects.baskets[k]),
-            effective_count(sums[-1]) >= FEW,
+            trusted(sums[-1]),
         )
         if chance[0]:
             return None
