@@ -15,6 +15,7 @@ from .vectors import total
 # Student's t asks for 1.08. The rest makes up for capping the effect at 1, and for stopping at a target.
 _CAUTION = 1.15
 FEW_EVENTS, _MANY_EVENTS = 30, 100  # between these, the replicates take over from counting
+_UNSEEN_EVENTS = 2  # replicates may all agree by chance; with 1, an interval could then miss 13% of the time
 _SURELY_WORSE = 2.5  # the points hardly ever do harm, so an effect from 1 up to this is taken for noise
 _DRAWS_PRECISION = 5e-7  # as a share of one path's standard deviation; no number of paths gets below it
 
@@ -24,8 +25,7 @@ def design_effect(spread: Any, independent: Any, events: Any, paths: float, caut
 
     The unit is one path. `events` is how many paths the figure rests on: with few, the effect tends to 1.
     """
-    # One more path, since replicates that happen to agree do not prove an error of 0.
-    variance = caution * spread * REPLICATES / (REPLICATES - 1) + 1
+    variance = caution * spread * REPLICATES / (REPLICATES - 1) + _UNSEEN_EVENTS
     effect = variance / np.maximum(independent, 1.0) + paths * _DRAWS_PRECISION**2
     effect = np.minimum(effect, 1 + effect * (effect >= _SURELY_WORSE))
     return effect ** np.minimum(np.maximum(events - FEW_EVENTS, 0.0) / (_MANY_EVENTS - FEW_EVENTS), 1.0)

@@ -150,3 +150,13 @@ def test_one_event_has_one_error():
     found = assess(PORTFOLIO.model_copy(update={"firm": PORTFOLIO.firm[-1:]}), 20_000)
     none, one = found.number_of_defaults()
     assert [none.stderr, one.stderr] == pytest.approx([found.kth_default(1).stderr] * 2, rel=1e-3)
+
+
+def test_the_interval_holds_where_all_replicates_may_agree():
+    """Each replicate's count takes one of two values here, and the rarer comes twice a run on average."""
+    distance = 0.2 * 1.2741305
+    model, truth = scenario(process(distance)), brownian_cdf(1, distance, 0, 0.2)
+    runs = (simulate(model, paths=4096, seed=seed, times=[1], threads=1) for seed in range(600))
+    found = [run.processes[0].probability for run in runs]
+    assert np.mean([each.low <= truth <= each.high for each in found]) >= 0.914  # 95%, less four errors
+    assert np.median([each.stderr for each in found]) < 6e-4  # a tenth of the binomial one
