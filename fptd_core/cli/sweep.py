@@ -9,7 +9,7 @@ from fptd_core.presentation.tables import sweep_table
 from fptd_core.running import even_values, sweep_run
 from fptd_core.tables import typed_number
 
-from .arguments import Json, Method, Out, Paths, ScenarioSource, Seed, Threads, load_scenario
+from .arguments import Json, Method, Out, Paths, Sampling, ScenarioSource, Seed, Threads, load_scenario
 from .export import check_destination, save
 from .progress import finish_with_progress
 from .report import print_result
@@ -28,13 +28,16 @@ def sweep(
     method: Method = None,
     paths: Paths = None,
     seed: Seed = None,
+    sampling: Sampling = None,
     threads: Threads = None,
     out: Out = None,
     json: Json = False,
 ) -> None:
     """See how the chances of crossing and the default correlations move with one parameter."""
     scenario = load_scenario(source)
-    settings = scenario.run.override(method=method, paths=typed_number(paths), seed=typed_number(seed))
+    settings = scenario.run.override(
+        method=method, paths=typed_number(paths), seed=typed_number(seed), sampling=sampling
+    )
     values = even_values(typed_number(low), typed_number(high), typed_number(points))
     if out is not None:
         check_destination(out, source=Path(source))

@@ -70,6 +70,7 @@ def sweep(
     seed: int | None = None,
     *,
     threads: int | None = None,
+    sampling: str | None = None,
 ) -> Sweep:
     """Simulate a scenario for each value of a parameter, on the same random numbers.
 
@@ -82,6 +83,7 @@ def sweep(
         paths: How many for each value.
         seed: As for `simulate`.
         threads: By default as many as there are cores.
+        sampling: As for `simulate`.
 
     Returns:
         A result for each value.
@@ -94,7 +96,7 @@ def sweep(
         >>> [round(result.processes[0].probability.value, 1) for result in found.results]
         [0.6, 0.8]
     """
-    settings = scenario.run.override(method=method, paths=paths, seed=seed)
+    settings = scenario.run.override(method=method, paths=paths, seed=seed, sampling=sampling)
     return sweep_run(scenario, parameter, values, settings, threads).finish()
 
 

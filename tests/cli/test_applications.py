@@ -53,7 +53,8 @@ def test_the_sampling_flag_does_what_the_files_key_does(fptd, command, document)
         json.loads(fptd(command, *arguments, "--paths", 2000, "--json").out) | {"seconds": 0}
         for arguments in (["even.toml"], ["even.toml", "--sampling", "plain"], ["plain.toml"])
     )
-    assert flagged == plain != even
+    assert flagged == plain != even | {"sampling": "plain"}
+    assert (even["sampling"], plain["sampling"]) == ("sobol", "plain")
     assert "plain sampling" in fptd(command, "plain.toml", "--paths", 100).out
 
 
@@ -79,6 +80,12 @@ def test_credit_takes_125_firms(fptd):
     )
     assert spread / 2000**0.5 < 0.4
     assert mean == pytest.approx(ran["expected_loss"]["value"] * 125 / 0.6, abs=4 * spread / 2000**0.5)
+
+
+def test_a_sweep_takes_the_sampling(fptd):
+    span = "--from", 1, "--to", 2, "--points", 2, "--paths", 100
+    ran = fptd("sweep", "example-1", "horizon", *span, "--sampling", "plain", "--json")
+    assert [result["sampling"] for result in json.loads(ran.out)["results"]] == ["plain"] * 2
 
 
 def test_sweep(fptd):

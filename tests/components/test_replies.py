@@ -11,9 +11,11 @@ import pytest
 from plotly.io.json import to_json_plotly
 
 from components.pages.explore import results as replies
+from components.pages.explore.pin import pin_label
 from components.protocol import Request, progress_facts
 from components.runs import RunCache, Snapshot
 from components.widgets import duration, significant
+from fptd_core import Scenario
 from fptd_core.presentation.figures import round_top
 
 PLAIN = {"volatility": 0.2, "barrier": {"level": -0.1}, "jump": {"law": "normal", "mean": 0, "std": 0.2}}
@@ -85,6 +87,13 @@ def test_the_status_follows_work_other_than_paths(paths, progress, status):
         progress_facts(Snapshot(SimpleNamespace(paths=paths), progress, cached=False), 1000)["status"]
         == status
     )
+
+
+def test_a_pin_names_the_settings_that_have_changed():
+    pinned, current = (
+        Scenario(horizon=1, process=[PLAIN], run=run) for run in ({}, {"seed": 2, "sampling": "plain"})
+    )
+    assert pin_label(pinned, current) == "Pinned: seed = 1, sampling = sobol."
 
 
 def test_numbers_are_worded_plainly():

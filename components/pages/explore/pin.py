@@ -19,10 +19,16 @@ def pin_label(pinned: Scenario, current: Scenario) -> str:
         and name in now
         and now[name].value != address.value
     ]
+    settings = current.run.model_dump()
+    changed += [
+        f"{key} = {'automatic' if value is None else value}"
+        for key, value in pinned.run.model_dump().items()
+        if value != settings[key]
+    ]
     if pinned.names != current.names:
         changed.insert(0, " and ".join(pinned.names[:_MOST_NAMED]) + " …" * (len(pinned.names) > _MOST_NAMED))
     if not changed:
-        return "Pinned: this result." if pinned == current else "Pinned: another model, or other settings."
+        return "Pinned: this result." if pinned == current else "Pinned: another model."
     more = f", and {len(changed) - _MOST_NAMED} more" if len(changed) > _MOST_NAMED else ""
     return f"Pinned: {', '.join(changed[:_MOST_NAMED])}{more}."
 

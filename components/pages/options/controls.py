@@ -16,6 +16,7 @@ from ...widgets import (
     labelled,
     menu,
     number,
+    sampling_row,
     seed_row,
     shape_path,
     switch,
@@ -66,6 +67,7 @@ def controls_of(option: dict[str, Any]) -> list[Component]:
         chooser_row(choice, "Method", "option/run/method", option["run"]["method"], _METHODS, meaning),
         number("sampling.paths", "option/run/paths", option["run"]["paths"]),
         seed_row("option/run/seed", option["run"]["seed"]),
+        sampling_row("option/run/sampling", option["run"]["sampling"]),
     ]
     return [html.Div(group, className="group") for group in (contract, market, jumps, sampling)]
 

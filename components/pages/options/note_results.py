@@ -41,7 +41,7 @@ def note_regions(quote: NoteQuote, request: Request) -> dict[str, Any]:
     texts = {name: cell_text(note_cell(quote, name)) for name in NOTE_LABELS}
     notes = {
         "price": "per 100 of notional",
-        "fair_coupon": f"expected life {texts['expected_life']} y",
+        "fair_coupon": f"expected life {texts['expected_life']}\N{NO-BREAK SPACE}y",
         "no_jump_price": "at the same total variance",
         "loss_probability": f"of a hit: {texts['hit_probability']}",
     }

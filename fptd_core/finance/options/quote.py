@@ -52,6 +52,7 @@ class Quote(Presentable):
             "method": self.option.run.method,
             "paths": self.paths,
             "seed": self.seed,
+            "sampling": self.option.run.sampling,
             "seconds": self.seconds,
             "warnings": list(self.warnings),
             "reference": json_of(self.reference),

@@ -3,6 +3,7 @@
 from fptd_core.finance.options import Quote
 
 from .base import EstimateCell, ResultTable
+from .passages import how_sampled
 
 QUOTE_FIGURES = {
     "price": "Price",
@@ -31,4 +32,8 @@ def quote_cell(quote: Quote, name: str) -> EstimateCell:
 
 def how_priced(quote: Quote) -> str:
     """The method and its settings."""
-    return f"{quote.paths:,} paths, seed {quote.seed}" if quote.paths else "solved without noise"
+    return (
+        how_sampled(quote.paths, quote.seed, quote.option.run.sampling)
+        if quote.paths
+        else "solved without noise"
+    )

@@ -52,6 +52,7 @@ class NoteQuote(Presentable):
         return {
             "version": _FORMAT_VERSION,
             **{name: getattr(self, name) for name in ("paths", "seed", "seconds")},
+            "sampling": self.note.run.sampling,
             "warnings": list(self.warnings),
             **{name: getattr(self, name).to_dict() for name in (*NOTE_FIGURES, *NOTE_CURVES)},
             "call_probabilities": [chance.to_dict() for chance in self.call_probabilities],
