@@ -128,7 +128,7 @@ class RunCache:
         started = time.perf_counter()
         while True:
             with self.cpu_queue.slot(long=run.seconds > _LONG_RUN):
-                run.advance(min(seconds, SLOT) if run.chunks_to_read <= 1 else SLOT)
+                run.advance(min(seconds, SLOT) if run.readable else SLOT)
             if run.done:
                 _log.info("ran %s in %.3f s", spec.summary, run.seconds)
             if run.done or time.perf_counter() - started >= (seconds if run.readable else _FIRST_RESULT):

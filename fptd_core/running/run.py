@@ -36,14 +36,9 @@ class Run(Generic[Outcome]):
         return self.progress == 1
 
     @property
-    def chunks_to_read(self) -> int:
-        """How many more chunks a first result needs."""
-        return max(self.job.least_chunks - self._chunks_done, 0)
-
-    @property
     def readable(self) -> bool:
         """Whether `result` needs no further work."""
-        return not self.chunks_to_read
+        return self._chunks_done >= self.job.least_chunks
 
     @property
     def seconds(self) -> float:
@@ -51,7 +46,7 @@ class Run(Generic[Outcome]):
         return self._seconds
 
     def advance(self, seconds: float | None = None) -> None:
-        """Work for about so long, but at least one chunk; by default, to the end."""
+        """Work to the end; or for about so long, at least one chunk, with a stop at the first result."""
         with self._lock:
             if self.done:
                 return
@@ -89,7 +84,9 @@ class Run(Generic[Outcome]):
             self.advance(0)
 
     def _indices_until(self, deadline: float) -> Iterator[int]:
-        for index in range(self._chunks_done, self.job.chunks):
+        # Workers take chunks ahead, and a first result should not wait for those: they may be long.
+        end = self.job.chunks if self.readable or deadline == math.inf else self.job.least_chunks
+        for index in range(self._chunks_done, end):
             yield index
             if time.perf_counter() >= deadline:
                 return

@@ -11,6 +11,7 @@ from scipy.stats import binom, norm, poisson
 
 from fptd_core import InputError, Portfolio, assess, simulate
 from fptd_core.finance import PORTFOLIO
+from fptd_core.finance.credit import credit_run
 from fptd_core.reference.wedge import both_crossed
 from tests.judges import assert_agrees, assert_close, brownian_cdf
 
@@ -201,3 +202,11 @@ def test_a_tranche_that_is_lost_on_every_path_is_not_called_certain():
     found = assess(at_distances([1] * 24, tranches=[0, 0.05, 1]), 2000).products.tranche_losses[0]
     assert found.low < 1 - binom.cdf(1, 24, brownian_cdf(5, 1, 0, 1)) < found.high == 1
     assert found.low > 0.99
+
+
+def test_a_first_result_does_not_wait_for_the_rare_pairs():
+    run = credit_run(at_distances([5, 6], correlation=0.4), threads=2)
+    run.advance(600)
+    assert run.readable
+    assert run.progress == 3 / run.job.chunks  # two firms, and the first paths
+    assert run.finish().paths == 100_000
