@@ -6,13 +6,14 @@ import { Lane } from "../shared/lane.mjs";
 import { Comparison } from "./comparison.mjs";
 import { Sweep } from "./sweep.mjs";
 
-const JOINT_INTERVAL = 3000; // milliseconds between surfaces during a long run; each is slow to draw
+// Between surfaces during a long run. Not a time: on software graphics one takes seconds, and the next would be due at once.
+const ANSWERS_PER_JOINT = 15;
 
 export class Results extends Answer {
   shown = null; // the last scenario that was drawn, and so is valid
   #state;
   #version = 0; // of the state
-  #jointDue = 0;
+  #answersToJoint = 0;
   #samplesDue = false;
   #camera = null;
 
@@ -26,7 +27,7 @@ export class Results extends Answer {
   follow(state, part) {
     this.#state = state;
     this.#version += 1;
-    this.#jointDue = 0;
+    this.#answersToJoint = 0;
     this.#samplesDue = state.view.paths;
     if (["scenario", "comparison"].includes(part)) this.comparison.restart(state.comparison.on);
     this.sweep.restart(state.sweep.on);
@@ -54,9 +55,9 @@ export class Results extends Answer {
       this.sweep.proceed();
     }
     const running = continuing || this.comparison.busy;
-    if (!running || performance.now() >= this.#jointDue) {
+    if (!running || --this.#answersToJoint <= 0) {
       // While only the compared runs go on, a surface would hold them up and show little that is new.
-      this.#jointDue = continuing ? performance.now() + JOINT_INTERVAL : Infinity;
+      this.#answersToJoint = continuing ? ANSWERS_PER_JOINT : Infinity;
       flag("drawing", true);
       this.#joint.ask();
     }

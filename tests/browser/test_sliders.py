@@ -130,9 +130,15 @@ def test_bad_input_is_explained_beside_its_box_and_edge_cases_just_work(explore)
 
 def test_a_long_run_sharpens_and_can_be_cancelled(explore):
     status = explore.page.locator("#answer-status")
+    # As though each surface took seconds to draw. The run should not wait for one after every answer.
+    explore.page.evaluate(
+        "() => { const now = performance.now.bind(performance); performance.now = () => 100 * now() }"
+    )
     explore.type("Paths", "1e9")
     expect(status).to_contain_text("of 1,000,000,000 paths")
-    expect(status).not_to_have_text(status.text_content())
+    for _ in range(6):
+        expect(status).not_to_have_text(status.text_content())
+    assert sum("explore-joint-request" in (each.post_data or "") for each in explore.page.requests()[-6:]) < 2
     explore.press("Cancel").settled()
     expect(status).to_contain_text("Cancelled")
     assert explore.chances() == pytest.approx(KNOWN[1], abs=0.003)
