@@ -19,7 +19,8 @@ BOTH, TOGETHER = range(2)
 # Rows of `Sums.counts`: all events, and those by a jump or, for a pair, at one instant.
 EVENTS, SPECIAL = range(2)
 
-_BLOCK = 2048  # paths; a replicate's count among them must fit in a byte
+_BLOCK = 8192  # paths
+_ABREAST = 4 * REPLICATES  # sums kept side by side: enough to fill vectors, and for a count to fit in a byte
 _ONE = np.uint64(1)
 _GUIDE_SHIFT = 52 - 11  # the leading bits of a float cut each doubling into 2,048 slots
 
@@ -79,8 +80,8 @@ class Room(NamedTuple):
     places: Ints  # (m, paths): those of the crossings' bins
     later: Ints  # the later of a pair's
     products: Floats  # of a pair's weights
-    partial: Floats  # (2, replicates)
-    tallied: Outcomes  # (replicates,)
+    partial: Floats  # (2, abreast)
+    tallied: Outcomes  # (abreast,)
 
 
 @kernel
@@ -97,11 +98,11 @@ def add_crossings(crossings: Crossings, first_path: int, bins: Bins, table_of_pa
         np.empty(_BLOCK, np.uint8),
         np.empty(_BLOCK, np.uint32),
         np.empty(_BLOCK, np.uint32),
-        np.empty((count, _BLOCK), np.int64),
+        np.empty((count, min(_BLOCK, paths)), np.int64),
         np.empty(_BLOCK, np.int64),
         np.empty(_BLOCK),
-        np.empty((2, REPLICATES)),
-        np.empty(REPLICATES, np.uint8),
+        np.empty((2, _ABREAST)),
+        np.empty(_ABREAST, np.uint8),
     )
     for begin in range(0, paths, _BLOCK):
         block, pair = Block(begin, min(_BLOCK, paths - begin), first_path + begin), begin - begin
@@ -210,11 +211,11 @@ def _add_by_replicate(
 def _count(block: Block, flags: Outcomes, room: Room, counts: Floats) -> None:
     for k in range(len(room.tallied)):
         room.tallied[k] = 0
-    for begin in range(0, block.size, REPLICATES):
+    for begin in range(0, block.size, _ABREAST):
         run = flags[begin:]
         for k in range(min(len(room.tallied), block.size - begin)):
             room.tallied[k] += run[k]
-    for k in range(REPLICATES):
+    for k in range(_ABREAST):
         counts[(block.first_path + k) & (REPLICATES - 1)] += room.tallied[k]
 
 

@@ -21,7 +21,8 @@ _ROOT_HALF_BITS = single(math.sqrt(0.5)).view(np.int32)
 _EXP_RANGE = 700.0
 
 # Taylor coefficients, highest power first.
-_EXP = tuple(1 / math.factorial(k) for k in range(9, -1, -1))
+_SINH = tuple(1 / math.factorial(k) for k in range(9, 0, -2))
+_COSH = tuple(1 / math.factorial(k) for k in range(8, -1, -2))
 _ARTANH = tuple(single(2 / k) for k in range(9, 0, -2))
 _SIN = tuple(single((-1) ** (k // 2) / math.factorial(k)) for k in range(13, 0, -2))
 _COS = tuple(single((-1) ** (k // 2) / math.factorial(k)) for k in range(12, -1, -2))
@@ -66,7 +67,9 @@ def exp(x: float) -> float:
     x = clamp(x, -_EXP_RANGE, _EXP_RANGE)
     rounded = x * (1 / _LN2) + _ROUNDER
     power_of_two = _double_of((bits_of(rounded) + 1023) << 52)
-    return float(_polynomial(_EXP, x - (rounded - _ROUNDER) * _LN2) * power_of_two)
+    rest = x - (rounded - _ROUNDER) * _LN2
+    square = rest * rest  # two short series run side by side, where each term of a long one would wait
+    return float((_polynomial(_COSH, square) + rest * _polynomial(_SINH, square)) * power_of_two)
 
 
 @inline
