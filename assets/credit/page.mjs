@@ -81,7 +81,16 @@ export async function start() {
     grid.forEachNodeAfterFilterAndSort((node) => node.rowIndex >= rowIndex && rows.push(node.sourceRowIndex));
     page.perform("paste", [rows, column.getColId(), text]);
   });
-  grid.addEventListener("cellValueChanged", ({ node, colDef, newValue }) =>
-    page.change(`portfolio/firm/${node.sourceRowIndex}/${colDef.field}`, newValue ?? ""),
-  );
+  grid.addEventListener("cellValueChanged", ({ node, data, colDef: { field }, oldValue, newValue }) => {
+    const report = (row) => page.change(`portfolio/firm/${row.sourceRowIndex}/${field}`, newValue ?? "");
+    if (!page.entries.held) return report(node);
+    const firm = field === "name" ? oldValue : data.name; // its row may be another's afterwards
+    page.entries.keep(`${firm}: ${field}`, () =>
+      grid.forEachNode((row) => {
+        if (row.data !== data && row.data.name !== firm) return;
+        row.setDataValue(field, newValue);
+        report(row);
+      }),
+    );
+  });
 }

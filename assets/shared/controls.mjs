@@ -3,7 +3,6 @@
 
 import { Lane } from "./lane.mjs";
 import { format, parse } from "./numbers.mjs";
-import { boxNamed, nameOf, watchTyping } from "./typing.mjs";
 
 // The sliders of whole numbers are logarithmic.
 const position = (value, whole) => (whole ? Math.log10(value) : value);
@@ -22,10 +21,27 @@ function triggered() {
   return inputs.flat().filter((input) => names.has(propId(input)));
 }
 
-/** The handler for the callback of choices and switches. */
-export function choiceHandler(change) {
+/** The handler for the callback of choices and switches, which a redraw calls too. */
+export function choiceHandler(change, entries) {
+  let pressed = null; // since the last call
+  document.addEventListener("click", ({ target }) => (pressed = target), true);
+  document.addEventListener("keydown", ({ key, target }) => /^(Enter|Backspace)$/.test(key) && (pressed = target), true);
+
+  function choose({ dataset: { choice: path } }, value) {
+    if (typeof value === "boolean") dash_clientside.set_props({ switch: path }, { checked: value });
+    else dash_clientside.set_props({ choice: path }, { value });
+    change(path, value);
+  }
+
   return () => {
-    for (const { id, value } of triggered()) change(id.choice ?? id.switch, value);
+    for (const { id, value } of triggered()) {
+      const path = id.choice ?? id.switch;
+      const control = pressed && entries.held && document.querySelector(`[data-choice="${CSS.escape(path)}"]`);
+      // A menu's options lie outside it, but it has the focus.
+      if (control && (control.contains(pressed) || control === document.activeElement)) entries.make(control, (now) => choose(now, value));
+      else change(path, value);
+    }
+    pressed = null;
   };
 }
 
@@ -33,9 +49,9 @@ export function choiceHandler(change) {
  * Reports a slider's moves. `read(path)` gives the value that the page holds. A Dash callback would
  * visit every control on the page several times for each move.
  *
- * While `awaitingControls()`, the server moves thumbs too. Only the visitor's moves count, and go to `keep(box, text)`.
+ * In a redraw the server moves thumbs too. Only the visitor's moves count, and are entered in the box.
  */
-export function watchSliders(read, change, awaitingControls, keep) {
+export function watchSliders(read, change, entries) {
   const inHand = watchHand();
   new MutationObserver((moves) => {
     for (const { target: thumb } of moves) {
@@ -47,10 +63,10 @@ export function watchSliders(read, change, awaitingControls, keep) {
       const shown = Math.min(Math.max(position(read(path), whole), low), high);
       if (Math.abs(place - shown) < 1e-12) continue;
       const value = valueOf(place, whole);
-      if (!awaitingControls()) {
+      if (!entries.redrawing()) {
         dash_clientside.set_props({ box: path, whole }, { value: format(value, whole) });
         change(path, value);
-      } else if (inHand(root)) keep(element({ box: path, whole }), format(value, whole));
+      } else if (inHand(root)) entries.make(element({ box: path, whole }), (box) => enterInBox(box, format(value, whole), change));
     }
   }).observe(document.body, { subtree: true, attributeFilter: ["aria-valuenow"] });
 }
@@ -70,37 +86,14 @@ function watchHand() {
   return (slider) => !!press && slider.contains(press.target);
 }
 
-/**
- * Reports what is typed in a box, on Enter or on leaving it. A Dash callback would come too late:
- * after the click on a slider that made the box lose focus.
- *
- * What is entered while `awaitingControls()` is kept. Returns `keep`, and `typeAgain`, which puts it into the new controls.
- */
-export function watchBoxes(change, awaitingControls) {
-  const early = new Map(); // texts, by their boxes' names
-  const report = (box, text) => {
-    const { box: path, whole } = JSON.parse(box.id);
-    const value = box.placeholder && !text.trim() ? null : parse(text, whole);
-    if (typeof value === "string") Lane.typed[path] = box.closest("[data-share-of]")?.dataset.shareOf ?? !!box.closest(".percent");
-    change(path, value);
-    follow(path, whole, value);
-  };
-  const keep = (box, text) => early.set(nameOf(box), text);
-  const resume = watchTyping((box, text) => (awaitingControls() || early.size ? keep : report)(box, text));
-  return { keep, typeAgain };
-
-  function typeAgain() {
-    resume();
-    if (awaitingControls()) return;
-    const entered = [...early];
-    early.clear();
-    for (const [name, text] of entered) {
-      const box = boxNamed(name);
-      if (!box) continue;
-      dash_clientside.set_props(JSON.parse(box.id), { value: text });
-      report(box, text);
-    }
-  }
+/** Reports a box's text, and has the slider follow. */
+export function enterInBox(box, text, change) {
+  const { box: path, whole } = JSON.parse(box.id);
+  const value = box.placeholder && !text.trim() ? null : parse(text, whole);
+  if (typeof value === "string") Lane.typed[path] = box.closest("[data-share-of]")?.dataset.shareOf ?? !!box.closest(".percent");
+  if (box.value !== text) dash_clientside.set_props({ box: path, whole }, { value: text });
+  change(path, value);
+  follow(path, whole, value);
 }
 
 /** Puts a fresh seed in its box, and reports it. Six digits fit there. */

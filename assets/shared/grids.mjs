@@ -9,6 +9,7 @@ const GROWING = ["list", "points"];
 const SYMMETRIC = ["correlation", "covariances"];
 
 const roots = () => [...document.querySelectorAll("[data-grid]")];
+export const gridOf = (input) => input.closest?.("[data-grid]")?.grid;
 const undrawn = () => roots().filter((root) => root.drawnFor !== root.dataset.grid);
 const range = (length) => Array.from({ length }, (_, index) => index);
 const filled = (rows, columns) => range(rows).map(() => range(columns).map(() => ""));
@@ -53,22 +54,19 @@ class Grid {
     return range(size).map((i) => range(size).map((j) => range(size).map((k) => rows[k * size + i][j])));
   }
 
-  change({ target }) {
-    this.#enter(target, [[target.value]]);
-  }
-
-  paste(event) {
+  /** Takes a block of cells; a single one is left to be typed. */
+  paste(event, entries) {
     const text = event.clipboardData.getData("text/plain").trim();
     const lines = text.startsWith("[") ? text.split(/\]\s*,?\s*\[/) : text.split(/\r?\n/);
     const between = text.startsWith("[") ? /,/ : text.includes("\t") ? /\t/ : /;\s*|,?\s+(?!%)/;
     const block = lines.map((line) => line.replace(/[[\]]/g, "").split(between));
     if (block.flat().length < 2) return;
     event.preventDefault();
-    this.#enter(event.target, this.form === "list" ? block.flat().map((cell) => [cell]) : block);
+    entries.make(event.target, (input) => gridOf(input).enter(input, this.form === "list" ? block.flat().map((cell) => [cell]) : block));
   }
 
   /** A block goes in from a cell on. In a list it takes the place of all that follows. */
-  #enter(input, block) {
+  enter(input, block) {
     const [top, left] = input.place;
     const width = this.form === "points" ? 2 : this.form === "list" ? 1 : this.rows[0].length;
     if (GROWING.includes(this.form)) {
@@ -133,13 +131,13 @@ class Grid {
 }
 
 /** Draws each grid as it appears. Returns ways to draw them all afresh, and to pass on what the server has read. */
-export function watchGrids(valueAt, change) {
+export function watchGrids(valueAt, change, entries) {
   const draw = (root) => {
     root.drawnFor = root.dataset.grid;
     root.grid = new Grid(root, valueAt(JSON.parse(root.dataset.grid).path), change);
   };
-  for (const type of ["change", "paste", "keydown"]) {
-    document.addEventListener(type, (event) => event.target.closest?.("[data-grid]")?.grid[type](event));
+  for (const type of ["paste", "keydown"]) {
+    document.addEventListener(type, (event) => gridOf(event.target)?.[type](event, entries));
   }
   const observed = { childList: true, subtree: true, attributeFilter: ["data-grid"] };
   new MutationObserver(() => undrawn().forEach(draw)).observe(document.querySelector(".sidebar"), observed);

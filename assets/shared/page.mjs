@@ -1,27 +1,30 @@
 // What every page does: hold the state, and connect the controls to the results.
 
 import { WEBGL, chooseFiles, readFiles, saveFile, watchDrops } from "./browser.mjs";
-import { choiceHandler, drawSeed, keepFolds, showRead, watchBoxes, watchButtons, watchDrags, watchSliders } from "./controls.mjs";
+import { choiceHandler, drawSeed, enterInBox, keepFolds, showRead, watchButtons, watchDrags, watchSliders } from "./controls.mjs";
 import { flag, prepareNavigation, showNotice, showProblem } from "./display.mjs";
-import { watchGrids } from "./grids.mjs";
+import { Entries } from "./entries.mjs";
+import { gridOf, watchGrids } from "./grids.mjs";
 import { History, watchUndoKeys } from "./history.mjs";
 import { Lane } from "./lane.mjs";
 import { modes, toggleMode, watchModes } from "./modes.mjs";
 import { setValueAt, valueAt } from "./paths.mjs";
 import { takeawayActions } from "./takeaway.mjs";
+import { watchTyping } from "./typing.mjs";
 
 export class Page {
   state = null; // as the page's Python reads it
   answer; // an Answer, which a page must provide
   accepts = null; // the endings of the files that it opens
   acceptsSeveral = false;
+  entries = new Entries(() => this.#actions.length > 0);
   #actions = []; // waiting for the server, oldest first
   #setup = new Lane("setup", () => ({ state: this.state, ...this.#actions[0] }), (reply) => this.#adopt(reply));
   #history = new History();
   #keptThisDrag = null; // null unless a slider is held
   #matrices = {}; // by path: those that one number has taken the place of
   #grids;
-  #typeAgain;
+  #resumeTyping;
 
   request() {
     return { state: this.state, dark: modes.dark, presenting: modes.presenting, webgl: WEBGL };
@@ -80,7 +83,7 @@ export class Page {
   start(buttons = {}) {
     const change = (path, value) => this.change(path, value);
     const openLink = () => this.perform("link", location.hash.slice(1));
-    dash_clientside.fptd = { replied: Lane.deliver, chosen: choiceHandler(change) };
+    dash_clientside.fptd = { replied: Lane.deliver, chosen: choiceHandler(change, this.entries) };
     Lane.read = (path, text, value) => {
       if (valueAt(this.state, path) !== text) return; // typed over since
       setValueAt(this.state, path, value);
@@ -89,12 +92,11 @@ export class Page {
     };
     prepareNavigation();
     flag("no-webgl", !WEBGL);
-    const awaitingControls = () => this.#actions.length > 0;
-    const { keep, typeAgain } = watchBoxes(change, awaitingControls);
-    this.#typeAgain = typeAgain;
-    watchSliders((path) => valueAt(this.state, path), change, awaitingControls, keep);
+    const enter = (input, text) => (gridOf(input) ? gridOf(input).enter(input, [[text]]) : enterInBox(input, text, change));
+    this.#resumeTyping = watchTyping((input, text) => this.entries.make(input, (now) => enter(now, text)));
+    watchSliders((path) => valueAt(this.state, path), change, this.entries);
     keepFolds(document.querySelector(".sidebar"));
-    this.#grids = watchGrids((path) => valueAt(this.state, path), change);
+    this.#grids = watchGrids((path) => valueAt(this.state, path), change, this.entries);
     watchDrags((seized) => {
       this.#keptThisDrag = seized ? false : null;
       this.answer.seize(seized);
@@ -151,6 +153,9 @@ export class Page {
     if (this.#actions.length) this.#setup.ask();
     else if (this.state) this.changed(reply.state ? "" : null);
     else this.perform("reset"); // the link was too large to send
-    requestAnimationFrame(this.#typeAgain);
+    requestAnimationFrame(() => {
+      this.#resumeTyping();
+      this.entries.resume();
+    });
   }
 }

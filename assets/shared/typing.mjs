@@ -1,21 +1,22 @@
-// The box that is being typed in. The server may redraw the controls at any moment, which replaces
+// The box or cell that is being typed in. The server may redraw the controls at any moment, which replaces
 // the box or its text; the typing then goes on where it was.
 
-/** A box outlasts a redraw by its name: its path may be another's afterwards. */
-export const nameOf = (box) => box.getAttribute("aria-label");
-export const boxNamed = (name) => document.querySelector(`.box input[aria-label="${CSS.escape(name)}"]`);
+import { nameOf, named } from "./entries.mjs";
 
-/** Calls `enter(box, text)` on Enter, or on leaving an edited box. Returns what to call after a redraw. */
+/**
+ * Calls `enter(box, text)` on Enter, or on leaving an edited box. A Dash callback would come too late:
+ * after the click on a slider that made the box lose focus. Returns what to call after a redraw.
+ */
 export function watchTyping(enter) {
   let draft = null;
 
   function note(box, edited) {
-    draft = box.matches?.(".box input") ? { box, edited, text: box.value, from: box.selectionStart, to: box.selectionEnd } : null;
+    draft = box.matches?.(".box input, .cells input") ? { box, edited, text: box.value, from: box.selectionStart, to: box.selectionEnd } : null;
   }
 
   function resume() {
     if (!draft || (draft.box.isConnected && draft.box.value === draft.text)) return;
-    const [{ edited, text, from, to }, box] = [draft, boxNamed(nameOf(draft.box))];
+    const [{ edited, text, from, to }, box] = [draft, named(nameOf(draft.box))];
     draft = null;
     if (!box) return;
     box.focus();
@@ -32,6 +33,7 @@ export function watchTyping(enter) {
 
   document.addEventListener("focusin", ({ target }) => note(target, false));
   document.addEventListener("input", ({ target }) => note(target, true));
+  window.addEventListener("paste", ({ target, defaultPrevented }) => defaultPrevented && note(target, false)); // a grid took it
   for (const type of ["keyup", "pointerup", "select"]) document.addEventListener(type, afterMove);
   document.addEventListener("keydown", ({ key, isComposing }) => {
     resume(); // before the key lands

@@ -202,7 +202,7 @@ def choice(path: str, value: str, options: Mapping[str, str], name: str) -> Comp
         data=_entries(options),
         size="xs",
         transitionDuration=0,
-        **{"aria-label": name},
+        **_naming(path, name),
     )
     return control
 
@@ -216,7 +216,7 @@ def menu(path: str, value: str, options: Mapping[str, str], name: str) -> Compon
         data=_entries(options),
         size="xs",
         allowDeselect=False,
-        **{"aria-label": name},
+        **_naming(path, name),
     )
     return control
 
@@ -241,9 +241,13 @@ def several(path: str, chosen: Sequence[str], options: Mapping[str, str], name: 
         data=_entries(options),
         size="xs",
         searchable=True,
-        **{"aria-label": name},
+        **_naming(path, name),
     )
     return control
+
+
+def _naming(path: str, name: str) -> dict[str, Any]:
+    return {"aria-label": name, "data-choice": path}
 
 
 def _entries(options: Mapping[str, str]) -> list[dict[str, str]]:
@@ -254,13 +258,13 @@ def chips(path: str, chosen: Sequence[str], options: Mapping[str, str], name: st
     """A few options, of which any number may be on."""
     each = [dmc.Chip(label, value=option, size="xs") for option, label in options.items()]
     group = dmc.ChipGroup(each, id={"choice": path}, value=list(chosen), multiple=True)
-    described: dict[str, Any] = {"role": "group", "aria-label": name}
-    return html.Div(group, className="chips", **described)
+    return html.Div(group, className="chips", role="group", **_naming(path, name))
 
 
 def switch(path: str, checked: bool, label: str, meaning: str) -> Component:
     """On or off."""
-    return explained(dmc.Switch(id={"switch": path}, checked=checked, label=label, size="sm"), meaning)
+    control = dmc.Switch(id={"switch": path}, checked=checked, label=label, size="sm", **_naming(path, label))
+    return explained(control, meaning)
 
 
 def button(label: str, action: str, meaning: str, argument: str | int = "", **properties: Any) -> Component:

@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from components.pages.credit.state import Draft, State
+from components.protocol.links import from_fragment
 from fptd_core import assess, load_portfolio
 from fptd_core.finance import PORTFOLIO
 
@@ -117,3 +118,16 @@ def test_125_firms_are_searched_sorted_highlighted_and_ordered(credit):
     expect(cell(credit, 0, "name")).to_have_text("Firm 124")
     edit(credit, 0, "volatility", "high")
     expect(credit.page.locator("#firms-problem")).to_contain_text("row 125")
+
+
+def test_a_firms_cell_is_kept_while_its_row_moves(credit):
+    third = cell(credit, 2, "name").text_content()
+    credit.page.locator('#firms [row-index="0"] input[type="checkbox"]').check()
+    credit.hold_requests()
+    credit.page.locator('[data-action="remove"]').click()
+    edit(credit, 2, "volatility", "41%")
+    credit.release_requests()
+    expect(cell(credit, 1, "name")).to_have_text(third)
+    expect(cell(credit, 1, "volatility")).to_have_text("41%")
+    firms = from_fragment(credit.settled().fragment)["portfolio"]["firm"]
+    assert [firm["name"] for firm in firms if firm["volatility"] == "41%"] == [third]

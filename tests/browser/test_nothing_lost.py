@@ -7,11 +7,6 @@ from components.protocol.links import from_fragment
 from fptd_core.fitting.prices import sample_file
 from tests.browser.test_fit import DROP
 
-HOLD_REQUESTS = """() => {
-    const [send, held] = [fetch, new Promise(release => window.release = release)];
-    window.fetch = (...request) => held.then(() => send(...request));
-}"""
-
 
 def test_a_drag_is_one_step_and_a_preset_can_be_taken_back(explore):
     undo = explore.page.get_by_role("button", name="Undo")
@@ -70,9 +65,14 @@ def test_uploads_add_up_and_outlast_another_page_and_a_reset(visit):
     expect(fit.box("Strike")).to_be_visible()
     fit.page.get_by_role("link", name="Fit", exact=True).click()
     expect(names).to_have_text(["a.csv", "b.csv"])
-    fit.settled().press("Remove a.csv")
+    fit.settled().hold_requests()
+    fit.press("Remove a.csv").page.locator('[data-choice="choices/1/decimal_mark"] label').last.click()
+    fit.release_requests()
     expect(names).to_have_text(["b.csv"])
-    fit.settled().press("Undo")
+    expect(fit.page.locator("#fit-controls > .group > .field-error")).to_contain_text(
+        "b.csv"
+    )  # no comma in it
+    fit.press("Undo").settled().press("Undo")
     expect(names).to_have_text(["a.csv", "b.csv"])
 
 
@@ -89,14 +89,14 @@ def test_the_link_catches_up_after_a_browsers_rate_limit(explore):
 
 
 def test_what_is_entered_before_the_new_controls_arrive_goes_into_them(explore):
-    explore.press("Add a process").settled().page.evaluate(HOLD_REQUESTS)
+    explore.press("Add a process").settled().hold_requests()
     explore.press("Remove X1").type("X2 volatility", "31%").type("X1 drift", "7")
     explore.slider("X3 volatility").press("ArrowRight")
     explore.seize("Horizon")
     explore.drag_to("Horizon", 3)
     explore.page.mouse.up()
     explore.box("Jump rate").fill("4")
-    explore.page.evaluate("release()")
+    explore.release_requests()
     expect(explore.box("X1 drift")).to_have_count(0)
     expect(explore.settled().box("Jump rate")).to_be_focused()
     explore.page.keyboard.type(".5")
@@ -109,6 +109,23 @@ def test_what_is_entered_before_the_new_controls_arrive_goes_into_them(explore):
     expect(explore.box("X2 volatility")).to_have_value("31%")
 
 
+def test_so_do_choices_and_cells_even_those_that_redraw_again(explore):
+    explore.press("Add a process").settled().pick("X2 barrier", "Lower, through points").settled()
+    explore.pick("X3 jump law", "Empirical").settled().hold_requests()
+    explore.press("Remove X1").pick("X2 jump law", "Kou").check().choose("Hazard")
+    explore.paste("X3 jump sizes", "[-0.2, 0.1]").enter("X2 barrier points", 1, "-0.25")
+    explore.cells("X2 barrier points").nth(3).fill("-0.")
+    explore.release_requests()
+    expect(explore.box("X2 mean upward jump")).to_be_visible()
+    explore.settled().page.keyboard.type("125\n")
+    state = explore.settled().state
+    first, second = state.scenario.process
+    assert (first.name, first.jump.law, second.jump.values) == ("X2", "kou", (-0.2, 0.1))
+    assert [level for _, level in first.barrier.points[:2]] == [-0.25, -0.125]
+    assert (state.view.reference, state.view.curve) == (True, "hazard")
+    expect(explore.page.get_by_role("switch", name="Second opinion")).to_be_checked()
+
+
 @pytest.mark.parametrize(
     ("path", "choice", "name", "keys"),
     [("", "Example 2", "Jump rate", ["|5\n", "1\n|"]), ("options", "Cash", "Barrier", ["|95\n", "9|5\n"])],
@@ -119,11 +136,11 @@ def test_typing_goes_on_across_a_redraw(visit, path, choice, name, keys):
     visitor = visit(path=path)
     keyboard = visitor.page.keyboard
     for before, after in (each.split("|") for each in keys):
-        visitor.page.evaluate(HOLD_REQUESTS)
+        visitor.hold_requests()
         visitor.choose(choice).box(name).click()
         keyboard.press("Control+a")
         keyboard.type(before)
-        visitor.page.evaluate("release()")
+        visitor.release_requests()
         visitor.settled()
         keyboard.type(after)
         typed = (before + after).strip()

@@ -14,6 +14,10 @@ _PASTE = """(cell, text) => {
     clipboardData.setData("text/plain", text);
     cell.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true, cancelable: true}));
 }"""
+_HOLD_REQUESTS = """() => {
+    const [send, held] = [fetch, new Promise(release => window.release = release)];
+    window.fetch = (...request) => held.then(() => send(...request));
+}"""
 _FRAMES = "() => new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 
@@ -33,6 +37,12 @@ class Visitor:
         self.page.evaluate("unpainted.disabled = true")
         assert self.page.evaluate("document.body.checkVisibility({opacityProperty: true})")
         return self
+
+    def hold_requests(self):
+        self.page.evaluate(_HOLD_REQUESTS)
+
+    def release_requests(self):
+        self.page.evaluate("release()")
 
     def box(self, name):
         return self.page.get_by_role("textbox", name=re.compile(f"^{re.escape(name)}, exact", re.IGNORECASE))
