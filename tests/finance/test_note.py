@@ -41,6 +41,23 @@ def test_one_asset_is_a_bond_less_a_put():
     assert_agrees(price(note(JUMPS, coupon=quote.fair_coupon.value), seed=2).price, 100, cap=0.002)
 
 
+def test_the_greeks_errors_hold_where_a_short_run_sees_few_losses():
+    terms, asset = TERMS | {"barrier": 0.6, "strike": 1}, ASSET | {"volatility": 0.19}
+    put, safe = (
+        price(Option(kind="down-and-in", payoff="put", spot=1, **terms, **asset)),
+        note(asset, **terms),
+    )
+    truths = -100 * np.array([put.delta.value, put.vega.value])
+    quotes = [price(safe, 2000, seed, threads=1) for seed in range(50)]
+    values, errors = np.transpose(
+        [[(each.value, each.stderr) for each in q.delta + q.vega] for q in quotes], (2, 0, 1)
+    )
+    assert np.all(
+        np.mean(np.abs(values - truths) < 1.96 * errors, axis=0) > 0.95 - 4 * np.sqrt(0.95 * 0.05 / 50)
+    )
+    assert np.all(errors.mean(axis=0) < 3 * values.std(axis=0))
+
+
 def test_assets_that_move_as_one_are_one():
     (bond, put), quote = parts(), price(note({}, {}, {}, correlation=1), 20_000)
     assert_agrees(quote.price, bond - 100 / 0.9 * put.price.value, cap=0.005)

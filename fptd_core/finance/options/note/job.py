@@ -15,6 +15,9 @@ from .valuation import NoteSums, NoteValuation
 
 _SPOT_BUMP, _VOLATILITY_BUMP = 0.02, 0.015
 _BUMP_BIAS = 0.005  # relative
+_UNSEEN_LOSSES = (
+    2  # a difference may rest on the few paths that it turns to a loss; this nears Poisson's limits
+)
 _THINNING = 8
 _SWEEP_POINTS = 7
 _CHUNK_SECONDS = 0.05
@@ -118,11 +121,14 @@ class NoteJob:
             -(-sums.paths // _THINNING),
             tally.changes.sum(axis=2),
         )
-        means, steps = total / some, np.array([step for *_, step in self._differences])
+        means = total / some
+        losses = np.array(
+            [max(high.usual_loss, low.usual_loss) / step for high, low, step in self._differences]
+        )
         variances = np.maximum(squares - some * means**2, 0)
         if own.paths.even:
             variances *= effect_on_mean(tally.changes[1], replicate_sizes(some), variances, changed)
-        errors = np.hypot(np.sqrt(variances), 10 / steps) / some
+        errors = np.hypot(np.sqrt(variances), _UNSEEN_LOSSES * losses) / some
         greeks = tuple(map(Estimate.normal, means.tolist(), np.hypot(errors, _BUMP_BIAS * means).tolist()))
 
         def sweep(at: Floats, part: slice, here: object) -> Curve:

@@ -114,9 +114,7 @@ class NoteValuation:
         variance = max(float(np.array(weights) @ covariance[:2, :2] @ weights - slopes @ with_controls), 0)
         residuals = np.array(weights) @ sums.terms[1:3] - slopes @ sums.terms[3:]
         variance *= self._effect(sums, residuals, variance, sums.repaid[:-1].sum())
-        unseen = (
-            100 * weights[0] * max(1 - self.note.barrier / self.note.strike, 0.1) / paths
-        )  # one more loss
+        unseen = weights[0] * self.paths.usual_loss / paths
         stderr = math.hypot(
             math.sqrt(variance / max(paths - len(means) - 1, 1)), unseen, np.abs(slopes) @ doubts
         )
