@@ -374,3 +374,12 @@ def test_the_price_at_the_same_variance_has_the_jumps_in_its_volatility():
     jumpy = option(jump_rate=2, jump={"mean": -0.1, "std": 0.15})
     plain = option(volatility=math.sqrt(jumpy.volatility**2 + 2 * (0.1**2 + 0.15**2)))
     assert price(jumpy).same_variance_price.value == pytest.approx(price(plain).price.value, rel=1e-5)
+
+
+def test_a_quote_says_how_it_was_sampled_and_when_that_was_too_little():
+    jumpy, on_dates = option(**MERTON), option(monitoring=4)
+    few, enough = simulated(jumpy, 1000), simulated(jumpy, 5000, sampling="plain")
+    quotes = few, enough, simulated(on_dates, 5000), price(on_dates)
+    assert [quote.to_dict()["sampling"] for quote in quotes] == ["sobol", "plain", "plain", "plain"]
+    assert "error bars may be too small" in few.warnings[0]
+    assert not enough.warnings

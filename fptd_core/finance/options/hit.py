@@ -35,7 +35,7 @@ class HitAtAnyTime:
     def __init__(self, option: Option) -> None:
         scenario = option.scenario()
         self._job = SimulationJob.of(scenario, scenario.run.override(method="ig"))
-        self.seconds_per_path = self._job.engine.seconds_per_path
+        self.seconds_per_path, self.even = self._job.engine.seconds_per_path, self._job.engine.even
 
     def tally(self, first: int, paths: int) -> Tally:
         """So many paths from the one numbered `first`."""
@@ -50,6 +50,8 @@ class HitAtAnyTime:
 
 class HitOnDates:
     """The first date on which the price is at or past the barrier."""
+
+    even = False
 
     def __init__(self, option: Option) -> None:
         self._option, self._contracts = option, hit_leg(option, Variants.of(option), 0.0, 1.0).contracts

@@ -44,6 +44,7 @@ class Quote(Presentable):
     vanilla_by_spot: Curve
     by_barrier: Curve
     reference: Estimate | None = None  # beside a simulation, the solver's price
+    sampling: str = "plain"  # that was in effect
 
     def to_dict(self) -> dict[str, Any]:
         """The quote as strict JSON."""
@@ -52,7 +53,7 @@ class Quote(Presentable):
             "method": self.option.run.method,
             "paths": self.paths,
             "seed": self.seed,
-            "sampling": self.option.run.sampling,
+            "sampling": self.sampling,
             "seconds": self.seconds,
             "warnings": list(self.warnings),
             "reference": json_of(self.reference),

@@ -22,6 +22,7 @@ from .valuation import Stencil, Valuation
 # Of each chunk's paths, the share that each valuation gets: the price itself matters most.
 _SHARES = {"price": 1.0, "greeks": 1 / 4, "no_jumps": 1 / 4, "by_spot": 1 / 48, "by_barrier": 1 / 48}
 _LEAST_PATHS = 32
+_FEW_PATHS = 5000  # a sweep then has about 100
 _REFERENCE_UNKNOWNS = 150
 _CHUNK_SECONDS = 0.03
 _LARGEST_CHUNK = 2**16
@@ -96,12 +97,17 @@ class SimulatedJob:
         rest, stderr = valuations["greeks"].simulated_part(tally.sums["greeks"])
         delta, gamma, vega = greeks(option, rest, np.hypot(stderr, BUMP_BIAS * rest))
         chance, density = self._hit.read(tally.hit)
+        warnings = [*contract_warnings(option, gamma), *disagreement(prices["price"][0], self._reference)]
+        if tally.paths < _FEW_PATHS and valuations["price"].seconds_per_path:
+            warnings.append(
+                f"With under {_FEW_PATHS:,} paths, the greeks' and sweeps' error bars may be too small."
+            )
         return Quote(
             option=option,
             paths=tally.paths,
             seed=option.run.seed,
             seconds=seconds,
-            warnings=(*contract_warnings(option, gamma), *disagreement(prices["price"][0], self._reference)),
+            warnings=tuple(warnings),
             reference=self._reference,
             price=prices["price"][0],
             vanilla=valuations["price"].vanillas()[0],
@@ -115,6 +121,7 @@ class SimulatedJob:
             by_spot=Curve.of(self._spots, prices["by_spot"]),
             vanilla_by_spot=Curve.of(self._spots, valuations["by_spot"].vanillas()),
             by_barrier=Curve.of(self._barriers, prices["by_barrier"]),
+            sampling="sobol" if self._hit.even else "plain",
         )
 
 

@@ -32,8 +32,4 @@ def quote_cell(quote: Quote, name: str) -> EstimateCell:
 
 def how_priced(quote: Quote) -> str:
     """The method and its settings."""
-    return (
-        how_sampled(quote.paths, quote.seed, quote.option.run.sampling)
-        if quote.paths
-        else "solved without noise"
-    )
+    return how_sampled(quote.paths, quote.seed, quote.sampling) if quote.paths else "solved without noise"
