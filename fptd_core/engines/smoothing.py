@@ -22,10 +22,9 @@ _WIDEST = 0.1  # of the axis
 _REACH = 4.0  # bandwidths
 _BARE_CELL = 12**-0.5  # a cell's own standard deviation
 _WINDOW = 12.0  # bandwidths over which detail is weighed against noise
-_POOLED = 4.0  # bandwidths over which the replicates' spread is averaged
-# The first detail left out may have been real, so this share of its variance counts towards the error.
-_DOUBT = 0.4
-_MOST_DOUBTED = 1.25  # times the wider fit's variance, which is all that independent paths would add
+_POOLED = 4.0  # bandwidths over which the replicates' spread, or a detail's square, is averaged
+_NOISE_ALONE = 0.4  # a detail's mean square, over the narrower fit's variance
+_DOUBT = 1.5  # what the first detail left out has beyond that is bias, and counts so many times as error
 
 
 class Ladder(NamedTuple):
@@ -48,8 +47,10 @@ class Room(NamedTuple):
     pooled_independent: Floats
     effects: Floats
     # By cell:
-    scores: Floats  # a rung's squared detail over its threshold
+    chance: Floats  # the variance that a rung's detail is weighed against
+    scores: Floats  # the squared detail over that
     evidence: Floats  # their mean nearby
+    pooled_scores: Floats  # and closer by
     kept: Floats  # the share of the detail that is let in
 
 
@@ -80,8 +81,10 @@ def smooth_cells(
     """
     cells, rungs = len(mass), len(ladder.widths)
     fits, noises = np.zeros((rungs + 1, cells)), np.zeros((rungs + 1, cells))  # first the bare cells
-    found, x = np.zeros((3, cells)), np.zeros((10, cells))
-    room = Room(np.zeros(REPLICATES), x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9])
+    found, x = np.zeros((3, cells)), np.zeros((12, cells))
+    room = Room(
+        np.zeros(REPLICATES), x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], x[10], x[11]
+    )
     for i in range(cells):
         fits[0, i], noises[0, i] = mass[i], variance[i]
     for rung in range(rungs):
@@ -160,21 +163,25 @@ def _scale_by_effects(width: float, spans: int, unseen: float, room: Room, noise
 def _descend(widths: Floats, fits: Floats, noises: Floats, unseen: float, room: Room, found: Floats) -> None:
     """From the widest fit down to the bare cells, take in the detail that is more than noise."""
     fit, noise, width = found[0], found[1], found[2]
-    scores, evidence, kept = room.scores, room.evidence, room.kept
+    chance, scores, evidence, kept = room.chance, room.scores, room.evidence, room.kept
     for i in range(len(fit)):
         fit[i], noise[i], width[i], kept[i] = fits[-1, i], noises[-1, i], widths[-1], 1.0
     for rung in range(len(widths) - 1, -1, -1):
         narrow, wide, narrow_noise, wide_noise = fits[rung], fits[rung + 1], noises[rung], noises[rung + 1]
         narrow_width = widths[rung - 1] if rung else _BARE_CELL
         for i in range(len(fit)):
-            chance = max(narrow_noise[i], wide_noise[i]) + _one_path(unseen, narrow_width)
-            scores[i] = (narrow[i] - wide[i]) ** 2 / chance / _threshold(narrow_width)
+            chance[i] = max(narrow_noise[i], wide_noise[i]) + _one_path(unseen, narrow_width)
+            scores[i] = (narrow[i] - wide[i]) ** 2 / chance[i]
         _running_mean(scores, _WINDOW * narrow_width, evidence)
+        _running_mean(scores, _POOLED * narrow_width, room.pooled_scores)
         for i in range(len(fit)):
-            in_doubt, kept[i] = _DOUBT * kept[i], 1 - 1 / max(evidence[i], 1.0) ** 2
-            added = max(narrow_noise[i] - wide_noise[i], 0.0)
+            in_doubt, kept[i] = (
+                _DOUBT * kept[i],
+                1 - 1 / max(evidence[i] / _threshold(narrow_width), 1.0) ** 2,
+            )
+            left_out = (1 - kept[i]) ** 2 * max(room.pooled_scores[i] - _NOISE_ALONE, 0.0) * chance[i]
             fit[i] += kept[i] * (narrow[i] - wide[i])
-            noise[i] += max(kept[i] * added, in_doubt * min(added, _MOST_DOUBTED * wide_noise[i]))
+            noise[i] += kept[i] * max(narrow_noise[i] - wide_noise[i], 0.0) + in_doubt * left_out
             width[i] -= kept[i] * (widths[rung] - narrow_width)
     for i in range(len(fit)):
         fit[i], noise[i] = max(fit[i], 0.0), noise[i] + _one_path(unseen, width[i])
@@ -195,8 +202,7 @@ def _running_mean(values: Floats, window: float, means: Floats) -> None:
 def _threshold(width: float) -> float:
     """How many times the narrower fit's variance the detail's mean square must be.
 
-    Noise alone gives about 0.4. A narrow window averages few cells and is tried in many places, so it has
-    more to prove.
+    A narrow window averages few cells and is tried in many places, so it has more to prove.
     """
     return 1 + 3 / (1 + width**2)
 

@@ -46,6 +46,8 @@ def quantiles(
         k = np.searchsorted(curve, level)
         margin = Z95 * stderr[max(k - 1, 0) : k + 1].max()
         (low, _), (value, doubt), (high, _) = (time_at(level + side * margin) for side in (-1, 0, 1))
+        if level <= Z95 * stderr[0]:  # so few paths might all have missed that share, however early it is
+            low = 0.0
         # Where the interval is cut off by the horizon, its lower half gives the scale.
         half_width = value - low if level + margin > curve[-1] else (high - low) / 2
         noise, doubt = half_width / Z95 or (high - low) / Z95, doubt + resolution

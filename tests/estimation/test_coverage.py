@@ -75,6 +75,30 @@ def test_a_sharp_law_inside_one_bin_has_that_in_its_error():
         assert time.low < 0.7313 + 1e-4 * np.sqrt(0.7313) * ndtri(level) < time.high < time.low + 1e-3
 
 
+@pytest.mark.parametrize("paths", [10, 33])
+def test_an_early_quantile_may_lie_before_every_crossing(paths):
+    truth, seeds = (0.1 / 0.2 / ndtri(0.025)) ** 2, 200
+    found = [simulate(scenario(process(0.1)), "ig", paths, seed, threads=1) for seed in range(seeds)]
+    times = [each.processes[0].quantiles[0.05] for each in found]
+    assert np.mean([time.low <= truth <= time.high for time in times if time]) > 0.95 - 4 * np.sqrt(
+        0.95 * 0.05 / seeds
+    )
+
+
+@pytest.mark.parametrize(("terms", "horizon"), [((0.4, 0, 0.3), 3), ((1, -0.3, 0.2), 10)])
+def test_the_densitys_band_allows_for_the_smoothers_bias(terms, horizon):
+    """Sobol points leave so little noise that a steep tail's bias would pass it in every seed."""
+    model = scenario(process(*terms), horizon=horizon)
+    found = [simulate(model, paths=10**6, seed=seed, threads=1) for seed in range(20)]
+    truth = brownian_density(found[0].times[1:], *terms)
+    misses = np.array([each.processes[0].density[1:] - truth for each in found])
+    errors = np.array([each.processes[0].density_stderr[1:] for each in found])
+    held = np.mean(np.abs(misses) <= Z95 * errors, axis=0)
+    assert held.mean() > 0.93
+    assert held.min() > 0.5
+    assert errors.mean() < 2 * np.sqrt(np.mean(misses**2, axis=0)).mean()
+
+
 @pytest.mark.parametrize("last_level", [0.1, -0.24, -0.9])
 def test_the_densitys_band_holds_at_a_kink(last_level):
     """Up to the kink the barrier is flat, and the density is continuous."""
