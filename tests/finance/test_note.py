@@ -55,6 +55,7 @@ def test_the_greeks_errors_hold_where_a_short_run_sees_few_losses():
     assert np.all(
         np.mean(np.abs(values - truths) < 1.96 * errors, axis=0) > 0.95 - 4 * np.sqrt(0.95 * 0.05 / 50)
     )
+    assert np.all(np.abs(values - truths) < 4 * errors)
     assert np.all(errors.mean(axis=0) < 3 * values.std(axis=0))
 
 

@@ -15,9 +15,8 @@ from .valuation import NoteSums, NoteValuation
 
 _SPOT_BUMP, _VOLATILITY_BUMP = 0.02, 0.015
 _BUMP_BIAS = 0.005  # relative
-_UNSEEN_LOSSES = (
-    2  # a difference may rest on the few paths that it turns to a loss; this nears Poisson's limits
-)
+# A difference may rest on the few paths that it turns to a loss. With none seen, the interval reaches three.
+_UNSEEN_LOSSES = 1.5
 _THINNING = 8
 _SWEEP_POINTS = 7
 _CHUNK_SECONDS = 0.05
