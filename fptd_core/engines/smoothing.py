@@ -175,10 +175,8 @@ def _descend(widths: Floats, fits: Floats, noises: Floats, unseen: float, room: 
         _running_mean(scores, _WINDOW * narrow_width, evidence)
         _running_mean(scores, _POOLED * narrow_width, room.pooled_scores)
         for i in range(len(fit)):
-            in_doubt, kept[i] = (
-                _DOUBT * kept[i],
-                1 - 1 / max(evidence[i] / _threshold(narrow_width), 1.0) ** 2,
-            )
+            in_doubt = _DOUBT * kept[i]  # by the wider rung's share
+            kept[i] = 1 - 1 / max(evidence[i] / _threshold(narrow_width), 1.0) ** 2
             left_out = (1 - kept[i]) ** 2 * max(room.pooled_scores[i] - _NOISE_ALONE, 0.0) * chance[i]
             fit[i] += kept[i] * (narrow[i] - wide[i])
             noise[i] += kept[i] * max(narrow_noise[i] - wide_noise[i], 0.0) + in_doubt * left_out
