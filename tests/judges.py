@@ -109,3 +109,8 @@ RICHER = {
         barrier={"points": [[0, -0.3], [0.5, -0.1], [1, -0.35]]},
     ),
 }
+
+
+def least_coverage(seeds):
+    """Four standard errors below 95%."""
+    return 0.95 - 4 * np.sqrt(0.95 * 0.05 / seeds)

@@ -69,9 +69,8 @@ def test_uploads_add_up_and_outlast_another_page_and_a_reset(visit):
     fit.press("Remove a.csv").page.locator('[data-choice="choices/1/decimal_mark"] label').last.click()
     fit.release_requests()
     expect(names).to_have_text(["b.csv"])
-    expect(fit.page.locator("#fit-controls > .group > .field-error")).to_contain_text(
-        "b.csv"
-    )  # no comma in it
+    # The comma chosen as its decimal mark makes it unreadable.
+    expect(fit.page.locator("#fit-controls > .group > .field-error")).to_contain_text("b.csv")
     fit.press("Undo").settled().press("Undo")
     expect(names).to_have_text(["a.csv", "b.csv"])
 

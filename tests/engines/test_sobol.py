@@ -14,7 +14,7 @@ from fptd_core.engines.vectors import list_where
 from fptd_core.finance import NOTE, PORTFOLIO
 from fptd_core.model import PRESETS
 from fptd_core.running import SimulationJob
-from tests.judges import PAPER, assert_agrees, brownian_cdf, digits, process, scenario
+from tests.judges import PAPER, assert_agrees, brownian_cdf, digits, least_coverage, process, scenario
 
 EXAMPLE = PRESETS["example-1"].scenario
 RESTART = REPLICATES * 2**16  # paths, after which the replicates have new shifts
@@ -98,7 +98,7 @@ def test_intervals_hold_at_any_count_and_at_a_target(options):
         simulate(EXAMPLE, seed=seed, times=[1], threads=1, joint_pairs=(), **options) for seed in range(seeds)
     )
     held = np.mean([run.pairs[0].both.low <= truth <= run.pairs[0].both.high for run in runs])
-    assert held > 0.95 - 4 * np.sqrt(0.95 * 0.05 / seeds)
+    assert held > least_coverage(seeds)
 
 
 def test_an_error_near_the_draws_precision_is_still_true():

@@ -9,7 +9,15 @@ from scipy.stats import invgauss
 from fptd_core import simulate
 from fptd_core.estimation import Z95
 from fptd_core.model import PRESETS
-from tests.judges import PAPER, assert_agrees, brownian_cdf, brownian_density, process, scenario
+from tests.judges import (
+    PAPER,
+    assert_agrees,
+    brownian_cdf,
+    brownian_density,
+    least_coverage,
+    process,
+    scenario,
+)
 
 SEEDS = 1000
 
@@ -53,7 +61,7 @@ def test_the_band_holds_where_few_paths_have_crossed_or_are_left(method):
     ]
     held = np.mean([np.abs(each.cdf - truth) <= Z95 * each.cdf_stderr for each in found], axis=0)
     print(f"\n{method}: {held}")
-    assert held.min() > 0.95 - 4 * np.sqrt(0.95 * 0.05 / seeds)
+    assert held.min() > least_coverage(seeds)
     assert np.all(np.median([each.cdf_stderr[[4, 9]] for each in found], axis=0) < 8 * np.sqrt(30) / paths)
 
 
@@ -80,9 +88,7 @@ def test_an_early_quantile_may_lie_before_every_crossing(paths):
     truth, seeds = (0.1 / 0.2 / ndtri(0.025)) ** 2, 200
     found = [simulate(scenario(process(0.1)), "ig", paths, seed, threads=1) for seed in range(seeds)]
     times = [each.processes[0].quantiles[0.05] for each in found]
-    assert np.mean([time.low <= truth <= time.high for time in times if time]) > 0.95 - 4 * np.sqrt(
-        0.95 * 0.05 / seeds
-    )
+    assert np.mean([time.low <= truth <= time.high for time in times if time]) > least_coverage(seeds)
 
 
 @pytest.mark.parametrize(("terms", "horizon"), [((0.4, 0, 0.3), 3), ((1, -0.3, 0.2), 10)])
@@ -106,7 +112,7 @@ def test_the_densitys_band_holds_at_a_kink(last_level):
     found = [simulate(model, seed=seed, times=[0.5], threads=1).processes[0] for seed in range(30)]
     misses = np.array([each.density - brownian_density(0.5, 0.25, 0, 0.2) for each in found])
     errors = np.array([each.density_stderr for each in found])
-    assert np.mean(np.abs(misses) <= Z95 * errors) > 0.95 - 4 * np.sqrt(0.95 * 0.05 / 30)
+    assert np.mean(np.abs(misses) <= Z95 * errors) > least_coverage(30)
     assert errors.mean() < 2 * np.sqrt(np.mean(misses**2))
 
 

@@ -10,7 +10,7 @@ from scipy.stats import norm
 from fptd_core import InputError, Note, Option, price
 from fptd_core.finance import NOTE
 from fptd_core.finance.options.note.payoffs import NotePaths
-from tests.judges import assert_agrees, assert_close, brownian_cdf
+from tests.judges import assert_agrees, assert_close, brownian_cdf, least_coverage
 
 ASSET = {"volatility": 0.3, "dividend": 0.01}
 JUMPS = {"own_jump_rate": 1, "jump": {"mean": -0.1, "std": 0.1}}
@@ -52,9 +52,7 @@ def test_the_greeks_errors_hold_where_a_short_run_sees_few_losses():
     values, errors = np.transpose(
         [[(each.value, each.stderr) for each in q.delta + q.vega] for q in quotes], (2, 0, 1)
     )
-    assert np.all(
-        np.mean(np.abs(values - truths) < 1.96 * errors, axis=0) > 0.95 - 4 * np.sqrt(0.95 * 0.05 / 50)
-    )
+    assert np.all(np.mean(np.abs(values - truths) < 1.96 * errors, axis=0) > least_coverage(50))
     assert np.all(np.abs(values - truths) < 4 * errors)
     assert np.all(errors.mean(axis=0) < 3 * values.std(axis=0))
 

@@ -32,9 +32,7 @@ class NotePaths:
         self.even = note.run.sampling == "sobol"
         self.discounts = np.exp(-note.rate * note.dates)
         self.annuities = 100 * note.dates[0] * np.cumsum(self.discounts)  # of a coupon of 1, by the last date
-        self.usual_loss = 100 * max(
-            1 - note.barrier / note.strike, 0.1
-        )  # on a path that ends near the barrier
+        self.usual_loss = 100 * max(1 - note.barrier / note.strike, 0.1)  # of a path ending near the barrier
         jumps = (self._model.jumps.shared_rate + self._model.jumps.total_own_rate) * note.maturity
         self.seconds_per_path = len(note.asset) * (1.5e-7 + 4e-8 * (len(self._model.ends) + jumps))
 
