@@ -9,7 +9,6 @@ import numpy as np
 
 from fptd_core import Option, Scenario
 from fptd_core.engines import (
-    HIT,
     NO_TRACE,
     SURVIVED,
     Crossings,
@@ -20,13 +19,11 @@ from fptd_core.engines import (
     Stream,
     add_crossings,
     kernel_model,
-    survival_kernel,
     unif_correlated_kernel,
     unif_kernel,
-    value_without_jumps,
 )
 from fptd_core.finance import OPTION
-from fptd_core.finance.options import Variants, hit_leg
+from fptd_core.finance.options import HIT, Variants, hit_leg, survival_kernel, value_without_jumps
 from fptd_core.running import SimulationJob
 
 from .measure import EXAMPLES, table

@@ -4,7 +4,9 @@ The names below are the public interface. The modules that they come from may be
 """
 
 from .estimation import Estimate
+from .estimation import Presentable as _Presentable
 from .estimation import Result
+from .estimation import Views as _Views
 from .finance.credit import Assessment
 from .finance.credit.calibration import Calibration
 from .finance.credit import Portfolio
@@ -25,6 +27,15 @@ from .reference import second_opinion
 from .running import Sweep
 from .running import simulate
 from .running import sweep
+
+
+def _load_views() -> _Views:
+    from .presentation import VIEWS  # a program that shows no result need not wait for this import
+
+    return VIEWS
+
+
+_Presentable.show_with(_load_views)
 
 __version__ = "0.1.0"
 

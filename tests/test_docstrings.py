@@ -28,7 +28,7 @@ def test_a_public_function_gives_its_parameters_its_result_and_an_example_that_r
 
 
 def test_every_kernel_gives_its_shapes_cost_and_reference():
-    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "fptd_core/engines").glob("*.py"))
+    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "fptd_core").rglob("*.py"))
     kernels = re.findall(r'@kernel\ndef (\w+).*?"""(.*?)"""', source, re.DOTALL)
     assert kernels
     assert [

@@ -3,18 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fptd_core.model import Scenario, corridors_of, twinned
 
-from .compile import inline, kernel
-
-Floats = NDArray[np.float64]
-Singles = NDArray[np.float32]
-Ints = NDArray[np.int64]
-Indices = NDArray[np.uint32]  # unsigned, so that numba need not allow for counting from the end
-Flags = NDArray[np.bool_]
-Outcomes = NDArray[np.uint8]
+from .compiling import Flags, Floats, Ints, Outcomes, inline, kernel
 
 _NEGLIGIBLE_PIVOT = 1e-12  # of the diagonal entry: what is left of a zero after rounding
 

@@ -4,11 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import JUMPED_ACROSS, SURVIVED, Crossings, Floats, Indices, Ints, Outcomes
-from .compile import inline, kernel, routine
-from .elementary import bits_of, clamp
-from .sobol import REPLICATES
-from .vectors import add_at, count_set, list_where
+from .arrays import JUMPED_ACROSS, SURVIVED, Crossings
+from .compiling import (
+    Floats,
+    Indices,
+    Ints,
+    Outcomes,
+    add_at,
+    bits_of,
+    clamp,
+    count_set,
+    inline,
+    kernel,
+    list_where,
+    routine,
+)
+from .random import REPLICATES
 
 # Columns of `Sums.binned`: with w a weight and d a time less its bin's lower edge, the sums of
 WEIGHT, SQUARE, FIRST_MOMENT, SECOND_MOMENT = range(4)  # w, w², w·d and w·d²

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .arrays import SURVIVED, Crossings, Flags, Model
+from .arrays import SURVIVED, Crossings, Model
+from .compiling import Flags
 
 _SURELY_LEFT = 40  # times a corridor's squared width over its variance
 

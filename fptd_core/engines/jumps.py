@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .arrays import Floats, Ints, Jumps
-from .compile import inline
-from .streams import Stream, next_normal, next_uniform
+from .arrays import Jumps
+from .compiling import Floats, Ints, inline
+from .random import Stream, next_normal, next_uniform
 
 
 @inline

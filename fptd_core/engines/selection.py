@@ -7,13 +7,10 @@ from typing import NamedTuple
 from fptd_core.model import InputError, RunSettings, Scenario, check_method, twinned
 
 from .arrays import Crossings, Model, Phase
+from .bridge import NO_TRACE, tolerance_for, unif_correlated_kernel, unif_kernel
 from .exits import with_room_to_halve
-from .lanes import dimensions_for
-from .sobol import Net
+from .random import STREAM_DIMENSIONS, Net, Stream, dimensions_for
 from .stepping import Stepping
-from .streams import STREAM_DIMENSIONS, Stream
-from .unif import NO_TRACE, unif_kernel
-from .unif_correlated import tolerance_for, unif_correlated_kernel
 
 # A path cannot be interrupted, so one path's work is bounded.
 _MOST_JUMPS = 10_000_000
@@ -28,7 +25,7 @@ class Engine(NamedTuple):
     fill: Callable[[int, Crossings], tuple[Crossings, Crossings] | None]
     seconds_per_path: float  # a rough forecast that depends on the inputs alone, not on the machine
     stepping: Stepping | None = None
-    even: bool = False  # its draws are Sobol points, so errors must come from the replicates
+    sobol: bool = False  # its draws are Sobol points, so errors must come from the replicates
 
 
 def engine_for(scenario: Scenario, model: Model, settings: RunSettings) -> Engine:
@@ -56,14 +53,14 @@ def check_jumps(model: Model) -> float:
 
 def _jump_to_jump(model: Model, settings: RunSettings, jumps: float) -> Engine:
     count, exact, seed = len(model.start), settings.method == "ig", settings.seed
-    even = settings.sampling == "sobol" and count <= _MOST_EVEN_PROCESSES
+    sobol = settings.sampling == "sobol" and count <= _MOST_EVEN_PROCESSES
     # Which of two barriers comes first takes exact times, and bridges that move as one.
     corridors = len(model.jumps.originals) > 0
     if not (model.correlated or model.jumps.correlated or corridors):
         own_jumps = model.jumps.total_own_rate * model.horizon
         intervals = count * (len(model.ends) + jumps - own_jumps) + own_jumps
-        fill = partial(_uncorrelated, model, exact, seed, dimensions_for(count) * even)
-        return Engine(fill, 10e-9 * intervals + 20e-9 * count, even=even)
+        fill = partial(_uncorrelated, model, exact, seed, dimensions_for(count) * sobol)
+        return Engine(fill, 10e-9 * intervals + 20e-9 * count, sobol=sobol)
     bisect = model.correlated and (settings.bridges == "correlated" or corridors)
     mixed = 0 if model.alike and not model.jumps.correlated else count  # draws that go into each move
     moves = (len(model.ends) + jumps) * count * (15e-9 + 0.5e-9 * mixed)
@@ -76,10 +73,10 @@ def _jump_to_jump(model: Model, settings: RunSettings, jumps: float) -> Engine:
             exact or corridors,
             tolerance,
             seed,
-            STREAM_DIMENSIONS * even,
+            STREAM_DIMENSIONS * sobol,
         ),
         moves + halvings,
-        even=even,
+        sobol=sobol,
     )
 
 

@@ -1,20 +1,31 @@
 """What lets a result show itself in a terminal or a notebook."""
 
-from types import ModuleType
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 
+class Views(NamedTuple):
+    """The functions that show a result. They know every kind of result, so they come from a higher layer."""
+
+    headline: Callable[[Any], str]
+    text: Callable[[Any], str]
+    html: Callable[[Any], str]
+    figure: Callable[[Any, str | None], "Figure"]
+    numbers: Callable[[Any], list[list[object]]]  # of its first table, with the headings as the first row
+
+
 class Presentable:
-    """`repr` is one line, `print` gives the tables, and so does a notebook."""
+    """A result that can show itself: `repr` gives one line, and `print` or a notebook gives its tables."""
 
-    @property
-    def _presentation(self) -> ModuleType:
-        from fptd_core import presentation  # the one import that points upward, and only when it is needed
+    _views: ClassVar[Callable[[], Views]]
 
-        return presentation
+    @staticmethod
+    def show_with(load_views: Callable[[], Views]) -> None:
+        """Supply the views of all results. Importing `fptd_core` does that."""
+        Presentable._views = load_views
 
     def plot(self, name: str | None = None) -> "Figure":
         """Draw one of the dashboard's figures.
@@ -32,13 +43,13 @@ class Presentable:
             >>> result.plot("cdf").layout.yaxis.title.text
             'Chance of having crossed'
         """
-        return self._presentation.plotly_figure(self, name)
+        return Presentable._views().figure(self, name)
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} {self._presentation.overview(self).headline}>"
+        return f"<{type(self).__name__} {Presentable._views().headline(self)}>"
 
     def __str__(self) -> str:
-        return str(self._presentation.result_text(self))
+        return Presentable._views().text(self)
 
     def _repr_html_(self) -> str:
-        return str(self._presentation.result_html(self))
+        return Presentable._views().html(self)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fptd_core.engines import FIRST_MOMENT, SECOND_MOMENT, WEIGHT, Floats
 
-from .estimate import Z95, Estimate
+from .errors import Z95, Estimate
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 

@@ -10,20 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from fptd_core.engines import (
-    EVENTS,
-    FEW_EVENTS,
-    REPLICATES,
-    SPECIAL,
-    Floats,
-    Ints,
-    Sums,
-    design_effect,
-    effects_on_curve,
-    replicate_deviations,
-)
+from fptd_core.engines import EVENTS, REPLICATES, SPECIAL, Floats, Ints, Sums
 
-from .estimate import correlation_pulls
+from .errors import FEW_EVENTS, correlation_pulls, design_effect, effects_on_curve, replicate_deviations
 
 
 def replicate_sizes(paths: int) -> Floats:

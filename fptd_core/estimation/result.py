@@ -10,7 +10,7 @@ import numpy as np
 from fptd_core.engines import Floats, Model
 from fptd_core.model import InputError, Scenario
 
-from .estimate import Estimate, json_of
+from .errors import Estimate, json_of
 from .presentable import Presentable
 
 if TYPE_CHECKING:

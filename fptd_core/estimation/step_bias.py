@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from fptd_core.engines import SURVIVED, Crossings, Floats, Stepping
 
-from .estimate import Estimate
+from .errors import Estimate
 from .result import PairResult, ProcessResult
 
 # Shares of the horizon. A step can be harmless at the horizon, and still too long for the curve's start.

@@ -21,32 +21,30 @@ from fptd_core.engines import (
     Floats,
     Ints,
     Stepping,
-    cumulative_curve,
-    effects_on_curve,
-    replicate_deviations,
 )
 from fptd_core.model import Scenario, corridors_of, first_few
 
-from .adaptive_smoother import NO_REPLICATES, smooth
-from .cusps import Cusps
-from .estimate import (
+from .cumulative import cumulative_curve
+from .densities import NO_REPLICATES, Cusps, gamma_bandwidth, kernel_density, smooth
+from .errors import (
     FEW,
     Z95,
     Estimate,
     correlation_of_chances,
     counting_error,
+    effective_count,
+    effects_on_curve,
     indicator_correlation,
     proportion,
+    replicate_deviations,
 )
 from .grid import CELLS, SPANS, Grid, TimeWarp
-from .paper_smoother import gamma_bandwidth, kernel_density
 from .quantiles import quantiles
 from .replicates import Replicates
 from .result import JointDensity, PairResult, ProcessResult
 from .step_bias import StepBias
 from .surfaces import joint_density
 from .tally import Tally, TiltedSample
-from .weighted import effective_count
 
 _POINT_MASS = 0.2  # of the crossings: more than this in one cell is no curve any more
 

@@ -4,10 +4,8 @@ import numpy as np
 
 from fptd_core.engines import SQUARE, WEIGHT, Floats
 
-from .adaptive_smoother import smooth
+from .densities import at_nodes, joint_kernel_density, smooth, smooth_joint
 from .grid import CELLS, JOINT_CELLS, Grid
-from .joint_smoother import at_nodes, smooth_joint
-from .paper_smoother import joint_kernel_density
 from .result import JointDensity
 
 

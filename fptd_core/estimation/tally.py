@@ -8,11 +8,10 @@ import numpy as np
 
 from fptd_core.engines import BOTH, CROSSED, REPLICATES, Floats, Sums
 
-from .estimate import Estimate, counting_error
+from .errors import Estimate, Weights, counting_error, effective_count
 from .grid import JOINT_CELLS, SPANS, Grid
 from .replicates import Replicates
 from .step_bias import Halvings
-from .weighted import Weights, effective_count
 
 
 @dataclass(eq=False)

@@ -1,4 +1,4 @@
 """Each result's tables and figures, built once for the terminal, the notebook, the page and the report."""
 
 from .overviews import overview
-from .rendering import plotly_figure, result_html, result_text
+from .rendering import VIEWS, result_text

@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from fptd_core.estimation import Views
 from fptd_core.model import InputError, show
 
 from .figures import LIGHT
@@ -54,6 +55,17 @@ def plotly_figure(result: object, name: str | None) -> "Figure":
     drawn = figures[name or next(iter(figures))]()
     layout = drawn["layout"] | {"template": "none", "paper_bgcolor": LIGHT.paper}
     return Figure(list(map(_unpacked, drawn["data"])), layout)
+
+
+def _headline(result: object) -> str:
+    return overview(result).headline
+
+
+def _first_tables_numbers(result: object) -> list[list[object]]:
+    return overview(result).tabulate()[0].numbers()
+
+
+VIEWS = Views(_headline, result_text, result_html, plotly_figure, _first_tables_numbers)
 
 
 def _unpacked(part: Any) -> Any:

@@ -17,9 +17,10 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss, legvander
 from scipy.linalg import block_diag
 
-from fptd_core.engines import Floats, jump_matrix
+from fptd_core.engines import Floats
 from fptd_core.model import QuantileTable, checkpoint
 
+from .jump_integrals import jump_matrix
 from .jump_moments import atoms_of
 
 DIFFUSED, JUMPED = -2, -1  # the places of those two values

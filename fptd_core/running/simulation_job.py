@@ -133,7 +133,7 @@ class SimulationJob:
             self.grid,
             self._joint_tables,
             len(self.model.jumps.originals),
-            self.engine.even,
+            self.engine.sobol,
         )
 
     def run_chunk(self, index: int) -> Tally:
@@ -216,7 +216,7 @@ class SimulationJob:
             step=stepping.step if stepping else None,
             smoothing=smoothing,
             bridges=self.settings.bridges,
-            sampling="sobol" if self.engine.even else "plain",
+            sampling="sobol" if self.engine.sobol else "plain",
             seconds=seconds,
             seconds_per_path=tally.seconds / tally.paths,
             warnings=(*started_past(self.scenario, self.model), *self._approximations(), *summary.warnings()),

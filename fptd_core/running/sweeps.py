@@ -43,7 +43,7 @@ class Sweep(Presentable):
         """The chances and correlations, indexed by the parameter."""
         import pandas as pd  # slow to import
 
-        headings, *rows = self._presentation.tables.sweep_table(self).numbers()
+        headings, *rows = Presentable._views().numbers(self)
         return pd.DataFrame(rows, columns=headings).set_index(self.parameter).apply(pd.to_numeric)
 
 

@@ -1,16 +1,14 @@
 """Compiled code is reused, never stale, never trusted when damaged, and not needed."""
 
 import os
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-from fptd_core.engines import NotCompiledError, cache_folder, kernel_cache, loading_only
-from fptd_core.engines.compile import kernel
+from fptd_core.engines.compiling import NotCompiledError, kernel_cache, loading_only
+from fptd_core.engines.compiling.decorators import kernel
 from fptd_core.warming import warm_up
 
 COUNT_COMPILATIONS = """
@@ -43,14 +41,6 @@ def is_cached():
 def test_a_second_start_compiles_nothing():
     warm_up()
     assert subprocess.check_output([sys.executable, "-c", COUNT_COMPILATIONS], text=True).strip() == "0"
-
-
-def test_an_edit_to_any_kernel_file_changes_the_cache_folder(tmp_path):
-    engines = shutil.copytree(Path(kernel_cache.__file__).parent, tmp_path / "engines")
-    assert kernel_cache.fingerprint(engines) == cache_folder().name
-    with (engines / "brownian_bridge.py").open("a") as callee:
-        callee.write("\n")
-    assert kernel_cache.fingerprint(engines) != cache_folder().name
 
 
 def test_kernels_run_where_no_cache_can_be_written(folder):

@@ -4,14 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fptd_core.engines import (
-    REPLICATES,
-    Z95,
-    cumulative_curve,
-    ladder_for,
-    replicate_deviations,
-    smooth_cells,
-)
+from fptd_core.engines import REPLICATES
+from fptd_core.estimation import Z95, cumulative_curve
+from fptd_core.estimation.densities import ladder_for, smooth_cells
+from fptd_core.estimation.errors import replicate_deviations
 
 CELLS = np.arange(512.0)
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fptd_core.engines import elementary
-from fptd_core.engines.philox import STEPS, philox
-from fptd_core.engines.streams import fill_uniforms, make_normal
+from fptd_core.engines.compiling import elementary
+from fptd_core.engines.random.philox import STEPS, philox
+from fptd_core.engines.random.streams import fill_uniforms, make_normal
 
 
 @pytest.mark.parametrize(

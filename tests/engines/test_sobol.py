@@ -7,10 +7,10 @@ from scipy.special import ndtri
 
 from fptd_core import assess, price, simulate
 from fptd_core.engines import REPLICATES, Net
-from fptd_core.engines.elementary import half_normals
-from fptd_core.engines.lanes import Draws, _rebound
-from fptd_core.engines.sobol import BATCH, fill_coordinates, move_to
-from fptd_core.engines.vectors import list_where
+from fptd_core.engines.compiling.elementary import half_normals
+from fptd_core.engines.compiling.vectors import list_where
+from fptd_core.engines.random.lanes import Draws, _rebound
+from fptd_core.engines.random.sobol import BATCH, fill_coordinates, move_to
 from fptd_core.finance import NOTE, PORTFOLIO
 from fptd_core.model import PRESETS
 from fptd_core.running import SimulationJob

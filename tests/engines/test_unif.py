@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-import fptd_core.engines.philox as philox
+import fptd_core.engines.random.philox as philox
 from fptd_core import simulate
 from fptd_core.engines import JUMPED_ACROSS, SURVIVED, Crossings, Net, kernel_model, unif_kernel
-from fptd_core.engines.brownian_bridge import too_sharp, uniform_weight
-from fptd_core.engines.elementary import log
-from fptd_core.engines.unif import NO_TRACE
+from fptd_core.engines.bridge.brownian_bridge import too_sharp, uniform_weight
+from fptd_core.engines.bridge.unif import NO_TRACE
+from fptd_core.engines.compiling.elementary import log
 from fptd_core.estimation import kernel_density
-from fptd_core.estimation.paper_smoother import gamma_bandwidth, joint_kernel_density
+from fptd_core.estimation.densities.paper_smoother import gamma_bandwidth, joint_kernel_density
 from fptd_core.model import PRESETS
 from tests.judges import process, scenario
 

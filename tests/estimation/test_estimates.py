@@ -9,8 +9,8 @@ from scipy.integrate import quad
 
 from fptd_core import Estimate
 from fptd_core.estimation import proportion
-from fptd_core.estimation.estimate import indicator_correlation
-from fptd_core.estimation.paper_smoother import gamma_roughness
+from fptd_core.estimation.densities.paper_smoother import gamma_roughness
+from fptd_core.estimation.errors.estimate import indicator_correlation
 
 
 @pytest.mark.parametrize(("events", "trials"), [(0, 50), (1, 1000), (637, 1000), (50, 50)])

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fptd_core.engines import DefaultCounts, Floats
+from fptd_core.engines import Floats
 from fptd_core.estimation import FEW, Curve, Estimate, Presentable, estimate_of, json_of, trusted
 
+from .default_counts import DefaultCounts
 from .joint import JointDefaults, PairFigures
 from .losses import Losses
 from .portfolio import Portfolio, loss_shares

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from fptd_core.engines import SURVIVED, DefaultCounts, Floats, check_jumps, count_defaults
+from fptd_core.engines import SURVIVED, Floats, check_jumps
 from fptd_core.estimation import Z95, Weights, checked_times
 from fptd_core.model import InputError
 from fptd_core.reference import ACCURACY, PassageLaw
@@ -16,6 +16,7 @@ from fptd_core.running.importance import TiltMixture
 
 from .assessment import MOST_FIRMS_PAIRED, SIMULATION, Assessment, FirmResult
 from .copula import GaussianCopula
+from .default_counts import DefaultCounts, count_defaults
 from .joint import JointDefaults
 from .payoff_spread import Effects, payoff_sums
 from .portfolio import Portfolio, loss_shares

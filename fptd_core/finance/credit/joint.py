@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fptd_core.engines import DefaultCounts, Flags, Floats, Ints, pair_row
+from fptd_core.engines import Flags, Floats, Ints
 from fptd_core.estimation import FEW, Weights, correlations_given, effective_count, with_unseen_path
 from fptd_core.model import InputError
 
+from .default_counts import DefaultCounts, pair_row
 from .rare_pairs import RarePair
 
 _ENOUGH = 100  # effective defaults of a firm, for the same paths' own chances to serve its correlations

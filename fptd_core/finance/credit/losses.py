@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fptd_core.engines import LOSS_BANDS, LOSS_BINS, DefaultCounts, Floats
+from fptd_core.engines import Floats
 from fptd_core.estimation import (
     Z95,
     Curve,
@@ -15,6 +15,8 @@ from fptd_core.estimation import (
     trusted,
     with_unseen_path,
 )
+
+from .default_counts import LOSS_BANDS, LOSS_BINS, DefaultCounts
 
 _DIGITS = 10  # so that one loss, summed in two orders, is one number
 _MOST_LEVELS = 80

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from fptd_core.engines import DefaultCounts, Floats
+from fptd_core.engines import Floats
 from fptd_core.estimation import Z95, Estimate, Weights, effective_count, json_of, trusted
 
+from .default_counts import DefaultCounts
 from .losses import Losses
 from .payoff_spread import Effects
 from .portfolio import Portfolio, loss_shares

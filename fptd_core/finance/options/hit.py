@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from fptd_core.engines import HIT, Floats, Stream, survival_kernel
+from fptd_core.engines import Floats, Stream
 from fptd_core.estimation import Z95, Curve, Estimate, Result, Tally
 from fptd_core.model import SMALLEST
 from fptd_core.running import SimulationJob, simulate
@@ -14,6 +14,7 @@ from .corridor_solver import CorridorSolver
 from .legs import Variants, hit_leg
 from .option import Option
 from .solver import refined, up_the_ladder
+from .survival_weighting import HIT, survival_kernel
 
 
 @dataclass(eq=False)
@@ -35,7 +36,7 @@ class HitAtAnyTime:
     def __init__(self, option: Option) -> None:
         scenario = option.scenario()
         self._job = SimulationJob.of(scenario, scenario.run.override(method="ig"))
-        self.seconds_per_path, self.even = self._job.engine.seconds_per_path, self._job.engine.even
+        self.seconds_per_path, self.even = self._job.engine.seconds_per_path, self._job.engine.sobol
 
     def tally(self, first: int, paths: int) -> Tally:
         """So many paths from the one numbered `first`."""

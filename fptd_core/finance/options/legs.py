@@ -11,11 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from fptd_core.engines import Contracts, Floats, Jumps, mixed_vanilla
+from fptd_core.engines import Floats, Jumps
 from fptd_core.model import JumpLaw, QuantileTable
 from fptd_core.reference import quadrature, sharing_variance, shortfall
 
+from .black_scholes import mixed_vanilla
 from .option import Option
+from .survival_weighting import Contracts
 
 NODES = 2**13  # of the lattice for the sum of the jumps
 _NO_JUMPS = (np.array([-8.0, 8.0]), np.zeros(2))

@@ -20,10 +20,10 @@ def on_dates(model: Model, dates: Floats) -> Model:
     return model._replace(ends=dates, drift=np.repeat(model.drift, len(dates), axis=1))
 
 
-def walk(model: Model, seed: int, first: int, paths: int, *, even: bool = False) -> tuple[Floats, Floats]:
+def walk(model: Model, seed: int, first: int, paths: int, *, sobol: bool = False) -> tuple[Floats, Floats]:
     """The distances, (stretches, processes, paths), and each process's time of a hit, or infinity.
 
-    Another start, drift or volatility keeps the paths' jumps and noise. If `even`, they are Sobol points.
+    Another start, drift or volatility keeps the paths' jumps and noise. If `sobol`, they are Sobol points.
     """
     crossings, distances = (
         Crossings.started(model, paths),
@@ -36,7 +36,7 @@ def walk(model: Model, seed: int, first: int, paths: int, *, even: bool = False)
         tolerance_for(model) if model.correlated else 1.0,
         phase,
         Stream.of(seed),
-        Net.of(STREAM_DIMENSIONS * even),
+        Net.of(STREAM_DIMENSIONS * sobol),
         first,
         crossings,
     )

@@ -12,7 +12,7 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from fptd_core.engines import HIT, SURVIVING, VANILLA, Contracts, Floats
+from fptd_core.engines import Floats
 from fptd_core.estimation import one_blas_thread
 from fptd_core.model import QuantileTable
 from fptd_core.reference import (
@@ -28,6 +28,8 @@ from fptd_core.reference import (
     rising,
     table_error,
 )
+
+from .survival_weighting import HIT, SURVIVING, VANILLA, Contracts
 
 MOST_UNKNOWNS = 400
 _SURELY_JUMPS = 40  # expected jumps

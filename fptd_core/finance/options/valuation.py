@@ -13,12 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import block_diag
 
-from fptd_core.engines import HIT, SURVIVING, VANILLA, Floats, Stream, survival_kernel, value_without_jumps
+from fptd_core.engines import Floats, Stream
 from fptd_core.estimation import FEW, Z95, Estimate
 
 from .legs import NODES, Leg, Variants, hit_leg, payoff_leg, vanilla_with_jumps
 from .option import Option
 from .solver import MOST_UNKNOWNS, LegSolver, refined
+from .survival_weighting import HIT, SURVIVING, VANILLA, survival_kernel, value_without_jumps
 
 _ROUNDING = 1e-14  # of the largest possible value
 _SOLVER_ROUNDING = 10  # times that

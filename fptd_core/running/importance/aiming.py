@@ -7,10 +7,11 @@ from itertools import product
 
 import numpy as np
 
-from fptd_core.engines import Flags, Floats, Jumps, Model, PairCumulant, cholesky, saddle_points
+from fptd_core.engines import Flags, Floats, Jumps, Model, cholesky
 
 from .esscher import can_be_tilted, segment_chances, size_spreads, tilted
 from .mixture import Tilt, TiltMixture, correlated_kernel, trend
+from .saddle_point import PairCumulant, saddle_points
 
 _SHARES_OF_TIME = np.array([1, 0.85, 0.7, 0.55, 0.4, 0.28, 0.18, 0.1, 0.04])  # at which to aim
 _FINE_SHARES = np.geomspace(0.002, 1, 36)  # two that move against each other cross well apart

@@ -39,7 +39,7 @@ class NotePaths:
     def draw(self, first: int, paths: int) -> Payoffs:
         """So many paths from the one numbered `first`."""
         note, final = self.note, self.note.coupon_dates - 1
-        distances, hits = walk(self._model, note.run.seed, first, paths, even=self.even)
+        distances, hits = walk(self._model, note.run.seed, first, paths, sobol=self.even)
         last, ending = np.full(paths, final), distances[-1]
         if note.autocall:
             called = distances.min(axis=1) >= math.log(note.autocall / note.barrier)

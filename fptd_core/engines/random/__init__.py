@@ -1,0 +1,9 @@
+"""Random numbers: the Philox generator, Sobol points, and the streams that hand them to a path."""
+
+from .lanes import Draws, Lanes, Source, dimensions_for, draw_interval, draw_shared_gap
+from .philox import SMALLEST_UNIFORM, STEPS, normals, uniforms
+from .sobol import BATCH, Net, REPLICATES, move_to
+from .streams import (
+    STREAM_DIMENSIONS, Stream, begin_evenly, begin_path, fill_uniforms, make_normal, next_exponential,
+    next_normal, next_uniform,
+)
