@@ -1,7 +1,9 @@
-"""Barrier options on a price that diffuses and jumps."""
+"""Barrier options on a price that diffuses and jumps.
 
-from .legs import Variants, hit_leg
+An option goes one way: `option` checks its terms, `valuation` splits it into legs, either `solver` or
+`simulation` values those, and `quote` holds the result. `pricing` is the entry.
+"""
+
 from .option import Kind, Option, Payoff
 from .pricing import contract_of, option_run, price
 from .quote import CURVES, Quote
-from .survival_weighting import HIT, survival_kernel, value_without_jumps

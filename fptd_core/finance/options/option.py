@@ -3,6 +3,7 @@
 import math
 from typing import Annotated, Literal, Self, get_args
 
+import numpy as np
 from pydantic import model_validator
 
 from fptd_core.model import (
@@ -28,13 +29,16 @@ _MOST_JUMPS = 20_000  # on a path, which cannot be interrupted
 
 
 class Pricing(Sampling):
-    """The `[run]` table. `paths` and `seed` serve the simulation alone."""
+    """The `[run]` table of an option file. Only the simulation uses `paths`, `seed` and `sampling`."""
 
     method: Annotated[PricingMethod, choice(get_args(PricingMethod))] = "pide"
 
 
 class Option(Document):
-    """Times are in years, rates are continuously compounded, and jumps are changes of the log price."""
+    """A European call, put or cash payment that one barrier or two knock in or out, and its market.
+
+    Times are in years, rates are continuously compounded, and jumps are changes of the log price.
+    """
 
     _noun = "option"
     _essentials = "kind, payoff, spot, strike, barrier, maturity, rate and volatility"
@@ -64,36 +68,43 @@ class Option(Document):
         return -1 if self.kind.startswith("up") else 1
 
     @property
+    def nearest_side(self) -> int:
+        """+1 if the barrier that is nearest to the spot is a lower one, -1 if it is an upper one."""
+        if self.upper and self.upper / self.spot < self.spot / self.level:
+            return -1
+        return self.side
+
+    @property
     def double(self) -> bool:
-        """Whether it has two barriers."""
+        """Whether the option has two barriers."""
         return self.kind.startswith("double")
 
     @property
     def level(self) -> float:
-        """Its barrier, or the lower of two."""
+        """The barrier, or the lower barrier if there are two."""
         return self.barrier or self.lower or 0.0
 
     @property
     def strike_price(self) -> float:
-        """The spot stands in where cash is paid."""
+        """The strike. A cash payoff has none, and the spot stands in for it."""
         return self.strike or self.spot
 
     @property
     def payoff_sign(self) -> int:
-        """φ in the payoff max(φ(S − K), 0). A payoff of any other form is an error here."""
+        """φ in the payoff max(φ(S − K), 0): +1 for a call and -1 for a put. A cash payoff has none."""
         return _PAYOFF_SIGNS[self.payoff]
 
     @property
     def knocks_in(self) -> bool:
-        """Whether a hit starts the option, or else ends it."""
+        """Whether a hit starts the option. Otherwise a hit ends it."""
         return self.kind.endswith("in")
 
     @property
     def distance(self) -> float:
-        """From the spot to the nearest barrier, in logs; 0 or less on or past it."""
-        return min(
-            self.side * math.log(self.spot / self.level), math.log((self.upper or math.inf) / self.spot)
-        )
+        """The distance from the spot to the nearest barrier, in logs. It is 0 or less on or past a barrier."""
+        to_level = self.side * math.log(self.spot / self.level)
+        to_upper = math.log(self.upper / self.spot) if self.upper else math.inf
+        return min(to_level, to_upper)
 
     @property
     def dates(self) -> int:
@@ -106,27 +117,47 @@ class Option(Document):
         return self.already_hit or (self.distance <= 0 and not self.dates)
 
     @property
+    def hit_is_settled(self) -> bool:
+        """Whether there is no later hit to look for, because one is on record or no time is left."""
+        return self.already_hit or self.maturity < SMALLEST
+
+    @property
     def drift(self) -> float:
         """The risk-neutral drift of the log price between jumps: r − q − σ²/2 − λ(E[e^Z] − 1)."""
         compensation = self.jump_rate * (self.jump.tilted()[0] - 1) if self.jump else 0.0
         return self.rate - self.dividend - self.volatility**2 / 2 - compensation
 
+    @property
+    def discount(self) -> float:
+        """Today's worth of 1 paid at maturity."""
+        return math.exp(-self.rate * self.maturity)
+
+    @property
+    def spread(self) -> float:
+        """Roughly the standard deviation of the log price at maturity, with little weight on rare jumps."""
+        variance = self.volatility**2
+        if self.jump:
+            usual_sizes = np.interp([-1.5, -0.5, 0.5, 1.5], *self.jump.table())
+            variance += self.jump_rate * float(np.mean(usual_sizes**2))
+        return math.sqrt(variance * self.maturity)
+
     def scenario(self) -> Scenario:
         """The log of the price over the spot, under the risk-neutral measure, up to maturity."""
-        side, level = "lower" if self.side > 0 else "upper", math.log(self.level / self.spot)
+        first = {"side": "lower" if self.side > 0 else "upper", "level": math.log(self.level / self.spot)}
         second = {"side": "upper", "level": math.log(self.upper / self.spot)} if self.upper else None
         process = {"name": "Log price", "drift": self.drift, "volatility": self.volatility, "jump": self.jump}
         return Scenario(
             horizon=self.maturity,
             jump_rate=self.jump_rate,
-            process=[process | {"barrier": {"side": side, "level": level}, "second_barrier": second}],
+            process=[process | {"barrier": first, "second_barrier": second}],
             run=self.run.model_dump(exclude={"method"}),
         )
 
     @model_validator(mode="after")
     def _check_terms(self) -> Self:
         barriers = ("lower", "upper") if self.double else ("barrier",)
-        needed = *barriers, "cash" if self.payoff == "cash" else "strike"
+        payoff_term = "cash" if self.payoff == "cash" else "strike"
+        needed = (*barriers, payoff_term)
         for key in needed:
             if getattr(self, key) is None:
                 raise FieldError("is missing", key)
@@ -147,8 +178,10 @@ class Option(Document):
             growth = self.jump.tilted()[0]
         except FieldError as error:
             raise FieldError(str(error), "jump", *error.below) from None
-        if self.jump_rate * max(growth, 1) * self.maturity > _MOST_JUMPS:
-            most = _MOST_JUMPS / (max(growth, 1) * self.maturity)
+        # With the share as the numeraire, jumps come `growth` times as often.
+        jumps_per_rate = max(growth, 1) * self.maturity
+        if self.jump_rate * jumps_per_rate > _MOST_JUMPS:
+            most = _MOST_JUMPS / jumps_per_rate
             raise FieldError(
                 f"must be at most {most:.3g} for this law and maturity, got {self.jump_rate:g}", "jump_rate"
             )

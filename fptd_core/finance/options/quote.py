@@ -1,12 +1,16 @@
-"""What pricing an option found."""
+"""The result of pricing an option, by either method."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from fptd_core.estimation import Curve, Estimate, Presentable, json_of
+import numpy as np
+
+from fptd_core.engines import Floats
+from fptd_core.estimation import Curve, Estimate, Presentable, Result, json_fields
 
 from .option import Option
+from .valuation import has_corner_at_spot
 
 _FORMAT_VERSION = 1
 FIGURES = (
@@ -24,7 +28,7 @@ CURVES = ("hit_density", "by_spot", "vanilla_by_spot", "by_barrier")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Quote(Presentable):
-    """An option's price, and what goes with it."""
+    """An option's price, its greeks, the law of its hit, and its price at other spots and barriers."""
 
     option: Option
     paths: int  # 0 for the solver
@@ -44,26 +48,46 @@ class Quote(Presentable):
     vanilla_by_spot: Curve
     by_barrier: Curve
     reference: Estimate | None = None  # beside a simulation, the solver's price
-    sampling: str = "plain"  # that was in effect
+    sampling: str = "plain"  # the sampling that was in effect
 
     def to_dict(self) -> dict[str, Any]:
         """The quote as strict JSON."""
         return {
             "version": _FORMAT_VERSION,
             "method": self.option.run.method,
-            "paths": self.paths,
-            "seed": self.seed,
-            "sampling": self.sampling,
-            "seconds": self.seconds,
-            "warnings": list(self.warnings),
-            "reference": json_of(self.reference),
+            **json_fields(self, "paths", "seed", "sampling", "seconds", "warnings", "reference"),
             "drift": self.option.drift,
-            **{name: getattr(self, name).to_dict() for name in (*FIGURES, *CURVES)},
+            **json_fields(self, *FIGURES, *CURVES),
         }
 
 
-def contract_warnings(option: Option, gamma: Estimate) -> Iterator[str]:
-    """What a reader should know, whatever the method."""
+class HitLaw(NamedTuple):
+    """The risk-neutral chance of a hit up to maturity, and the density of its time."""
+
+    probability: Estimate
+    density: Curve
+
+    @classmethod
+    def settled(cls, option: Option) -> "HitLaw":
+        """The law where no later hit is looked for: a chance of 0 or 1, and a density without points."""
+        return cls(Estimate.exact(float(option.is_hit)), Curve(*np.zeros((3, 0))))
+
+    @classmethod
+    def of_passage(cls, result: Result) -> "HitLaw":
+        """The law for barriers that are watched at all times, from a run of the option's scenario."""
+        (process,) = result.processes
+        return cls(process.probability, Curve(result.times, process.density, process.density_stderr))
+
+    @classmethod
+    def on_dates(cls, option: Option, probability: Estimate, chances: Floats, stderr: Floats) -> "HitLaw":
+        """The law for monitoring dates. Each date's chance is spread over the time since the date before."""
+        interval = option.maturity / option.dates
+        times = interval * np.arange(1.0, option.dates + 1)
+        return cls(probability, Curve(times, chances / interval, stderr / interval))
+
+
+def contract_warnings(option: Option) -> Iterator[str]:
+    """The warnings that follow from the option's terms, whichever method priced it."""
     if option.already_hit:
         worth = "the vanilla option" if option.knocks_in else "nothing: any rebate was paid then"
         yield f"The barrier was hit before today, so the option is worth {worth}."
@@ -75,5 +99,5 @@ def contract_warnings(option: Option, gamma: Estimate) -> Iterator[str]:
             "The spot is on or past the barrier, but only the monitoring dates count. If it was hit on an "
             "earlier date, set already_hit."
         )
-    if option.volatility**2 * option.maturity < 1e-10 and gamma.stderr * option.spot > 100:
+    if has_corner_at_spot(option):
         yield "Without variance the price has a corner at this spot, so delta and gamma mean nothing here."

@@ -12,7 +12,7 @@ import numpy as np
 
 from fptd_core.engines import REPLICATES, Floats
 from fptd_core.estimation import Curve, Estimate, by_replicate, effect_on_mean, effect_on_share, proportion
-from fptd_core.finance.options.solved_job import solved_price
+from fptd_core.finance.options.solver import solved_price
 
 from .payoffs import NotePaths
 from .terms import Note
