@@ -10,7 +10,7 @@ from fptd_core.finance import MARKET, PORTFOLIO
 from fptd_core.finance.credit import MOST_FIRMS_IN_A_MATRIX, credit_run
 from fptd_core.finance.credit.calibration import Market, calibration_run
 from fptd_core.reference import both_crossed
-from fptd_core.running import SimulationJob
+from fptd_core.running import ScenarioPaths
 
 from .measure import race, table
 
@@ -24,7 +24,7 @@ def _rare_row(chance: float) -> list[str]:
     firms = [{"name": name, "assets": np.exp(0.2 * distance), "volatility": 0.2} for name in "AB"]
     portfolio = Portfolio(firm=firms, horizon=1, correlation=0.4)
     scenario, paths = portfolio.scenario(), 20_000
-    job = SimulationJob.of(scenario, scenario.run.override(method="ig"))
+    job = ScenarioPaths(scenario, scenario.run.override(method="ig"))
     tilted = partial(assess, portfolio, paths, maturities=[1], threads=1)
     ours, counting = race(tilted, partial(job.crossings, 0, _PATHS))
     both = tilted().both(0, 1)

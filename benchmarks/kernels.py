@@ -24,7 +24,7 @@ from fptd_core.engines import (
 )
 from fptd_core.finance import OPTION
 from fptd_core.finance.options import HIT, Variants, hit_leg, survival_kernel, value_without_jumps
-from fptd_core.running import SimulationJob
+from fptd_core.running import ScenarioPaths
 
 from .measure import EXAMPLES, table
 
@@ -68,11 +68,11 @@ def _unif_correlated(model: Model) -> None:
 
 
 def _unif_row(name: str, scenario: Scenario) -> list[str]:
-    job = SimulationJob.of(scenario, scenario.run)
+    job = ScenarioPaths(scenario, scenario.run)
     batched, single, binning = _cpu_race(
         partial(_unif, job.model),
         partial(_unif_correlated, job.model),
-        partial(add_crossings, _unif(job.model), 0, job.grid.bins, job.table_of_pair, job.empty_tally().sums),
+        partial(add_crossings, _unif(job.model), 0, job.grid.bins, job.table_of_pair, job.empty_sums()),
     )
     return [name, f"{batched * 1e9:.0f} ns", f"{single / batched:.1f}×", f"{binning / batched:.2f}×"]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from fptd_core import Scenario, simulate
 from fptd_core.estimation import Summary, cusps_of
-from fptd_core.running import SimulationJob
+from fptd_core.running import ScenarioPaths
 
 from .measure import EXAMPLES, race, resized, table
 
@@ -24,7 +24,7 @@ def _peak_memory(paths: int) -> int:
 
 
 def _without_pairs(scenario: Scenario) -> object:
-    job = SimulationJob.of(scenario, scenario.run.override(paths=_PATHS))
+    job = ScenarioPaths(scenario, scenario.run.override(paths=_PATHS))
     job = replace(job, table_of_pair=np.empty(0, np.int64))
     tally = job.empty_tally()
     for chunk in range(job.chunks):

@@ -24,7 +24,7 @@ Outcome = TypeVar("Outcome")
 
 _LONG_RUN = 0.5  # seconds, after which a run gives way to fresh ones
 _FIRST_RESULT = 0.7  # seconds that a request may go on working in order to have anything to show
-_LONGEST_CHUNK = 2.0  # seconds; nothing can interrupt one
+_LONGEST_CALL = 2.0  # seconds of work that nothing can interrupt
 _WITH_RESULT = 2  # a result is about as large as its run
 _DEADLINE = 2  # budgets, in case a forecast was wrong
 
@@ -146,12 +146,14 @@ class RunCache:
             run = spec.start(self.settings.threads_per_worker)
             self._check_affordable(spec, run)
         with self._lock:
-            return self._cache.setdefault(spec.key, _Entry(run, _WITH_RESULT * run.job.nbytes))
+            return self._cache.setdefault(spec.key, _Entry(run, _WITH_RESULT * run.cost.nbytes))
 
     def _check_affordable(self, spec: RunSpec[Any], run: Run[Any], count: int = 1) -> None:
-        seconds, budget = count * run.job.expected_seconds, self.settings.max_seconds
-        nbytes = count * _WITH_RESULT * run.job.nbytes
-        if run.job.expected_seconds / run.job.chunks > _LONGEST_CHUNK:
+        cost = run.cost
+        seconds = count * cost.seconds
+        nbytes = count * _WITH_RESULT * cost.nbytes
+        budget = self.settings.max_seconds
+        if cost.longest_call > _LONGEST_CALL:
             raise _refused(spec, "a single path would take too long: take fewer jumps, steps or processes")
         if seconds > budget:
             most = int(spec.paths * budget / seconds)

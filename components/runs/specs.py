@@ -91,7 +91,7 @@ class SimulationSpec(RunSpec[Result]):
 
     def read(self, run: Run[Any]) -> Result:
         assert isinstance(run, Simulation)
-        return run.result(self.settings.smoothing)
+        return run.smoothed_by(self.settings.smoothing)
 
     @property
     def _joint_pairs(self) -> tuple[tuple[int, int], ...] | None:

@@ -3,7 +3,7 @@
 import os
 import secrets
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -37,8 +37,16 @@ Sampling = Annotated[
     str | None, typer.Option(metavar="NAME", help="sobol (the default), or plain as in the paper.")
 ]
 Threads = Annotated[str | None, typer.Option(metavar="N", help="By default, one per core.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler, or start one: local.")
+]
 Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Also save the result as JSON, or as .csv.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the tables.")]
+
+
+def target_error_option(figures: str) -> Any:
+    """The option `--target-error`, for a command whose target is about these figures."""
+    return typer.Option(metavar="ERROR", help=f"Run until {figures} has this standard error or less.")
 
 
 def load_scenario(source: str) -> Scenario:

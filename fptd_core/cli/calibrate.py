@@ -10,7 +10,7 @@ from fptd_core.finance.credit.calibration import calibration_run
 from fptd_core.model import InputError
 from fptd_core.tables import typed_number
 
-from .arguments import Json
+from .arguments import Json, Scheduler
 from .credit import CorrelationOption, DayCountOption, setting, with_correlation
 from .export import as_json, check_destination, write
 from .progress import finish_with_progress
@@ -37,6 +37,11 @@ def calibrate_quotes(
     jump_share: Annotated[str | None, setting("market.jump_share")] = None,
     shared_share: Annotated[str | None, setting("market.shared_share")] = None,
     jump_rate: Annotated[str | None, setting("credit.jump_rate")] = None,
+    scheduler: Scheduler = None,
+    threads: Annotated[
+        str | None,
+        typer.Option(metavar="N", help="The workers of --scheduler local; by default one per core."),
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the portfolio, as TOML or .json.")
     ] = None,
@@ -58,7 +63,8 @@ def calibrate_quotes(
     if out is not None:
         for given in filter(None, (source, firms)):
             check_destination(out, given)
-    with finish_with_progress(calibration_run(market), "Calibrating") as found:
+    run = calibration_run(market, typed_number(threads), scheduler)
+    with finish_with_progress(run, "Calibrating") as found:
         if out is not None:
             saved = found.portfolio
             write(

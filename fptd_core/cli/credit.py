@@ -11,7 +11,7 @@ from fptd_core.model import PARAMETERS, InputError, read_bytes
 from fptd_core.presentation.tables import curve_table
 from fptd_core.tables import typed_number
 
-from .arguments import Json, Out, Paths, Sampling, Seed, Threads
+from .arguments import Json, Out, Paths, Sampling, Scheduler, Seed, Threads, target_error_option
 from .export import check_destination, save
 from .progress import finish_with_progress
 from .report import print_result
@@ -57,6 +57,10 @@ def credit(
     seed: Seed = None,
     sampling: Sampling = None,
     threads: Threads = None,
+    target_error: Annotated[
+        str | None, target_error_option("every joint probability, tranche loss and the expected shortfall")
+    ] = None,
+    scheduler: Scheduler = None,
     out: Out = None,
     json: Json = False,
 ) -> None:
@@ -78,7 +82,14 @@ def credit(
         raise InputError("--probability, --cds-spread and --at need --match with a firm's name")
     wanted = None if maturities is None else [typed_number(part.strip()) for part in maturities.split(",")]
     run = credit_run(
-        portfolio, typed_number(paths), typed_number(seed), wanted, typed_number(threads), sampling
+        portfolio,
+        paths=typed_number(paths),
+        seed=typed_number(seed),
+        maturities=wanted,
+        threads=typed_number(threads),
+        sampling=sampling,
+        target_error=typed_number(target_error),
+        scheduler=scheduler,
     )
     with finish_with_progress(run) as found:
         if out is not None:

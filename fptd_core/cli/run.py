@@ -11,7 +11,19 @@ from fptd_core.reference import second_opinion
 from fptd_core.running import Simulation, path_limit
 from fptd_core.tables import typed_number
 
-from .arguments import Json, Method, Out, Paths, Sampling, ScenarioSource, Seed, Threads, load_scenario
+from .arguments import (
+    Json,
+    Method,
+    Out,
+    Paths,
+    Sampling,
+    ScenarioSource,
+    Scheduler,
+    Seed,
+    Threads,
+    load_scenario,
+    target_error_option,
+)
 from .export import check_destination, save
 from .progress import finish_with_progress
 from .report import print_result
@@ -33,12 +45,8 @@ def run(
         typer.Option(metavar="NAME", help="correlated (the default), or independent as in the paper."),
     ] = None,
     sampling: Sampling = None,
-    target_error: Annotated[
-        str | None, typer.Option(metavar="ERROR", help="Run until every probability has this standard error.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler, or start one: local.")
-    ] = None,
+    target_error: Annotated[str | None, target_error_option("every probability")] = None,
+    scheduler: Scheduler = None,
     check: Annotated[
         bool, typer.Option("--check", help="Hold the result against a closed form or the solver.")
     ] = False,

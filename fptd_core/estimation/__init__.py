@@ -1,17 +1,16 @@
-"""From crossings to numbers: tallies, smoothing, intervals and the result."""
+"""From crossings to numbers: tallies, smoothing, error bars and the result."""
 
 from .blas import one_blas_thread
-from .cumulative import cumulative_curve
+from .curves import LEVELS
 from .densities import cusps_of, kernel_density
 from .errors import (
-    Curve, Estimate, FEW, Weights, Z95, correlations_given, effective_count, estimate_of, json_of, proportion,
-    rare_shares, trusted, with_unseen_path,
+    Counts, Curve, Estimate, FEW, Means, Weights, Z95, by_replicate, correlations_given, effect_on_mean,
+    effective_count, estimate_of, json_of, proportion, rare_shares, sample_correlations, unseen_variance,
 )
 from .grid import Grid, TimeWarp, checked_times
-from .json_fields import json_fields
+from .strict_json import json_fields
 from .presentable import Presentable, Views
-from .quantiles import LEVELS
-from .replicates import by_replicate, effect_on_mean, effect_on_share, replicate_sizes
 from .result import JointDensity, PairResult, ProcessResult, Result, started_past
+from .step_bias import Halvings
 from .summary import Summary, compile_summary
-from .tally import Tally, TiltedSample
+from .tally import Tally, TiltedSample, empty_sums

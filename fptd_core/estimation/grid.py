@@ -9,13 +9,15 @@ from numpy.typing import ArrayLike
 from fptd_core.engines import Bins, Floats, Ints, Model
 from fptd_core.model import InputError
 
-CELLS = 512  # of equal width in warped time, for one process
-JOINT_CELLS = 64  # likewise, along each axis of a pair
-SPANS = 64  # likewise, in which each replicate is tallied apart
-_JOINT_OFFSET = 8
+# Warped time is cut into equal parts at three finenesses.
+CELLS = 512  # for one process's density
+JOINT_CELLS = 64  # along each axis of a pair's density
+SPANS = 64  # in which each replicate is tallied apart
+_JOINT_OFFSET = 8  # times one process's offset
 _EVEN_BINS = 1000  # late cells are wide; quantiles and the paper's kernel want them cut finer
 _SHARP = 0.01  # of the horizon: a law with a smaller standard deviation gets bins of its own
-_SHARP_BINS, _MOST_SHARP_BINS = 256, 1024  # for each such law, and for all
+_SHARP_BINS = 256  # for each such law
+_MOST_SHARP_BINS = 1024  # for all of them
 _EVEN_TIMES = 200
 _MANY_PROCESSES = 20  # beyond this, a full set of curves for every pair would be too much to hold
 _FEW_TIMES = 40
@@ -31,12 +33,12 @@ class TimeWarp:
     @classmethod
     def suiting(cls, model: Model) -> "TimeWarp":
         """A warp whose offset is well short of the quickest way to any barrier."""
-        distance, jumps = model.start[model.live], model.jumps
+        distance = model.start[model.live]
         with np.errstate(over="ignore"):
             rates = [
                 20 * (model.volatility[model.live] / distance) ** 2,
                 -10 * model.drift[model.live, 0] / distance,
-                10 * (jumps.shared_rate + jumps.own_rate),
+                10 * (model.jumps.shared_rate + model.jumps.own_rate),
             ]
         quickest = model.horizon * np.concatenate(rates).max()
         return cls(model.horizon, model.horizon / float(np.clip(quickest, 10, 1e9)))
@@ -47,7 +49,7 @@ class TimeWarp:
         return np.where(share >= 1, self.horizon, times)
 
     def edges(self, cells: int) -> Floats:
-        """The edges of so many cells of equal warped width."""
+        """The edges of a number of cells that have equal widths in warped time."""
         return self.time_at(np.arange(cells + 1) / cells)
 
     def nodes(self, cells: int) -> Floats:
@@ -67,9 +69,10 @@ class Grid:
     def of(cls, model: Model, times: ArrayLike | None) -> "Grid":
         """The grid for a model, reporting at the given times or at ones that suit it."""
         warp = TimeWarp.suiting(model)
-        reported = (
-            _default_times(warp, len(model.start)) if times is None else checked_times(times, model.horizon)
-        )
+        if times is None:
+            reported = _default_times(warp, len(model.start))
+        else:
+            reported = checked_times(times, model.horizon)
         return cls(warp, reported, _sharp_edges(model))
 
     @cached_property
@@ -107,31 +110,35 @@ class Grid:
 
 
 def _even(horizon: float, steps: int) -> Floats:
-    """Unlike linspace, this gives the very same number wherever two such grids meet."""
+    """Evenly spaced times. Unlike linspace, this gives the very same number wherever two such grids meet."""
     return horizon * (np.arange(steps + 1) / steps)
 
 
 def _sharp_edges(model: Model) -> Floats:
     """Edges around each time at which the drift alone takes a process of little volatility across."""
-    times, laws = np.append(0.0, model.ends), []
+    times = np.append(0.0, model.ends)
+    laws = []
     for i in np.flatnonzero(model.live & (model.volatility > 0)):
         distance = model.start[i] + np.append(0.0, np.cumsum(model.drift[i] * np.diff(times)))
-        if (k := int(np.argmax(distance <= 0)) - 1) >= 0:
+        k = int(np.argmax(distance <= 0)) - 1  # the stretch in which it arrives, if it does
+        if k >= 0:
             arrival = times[k] - distance[k] / model.drift[i, k]
             spread = model.volatility[i] * np.sqrt(arrival) / -model.drift[i, k]
             if spread < min(_SHARP * model.horizon, arrival / 4):
                 laws.append((arrival, spread))
     if not laws:
         return np.empty(0)
-    scores = np.linspace(-4, 4, min(_SHARP_BINS, _MOST_SHARP_BINS // len(laws)))
-    return np.array([arrival + spread * scores for arrival, spread in laws]).ravel().clip(max=model.horizon)
+    deviations = np.linspace(-4, 4, min(_SHARP_BINS, _MOST_SHARP_BINS // len(laws)))
+    edges = [arrival + spread * deviations for arrival, spread in laws]
+    return np.concatenate(edges).clip(max=model.horizon)
 
 
 def _default_times(warp: TimeWarp, processes: int) -> Floats:
     """Round, even steps, made finer at the start where they would step over a spike."""
     if processes > _MANY_PROCESSES:
         return _even(warp.horizon, _FEW_TIMES)
-    even, warped = _even(warp.horizon, _EVEN_TIMES), warp.edges(CELLS // 2)
+    even = _even(warp.horizon, _EVEN_TIMES)
+    warped = warp.edges(CELLS // 2)
     finer = warped[:-1][np.diff(warped) < even[1]]
     return np.concatenate([finer, even[even > finer[-1] + even[1] / 2]])
 

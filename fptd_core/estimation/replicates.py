@@ -1,53 +1,22 @@
-"""How much less a figure varies under Sobol points than it would with independent paths.
-
-That ratio of variances is the figure's design effect. It is read off the spread of the replicates, and scales
-the error that counting would give. Under plain sampling every effect is 1.
-"""
+"""The design effects of Sobol points on the figures of a scenario. Under plain sampling each is 1."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from fptd_core.engines import EVENTS, REPLICATES, SPECIAL, Floats, Ints, Sums
+from fptd_core.engines import EVENTS, SPECIAL, Floats, Sums
 
-from .errors import FEW_EVENTS, correlation_pulls, design_effect, effects_on_curve, replicate_deviations
-
-
-def replicate_sizes(paths: int) -> Floats:
-    """How many of the first so many paths each replicate has."""
-    return np.asarray(float(paths // REPLICATES) + (np.arange(REPLICATES) < paths % REPLICATES))
-
-
-def effect_on_share(events: Floats, trials: Floats, paths: int) -> Floats:
-    """From both counts by replicate."""
-    some, of = events.sum(axis=-1), trials.sum(axis=-1)
-    share = some / np.maximum(of, 1)
-    fewer = np.minimum(some, of - some)
-    return np.asarray(design_effect(_spread(events, trials), some * (1 - share), fewer, paths))
-
-
-def effect_on_mean(sums: Floats, sizes: Floats, independent: Any, events: Any) -> Floats:
-    """From the sums of values and of weights by replicate, and the whole sum's variance under counting."""
-    in_paths = events * np.where(independent > 0, _spread(sums, sizes) / np.maximum(independent, 1e-300), 1.0)
-    return np.asarray(design_effect(in_paths, events, events, int(sizes.sum())))
-
-
-def _spread(sums: Floats, sizes: Floats) -> Floats:
-    """The squares of what each replicate has beyond its share of the whole, added up."""
-    mean = sums.sum(axis=-1, keepdims=True) / np.maximum(sizes.sum(axis=-1, keepdims=True), 1)
-    return np.asarray(np.square(sums - mean * sizes).sum(axis=-1))
-
-
-def by_replicate(values: Floats, replicates: Ints) -> Floats:
-    """The sums of each row of values, (rows, replicates)."""
-    return np.array([np.bincount(replicates, row, REPLICATES) for row in values], float)
+from .curves import effects_on_curve, replicate_deviations
+from .errors import FEW_EVENTS, cell_influences, design_effect, effect_on_share, replicate_sizes
 
 
 @dataclass(frozen=True, eq=False)
 class Replicates:
-    """The effects on a tally's figures. A row is a process, then a pair, and last "any process"."""
+    """Reads the sums that a tally keeps for each replicate.
+
+    Their rows are the processes, then the pairs, and last the event that any process crosses.
+    """
 
     sums: Sums
     paths: int
@@ -59,42 +28,45 @@ class Replicates:
 
     @cached_property
     def of_chances(self) -> Floats:
-        """On each row's chance by the horizon."""
+        """The design effect on each row's chance by the horizon."""
         return self._of_shares(EVENTS, self._sizes)
 
     @cached_property
     def of_special(self) -> Floats:
-        """On the chance of a crossing by a jump, or of a pair's at one instant."""
+        """The design effect on the chance that a process jumps across, or a pair crosses at once."""
         return self._of_shares(SPECIAL, self._sizes)
 
     @cached_property
     def of_jump_shares(self) -> Floats:
-        """On the share of the crossings that a jump made."""
+        """The design effect on the share of each process's crossings that a jump made."""
         return self._of_shares(SPECIAL, self.sums.counts[:, EVENTS])
 
-    def of_part(self, part: Sums, row: int, whole: int) -> float:
-        """On the share that a row of other sums has in one of these."""
+    def of_exit_share(self, second_exits: Sums, corridor: int, process: int) -> float:
+        """The design effect on the share of a process's exits that were through its second barrier."""
         if not self.exist:
             return 1.0
-        return float(effect_on_share(part.counts[row, EVENTS], self.sums.counts[whole, EVENTS], self.paths))
+        through_second = second_exits.counts[corridor, EVENTS]
+        return float(effect_on_share(through_second, self.sums.counts[process, EVENTS], self.paths))
 
-    def of_correlation(self, i: int, j: int, row: int) -> float:
-        """On the correlation of two processes' crossings, by the delta method."""
+    def of_correlation(self, i: int, j: int, pair_row: int) -> float:
+        """The design effect on the correlation of two processes' crossings, by the delta method."""
         if not self.exist:
             return 1.0
-        first, second, both = self.sums.counts[[i, j, row], EVENTS]
+        first, second, both = self.sums.counts[[i, j, pair_row], EVENTS]
         cells = np.array([both, first - both, second - both, self._sizes - first - second + both])
         counts = cells.sum(axis=1)
         if counts.min() < FEW_EVENTS:
             return 1.0
-        pulls = np.array(correlation_pulls(counts / self.paths))
-        pulls /= np.abs(pulls).max()
-        return float(design_effect(((pulls @ cells) ** 2).sum(), pulls**2 @ counts, counts.min(), self.paths))
+        influences = cell_influences(counts / self.paths)
+        influences /= np.abs(influences).max()
+        spread = ((influences @ cells) ** 2).sum()
+        return float(design_effect(spread, influences**2 @ counts, counts.min(), self.paths))
 
-    def of_curve(self, row: int, binned: Floats, crossed: Floats, stderr: Floats) -> Floats:
-        """On a cumulative curve, given in paths with the errors that independent ones would have."""
+    def of_curve(self, row: int, binned: Floats, curve: Floats, stderr: Floats) -> Floats:
+        """The design effects along a row's cumulative curve, given its errors with independent paths."""
+        paths = float(self.paths)
         spans = self.sums.spans[row]
-        return effects_on_curve(binned, spans, self.deviations(row), float(self.paths), crossed, stderr)
+        return effects_on_curve(binned, spans, self.deviations(row), paths, paths * curve, paths * stderr)
 
     def deviations(self, row: int) -> Floats:
         """Each replicate's part in the error of a row's paths in each span, (spans + 1, replicates)."""

@@ -1,22 +1,21 @@
 """What a run found."""
 
-import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, NamedTuple
-
-import numpy as np
 
 from fptd_core.engines import Floats, Model
 from fptd_core.model import InputError, Scenario
 
-from .errors import Estimate, json_of
+from .errors import Estimate
 from .presentable import Presentable
+from .strict_json import json_fields
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _FORMAT_VERSION = 1
+_SETTINGS = ("method", "paths", "seed", "step", "smoothing", "bridges", "sampling")
 _PROCESS_CURVES = ("cdf", "cdf_stderr", "density", "density_stderr", "hazard", "hazard_stderr")
 _PAIR_CURVES = ("both_cdf", "both_cdf_stderr")
 
@@ -38,21 +37,11 @@ class ProcessResult:
     hazard_stderr: Floats = field(repr=False)
     step_bias: Estimate | None = None  # by how much time steps make `probability` too high
     upper_share: Estimate | None = None  # with two barriers: of the exits, those through the upper one
-    upper_density: Floats | None = field(default=None, repr=False)  # and their part of `density`
+    upper_density: Floats | None = field(default=None, repr=False)  # those exits' part of `density`
 
     def to_dict(self) -> dict[str, Any]:
         """The process as JSON has it."""
-        return {
-            "name": self.name,
-            "probability": self.probability.to_dict(),
-            "step_bias": json_of(self.step_bias),
-            "jump_share": json_of(self.jump_share),
-            "upper_share": json_of(self.upper_share),
-            "upper_density": None if self.upper_density is None else _listed(self.upper_density),
-            "quantiles": {str(level): json_of(time) for level, time in self.quantiles.items()},
-            "bandwidth": self.bandwidth,
-            **{name: _listed(getattr(self, name)) for name in _PROCESS_CURVES},
-        }
+        return json_fields(self, *(attribute.name for attribute in fields(self)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +51,7 @@ class PairResult:
     indices: tuple[int, int]
     names: tuple[str, str]
     both: Estimate  # the chance that both have crossed by the horizon
-    together: Estimate  # and that they did so at the same instant
+    together: Estimate  # the chance that they crossed at the same instant
     correlation: Estimate | None  # of the two crossing indicators
     both_cdf: Floats = field(repr=False)
     both_cdf_stderr: Floats = field(repr=False)
@@ -70,14 +59,7 @@ class PairResult:
 
     def to_dict(self) -> dict[str, Any]:
         """The pair as JSON has it."""
-        return {
-            "names": list(self.names),
-            "both": self.both.to_dict(),
-            "step_bias": json_of(self.step_bias),
-            "together": self.together.to_dict(),
-            "correlation": json_of(self.correlation),
-            **{name: _listed(getattr(self, name)) for name in _PAIR_CURVES},
-        }
+        return json_fields(self, "names", "both", "step_bias", "together", "correlation", *_PAIR_CURVES)
 
 
 class JointDensity(NamedTuple):
@@ -106,7 +88,7 @@ class Result(Presentable):
     pairs: tuple[PairResult, ...]
     _surfaces: Mapping[tuple[int, int], Callable[[], JointDensity]]
     any_crosses: Estimate | None = None  # by the horizon; the solver takes each process alone
-    sampling: str = "plain"  # as it was in effect
+    sampling: str = "plain"  # "sobol" only if the method and the model could use those points
 
     def joint_density(self, first: int = 0, second: int = 1) -> JointDensity:
         """The joint density of two processes' crossing times, by their indices."""
@@ -124,18 +106,9 @@ class Result(Presentable):
         """The result as strict JSON: what is undefined is None, never NaN."""
         return {
             "version": _FORMAT_VERSION,
-            "method": self.method,
-            "paths": self.paths,
-            "seed": self.seed,
-            "step": self.step,
-            "smoothing": self.smoothing,
-            "bridges": self.bridges,
-            "sampling": self.sampling,
-            "seconds": self.seconds,
-            "warnings": list(self.warnings),
-            "times": self.times.tolist(),
+            **json_fields(self, *_SETTINGS, "seconds", "warnings", "times"),
             "processes": [process.to_dict() for process in self.processes],
-            "any_crosses": json_of(self.any_crosses),
+            **json_fields(self, "any_crosses"),
             "pairs": [pair.to_dict() for pair in self.pairs],
         }
 
@@ -156,9 +129,3 @@ def started_past(scenario: Scenario, model: Model) -> list[str]:
         for process, live in zip(scenario.process, model.live, strict=False)
         if process.barrier and not live
     ]
-
-
-def _listed(curve: Floats) -> list[float | None]:
-    if np.isfinite(curve).all():
-        return list(curve.tolist())
-    return [value if math.isfinite(value) else None for value in curve.tolist()]

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from fptd_core.engines import SURVIVED, Crossings, Floats, Stepping
 
-from .errors import Estimate
+from .errors import Estimate, unseen_variance
 from .result import PairResult, ProcessResult
 
 # Shares of the horizon. A step can be harmless at the horizon, and still too long for the curve's start.
@@ -19,60 +20,62 @@ _FALSE_ALARM = 0.01  # the chance of warning of a bias where there is none
 _HARMLESS = 0.5  # standard errors: an interval that is off by so much still holds 92% of the time
 
 
-@dataclass(eq=False)
-class Halvings:
-    """How many paths have crossed only at the longer step (row 0), and only at the shorter (row 1)."""
+class Halvings(NamedTuple):
+    """How many paths crossed only with the longer step (row 0), and only with the shorter one (row 1)."""
 
-    changes: Floats  # (2, chances): each process by each checkpoint, then each pair by the horizon
-    processes: int
-    paths: int = 0
+    paths: int
+    of_processes: Floats  # (2, processes, checkpoints)
+    of_pairs: Floats  # (2, pairs), by the horizon
 
     @classmethod
-    def empty(cls, processes: int) -> "Halvings":
-        """Of no paths."""
-        return cls(np.zeros((2, processes * len(_CHECKPOINTS) + math.comb(processes, 2))), processes)
-
-    def add(self, fine: Crossings, coarse: Crossings, horizon: float) -> None:
-        """Count the same paths at a step and at twice that step."""
-        longer, shorter = (np.where(each.outcome != SURVIVED, each.time, np.inf) for each in (coarse, fine))
-        moved = (longer != shorter).any(axis=0)
-        longer, shorter = longer[:, moved], shorter[:, moved]
-        counts = [_crossed_by(times, horizon) for times in (longer, shorter, np.maximum(longer, shorter))]
-        self.changes += np.array(counts[:2]) - counts[2]
-        self.paths += len(moved)
-
-    def absorb(self, other: "Halvings") -> None:
-        """Add other paths' counts."""
-        self.changes += other.changes
-        self.paths += other.paths
+    def of(cls, fine: Crossings, coarse: Crossings, horizon: float) -> "Halvings":
+        """Compare the same paths at a step and at twice that step."""
+        longer = np.where(coarse.outcome != SURVIVED, coarse.time, np.inf)
+        shorter = np.where(fine.outcome != SURVIVED, fine.time, np.inf)
+        has_moved = (longer != shorter).any(axis=0)
+        longer, shorter = longer[:, has_moved], shorter[:, has_moved]
+        with_both_steps = np.maximum(longer, shorter)
+        runs = longer, shorter, with_both_steps
+        singly = np.array([_crossed_by_checkpoints(times, horizon) for times in runs], float)
+        jointly = np.array([_both_crossed(times) for times in runs], float)
+        return cls(len(has_moved), singly[:2] - singly[2], jointly[:2] - jointly[2])
 
 
-def _crossed_by(times: Floats, horizon: float) -> Floats:
-    crossed = np.isfinite(times).astype(np.float32)
+def _crossed_by_checkpoints(times: Floats, horizon: float) -> Floats:
     earlier = [(times <= horizon * share).sum(axis=1) for share in _CHECKPOINTS[1:]]
-    both = (crossed @ crossed.T)[np.triu_indices(len(times), 1)]
-    return np.concatenate([np.column_stack([crossed.sum(axis=1), *earlier]).ravel(), both])
+    return np.column_stack([np.isfinite(times).sum(axis=1), *earlier])
+
+
+def _both_crossed(times: Floats) -> Floats:
+    crossed = np.isfinite(times).astype(np.float32)
+    return np.asarray((crossed @ crossed.T)[np.triu_indices(len(times), 1)])
+
+
+class _Finding(NamedTuple):
+    subject: str  # words that can follow "the chance that"
+    bias: Estimate
+    stderr: float  # of the biased figure
 
 
 @dataclass(frozen=True, eq=False)
 class StepBias:
-    """By how much the step makes each chance too high."""
+    """By how much the time step makes each chance too high."""
 
     halvings: Halvings
     stepping: Stepping
 
     def of_process(self, index: int, checkpoint: int = 0) -> Estimate:
-        """In its chance of crossing by the horizon, or by an earlier checkpoint."""
-        return self._estimate(index * len(_CHECKPOINTS) + checkpoint)
+        """The bias in a process's chance of crossing by the horizon, or by an earlier checkpoint."""
+        return self._estimate(*self.halvings.of_processes[:, index, checkpoint].tolist())
 
     def of_pair(self, index: int) -> Estimate:
-        """In the chance that both have crossed."""
-        return self._estimate(self.halvings.processes * len(_CHECKPOINTS) + index)
+        """The bias in the chance that both of a pair cross by the horizon."""
+        return self._estimate(*self.halvings.of_pairs[:, index].tolist())
 
     def warnings(
         self, processes: Sequence[ProcessResult], pairs: Sequence[PairResult], times: Floats
     ) -> Iterator[str]:
-        """Where the error bars, which hold noise alone, may be too small."""
+        """Warnings of where the error bars, which hold noise alone, may be too small."""
         stepping = self.stepping
         if stepping.rate * stepping.step > _TOO_LONG:  # halving such a step may change nothing
             yield (
@@ -84,39 +87,46 @@ class StepBias:
                 "CMC misses the crossings between its steps, so its chances are too low and its times too "
                 'late. The errors leave that bias out; the method "cmc-bridge" finds those crossings.'
             )
-        elif found := list(self._beyond_errors(processes, pairs, times)):
-            _, subject, bias = max(found, key=lambda each: each[0])
-            size = Estimate.normal(abs(bias.value), bias.stderr).scaled(100).text()
+        elif worst := _worst(list(self._findings(processes, pairs, times))):
+            size = Estimate.normal(abs(worst.bias.value), worst.bias.stderr).scaled(100).text()
+            direction = "high" if worst.bias.value > 0 else "low"
             yield (
-                f"Halving the step shows a bias that the errors leave out: the chance that {subject} is too "
-                f"{'high' if bias.value > 0 else 'low'} by up to {size} percentage points. Shorten the step "
-                f"from {stepping.step:.3g}."
+                f"Halving the step shows a bias that the errors leave out: the chance that {worst.subject} "
+                f"is too {direction} by up to {size} percentage points. Shorten the step from "
+                f"{stepping.step:.3g}."
             )
 
-    def _beyond_errors(
+    def _findings(
         self, processes: Sequence[ProcessResult], pairs: Sequence[PairResult], times: Floats
-    ) -> Iterator[tuple[float, str, Estimate]]:
-        """Each bias that is both real and large, after its size in standard errors of the figure."""
-        checkpoints, order = self.stepping.model.horizon * _CHECKPOINTS, np.argsort(times)
-        figures = [
-            (f'"{p.name}" crosses by time {checkpoints[k]:.3g}', self.of_process(i, k), stderr)
-            for i, p in enumerate(processes)
-            for k, stderr in enumerate(
-                [p.probability.stderr, *np.interp(checkpoints[1:], times[order], p.cdf_stderr[order])]
-            )
-        ]
-        figures += [
-            ('"{}" and "{}" both cross'.format(*p.names), p.step_bias, p.both.stderr)
-            for p in pairs
-            if p.step_bias
-        ]
-        clear = -ndtri(_FALSE_ALARM / (2 * len(figures)))
-        for subject, bias, stderr in figures:
-            if stderr and abs(bias.value) > max(clear * bias.stderr, _HARMLESS * stderr):
-                yield abs(bias.value) / stderr, subject, bias
+    ) -> Iterator[_Finding]:
+        """The bias of every figure that is checked."""
+        checkpoints = self.stepping.model.horizon * _CHECKPOINTS
+        order = np.argsort(times)
+        for index, process in enumerate(processes):
+            earlier_errors = np.interp(checkpoints[1:], times[order], process.cdf_stderr[order])
+            for k, stderr in enumerate([process.probability.stderr, *earlier_errors]):
+                subject = f'"{process.name}" crosses by time {checkpoints[k]:.3g}'
+                yield _Finding(subject, self.of_process(index, k), stderr)
+        for pair in pairs:
+            if pair.step_bias:
+                yield _Finding(
+                    '"{}" and "{}" both cross'.format(*pair.names), pair.step_bias, pair.both.stderr
+                )
 
-    def _estimate(self, column: int) -> Estimate:
-        gained, lost = self.halvings.changes[:, column].tolist()
-        scale = self.stepping.bias_per_change / self.halvings.paths
-        variance = gained + lost + 1 - (gained - lost) ** 2 / self.halvings.paths  # one more: never 0
+    def _estimate(self, gained: float, lost: float) -> Estimate:
+        paths = self.halvings.paths
+        scale = self.stepping.bias_per_change / paths
+        variance = gained + lost - (gained - lost) ** 2 / paths + unseen_variance(1.0)
         return Estimate.normal(scale * (gained - lost), scale * math.sqrt(variance))
+
+
+def _worst(findings: Sequence[_Finding]) -> _Finding | None:
+    """The largest bias against its figure's error, among those that are both real and large."""
+    significant = -ndtri(_FALSE_ALARM / (2 * len(findings)))
+    serious = [
+        finding
+        for finding in findings
+        if finding.stderr
+        and abs(finding.bias.value) > max(significant * finding.bias.stderr, _HARMLESS * finding.stderr)
+    ]
+    return max(serious, key=lambda finding: abs(finding.bias.value) / finding.stderr, default=None)

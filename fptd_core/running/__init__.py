@@ -1,9 +1,10 @@
-"""Running a scenario: jobs cut into chunks, and the threads or the cluster that work through them."""
+"""The jobs that every product runs as, and a scenario's simulation, solver and sweep."""
 
-from .cores import available_cores
-from .run import Run
+from .jobs import (
+    ItemJob, ItemProduct, Job, Outcome, PathJob, PathProduct, Run, available_cores, bytes_in, checked_target,
+    path_limit, thinned,
+)
 from .samples import Interval, STEPS, SamplePath, sample_paths, unif_intervals
-from .simulation import Simulation, path_limit, simulate
-from .simulation_job import SimulationJob
+from .scenario_paths import ScenarioPaths
+from .simulation import Simulation, simulate
 from .sweeps import Sweep, even_values, sweep, sweep_run
-from .workers import Job, Outcome, Threads

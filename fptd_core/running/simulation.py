@@ -1,20 +1,16 @@
 """Simulating a scenario."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from numbers import Real
-from typing import Any
+from typing import cast
 
 from numpy.typing import ArrayLike
 
-from fptd_core.estimation import Result, checked_times
-from fptd_core.model import PARAMETERS, InputError, RunSettings, Scenario
+from fptd_core.estimation import Result
+from fptd_core.model import METHODS, InputError, RunSettings, Scenario
 
-from .cluster import Cluster
-from .run import Run
-from .workers import JobSpec, Threads
-
-_SMALLEST_TARGET = 1e-6  # about what the largest number of paths can reach
+from .jobs import ItemJob, Job, PathJob, Run, checked_target, path_limit
+from .scenario_paths import ScenarioPaths
+from .scenario_solver import ScenarioSolver
 
 
 def simulate(
@@ -89,13 +85,22 @@ def simulate(
     ).finish()
 
 
-def path_limit(paths: int | None, target_error: float | None) -> int | None:
-    """With a target error, only a number of paths that was asked for outright may end the run sooner."""
-    return int(PARAMETERS["run.paths"].maximum) if paths is None and target_error is not None else paths
+def scenario_job(
+    scenario: Scenario,
+    settings: RunSettings,
+    times: ArrayLike | None = None,
+    joint_pairs: Sequence[tuple[int, int]] | None = None,
+    target_error: float | None = None,
+) -> Job[Result]:
+    """The job that suits the method: paths, or the solver for each process."""
+    if METHODS[settings.method].simulates:
+        return PathJob(ScenarioPaths(scenario, settings, times, joint_pairs), settings.paths, target_error)
+    checked_target(target_error, ScenarioPaths.largest_target)
+    return ItemJob(ScenarioSolver(scenario, settings, times))
 
 
 class Simulation(Run[Result]):
-    """The run of a scenario."""
+    """The run of a scenario, to be advanced a little at a time. The arguments are as for `simulate`."""
 
     def __init__(
         self,
@@ -108,42 +113,12 @@ class Simulation(Run[Result]):
         target_error: float | None = None,
         scheduler: str | None = None,
     ) -> None:
-        if target_error is not None and not (
-            isinstance(target_error, Real) and _SMALLEST_TARGET <= target_error < 1
-        ):
-            message = f"target error must be from {_SMALLEST_TARGET:g} up to 1, got {target_error!r}"
-            raise InputError(message, ("target_error",))
-        spec = JobSpec(
-            scenario,
-            settings,
-            None if times is None else tuple(checked_times(times, scenario.horizon).tolist()),
-            None if joint_pairs is None else tuple((i, j) for i, j in joint_pairs),
-        )
-        self._simulated = job = spec.job()
-        super().__init__(
-            job, Threads(job, threads) if scheduler is None else Cluster(spec, scheduler, threads)
-        )
-        self._target_error = target_error
-        self._precision = 0.0  # the target's variance over the largest so far: 1 once it is met
+        job = scenario_job(scenario, settings, times, joint_pairs, target_error)
+        super().__init__(job, threads=threads, scheduler=scheduler)
+        self._product = cast("ScenarioPaths | ScenarioSolver", job.product)
 
-    @property
-    def progress(self) -> float:
-        """The share of the paths that are in, or of the way to the target error."""
-        return min(1.0, max(super().progress, self._precision))
-
-    def result(self, smoothing: str | None = None) -> Result:
-        """The estimates from the paths so far, by the settings' smoother or another."""
+    def smoothed_by(self, smoothing: str) -> Result:
+        """Change the smoother, which needs no new paths, and give the result so far."""
         with self._lock:
-            self._make_readable()
-            result = self._simulated.result(self._tally, self._seconds, smoothing)
-            if self._target_error and self.done and self._precision < 1 and result.paths:
-                missed = (
-                    f"The target error of {self._target_error:g} was not met within {result.paths:,} paths."
-                )
-                return replace(result, warnings=(*result.warnings, missed))
-            return result
-
-    def _absorb(self, tally: Any) -> None:
-        super()._absorb(tally)
-        if self._target_error and tally.paths:
-            self._precision = (self._target_error / self._tally.largest_stderr()) ** 2
+            self._product.settings = self._product.settings.override(smoothing=smoothing)
+            return self.result()

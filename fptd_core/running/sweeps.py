@@ -1,8 +1,7 @@
 """One scenario, run for each of several values of one parameter, on the same random numbers."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,8 +10,8 @@ from fptd_core.engines import kernel_model
 from fptd_core.estimation import Presentable, Result, TimeWarp
 from fptd_core.model import PARAMETERS, InputError, RunSettings, Scenario, lone_number, with_value
 
-from .run import Run
-from .workers import JobSpec, Threads
+from .jobs import Run
+from .simulation import scenario_job
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,7 +22,10 @@ _TIMES = 60
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep(Presentable):
-    """A result for each value. All report their curves at the same shares of the horizon."""
+    """A scenario's results for several values of one parameter.
+
+    All of them report their curves at the same shares of the horizon.
+    """
 
     parameter: str
     values: tuple[float, ...]
@@ -31,7 +33,7 @@ class Sweep(Presentable):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those of all the results, each once."""
+        """The warnings of all the results, each once."""
         return tuple(dict.fromkeys(warning for result in self.results for warning in result.warnings))
 
     def to_dict(self) -> dict[str, Any]:
@@ -48,11 +50,10 @@ class Sweep(Presentable):
 
 
 def even_values(low: Any, high: Any, points: Any) -> list[float]:
-    """So many round values from `low` to `high`, as they were typed."""
-    low, high, points = (
-        lone_number(value, PARAMETERS[f"sweep.{key}"], f'the sweep\'s "{flag}"', "sweep", key)
-        for key, flag, value in (("low", "from", low), ("high", "to", high), ("points", "points", points))
-    )
+    """Evenly spaced, round values from `low` to `high`. The arguments are checked, since users type them."""
+    low = lone_number(low, PARAMETERS["sweep.low"], 'the sweep\'s "from"', "sweep", "low")
+    high = lone_number(high, PARAMETERS["sweep.high"], 'the sweep\'s "to"', "sweep", "high")
+    points = lone_number(points, PARAMETERS["sweep.points"], 'the sweep\'s "points"', "sweep", "points")
     if low == high:
         raise InputError(
             f'the sweep\'s "to" must differ from its "from", got {high:g} for both', ("sweep", "high")
@@ -80,7 +81,7 @@ def sweep(
             for all that have it.
         values: Up to 200 values of it.
         method: As for `simulate`.
-        paths: How many for each value.
+        paths: How many paths to simulate for each value.
         seed: As for `simulate`.
         threads: By default as many as there are cores.
         sampling: As for `simulate`.
@@ -107,58 +108,18 @@ def sweep_run(
     settings: RunSettings,
     threads: int | None = None,
 ) -> Run[Sweep]:
-    """The same, to be advanced a little at a time."""
-    job = _SweepJob(scenario, parameter, list(values), settings)
-    return Run(job, Threads(job, threads))
+    """The run of a sweep, to be advanced a little at a time. It has a job for each value."""
+    values = list(values)
+    if not 1 <= len(values) <= MOST_VALUES:
+        raise InputError(f"a sweep takes 1 to {MOST_VALUES} values, got {len(values):,}")
+    scenarios = [with_value(scenario, parameter, value) for value in values]
+    offsets = [TimeWarp.suiting(kernel_model(varied)).offset / varied.horizon for varied in scenarios]
+    shares_of_horizon = TimeWarp(1.0, float(np.median(offsets))).edges(_TIMES)
+    jobs = [scenario_job(varied, settings, shares_of_horizon * varied.horizon, ()) for varied in scenarios]
+    for job in jobs:
+        job.shows_progress = False  # a sweep is read only when it is whole
 
+    def conclude(results: Sequence[Result], _seconds: float) -> Sweep:
+        return Sweep(parameter, tuple(map(float, values)), tuple(results))
 
-@dataclass(eq=False)
-class _Tally:
-    tallies: dict[int, Any]  # by the value's index
-    chunks: int = 0
-    paths: int = 0
-
-    def absorb(self, other: "_Tally") -> None:
-        for index, tally in other.tallies.items():
-            if self.tallies.setdefault(index, tally) is not tally:
-                self.tallies[index].absorb(tally)
-        self.chunks += other.chunks
-        self.paths += other.paths
-
-
-class _SweepJob:
-    def __init__(
-        self, scenario: Scenario, parameter: str, values: list[float], settings: RunSettings
-    ) -> None:
-        if not 1 <= len(values) <= MOST_VALUES:
-            raise InputError(f"a sweep takes 1 to {MOST_VALUES} values, got {len(values):,}")
-        scenarios = [with_value(scenario, parameter, value) for value in values]
-        offset = np.median([TimeWarp.suiting(kernel_model(each)).offset / each.horizon for each in scenarios])
-        shares = TimeWarp(1.0, float(offset)).edges(_TIMES)
-        self._parameter, self._values = parameter, tuple(map(float, values))
-        self._jobs = [JobSpec(each, settings, tuple(shares * each.horizon), ()).job() for each in scenarios]
-        self._firsts = list(accumulate((job.chunks for job in self._jobs), initial=0))
-        self.least_chunks = self.chunks = self._firsts[-1]
-        self.expected_seconds = sum(job.expected_seconds for job in self._jobs)
-        self.nbytes = sum(job.nbytes for job in self._jobs)
-
-    def compile(self) -> None:
-        for job in self._jobs:
-            job.compile()
-
-    def empty_tally(self) -> _Tally:
-        return _Tally({})
-
-    def run_chunk(self, index: int) -> _Tally:
-        which = int(np.searchsorted(self._firsts, index, side="right")) - 1
-        tally = self._jobs[which].run_chunk(index - self._firsts[which])
-        return _Tally({which: tally}, 1, tally.paths)
-
-    def share_done(self, tally: _Tally) -> float:
-        return tally.chunks / self.chunks
-
-    def result(self, tally: _Tally, seconds: float) -> Sweep:
-        results = (
-            job.result(tally.tallies[k], seconds / len(self._jobs)) for k, job in enumerate(self._jobs)
-        )
-        return Sweep(self._parameter, self._values, tuple(results))
+    return Run(*jobs, conclude=conclude, threads=threads)

@@ -9,7 +9,7 @@ from fptd_core.finance import OPTION, PORTFOLIO
 from fptd_core.finance.credit import assess
 from fptd_core.finance.options import price
 from fptd_core.model import PRESETS
-from fptd_core.running import SimulationJob, simulate
+from fptd_core.running import ScenarioPaths, simulate
 
 
 def _simulate(preset: str, method: str) -> None:
@@ -18,8 +18,8 @@ def _simulate(preset: str, method: str) -> None:
 
 def _tally() -> None:
     scenario = PRESETS["example-1"].scenario
-    job = SimulationJob.of(scenario, scenario.run.override(sampling="plain"))
-    add_crossings(Crossings.none(2, 0), 0, job.grid.bins, job.table_of_pair, job.empty_tally().sums)
+    paths = ScenarioPaths(scenario, scenario.run.override(sampling="plain"))
+    add_crossings(Crossings.none(2, 0), 0, paths.grid.bins, paths.table_of_pair, paths.empty_sums())
     compile_summary()
 
 

@@ -44,15 +44,15 @@ def test_ctrl_c(where):
 
 
 @pytest.mark.parametrize("threads", [1, 3])
-def test_ctrl_c_leaves_a_rare_pair_that_would_take_minutes(monkeypatch, threads):
+def test_ctrl_c_leaves_a_rare_pair_half_done(monkeypatch, threads):
     def interrupting():
         if run.paths_done and not sent:
             sent.append(True)
             os.kill(os.getpid(), signal.SIGINT)
         checkpoint()
 
-    monkeypatch.setattr("fptd_core.finance.credit.rare_pairs.checkpoint", interrupting)
-    run, sent = credit_run(PORTFOLIO, 10**9, threads=threads), []
+    monkeypatch.setattr("fptd_core.finance.credit.sampling.rare_pairs.checkpoint", interrupting)
+    run, sent = credit_run(PORTFOLIO, 10**5, threads=threads), []
     with pytest.raises(typer.Exit) as stopped, finish_with_progress(run) as found:
         warning = found.warnings[-1]
     assert stopped.value.exit_code == 130

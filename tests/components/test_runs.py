@@ -10,7 +10,7 @@ from components.hosting import BusyError, CpuQueue, Settings
 from components.runs import RunCache, SimulationSpec, SweepSpec
 from fptd_core import InputError, simulate
 from fptd_core.model import PRESETS
-from fptd_core.running import SimulationJob
+from fptd_core.running import ScenarioPaths
 
 EXAMPLE = PRESETS["example-1"].scenario
 
@@ -65,8 +65,10 @@ def test_what_is_too_long_or_too_large_is_sent_to_the_command_line():
 
 
 def test_a_sweep_that_is_too_large_is_refused_before_it_is_laid_out(monkeypatch):
-    laid_out, of = [], SimulationJob.of
-    monkeypatch.setattr(SimulationJob, "of", lambda *arguments: laid_out.append(1) or of(*arguments))
+    laid_out, lay_out = [], ScenarioPaths.__init__
+    monkeypatch.setattr(
+        ScenarioPaths, "__init__", lambda *arguments: laid_out.append(1) or lay_out(*arguments)
+    )
     with pytest.raises(InputError, match="fptd sweep"):
         RunCache(Settings(cache_mb=8)).advance(
             SweepSpec(EXAMPLE, EXAMPLE.run, "jump_rate", tuple(range(200))), 0
@@ -83,9 +85,9 @@ def test_a_run_that_outlasts_its_forecast_meets_the_deadline():
 
 
 def test_identical_requests_at_the_same_moment_compute_once(monkeypatch):
-    chunks, run_chunk, runs, start = [], SimulationJob.run_chunk, RunCache(), threading.Barrier(8)
+    chunks, compute, runs, start = [], ScenarioPaths.compute, RunCache(), threading.Barrier(8)
     monkeypatch.setattr(
-        SimulationJob, "run_chunk", lambda job, index: chunks.append(index) or run_chunk(job, index)
+        ScenarioPaths, "compute", lambda product, chunk: chunks.append(chunk) or compute(product, chunk)
     )
 
     def ask(_):
@@ -94,7 +96,7 @@ def test_identical_requests_at_the_same_moment_compute_once(monkeypatch):
 
     with ThreadPoolExecutor(8) as pool:
         assert len(set(pool.map(ask, range(8)))) == 1
-    assert sorted(chunks) == [0, 1, 2, 3]
+    assert sorted(path for chunk in chunks for path in chunk) == list(range(100_000))
 
 
 def test_a_fresh_run_goes_before_a_long_one_that_came_first():

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from fptd_core.engines import REPLICATES
-from fptd_core.estimation import Z95, cumulative_curve
+from fptd_core.estimation import Z95
+from fptd_core.estimation.curves import cumulative_curve, replicate_deviations
 from fptd_core.estimation.densities import ladder_for, smooth_cells
-from fptd_core.estimation.errors import replicate_deviations
 
 CELLS = np.arange(512.0)
 
@@ -35,14 +35,16 @@ def test_a_spike_stays_in_its_cell():
     assert smoothed(mass, mass / 1e8)[0] == pytest.approx(mass, abs=1e-6)
 
 
-def test_the_band_of_a_few_crossings_reaches_the_poisson_limit():
-    paths, counts = 1e9, np.array([0, 1, 1, 3, 7, 13, 1e7])
-    chance = counts.sum() / paths
-    curve, stderr = cumulative_curve(
-        np.column_stack([counts, counts]), chance, (chance / paths) ** 0.5, paths
-    )
-    limits = stats.chi2.ppf(0.975, 2 * counts.cumsum() + 2) / 2
-    assert paths * (curve + Z95 * stderr)[:-1] == pytest.approx(limits[:-1], rel=1e-5)
+def test_the_band_of_a_few_crossings_holds_any_poisson_mean():
+    """The coverage is summed exactly, over every count that each mean can give."""
+    paths, counts = 1e9, np.array([0, *[1] * 400, 1e7])
+    curve, stderr = cumulative_curve(np.column_stack([counts, counts]), counts.sum() / paths, False, paths)
+    seen, reach = paths * curve[:-1], paths * Z95 * stderr[:-1]
+    assert reach[0] == pytest.approx(stats.chi2.ppf(0.975, 2) / 2, rel=1e-5)  # the Poisson limit of none
+    means = np.arange(0.01, 200, 0.01)[:, None]
+    coverage = (stats.poisson.pmf(seen.round(), means) * (np.abs(seen - means) <= reach)).sum(axis=1)
+    assert coverage.min() > 0.945
+    assert coverage[-1] < 0.96
 
 
 def test_without_weights_a_replicates_deviation_is_its_count_less_its_share():

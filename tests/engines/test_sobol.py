@@ -13,7 +13,7 @@ from fptd_core.engines.random.lanes import Draws, _rebound
 from fptd_core.engines.random.sobol import BATCH, fill_coordinates, move_to
 from fptd_core.finance import NOTE, PORTFOLIO
 from fptd_core.model import PRESETS
-from fptd_core.running import SimulationJob
+from fptd_core.running import ScenarioPaths
 from tests.judges import PAPER, assert_agrees, brownian_cdf, digits, least_coverage, process, scenario
 
 EXAMPLE = PRESETS["example-1"].scenario
@@ -64,7 +64,7 @@ def test_flags_are_listed_within_the_lists_length(count):
 @pytest.mark.parametrize("correlation", [0.0, 0.5])
 def test_a_path_is_the_same_in_any_slice(correlation):
     model = EXAMPLE.model_copy(update={"correlation": correlation})
-    job, first = SimulationJob.of(model, model.run), RESTART - 2 * BATCH
+    job, first = ScenarioPaths(model, model.run), RESTART - 2 * BATCH
     whole, part = job.crossings(first, 4 * BATCH), job.crossings(first + BATCH + 77, 2 * BATCH)
     columns, crossed = slice(BATCH + 77, 3 * BATCH + 77), part.outcome > 0
     assert (whole.outcome[:, columns] == part.outcome).all()

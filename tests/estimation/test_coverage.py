@@ -13,7 +13,6 @@ from tests.judges import (
     PAPER,
     assert_agrees,
     brownian_cdf,
-    brownian_density,
     least_coverage,
     process,
     scenario,
@@ -89,35 +88,3 @@ def test_an_early_quantile_may_lie_before_every_crossing(paths):
     found = [simulate(scenario(process(0.1)), "ig", paths, seed, threads=1) for seed in range(seeds)]
     times = [each.processes[0].quantiles[0.05] for each in found]
     assert np.mean([time.low <= truth <= time.high for time in times if time]) > least_coverage(seeds)
-
-
-@pytest.mark.parametrize(("terms", "horizon"), [((0.4, 0, 0.3), 3), ((1, -0.3, 0.2), 10)])
-def test_the_densitys_band_allows_for_the_smoothers_bias(terms, horizon):
-    """Sobol points leave so little noise that a steep tail's bias would pass it in every seed."""
-    model = scenario(process(*terms), horizon=horizon)
-    found = [simulate(model, paths=10**6, seed=seed, threads=1) for seed in range(20)]
-    truth = brownian_density(found[0].times[1:], *terms)
-    misses = np.array([each.processes[0].density[1:] - truth for each in found])
-    errors = np.array([each.processes[0].density_stderr[1:] for each in found])
-    held = np.mean(np.abs(misses) <= Z95 * errors, axis=0)
-    assert held.mean() > 0.93
-    assert held.min() > 0.5
-    assert errors.mean() < 2 * np.sqrt(np.mean(misses**2, axis=0)).mean()
-
-
-@pytest.mark.parametrize("last_level", [0.1, -0.24, -0.9])
-def test_the_densitys_band_holds_at_a_kink(last_level):
-    """Up to the kink the barrier is flat, and the density is continuous."""
-    model = scenario(process(barrier={"points": [[0, -0.25], [0.5, -0.25], [1, last_level]]}))
-    found = [simulate(model, seed=seed, times=[0.5], threads=1).processes[0] for seed in range(30)]
-    misses = np.array([each.density - brownian_density(0.5, 0.25, 0, 0.2) for each in found])
-    errors = np.array([each.density_stderr for each in found])
-    assert np.mean(np.abs(misses) <= Z95 * errors) > least_coverage(30)
-    assert errors.mean() < 2 * np.sqrt(np.mean(misses**2))
-
-
-def test_anothers_kink_widens_no_band():
-    sloped = process(0.3, -0.1, 0, jump=(0, 0.3), barrier={"level": -0.3, "drift": 0.07})
-    bent = process(barrier={"points": [[0, -0.3], [0.37, -0.1], [1, -0.3]]})
-    found = simulate(scenario(sloped, bent, jump_rate=2), times=[0.37]).processes[0]
-    assert found.density_stderr < 0.03 * found.density

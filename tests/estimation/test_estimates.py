@@ -8,9 +8,13 @@ from scipy import stats
 from scipy.integrate import quad
 
 from fptd_core import Estimate
-from fptd_core.estimation import proportion
+from fptd_core.estimation import Weights, estimate_of, proportion, sample_correlations
 from fptd_core.estimation.densities.paper_smoother import gamma_roughness
-from fptd_core.estimation.errors.estimate import indicator_correlation
+
+
+def indicator_correlation(first, second, both, paths):
+    sums = (np.array([count, count], float) for count in (first, second, both))
+    return estimate_of(sample_correlations(Weights(paths, paths, paths), *sums))
 
 
 @pytest.mark.parametrize(("events", "trials"), [(0, 50), (1, 1000), (637, 1000), (50, 50)])

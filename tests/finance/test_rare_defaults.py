@@ -208,5 +208,6 @@ def test_a_first_result_does_not_wait_for_the_rare_pairs():
     run = credit_run(at_distances([5, 6], correlation=0.4), threads=2)
     run.advance(600)
     assert run.readable
-    assert run.progress == 3 / run.job.chunks  # two firms, and the first paths
+    assert 0 < run.paths_done < 100_000
+    assert run.result().too_few(0, 1, 6)
     assert run.finish().paths == 100_000

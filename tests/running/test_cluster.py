@@ -12,7 +12,8 @@ from distributed import Client, LocalCluster
 
 from fptd_core import InputError, simulate
 from fptd_core.model import PRESETS
-from fptd_core.running import Simulation, cluster
+from fptd_core.running import Simulation
+from fptd_core.running.jobs import cluster
 from tests.judges import digits, process, scenario
 
 EXAMPLE = PRESETS["example-2"].scenario

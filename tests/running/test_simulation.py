@@ -7,7 +7,7 @@ import pytest
 from fptd_core import InputError, simulate
 from fptd_core.model import PRESETS
 from fptd_core.running import Simulation
-from fptd_core.running.cores import quotas
+from fptd_core.running.jobs.cores import quotas
 from tests.judges import digits, process, scenario
 
 EXAMPLE = PRESETS["example-2"].scenario
@@ -33,13 +33,13 @@ def test_one_seed_gives_the_same_digits_on_any_thread_count(model, method, paths
 
 def test_instalments_add_up_to_the_whole_run_in_a_tally_of_fixed_size():
     simulation = Simulation(EXAMPLE, EXAMPLE.run, threads=1)
-    first, size = simulation.result(), simulation.job.nbytes
+    first, size = simulation.result(), simulation.cost.nbytes
     surface = first.joint_density().density
     assert 0 < simulation.progress < 1
     while not simulation.done:
         simulation.advance(0)
     assert digits(simulation.result()) == digits(simulate(EXAMPLE))
-    assert simulation.job.nbytes == size
+    assert simulation.cost.nbytes == size
     assert (first.joint_density().density == surface).all()
 
 

@@ -6,7 +6,7 @@ import pytest
 from fptd_core import InputError, simulate, sweep
 from fptd_core.engines import JUMPED_ACROSS, SURVIVED
 from fptd_core.model import PRESETS
-from fptd_core.running import STEPS, SimulationJob, sample_paths, unif_intervals
+from fptd_core.running import STEPS, ScenarioPaths, sample_paths, unif_intervals
 from tests.judges import RICHER, assert_agrees, assert_close, brownian_cdf, process, scenario
 
 PAIR = scenario(process(), process(name="A.B"))
@@ -69,7 +69,7 @@ def test_drawn_paths_are_the_first_of_the_stepped_run():
 
 def test_a_traced_path_is_the_engines_own():
     model = scenario(process(0.2, jump=(0, 0.15)), jump_rate=3)
-    crossings = SimulationJob.of(model, model.run.override(sampling="plain")).crossings(0, 300)
+    crossings = ScenarioPaths(model, model.run.override(sampling="plain")).crossings(0, 300)
     for path in range(300):
         last = unif_intervals(model, path)[-1]
         assert (crossings.outcome[0, path] == JUMPED_ACROSS) == (not last.weight and last.landing <= 0)

@@ -1,13 +1,16 @@
-"""The one rule for error bars: means, shares and correlations, each with its standard error."""
+"""The one rule for error bars: counts, means and correlations, each with its standard error.
 
+A figure's variance is that of independent paths, times the design effect of Sobol points, plus the allowance
+for paths that the run has not seen. docs/method.md has the rule in one table.
+"""
+
+from .correlations import cell_influences, correlation_of_chances, correlations_given, sample_correlations
+from .counts import counting_error, proportion
 from .design_effects import (
-    FEW_EVENTS, design_effect, effect_in_kernel, effects_on_curve, replicate_deviations,
+    CAUTION, FEW_EVENTS, by_replicate, design_effect, effect_in_kernel, effect_on_mean, effect_on_share,
+    replicate_sizes,
 )
-from .estimate import (
-    Curve, Estimate, FEW, correlation_of_chances, correlation_pulls, counting_error,
-    indicator_correlation, json_of, proportion,
-)
-from .unseen import Z95, unseen_variance, unseen_variance_in_kernel
-from .weighted import (
-    Weights, correlations_given, effective_count, estimate_of, rare_shares, trusted, with_unseen_path,
-)
+from .estimate import Curve, Estimate, estimate_of, json_of
+from .means import Counts, Means
+from .unseen import FEW, Z95, unseen_variance, unseen_variance_in_kernel
+from .weighted import Weights, effective_count, rare_shares

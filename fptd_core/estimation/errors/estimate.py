@@ -1,21 +1,19 @@
-"""A number with its uncertainty, and the ways to get one from counts."""
+"""A number with its uncertainty, and a curve of such numbers."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betaincinv
 
 from fptd_core.engines import Floats
 
 from .unseen import Z95
 
-FEW = 10  # with fewer events than this, "± a standard error" misleads
 _MOST_DIGITS = 6
-_MINUTE = 1e-7
-_POISSON = 1e9  # trials an event, beyond which the count's interval no longer depends on their number
+_SMALLEST_DECIMAL = 1e-7  # smaller figures are written with an exponent
+_NEARLY_SYMMETRIC = 0.6  # an interval's shorter arm over its longer one
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,7 +37,7 @@ class Estimate:
 
     @classmethod
     def bounded(cls, value: float, error: float, most: float) -> "Estimate":
-        """A computed value from 0 to `most`, whose numerical error stands in for the interval."""
+        """A value from 0 to `most`, whose interval reaches `error` to each side but stays in that range."""
         value, error = float(value), float(error)
         return cls(value, error / Z95, max(value - error, 0.0), min(value + error, most))
 
@@ -49,42 +47,55 @@ class Estimate:
         return (self.value - other.value) / spread if spread else None
 
     def text(self, percent: bool = False, digits: int = _MOST_DIGITS) -> str:
-        """The value with no digits past its error; a lopsided interval is spelled out.
+        """The value with no digits past its error. A lopsided interval is spelled out.
 
-        An error that would not show in so many digits is left out.
+        An error too small to show within `digits` significant digits is left out.
         """
-        scale, unit = (100, "%") if percent else (1, "")
-        value, stderr, low, high = (scale * x for x in (self.value, self.stderr, self.low, self.high))
-        last_digit = 10.0 ** (math.floor(math.log10(abs(value))) - digits + 1) if value else 0.0
-        if stderr <= last_digit / 4 and high - low <= 10 * stderr:
-            whole_story = not stderr and math.isclose(value, float(f"{value:.{digits}g}"), rel_tol=1e-12)
-            return f"{value:z{'' if whole_story else '#'}.{digits}g}".removesuffix(".") + unit
-        # Two digits of an error that starts with 1 or 2, otherwise one.
-        places = max(0, -math.floor(math.log10(stderr / 3)))
-
-        def show(x: float) -> str:
-            if max(-low, high) >= _MINUTE or not x:
-                return f"{x:z.{places}f}{unit}"
-            return f"{x:z.{max(places + math.floor(math.log10(abs(x))), 0)}e}{unit}"  # not a row of zeros
-
-        below, above = value - low, high - value
-        if min(below, above) >= 0.6 * max(below, above):
-            return f"{show(value)} ± {show(stderr)}"
-        if value == low == 0:
-            return f"< {show(high)}"
-        return (
-            f"> {show(low)}"
-            if self.value == self.high == 1
-            else f"{show(value)} ({show(low)} to {show(high)})"
+        shown = self.scaled(100) if percent else self
+        unit = "%" if percent else ""
+        if shown._is_precise_to(digits):
+            return shown._without_error(digits) + unit
+        value, stderr, low, high = (
+            shown._rounded(number) + unit for number in (shown.value, shown.stderr, shown.low, shown.high)
         )
+        shorter_arm, longer_arm = sorted([shown.value - shown.low, shown.high - shown.value])
+        if shorter_arm >= _NEARLY_SYMMETRIC * longer_arm:
+            return f"{value} ± {stderr}"
+        if self.value == self.low == 0:
+            return f"< {high}"
+        if self.value == self.high == 1:
+            return f"> {low}"
+        return f"{value} ({low} to {high})"
 
     def scaled(self, factor: float) -> "Estimate":
-        """The same in another unit."""
+        """The estimate multiplied by a positive factor, as for a change of unit."""
         return Estimate(*(factor * x for x in (self.value, self.stderr, self.low, self.high)))
 
     def to_dict(self) -> dict[str, float]:
         """The estimate as JSON has it."""
         return {"value": self.value, "stderr": self.stderr, "low": self.low, "high": self.high}
+
+    def _is_precise_to(self, digits: int) -> bool:
+        last_digit = 10.0 ** (_exponent(self.value) - digits + 1) if self.value else 0.0
+        return self.stderr <= last_digit / 4 and self.high - self.low <= 10 * self.stderr
+
+    def _without_error(self, digits: int) -> str:
+        """The value alone. Trailing zeros are kept, unless the shorter number is exactly the value."""
+        short = f"{self.value:z.{digits}g}"
+        if not self.stderr and math.isclose(self.value, float(short), rel_tol=1e-12):
+            return short
+        return f"{self.value:z#.{digits}g}".removesuffix(".")
+
+    def _rounded(self, number: float) -> str:
+        """A number, to the place of the error's first digit, or of its second if the first is 1 or 2."""
+        places = max(0, -_exponent(self.stderr / 3))
+        if max(-self.low, self.high) >= _SMALLEST_DECIMAL or not number:
+            return f"{number:z.{places}f}"
+        return f"{number:z.{max(places + _exponent(number), 0)}e}"
+
+
+def _exponent(number: float) -> int:
+    return math.floor(math.log10(abs(number)))
 
 
 def json_of(estimate: Estimate | None) -> dict[str, float] | None:
@@ -92,75 +103,9 @@ def json_of(estimate: Estimate | None) -> dict[str, float] | None:
     return estimate.to_dict() if estimate else None
 
 
-def proportion(events: float, trials: float, effect: float = 1.0) -> Estimate:
-    """A counted share, whose variance is `effect` times that of independent trials."""
-    errors = proportions(np.float64(events / effect), np.float64(trials / effect))[1:]
-    return Estimate(float(events / trials), *errors.tolist())
-
-
-def counting_error(events: Any, trials: Any) -> Floats:
-    """The standard errors of counted shares."""
-    hedged = (events + 1) / (trials + 2)  # so that a count of 0 does not claim an error of 0
-    vast = trials > _POISSON * (events + 1)
-    return np.asarray(np.where(vast, np.sqrt(events + 1) / trials, np.sqrt(hedged * (1 - hedged) / trials)))
-
-
-def proportions(events: Any, trials: Any) -> Floats:
-    """Counted shares, (4, ...), with the interval of Clopper and Pearson, which holds at any count."""
-    size = np.minimum(trials, _POISSON * (events + 1))  # beyond, the beta function fails, and is not needed
-    low, high = (
-        betaincinv(k, size - k + 1, p) * (size / trials) for k, p in ((events, 0.025), (events + 1, 0.975))
-    )
-    stderr = counting_error(events, trials)
-    return np.array(
-        [events / trials, stderr, np.where(events > 0, low, 0), np.where(events < trials, high, 1)]
-    )
-
-
-def indicator_correlation(
-    first: float, second: float, both: float, trials: float, effect: float = 1.0
-) -> Estimate | None:
-    """The correlation of two events from their counts; None if either always or never happened."""
-    if not (0 < first < trials and 0 < second < trials):
-        return None
-    cells = (both, first - both, second - both, trials - first - second + both)
-    spread = math.sqrt(first * (trials - first) * second * (trials - second))
-    value = max(-1.0, min(1.0, (both * trials - first * second) / spread))
-    hedged = [(cell + 0.5) / (trials + 2) for cell in cells]
-    stderr = math.sqrt(effect * correlation_variance(hedged, hedged) / trials)
-    low, high = value - Z95 * stderr, value + Z95 * stderr
-    if both < FEW:  # the error is then that of one small, skewed count
-        high = max(high, value + (proportion(both, trials).high * trials - both) * trials / spread)
-    return Estimate(value, stderr, max(low, -1.0), min(high, 1.0))
-
-
-def correlation_of_chances(first: Estimate, second: Estimate, both: Estimate) -> Estimate | None:
-    """The same from independent estimates of the three chances."""
-    p, q = first.value, second.value
-    if not (0 < p < 1 and 0 < q < 1):
-        return None
-    spread = math.sqrt(p * (1 - p)) * math.sqrt(q * (1 - q))
-    value = max(-1.0, min(1.0, (both.value - p * q) / spread))
-    slopes = [y / spread + value * (0.5 - x) / (x * (1 - x)) for x, y in ((p, q), (q, p))]
-    stderr = math.hypot(both.stderr / spread, slopes[0] * first.stderr, slopes[1] * second.stderr)
-    return Estimate(value, stderr, max(value - Z95 * stderr, -1.0), min(value + Z95 * stderr, 1.0))
-
-
-def correlation_pulls(chances: Any) -> list[Any]:
-    """How a trial moves a correlation, in the cells "both", "first only", "second only" and "neither"."""
-    p, q = chances[0] + chances[1], chances[0] + chances[2]
-    p_spread, q_spread = np.sqrt(p * (1 - p)), np.sqrt(q * (1 - q))
-    correlation = (chances[0] - p * q) / (p_spread * q_spread)
-    scores = (((x - p) / p_spread, (y - q) / q_spread) for x, y in ((1, 1), (1, 0), (0, 1), (0, 0)))
-    return [u * v - correlation * (u * u + v * v) / 2 for u, v in scores]
-
-
-def correlation_variance(chances: Any, squares: Any) -> Any:
-    """By the delta method, from those cells.
-
-    `squares` are the cells' sums of squared weights. With their chances there, it is one trial's variance.
-    """
-    return sum(square * pull**2 for square, pull in zip(squares, correlation_pulls(chances), strict=True))
+def estimate_of(figures: Floats) -> Estimate | None:
+    """The estimate in an array of its value, standard error, low and high; None if the value is NaN."""
+    return None if np.isnan(figures[0]) else Estimate(*figures.tolist())
 
 
 class Curve(NamedTuple):

@@ -9,11 +9,14 @@ Clopper and Pearson's upper limit.
 import math
 from typing import Any
 
+import numpy as np
 from scipy.special import ndtri
 
+from fptd_core.engines import Floats
 from fptd_core.engines.compiling import inline
 
 Z95 = float(ndtri(0.975))
+FEW = 10  # paths: fewer than this say nothing about the sizes of others of their kind
 _UNSEEN_PATHS = -math.log(0.025)
 
 
@@ -23,3 +26,22 @@ def unseen_variance(size: Any) -> Any:
 
 
 unseen_variance_in_kernel = inline(unseen_variance)
+
+
+def unseen_size(total: Any, squares: Any, largest: Any) -> Floats:
+    """The size of an unseen path, for a figure whose paths can add anything from 0 up to `largest`.
+
+    `total` and `squares` are the sums of what the paths added, and of its square. The largest possible size
+    is often far beyond any that matters, so the tail is extrapolated as an exponential one. Its scale is the
+    typical size, squares / total. The largest of m paths then lies near log m scales, and a path beyond it
+    one scale further. If few paths carry the figure, there is nothing to extrapolate from.
+    """
+    typical = typical_size(total, squares)
+    count = np.divide(total, typical, out=np.zeros(typical.shape), where=typical > 0)
+    extrapolated = typical * (1 + np.log(np.maximum(count, 1)))
+    return np.asarray(np.where(count < FEW, largest, np.minimum(extrapolated, largest)))
+
+
+def typical_size(total: Any, squares: Any) -> Floats:
+    """The mean of some sizes when each counts in proportion to itself; 0 if there are none."""
+    return np.asarray(np.divide(squares, total, out=np.zeros(np.shape(total)), where=total > 0))

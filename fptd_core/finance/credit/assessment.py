@@ -1,22 +1,21 @@
 """What assessing a portfolio found."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import astuple, dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fptd_core.engines import Floats
-from fptd_core.estimation import FEW, Curve, Estimate, Presentable, estimate_of, json_of, trusted
+from fptd_core.estimation import FEW, Curve, Estimate, Presentable, estimate_of, json_fields, json_of
 
-from .default_counts import DefaultCounts
 from .joint import JointDefaults, PairFigures
 from .losses import Losses
 from .portfolio import Portfolio, loss_shares
 from .products import Products
-from .rare_pairs import MOST_FIRMS_PAIRED_ALONE
+from .sampling import MOST_FIRMS_PAIRED_ALONE, DefaultCounts, RarePair
 from .single_name import Curves
 
 SIMULATION = "the simulation"
@@ -39,23 +38,30 @@ class FirmResult(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Assessment(Presentable):
-    """Each firm's curves, and the firms' defaults taken together. `at` is an index into `times`."""
+    """Each firm's curves, and the firms' defaults taken together.
+
+    Methods take firms by their indices. `at` is an index into `times`, by default the horizon's.
+    """
 
     portfolio: Portfolio
     paths: int
     seed: int
     seconds: float
     times: Floats  # from 0 to the horizon
-    maturities: dict[float, int]  # those to tabulate, each with its place in `times`
+    maturities: dict[float, int]  # the times to tabulate, each with its place in `times`
     firms: tuple[FirmResult, ...]
     products: Products  # baskets and tranches
-    copula: Products  # the same under a Gaussian copula on the same curves
+    copula: Products  # those products under a Gaussian copula on the same curves
     _counts: DefaultCounts
     _joint: JointDefaults
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "warnings", self.warnings or tuple(self._own_warnings()))
+
+    def with_rare_pairs(self, rare_pairs: Mapping[tuple[int, int], RarePair]) -> "Assessment":
+        """The assessment with the samples that some pairs got of their own."""
+        return replace(self, _joint=self._joint.with_rare_pairs(rare_pairs), warnings=())
 
     @property
     def pairs(self) -> list[tuple[int, int]]:
@@ -73,25 +79,26 @@ class Assessment(Presentable):
     def both(self, first: int, second: int, at: int = -1) -> Estimate:
         """The chance that two firms, by index, have both defaulted."""
         if first == second:
-            return self._share(np.cumsum(self._counts.firm[first], axis=0)[at])
+            return Estimate(*self._joint.weights.shares(self._defaults_of(first, at)).tolist())
         return Estimate(*self.pair_figures(at).both[:, self._joint.place(first, second)].tolist())
 
     def correlation(self, first: int, second: int, at: int = -1) -> Estimate | None:
-        """Their default correlation; None if either is sure to default, or not to."""
+        """Two firms' default correlation; None if either is sure to default, or sure not to."""
         if first == second:
             return Estimate.exact(1.0) if 0 < self.both(first, first, at).value < 1 else None
         return estimate_of(self.pair_figures(at).correlation[:, self._joint.place(first, second)])
 
     def conditional(self, firm: int, given: int, at: int = -1) -> Estimate | None:
         """The chance that a firm has defaulted, given that another has; None if that one cannot."""
-        if not (chance := self.firms[given].curves.probability.value[at]):
+        chance = self.firms[given].curves.probability.value[at]
+        if not chance:
             return None
         return Estimate(*(min(float(x / chance), 1.0) for x in astuple(self.both(firm, given, at))))
 
     def too_few(self, first: int, second: int, at: int = -1) -> bool:
-        """Whether they both defaulted on too few paths for their figures to be more than bounds."""
+        """Whether two firms both defaulted on too few paths for their figures to be more than bounds."""
         if first == second:
-            return not trusted(np.cumsum(self._counts.firm[first], axis=0)[at])
+            return not self._joint.weights.trusted(self._defaults_of(first, at))
         return bool(self.pair_figures(at).too_few[self._joint.place(first, second)])
 
     def kth_default(self, k: int, at: int = -1) -> Estimate:
@@ -100,8 +107,9 @@ class Assessment(Presentable):
 
     def number_of_defaults(self, at: int = -1) -> list[Estimate]:
         """The chances of exactly 0, 1, 2, ... defaults."""
-        weights, at_least = self._joint.weights, self._at_least[:, at]
-        sums = -np.diff(at_least, axis=0, append=0).clip(max=0) + 0.0
+        weights = self._joint.weights
+        at_least = self._at_least[:, at]
+        sums = np.abs(np.diff(at_least, axis=0, append=0).clip(max=0))
         # Exactly k is k or more, less k + 1 or more, so its error is at most the sum of theirs.
         errors = np.append(np.sqrt(self._effects[:, at] * weights.variance(at_least)), 0)
         effects = np.minimum((errors[:-1] + errors[1:]) ** 2 / np.maximum(weights.variance(sums), 1e-300), 1)
@@ -131,98 +139,83 @@ class Assessment(Presentable):
 
     @property
     def expected_loss(self) -> Estimate:
-        """By the horizon, as a share of the total exposure. It needs only each firm's own curve."""
-        value, stderr = (
-            loss_shares(self.portfolio) @ np.array([firm.curves.probability for firm in self.firms])[..., -1]
-        )
+        """The mean loss by the horizon, as a share of the total exposure. It needs no paths."""
+        at_horizon = np.array([firm.curves.probability for firm in self.firms])[..., -1]
+        value, stderr = loss_shares(self.portfolio) @ at_horizon
         return Estimate.normal(float(value), float(stderr))
 
     def to_dict(self) -> dict[str, Any]:
         """The figures at the maturities, as strict JSON."""
-        places, names = list(self.maturities.values()), self.portfolio.names
-
-        def figures(curves: Curves) -> dict[str, Any]:
-            return {name: [json_of(getattr(curves, name).at(at)) for at in places] for name in _FIGURES}
-
+        places = list(self.maturities.values())
+        firms = zip(self.firms, self.shortfall_contributions, strict=True)
+        ranks = range(1, len(self.firms) + 1)
         return {
             "version": _FORMAT_VERSION,
-            "paths": self.paths,
-            "seed": self.seed,
+            **json_fields(self, "paths", "seed"),
             "sampling": self.portfolio.run.sampling,
-            "seconds": self.seconds,
-            "warnings": list(self.warnings),
+            **json_fields(self, "seconds", "warnings"),
             "maturities": list(self.maturities),
-            "firms": [
-                {
-                    "name": f.name,
-                    "source": f.curves.source,
-                    **figures(f.curves),
-                    "no_jumps": figures(f.no_jumps),
-                    "shortfall_contribution": part.to_dict(),
-                }
-                for f, part in zip(self.firms, self.shortfall_contributions, strict=True)
-            ],
-            "pairs": [
-                {
-                    "names": [names[i], names[j]],
-                    "both": [json_of(self.both(i, j, at)) for at in places],
-                    "correlation": [json_of(self.correlation(i, j, at)) for at in places],
-                    "first_given_second": [json_of(self.conditional(i, j, at)) for at in places],
-                    "second_given_first": [json_of(self.conditional(j, i, at)) for at in places],
-                    "too_few_paths": [self.too_few(i, j, at) for at in places],
-                }
-                for i, j in self.pairs
-            ],
+            "firms": [_firm_to_dict(firm, contribution, places) for firm, contribution in firms],
+            "pairs": [self._pair_to_dict(*pair, places) for pair in self.pairs],
             "number_of_defaults": list(map(json_of, self.number_of_defaults())),
-            "kth_default": [
-                [json_of(self.kth_default(k + 1, at)) for at in places] for k in range(len(names))
-            ],
-            "loss_tail": self.loss_tail.to_dict(),
-            "tranches": list(self.portfolio.tranches),
+            "kth_default": [[json_of(self.kth_default(k, at)) for at in places] for k in ranks],
+            **json_fields(self, "loss_tail"),
+            **json_fields(self.portfolio, "tranches"),
             **self.products.to_dict(),
             "gaussian_copula": self.copula.to_dict(),
-            "measure": self.portfolio.measure,
-            "confidence": self.portfolio.confidence,
-            **{
-                name: json_of(getattr(self, name))
-                for name in ("expected_loss", "value_at_risk", "expected_shortfall")
-            },
+            **json_fields(self.portfolio, "measure", "confidence"),
+            **json_fields(self, "expected_loss", "value_at_risk", "expected_shortfall"),
         }
 
-    def _share(self, sums: Floats) -> Estimate:
-        return Estimate(*self._joint.weights.shares(sums).tolist())
+    def _pair_to_dict(self, i: int, j: int, places: list[int]) -> dict[str, Any]:
+        return {
+            "names": [self.firms[i].name, self.firms[j].name],
+            "both": [json_of(self.both(i, j, at)) for at in places],
+            "correlation": [json_of(self.correlation(i, j, at)) for at in places],
+            "first_given_second": [json_of(self.conditional(i, j, at)) for at in places],
+            "second_given_first": [json_of(self.conditional(j, i, at)) for at in places],
+            "too_few_paths": [self.too_few(i, j, at) for at in places],
+        }
+
+    def _defaults_of(self, firm: int, at: int) -> Floats:
+        """The sums of the weights of the paths on which a firm has defaulted."""
+        return np.asarray(np.cumsum(self._counts.firm[firm], axis=0)[at])
 
     @cached_property
     def _at_least(self) -> Floats:
+        """The sums of the weights of the paths with k defaults or more: (k from 0, times, 2)."""
         everything = np.broadcast_to(self._counts.paths, (1, len(self.times), 2))
         return np.concatenate([everything, np.cumsum(self._counts.kth, axis=1)])
 
     @cached_property
     def _effects(self) -> Floats:
-        """Of Sobol points, on the chances in `_at_least`."""
-        effects, baskets = np.ones(self._at_least.shape[:2]), self.products.effects.baskets
+        """The design effects of Sobol points on the chances of k defaults or more."""
+        baskets = self.products.effects.baskets
+        effects = np.ones(self._at_least.shape[:2])
         effects[1 : len(baskets) + 1, -1] = baskets
         return effects
 
     @cached_property
     def _kth(self) -> Floats:
-        """A bound on k defaults also bounds any more, and any sooner."""
-        found = self._joint.weights.shares(self._at_least, self._effects)
-        bound = np.minimum.accumulate(np.minimum.accumulate(found[3, :, ::-1], axis=1)[:, ::-1], axis=0)
-        found[1:] = np.minimum(found[1:], np.maximum(bound, found[0]))
-        return found
+        """The estimates of the chance of k defaults or more: (4, k from 0, times)."""
+        estimates = self._joint.weights.shares(self._at_least, self._effects)
+        # An upper limit on k defaults by some time also holds for an earlier time, and for more defaults.
+        limits = np.minimum.accumulate(estimates[3, :, ::-1], axis=1)[:, ::-1]
+        limits = np.minimum.accumulate(limits, axis=0)
+        estimates[1:] = np.minimum(estimates[1:], np.maximum(limits, estimates[0]))
+        return estimates
 
     @cached_property
     def _losses(self) -> Losses:
         return Losses(self._counts, self._joint.weights, loss_shares(self.portfolio))
 
     def _own_warnings(self) -> Iterator[str]:
-        for firm, found in zip(self.portfolio.firm, self.firms, strict=True):
+        for firm, result in zip(self.portfolio.firm, self.firms, strict=True):
             if firm.in_default:
                 yield f'"{firm.name}" has assets at or below its default point, so it is in default already.'
             elif firm.volatility >= 2 or max(abs(firm.drift), abs(firm.barrier_growth)) >= 1:
                 yield f'"{firm.name}" has a volatility, drift or growth of 100% or more. For 3%, write 0.03.'
-            elif found.curves.source == SIMULATION:
+            elif result.curves.source == SIMULATION:
                 yield f'The solver cannot reach its accuracy for "{firm.name}", so its curves are simulated.'
         if self.portfolio.jump_rate and not any(firm.jumps for firm in self.portfolio.firm):
             yield (
@@ -231,17 +224,19 @@ class Assessment(Presentable):
         if len(self.firms) > MOST_FIRMS_PAIRED:
             yield f"Pairs are reported among the {MOST_FIRMS_PAIRED} firms whose default would cost most."
         yield from self._thin_pairs()
-        if (beyond := self._losses.paths_beyond(self.portfolio.confidence)) < 10 * FEW:
+        beyond = self._losses.paths_beyond(self.portfolio.confidence)
+        if beyond < 10 * FEW:
             needed = math.ceil(self.paths * 10 * FEW / max(beyond, 1))
             yield f"Too few paths for VaR and expected shortfall at this confidence: take {needed:,} or more."
 
     def _thin_pairs(self) -> Iterator[str]:
-        """At the longest maturity that has any, among those who can both default."""
+        """A warning of the pairs that too few paths carry, at the longest maturity that has any."""
         chances = np.array([firm.curves.probability.value for firm in self.firms])
         for maturity, at in reversed(self.maturities.items()):
             possible = chances[self._joint.firsts, at] * chances[self._joint.seconds, at] > _NEGLIGIBLE
             samples = self._joint.effective_sample(np.arange(len(possible)), at)
-            if len(thin := np.flatnonzero((samples < _POOR) & possible)):
+            thin = np.flatnonzero((samples < _POOR) & possible)
+            if len(thin):
                 one, other = (self.firms[index].name for index in self.pairs[thin[0]])
                 more = f", as for {len(thin) - 1:,} more of the pairs" if len(thin) > 1 else ""
                 alone = f" Among up to {MOST_FIRMS_PAIRED_ALONE} firms, each rare pair gets paths of its own."
@@ -251,3 +246,16 @@ class Assessment(Presentable):
                     f"{maturity:g} y is below {_POOR}{more}.{remedy}"
                 )
                 return
+
+
+def _firm_to_dict(firm: FirmResult, contribution: Estimate, places: list[int]) -> dict[str, Any]:
+    def figures(curves: Curves) -> dict[str, Any]:
+        return {name: [json_of(getattr(curves, name).at(at)) for at in places] for name in _FIGURES}
+
+    return {
+        "name": firm.name,
+        "source": firm.curves.source,
+        **figures(firm.curves),
+        "no_jumps": figures(firm.no_jumps),
+        "shortfall_contribution": contribution.to_dict(),
+    }

@@ -16,6 +16,8 @@ def calibrate(
     *,
     unit: str | None = None,
     firms: FilePath | None = None,
+    scheduler: str | None = None,
+    threads: int | None = None,
     **settings: Any,
 ) -> Calibration:
     """Find firms that give back whole curves of CDS spreads, or of default probabilities.
@@ -25,6 +27,9 @@ def calibrate(
         quoted: "cds" or "probability"; by default as the file shows, or "cds" for a mapping.
         unit: "bp", "percent" or "decimal", where a file does not show it.
         firms: A table with what the quotes do not give, such as exposures, volatilities, jumps or ratings.
+        scheduler: The address of a Dask scheduler to run on, or "local" to start worker processes here.
+            The digits are the same as without.
+        threads: How many processes "local" starts; by default as many as there are cores.
         **settings: A portfolio's keys, such as `rate` and `correlation`, and the assumptions `volatility`,
             `jump_share` and `shared_share`.
 
@@ -39,11 +44,12 @@ def calibrate(
         >>> found.portfolio.names, found.largest_miss < 0.001
         (('Mill',), True)
     """
-    return calibration_run(market_of(quotes, quoted, unit, firms, **settings)).finish()
+    market = market_of(quotes, quoted, unit, firms, **settings)
+    return calibration_run(market, threads, scheduler).finish()
 
 
 def market_of(quotes: Any, quoted: Any, unit: Any, firms: FilePath | None, **settings: Any) -> Market:
-    """`calibrate`'s arguments, checked."""
+    """The market that `calibrate`'s arguments describe. Raises `InputError` if they are not valid."""
     for name, value, kind in (("quoted", quoted, Quoted), ("unit", unit, Unit)):
         if value is not None and value not in get_args(kind):
             raise InputError(f"{name} must be one of {', '.join(get_args(kind))}, got {show(value)}", (name,))
@@ -51,12 +57,14 @@ def market_of(quotes: Any, quoted: Any, unit: Any, firms: FilePath | None, **set
         return load_market(quotes, quoted, unit, firms, **settings)
     if not (isinstance(quotes, Mapping) and all(isinstance(curve, Mapping) for curve in quotes.values())):
         raise InputError(f"quotes must be a file, or each name's quotes by tenor, got {show(quotes)}")
-    if strangers := [tenor for curve in quotes.values() for tenor in curve if not years_of(tenor)]:
-        raise InputError(f"quotes must be by tenors such as 6M, 5Y or 0.25, got {show(strangers[0])}")
-    rows = [
-        {"name": name} | {tenor_label(years_of(tenor) or 0): quote for tenor, quote in curve.items()}
-        for name, curve in quotes.items()
-    ]
-    return with_firms(FirmTable(rows, [0] * len(rows)), firms).market(
-        quoted or "cds", unit or "decimal", **settings
-    )
+    rows = []
+    for name, curve in quotes.items():
+        row: dict[str, Any] = {"name": name}
+        for tenor, quote in curve.items():
+            years = years_of(tenor)
+            if not years:
+                raise InputError(f"quotes must be by tenors such as 6M, 5Y or 0.25, got {show(tenor)}")
+            row[tenor_label(years)] = quote
+        rows.append(row)
+    table = with_firms(FirmTable(rows, [0] * len(rows)), firms)
+    return table.market(quoted or "cds", unit or "decimal", **settings)

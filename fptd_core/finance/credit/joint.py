@@ -1,23 +1,22 @@
 """The pairs' figures, each from the portfolio's own paths or from the pair's problem, whichever saw more."""
 
 from collections.abc import Mapping
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from fptd_core.engines import Flags, Floats, Ints
-from fptd_core.estimation import FEW, Weights, correlations_given, effective_count, with_unseen_path
+from fptd_core.estimation import FEW, Weights, correlations_given, effective_count, sample_correlations
 from fptd_core.model import InputError
 
-from .default_counts import DefaultCounts, pair_row
-from .rare_pairs import RarePair
+from .sampling import DefaultCounts, RarePair, pair_row
 
 _ENOUGH = 100  # effective defaults of a firm, for the same paths' own chances to serve its correlations
-_UNAIMED = 1e100  # no tilt is aimed at these pairs, so an unseen path may be far heavier
 
 
 class PairFigures(NamedTuple):
-    """For each pair at one time, or for one pair at each time. Estimates are (4, n)."""
+    """The figures of each pair at one time, or of one pair at each time. Estimates are (4, n)."""
 
     both: Floats
     correlation: Floats
@@ -25,63 +24,82 @@ class PairFigures(NamedTuple):
 
 
 class JointDefaults:
-    """`paired` are the firms whose pairs were summed, in rising order; `chances` is (firms, times)."""
+    """The chances that two firms both default, and their default correlations.
 
-    def __init__(
-        self,
-        counts: DefaultCounts,
-        weights: Weights,
-        paired: Ints,
-        chances: Floats,
-        alone: Mapping[tuple[int, int], RarePair],
-    ) -> None:
-        lows, highs = np.triu_indices(len(paired), 1)
-        self.weights, self.firsts, self.seconds, self._chances = weights, paired[lows], paired[highs], chances
+    `paired` are the firms whose pairs were summed, in rising order. `chances`, (firms, times), are the
+    default probabilities. A pair's `place` is its index in `pairs`, and `at` is an index into the times.
+    """
+
+    def __init__(self, counts: DefaultCounts, weights: Weights, paired: Ints, chances: Floats) -> None:
+        low_ranks, high_ranks = np.triu_indices(len(paired), 1)
+        self.weights = weights
+        self.firsts, self.seconds = paired[low_ranks], paired[high_ranks]
         self.pairs = list(zip(self.firsts.tolist(), self.seconds.tolist(), strict=True))
         self._places = {pair: place for place, pair in enumerate(self.pairs)}
-        self._firm, self._both = counts.firm.cumsum(axis=1), counts.both[pair_row(highs, lows)].cumsum(axis=1)
-        self._both = with_unseen_path(self._both, _UNAIMED)
-        # The pairs that were not valued alone share a first row of nothing.
-        self._alone, nothing = np.zeros(len(lows), int), RarePair.none(chances.shape[1])
-        self._alone[[self._places[pair] for pair in alone]] = range(1, len(alone) + 1)
-        self._rare = RarePair(
-            *(np.stack(each, axis=-2) for each in zip(nothing, *alone.values(), strict=True))
-        )
-        self._known: dict[int, PairFigures] = {}
+        self._chances = chances
+        self._firm_sums = counts.firm.cumsum(axis=1)
+        self._pair_sums = counts.both[pair_row(high_ranks, low_ranks)].cumsum(axis=1)
+        self._set_rare_pairs({})
+
+    def with_rare_pairs(self, rare_pairs: Mapping[tuple[int, int], RarePair]) -> "JointDefaults":
+        """A copy that also has the samples which some pairs got of their own."""
+        joint = copy(self)
+        joint._set_rare_pairs(rare_pairs)
+        return joint
 
     def place(self, first: int, second: int) -> int:
-        """Of a pair, in `pairs`."""
-        low, high = sorted(range(len(self._chances))[index] for index in (first, second))
+        """The index in `pairs` of two firms, in either order."""
+        firms = range(len(self._chances))  # so that a negative index counts from the end
+        low, high = sorted([firms[first], firms[second]])
         if (low, high) not in self._places:
             raise InputError(f"the pair ({first}, {second}) is not among those reported, which `pairs` lists")
         return self._places[low, high]
 
     def of_all_pairs(self, at: int) -> PairFigures:
-        """At a place in the reported times."""
+        """The figures of every pair at one time."""
         at = range(self._chances.shape[1])[at]
-        if at not in self._known:
-            self._known[at] = self._figures(np.arange(len(self.pairs)), at)
-        return self._known[at]
+        if at not in self._by_time:
+            self._by_time[at] = self._figures(np.arange(len(self.pairs)), at)
+        return self._by_time[at]
 
     def at_all_times(self, place: int) -> PairFigures:
-        """Of one pair."""
+        """The figures of one pair at every time."""
         return self._figures(place, np.arange(self._chances.shape[1]))
 
     def effective_sample(self, place: Ints | int, at: Ints | int) -> Floats:
-        """Of whichever kind of path saw more."""
-        tilted = self._rare.events[self._alone[place], at]
-        return np.asarray(np.maximum(effective_count(self._both[place, at]), tilted))
+        """The effective count of joint defaults, on the portfolio's paths or, if more, on the pair's own."""
+        counted = self.weights.effective_sample(self._pair_sums[place, at])
+        return np.asarray(np.maximum(counted, self._rare_events[self._rare_row[place], at]))
+
+    def _set_rare_pairs(self, rare_pairs: Mapping[tuple[int, int], RarePair]) -> None:
+        # The pairs without a sample of their own share a first row of nothing.
+        rows = [RarePair.none(self._chances.shape[1]), *rare_pairs.values()]
+        self._rare_row = np.zeros(len(self.pairs), int)
+        self._rare_row[[self._places[pair] for pair in rare_pairs]] = range(1, len(rows))
+        self._rare_both = np.stack([row.both for row in rows], axis=1)
+        self._rare_events = np.stack([row.events for row in rows])
+        self._by_time: dict[int, PairFigures] = {}
 
     def _figures(self, place: Ints | int, at: Ints | int) -> PairFigures:
-        i, j, alone, sums = self.firsts[place], self.seconds[place], self._alone[place], self._both[place, at]
-        first, second, p, q = self._firm[i, at], self._firm[j, at], self._chances[i, at], self._chances[j, at]
-        tilted = self._rare.events[alone, at] >= np.maximum(effective_count(sums), FEW)
-        both = np.where(tilted, self._rare.both[:, alone, at], self.weights.shares(sums, heavier=0))
-        few = self.effective_sample(place, at) < FEW
+        i, j = self.firsts[place], self.seconds[place]
+        p, q = self._chances[i, at], self._chances[j, at]
+        first_sums, second_sums = self._firm_sums[i, at], self._firm_sums[j, at]
+        sums = self._pair_sums[place, at]
+        rare_row = self._rare_row[place]
+
+        sample = self.effective_sample(place, at)
+        too_few = sample < FEW
+        use_own_sample = ~too_few & (self._rare_events[rare_row, at] == sample)
+        both = np.where(use_own_sample, self._rare_both[:, rare_row, at], self.weights.shares(sums))
         # Where too little was seen, the bound is still no more than the safer firm's own chance.
-        both[1:] = np.minimum(both[1:], np.where(few, np.maximum(np.minimum(p, q) + 1e-12, both[0]), 1))
-        counted = ~tilted & ~few & (np.minimum(effective_count(first), effective_count(second)) >= _ENOUGH)
+        safer = np.maximum(np.minimum(p, q) + 1e-12, both[0])
+        both[1:] = np.minimum(both[1:], np.where(too_few, safer, 1))
+
+        # With all three chances from the same paths, part of their noise cancels.
+        each_is_common = np.minimum(effective_count(first_sums), effective_count(second_sums)) >= _ENOUGH
         correlation = np.where(
-            counted, self.weights.correlations(first, second, sums), correlations_given(p, q, both)
+            ~use_own_sample & ~too_few & each_is_common,
+            sample_correlations(self.weights, first_sums, second_sums, sums),
+            correlations_given(p, q, both),
         )
-        return PairFigures(both, correlation, few)
+        return PairFigures(both, correlation, too_few)

@@ -9,18 +9,17 @@ from typing import Any
 import numpy as np
 
 from fptd_core.engines import Floats
-from fptd_core.estimation import Z95, Estimate, Weights, effective_count, json_of, trusted
+from fptd_core.estimation import Z95, Estimate, Weights, effective_count, json_fields
 
-from .default_counts import DefaultCounts
 from .losses import Losses
-from .payoff_spread import Effects
 from .portfolio import Portfolio, loss_shares
+from .sampling import DefaultCounts, Effects
 from .spreads import cds_spreads, fine_times
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Products:
-    """Both run to the portfolio's horizon."""
+    """A portfolio's k-th-to-default baskets and its tranches. All of them run to its horizon."""
 
     _portfolio: Portfolio
     _times: Floats
@@ -44,37 +43,42 @@ class Products:
         return [losses.of_tranche(*points, effect) for points, effect in tranches]
 
     def to_dict(self) -> dict[str, Any]:
-        """As JSON has them."""
-        return {
-            name: list(map(json_of, getattr(self, name))) for name in ("basket_spreads", "tranche_losses")
-        }
+        """The spreads and the losses as JSON has them."""
+        return json_fields(self, "basket_spreads", "tranche_losses")
 
     def _basket(self, k: int) -> Estimate | None:
-        sums, times = np.cumsum(self._counts.kth[k], axis=0), fine_times(self._times)
-        (chance, _, low, high), seen = (
-            self._weights.shares(sums, self.effects.baskets[k]),
-            trusted(sums[-1]),
-        )
+        """The par spread of protection on the default numbered k, from 0."""
+        sums = np.cumsum(self._counts.kth[k], axis=0)
+        chance, _, low, high = self._weights.shares(sums, self.effects.baskets[k])
         if chance[0]:
             return None
         severities = [1 - firm.recovery for firm in self._portfolio.firm]
         paid = self._counts.kth_paid[k].sum() / sums[-1, 0] if sums[-1, 0] else max(severities)
+        value = self._spread(chance, paid)
 
-        def spread(curve: Floats, every: int = 1) -> float:
-            cdf = np.interp(times, self._times[::-every][::-1], curve[::-every][::-1], left=0)
-            return float(
-                cds_spreads(times, cdf, (times[1:] + times[:-1]) / 2, 1 - paid, self._portfolio.terms)[-1]
-            )
-
-        # The curve's shape is scaled to the ends of its interval at the horizon, with the early part's own
-        # noise.
+        # The main error is that of the chance at the horizon, to whose interval the curve's shape is scaled.
         shape = chance / chance[-1] if chance[-1] else self._times / self._times[-1]
+        lowest = self._spread(low[-1] * shape, paid)
+        highest = self._spread(high[-1] * shape, paid)
+        # The others are the noise in that shape, when in a step the defaults fall, and whose default it is.
         error = np.sqrt(self._weights.variance(sums))
-        value, lowest, highest = spread(chance), spread(low[-1] * shape), spread(high[-1] * shape)
-        noise = abs(spread(np.minimum(chance + error, 1)) - spread(np.minimum(chance + error[-1] * shape, 1)))
-        timing = abs(spread(chance, every=2) - value) / Z95  # of when in a step the defaults fall
-        recovery = value * np.ptp(severities) / (2 * (paid or 1)) / math.sqrt(effective_count(sums[-1]) + 1)
-        more = Z95 * math.hypot(noise, timing, recovery if seen else 0)
-        below, above = math.hypot(value - lowest, more), math.hypot(highest - value, more)
-        found = Estimate(value, (below + above) / (2 * Z95), max(value - below, 0.0), value + above)
-        return found if math.isfinite(found.high) else None
+        with_own_errors = self._spread(np.minimum(chance + error, 1), paid)
+        with_scaled_error = self._spread(np.minimum(chance + error[-1] * shape, 1), paid)
+        timing = (self._spread(chance, paid, every=2) - value) / Z95
+        recovery = 0.0
+        if self._weights.trusted(sums[-1]):
+            recovery = value * np.ptp(severities) / (2 * (paid or 1)) / math.sqrt(effective_count(sums[-1]))
+        others = Z95 * math.hypot(with_own_errors - with_scaled_error, timing, recovery)
+
+        below = math.hypot(value - lowest, others)
+        above = math.hypot(highest - value, others)
+        if not math.isfinite(value + above):
+            return None
+        return Estimate(value, (below + above) / (2 * Z95), max(value - below, 0.0), value + above)
+
+    def _spread(self, chances: Floats, paid: float, every: int = 1) -> float:
+        """The par spread for a curve of chances, read at every so many times back from the horizon."""
+        times = fine_times(self._times)
+        cdf = np.interp(times, self._times[::-every][::-1], chances[::-every][::-1], left=0)
+        middles = (times[1:] + times[:-1]) / 2
+        return float(cds_spreads(times, cdf, middles, 1 - paid, self._portfolio.terms)[-1])

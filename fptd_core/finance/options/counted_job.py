@@ -1,13 +1,15 @@
 """A double barrier or a cash payoff by simulation. The greeks and the sweeps stay the solver's."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from fptd_core.engines import Floats, kernel_model
 from fptd_core.estimation import Z95, Estimate, proportion
+from fptd_core.running import PathProduct
 
 from .option import Option
 from .paths import on_dates, walk
@@ -15,22 +17,14 @@ from .quote import Quote
 from .simulated_job import disagreement
 from .solved_job import solved_quote
 
-_MOST_VALUES = 2**18  # in a chunk
 
-
-@dataclass(eq=False)
-class _Tally:
+class _Tally(NamedTuple):
     sums: Floats  # of the values, their squares, and the hits
     paths: int
 
-    def absorb(self, other: "_Tally") -> None:
-        self.sums, self.paths = self.sums + other.sums, self.paths + other.paths
 
-
-class CountedJob:
+class CountedJob(PathProduct[_Tally, Quote]):
     """A knock-in is the vanilla less what is paid without a hit, so that each path's value is bounded."""
-
-    least_chunks, nbytes = 1, 2**20
 
     def __init__(self, option: Option) -> None:
         self._option, dates = option, max(option.dates, 1)
@@ -39,21 +33,12 @@ class CountedJob:
         if option.dates:  # nothing counts between them
             model = model._replace(live=np.zeros_like(model.live), past=np.zeros_like(model.past))
         self._model, moves = model, dates + option.jump_rate * option.maturity
-        self._chunk_paths = max(int(_MOST_VALUES / (8 + moves)), 1)
-        self.chunks = -(-option.run.paths // self._chunk_paths)
-        self.expected_seconds = 0.3 + option.run.paths * (5e-7 + 6e-8 * moves)
+        self.values_per_path = int(16 + 2 * moves)
+        self.seconds_per_path = 5e-7 + 6e-8 * moves
 
-    def compile(self) -> None:
-        walk(self._model, 0, 0, 0)
-
-    def empty_tally(self) -> _Tally:
-        return _Tally(np.zeros(3), 0)
-
-    def run_chunk(self, index: int) -> _Tally:
-        option, first = self._option, index * self._chunk_paths
-        distances, hits = walk(
-            self._model, option.run.seed, first, paths := min(self._chunk_paths, option.run.paths - first)
-        )
+    def tally(self, first: int, paths: int) -> _Tally:
+        option = self._option
+        distances, hits = walk(self._model, option.run.seed, first, paths)
         if option.dates:
             hits = np.where((distances <= 0).any(axis=1), self._dates[:, None], np.inf)
         time, paid = hits.min(axis=0), np.full(paths, option.cash or 0.0)
@@ -65,8 +50,8 @@ class CountedJob:
         values = (option.rebate - paid) * unhit if option.knocks_in else paid * unhit + option.rebate * at_hit
         return _Tally(np.array([values.sum(), (values**2).sum(), (time < np.inf).sum()]), paths)
 
-    def share_done(self, tally: _Tally) -> float:
-        return tally.paths / self._option.run.paths
+    def largest_error(self, tally: _Tally) -> float:
+        return self.result(tally, 0.0).price.stderr
 
     @cached_property
     def _solved(self) -> Quote:

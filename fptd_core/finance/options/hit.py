@@ -1,14 +1,14 @@
 """Whether and when the barrier is hit, under the risk-neutral measure."""
 
-from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from fptd_core.engines import Floats, Stream
 from fptd_core.estimation import Z95, Curve, Estimate, Result, Tally
 from fptd_core.model import SMALLEST
-from fptd_core.running import SimulationJob, simulate
+from fptd_core.running import ScenarioPaths, simulate
 
 from .corridor_solver import CorridorSolver
 from .legs import Variants, hit_leg
@@ -17,17 +17,11 @@ from .solver import refined, up_the_ladder
 from .survival_weighting import HIT, survival_kernel
 
 
-@dataclass(eq=False)
-class DateSums:
+class DateSums(NamedTuple):
     """The sums of each path's chance of a first hit on each date and on any, and of their squares."""
 
     sums: Floats  # (2, dates + 1)
     paths: int = 0
-
-    def absorb(self, other: "DateSums") -> None:
-        """Add other paths."""
-        self.sums += other.sums
-        self.paths += other.paths
 
 
 class HitAtAnyTime:
@@ -35,14 +29,12 @@ class HitAtAnyTime:
 
     def __init__(self, option: Option) -> None:
         scenario = option.scenario()
-        self._job = SimulationJob.of(scenario, scenario.run.override(method="ig"))
+        self._job = ScenarioPaths(scenario, scenario.run.override(method="ig"))
         self.seconds_per_path, self.even = self._job.engine.seconds_per_path, self._job.engine.sobol
 
     def tally(self, first: int, paths: int) -> Tally:
         """So many paths from the one numbered `first`."""
-        tally = self._job.empty_tally()
-        self._job.add_slice(first, paths, tally)
-        return tally
+        return self._job.tally(first, paths)
 
     def read(self, tally: Tally) -> tuple[Estimate, Curve]:
         """The chance of a hit, and the density of its time."""

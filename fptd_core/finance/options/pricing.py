@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Any, overload
 
 from fptd_core.model import SMALLEST, InputError, show
-from fptd_core.running import Job, Run, Threads
+from fptd_core.running import ItemJob, Job, PathJob, Run, path_limit
 
 from .corridor_quote import is_classic
 from .counted_job import CountedJob
-from .note import Note, NoteJob, NoteQuote
+from .note import Note, NoteQuote, NoteSimulation
 from .option import Option
 from .quote import Quote
 from .simulated_job import SimulatedJob
@@ -24,6 +24,8 @@ def price(
     method: str | None = None,
     threads: int | None = None,
     sampling: str | None = None,
+    target_error: float | None = None,
+    scheduler: str | None = None,
 ) -> Quote: ...
 @overload
 def price(
@@ -34,6 +36,8 @@ def price(
     method: str | None = None,
     threads: int | None = None,
     sampling: str | None = None,
+    target_error: float | None = None,
+    scheduler: str | None = None,
 ) -> NoteQuote: ...
 def price(
     option: Option | Note,
@@ -43,6 +47,8 @@ def price(
     method: str | None = None,
     threads: int | None = None,
     sampling: str | None = None,
+    target_error: float | None = None,
+    scheduler: str | None = None,
 ) -> Quote | NoteQuote:
     """Price a barrier option, or a worst-of note, under a jump-diffusion, such as Merton's or Kou's.
 
@@ -54,6 +60,9 @@ def price(
             A note is always simulated.
         threads: By default as many as there are cores.
         sampling: "sobol" or "plain"; by default as in the option's `[run]` table.
+        target_error: Run until the price has no larger standard error. `paths`, if given, is then a limit.
+        scheduler: The address of a Dask scheduler to run on, or "local" to start `threads` worker
+            processes here. The digits are those that threads give.
 
     Returns:
         The price, its greeks, the chance of a hit, and sweeps of spot and barrier.
@@ -66,7 +75,9 @@ def price(
         >>> 0 < quote.price.value < quote.vanilla.value
         True
     """
-    found: Quote | NoteQuote = option_run(option, paths, seed, threads, method, sampling).finish()
+    found: Quote | NoteQuote = option_run(
+        option, paths, seed, threads, method, sampling, target_error, scheduler
+    ).finish()
     return found
 
 
@@ -83,22 +94,25 @@ def option_run(
     threads: int | None = None,
     method: str | None = None,
     sampling: str | None = None,
+    target_error: float | None = None,
+    scheduler: str | None = None,
 ) -> Run[Any]:
     """The same, to be advanced a little at a time."""
     job: Job[Any]
-    changes = {"paths": paths, "seed": seed, "sampling": sampling}
+    changes = {"paths": path_limit(paths, target_error), "seed": seed, "sampling": sampling}
     if isinstance(option, Note):
         if method not in (None, "simulation"):
             raise InputError(f"method must be simulation for a note, got {show(method)}", ("run", "method"))
-        job = NoteJob(option.model_copy(update={"run": option.run.override(**changes)}))
-        return Run(job, Threads(job, threads))
+        note = option.model_copy(update={"run": option.run.override(**changes)})
+        job = PathJob(NoteSimulation(note), note.run.paths, target_error)
+        return Run(job, threads=threads, scheduler=scheduler)
     if not isinstance(option, Option):
         raise InputError(f"option must come from Option.load or Option.from_dict, got {option!r:.60}")
     option = option.model_copy(update={"run": option.run.override(**changes, method=method)})
     if is_classic(option) and option.run.method != "pide":
-        job = SimulatedJob(option)
+        job = PathJob(SimulatedJob(option), option.run.paths, target_error)
     elif option.run.method == "pide" or option.is_hit or option.maturity < SMALLEST:
-        job = SolvedJob(option)
+        job = ItemJob(SolvedJob(option))
     else:
-        job = CountedJob(option)
-    return Run(job, Threads(job, threads))
+        job = PathJob(CountedJob(option), option.run.paths, target_error)
+    return Run(job, threads=threads, scheduler=scheduler)

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fptd_core.engines import Floats
 from fptd_core.estimation import Curve, Estimate
+from fptd_core.running import PathProduct
 
 from .greeks import BUMP_BIAS, greeks, greeks_stencil
 from .hit import hit_of
@@ -24,26 +24,15 @@ _SHARES = {"price": 1.0, "greeks": 1 / 4, "no_jumps": 1 / 4, "by_spot": 1 / 48, 
 _LEAST_PATHS = 32
 _FEW_PATHS = 5000  # a sweep then has about 100
 _REFERENCE_UNKNOWNS = 150
-_CHUNK_SECONDS = 0.03
-_LARGEST_CHUNK = 2**16
 
 
-@dataclass(eq=False)
-class _Tally:
+class _Tally(NamedTuple):
     sums: dict[str, Floats]
     hit: Any
     paths: int
 
-    def absorb(self, other: "_Tally") -> None:
-        self.sums = {name: sums + other.sums[name] for name, sums in self.sums.items()}
-        self.hit.absorb(other.hit)
-        self.paths += other.paths
 
-
-class SimulatedJob:
-    least_chunks = 1
-    nbytes = 2**20
-
+class SimulatedJob(PathProduct[_Tally, Quote]):
     def __init__(self, option: Option) -> None:
         self._option, self._hit = option, hit_of(option)
         self._spots, self._barriers = sweep_points(option)
@@ -57,22 +46,10 @@ class SimulatedJob:
         }
         per_path = 1e-8 + self._hit.seconds_per_path
         per_path += sum(_SHARES[name] * v.seconds_per_path for name, v in self._valuations.items())
-        self._chunk_paths = int(np.clip(_CHUNK_SECONDS / per_path, _LEAST_PATHS, _LARGEST_CHUNK))
-        self.chunks = -(-option.run.paths // self._chunk_paths)
-        self.expected_seconds = per_path * option.run.paths
+        self.seconds_per_path = per_path
 
-    def compile(self) -> None:
-        self.empty_tally()
-
-    def empty_tally(self) -> _Tally:
-        return self._tally(0, 0)
-
-    def run_chunk(self, index: int) -> _Tally:
-        first = index * self._chunk_paths
-        return self._tally(first, min(self._chunk_paths, self._option.run.paths - first))
-
-    def share_done(self, tally: _Tally) -> float:
-        return tally.paths / self._option.run.paths
+    def largest_error(self, tally: _Tally) -> float:
+        return self._valuations["price"].prices(tally.sums["price"])[0].stderr
 
     @cached_property
     def _reference(self) -> Estimate:
@@ -82,7 +59,7 @@ class SimulatedJob:
     def _same_variance(self) -> Estimate:
         return same_variance_price(self._option)
 
-    def _tally(self, first: int, paths: int) -> _Tally:
+    def tally(self, first: int, paths: int) -> _Tally:
         sums = {}
         for name, valuation in self._valuations.items():
             share = min(paths, max(math.ceil(_SHARES[name] * paths), 0 if first else _LEAST_PATHS))

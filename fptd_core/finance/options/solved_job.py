@@ -1,8 +1,8 @@
 """Pricing an option without noise, as a job of one chunk."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from fptd_core.engines import Floats
 from fptd_core.estimation import Curve, Estimate
 from fptd_core.reference import mean_and_square
+from fptd_core.running import ItemProduct
 
 from .corridor_quote import corridor_figures, corridor_price, is_classic
 from .greeks import FINE_BUMP, greeks, greeks_stencil, spread_of
@@ -24,39 +25,19 @@ _PRICE_AIM, _GREEK_AIM, _SWEEP_AIM = 1e-4, 1e-2, 2e-3  # the last is of a sweep'
 _SECONDS = 0.15
 
 
-@dataclass(eq=False)
-class _Solved:
-    quote: Quote | None = None
-    paths: int = 0
-
-    def absorb(self, other: "_Solved") -> None:
-        self.quote = other.quote
-
-
-@dataclass(frozen=True)
-class SolvedJob:
+class SolvedJob(ItemProduct[Option, Quote, Quote]):
     """The whole quote at once."""
 
-    option: Option
+    seconds_per_item = _SECONDS
 
-    chunks = least_chunks = 1
-    expected_seconds, nbytes = _SECONDS, 2**16
+    def __init__(self, option: Option) -> None:
+        self.items = [option]
 
-    def compile(self) -> None:
-        """The kernels load in no time worth setting apart."""
+    def answer(self, item: Option) -> Quote:
+        return solved_quote(item)
 
-    def empty_tally(self) -> _Solved:
-        return _Solved()
-
-    def run_chunk(self, _index: int) -> _Solved:
-        return _Solved(solved_quote(self.option))
-
-    def share_done(self, tally: _Solved) -> float:
-        return float(tally.quote is not None)
-
-    def result(self, tally: _Solved, seconds: float) -> Quote:
-        assert tally.quote
-        return replace(tally.quote, seconds=seconds)
+    def result(self, answers: Sequence[Quote], seconds: float) -> Quote:
+        return replace(answers[0], seconds=seconds)
 
 
 def solved_price(option: Option, most: int = MOST_UNKNOWNS) -> Estimate:

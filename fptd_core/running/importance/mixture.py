@@ -6,8 +6,9 @@ paths is a fair sample.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,7 +55,11 @@ def correlated_kernel(model: Model, *, independent_bridges: bool = False) -> Pha
     tolerance = (
         1.0 if independent_bridges or not model.correlated else min(tolerance_for(model), _RARE_TOLERANCE)
     )
-    return lambda moved, *rest: unif_correlated_kernel(moved, True, tolerance, *rest)
+    return partial(_with_exact_times, tolerance)
+
+
+def _with_exact_times(tolerance: float, model: Model, *rest: Any) -> None:
+    unif_correlated_kernel(model, True, tolerance, *rest)
 
 
 def trend(model: Model, times: Floats) -> Floats:

@@ -1,42 +1,42 @@
-"""Calibrating as a job with a chunk for each firm."""
+"""Calibrating a market, as a product that fits its firms one by one."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from fptd_core.model import InputError, first_few, show
-from fptd_core.running import Run, Threads
+from fptd_core.running import ItemJob, ItemProduct, Run
 
 from .hazards import ImpossibleCurveError
 from .implied_firm import PROMISED, Assumptions, CurveFit, fit_curve
-from .market import Market
+from .market import Market, QuotedFirm
 from .result import Calibration, shared_rate
 from .tenors import tenor_label
 
 _SECONDS, _SECONDS_WITH_JUMPS = 0.1, 1.5  # a firm
 
 
-def calibration_run(market: Market, threads: int | None = None) -> Run[Calibration]:
-    """A calibration, to be advanced a little at a time. The GIL leaves nothing for a second thread."""
-    job = _CalibrationJob(market)
-    return Run(job, Threads(job, min(threads or 1, 1)))
+def calibration_run(
+    market: Market, threads: int | None = None, scheduler: str | None = None
+) -> Run[Calibration]:
+    """The run of a calibration, to be advanced a little at a time.
+
+    `threads` serves a "local" cluster alone, since the GIL would leave nothing for a second thread.
+    """
+    job = ItemJob(_FirmFits(market))
+    return Run(job, threads=1) if scheduler is None else Run(job, threads=threads, scheduler=scheduler)
 
 
-@dataclass(eq=False)
-class _Tally:
-    found: list[CurveFit | str] = field(default_factory=list)
-    paths: int = 0
+class _FirmFits(ItemProduct[QuotedFirm, CurveFit | str, Calibration]):
+    """A firm's answer is its fit, or else the reason why it is left out."""
 
-    def absorb(self, other: "_Tally") -> None:
-        self.found += other.found
+    bytes_per_item = 2**13
 
-
-class _CalibrationJob:
     def __init__(self, market: Market) -> None:
-        self._market, self.chunks, self.least_chunks = market, len(market.firm), len(market.firm)
-        self.expected_seconds = sum(_SECONDS_WITH_JUMPS if firm.jumps else _SECONDS for firm in market.firm)
-        self.nbytes = 2**13 * self.chunks
+        self.items = market.firm
+        seconds = [_SECONDS_WITH_JUMPS if firm.jumps else _SECONDS for firm in market.firm]
+        self.seconds_per_item = sum(seconds) / len(seconds)
+        self._market = market
         self._assumed = Assumptions(
             market.quoted,
             market.terms,
@@ -46,43 +46,34 @@ class _CalibrationJob:
             market.shared_share,
         )
 
-    def compile(self) -> None:
-        """Nothing is worth compiling ahead."""
-
-    def empty_tally(self) -> _Tally:
-        return _Tally()
-
-    def run_chunk(self, index: int) -> _Tally:
-        firm = self._market.firm[index]
+    def answer(self, item: QuotedFirm) -> CurveFit | str:
+        if not item.quotes:
+            return "it has no quote"
         try:
-            return _Tally([fit_curve(firm, self._assumed) if firm.quotes else "it has no quote"])
+            return fit_curve(item, self._assumed)
         except ImpossibleCurveError as error:
-            return _Tally([str(error)])
+            return str(error)
 
-    def share_done(self, tally: _Tally) -> float:
-        return len(tally.found) / self.chunks
-
-    def result(self, tally: _Tally, seconds: float) -> Calibration:
-        fits = tuple(fit for fit in tally.found if isinstance(fit, CurveFit))
-        left_out = {
-            name: why
-            for name, why in zip(self._market.names, tally.found, strict=True)
-            if isinstance(why, str)
-        }
-        warnings = [f"{show(name)} is left out: {why}." for name, why in left_out.items()]
+    def result(self, answers: Sequence[CurveFit | str], seconds: float) -> Calibration:
+        fits = tuple(answer for answer in answers if isinstance(answer, CurveFit))
+        by_name = zip(self._market.names, answers, strict=True)
+        left_out = {name: answer for name, answer in by_name if isinstance(answer, str)}
+        warnings = [f"{show(name)} is left out: {reason}." for name, reason in left_out.items()]
         if not fits:
             raise InputError(f"no firm can be calibrated. {warnings[0]}", ("firm",))
         return Calibration(self._market, fits, left_out, seconds, (*warnings, *self._doubts(fits)))
 
     def _doubts(self, fits: tuple[CurveFit, ...]) -> Iterator[str]:
+        """Warnings of quotes that were missed, and of a horizon that the quotes do not reach."""
         for fit in fits:
-            if not abs(miss := fit.misses[worst := np.abs(fit.misses).argmax()]) <= PROMISED:
-                yield (
-                    f"{show(fit.firm.name)} misses its quote at "
-                    f"{tenor_label(fit.tenors[worst])} by {miss:+.1%}."
-                )
-        if short := [show(fit.firm.name) for fit in fits if fit.tenors[-1] < (self._market.horizon or 0)]:
+            worst = np.abs(fit.misses).argmax()
+            miss = fit.misses[worst]
+            if not abs(miss) <= PROMISED:
+                tenor = tenor_label(fit.tenors[worst])
+                yield f"{show(fit.firm.name)} misses its quote at {tenor} by {miss:+.1%}."
+        too_short = [show(fit.firm.name) for fit in fits if fit.tenors[-1] < (self._market.horizon or 0)]
+        if too_short:
             yield (
-                f"The horizon is past the last quote of {first_few(short[:3], len(short))}: "
+                f"The horizon is past the last quote of {first_few(too_short[:3], len(too_short))}: "
                 "there the barrier is a guess."
             )

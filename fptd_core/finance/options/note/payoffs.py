@@ -10,48 +10,57 @@ from fptd_core.finance.options.paths import on_dates, walk
 
 from .terms import Note
 
+_LEAST_USUAL_LOSS = 0.1  # of the notional
+
 
 class Payoffs(NamedTuple):
-    """For n paths, per 100 of notional."""
+    """What became of a note on each of n paths. Amounts are per 100 of notional, and not discounted."""
 
     repaid: Floats
-    last_date: Ints  # the place among the dates on which the note ends
-    hit: Flags  # while it lived
-    worst: Ints  # the asset, at its end
-    puts: Floats  # (assets, n): each one's own down-and-in put, at maturity
+    last_date: Ints  # the index of the date on which the note ends
+    hit: Flags  # whether the barrier was hit while the note lived
+    worst: Ints  # the index of the asset that was lowest at the note's end
+    puts: Floats  # (assets, n): what each asset's own down-and-in put pays at maturity
 
 
 class NotePaths:
-    """Only the autocall needs the prices before maturity."""
+    """Draws a note's paths, and works out what it pays on them."""
 
     def __init__(self, note: Note) -> None:
-        self.note, self._model = (
-            note,
-            on_dates(kernel_model(note.scenario()), note.dates[0 if note.autocall else -1 :]),
-        )
-        self.even = note.run.sampling == "sobol"
+        self.note = note
+        watched_dates = note.dates if note.autocall else note.dates[-1:]
+        self._model = on_dates(kernel_model(note.scenario()), watched_dates)
+        self.sobol = note.run.sampling == "sobol"
         self.discounts = np.exp(-note.rate * note.dates)
-        self.annuities = 100 * note.dates[0] * np.cumsum(self.discounts)  # of a coupon of 1, by the last date
-        self.usual_loss = 100 * max(1 - note.barrier / note.strike, 0.1)  # of a path ending near the barrier
+        # What a yearly coupon of 100% is worth, if the note ends on each date.
+        self.annuities = 100 * note.dates[0] * np.cumsum(self.discounts)
+        # What a path loses if it ends near the barrier.
+        self.usual_loss = 100 * max(1 - note.barrier / note.strike, _LEAST_USUAL_LOSS)
         jumps = (self._model.jumps.shared_rate + self._model.jumps.total_own_rate) * note.maturity
-        self.seconds_per_path = len(note.asset) * (1.5e-7 + 4e-8 * (len(self._model.ends) + jumps))
+        self.seconds_per_path = len(note.asset) * (1.5e-7 + 4e-8 * (len(watched_dates) + jumps))
 
     def draw(self, first: int, paths: int) -> Payoffs:
-        """So many paths from the one numbered `first`."""
-        note, final = self.note, self.note.coupon_dates - 1
-        distances, hits = walk(self._model, note.run.seed, first, paths, sobol=self.even)
-        last, ending = np.full(paths, final), distances[-1]
+        """The payoffs of a batch of paths, from the one numbered `first` on."""
+        note = self.note
+        distances, hit_times = walk(self._model, note.run.seed, first, paths, sobol=self.sobol)
+        final_date = note.coupon_dates - 1
         if note.autocall:
-            called = distances.min(axis=1) >= math.log(note.autocall / note.barrier)
-            called[-1] = True
-            last = called.argmax(axis=0)
-            ending = distances[last, :, np.arange(paths)].T
-        shortfalls = np.maximum(1 - note.barrier / note.strike * np.exp(distances[-1].clip(max=100)), 0)
-        hit = hits.min(axis=0) <= note.dates[last]
-        repaid = 100 * (1 - shortfalls.max(axis=0) * (hit & (last == final)))
-        return Payoffs(repaid, last, hit, ending.argmin(axis=0), 100 * shortfalls * (hits < np.inf))
+            ends = distances.min(axis=1) >= math.log(note.autocall / note.barrier)
+            ends[-1] = True
+            last_date = ends.argmax(axis=0)
+            distances_at_end = distances[last_date, :, np.arange(paths)].T
+        else:
+            last_date = np.full(paths, final_date)
+            distances_at_end = distances[-1]
+        prices_over_strike = note.barrier / note.strike * np.exp(distances[-1].clip(max=100))
+        shortfalls = np.maximum(1 - prices_over_strike, 0)
+        hit = hit_times.min(axis=0) <= note.dates[last_date]
+        loss = np.where(hit & (last_date == final_date), shortfalls.max(axis=0), 0)
+        puts = np.where(hit_times < np.inf, 100 * shortfalls, 0)
+        return Payoffs(100 * (1 - loss), last_date, hit, distances_at_end.argmin(axis=0), puts)
 
     def values(self, first: int, paths: int) -> Floats:
         """Each path's payments, discounted."""
-        repaid, last, *_ = self.draw(first, paths)
-        return np.asarray(repaid * self.discounts[last] + self.note.coupon * self.annuities[last])
+        payoffs = self.draw(first, paths)
+        coupons = self.note.coupon * self.annuities[payoffs.last_date]
+        return np.asarray(payoffs.repaid * self.discounts[payoffs.last_date] + coupons)

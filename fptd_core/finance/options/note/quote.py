@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from fptd_core.estimation import Curve, Estimate, Presentable
+from fptd_core.estimation import Curve, Estimate, Presentable, json_fields
 
 from .terms import Note
 
@@ -22,7 +22,7 @@ _FORMAT_VERSION = 1
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NoteQuote(Presentable):
-    """Prices are per 100 of notional, and chances are risk-neutral."""
+    """A note's price, and what goes with it. Prices are per 100 of notional, and chances are risk-neutral."""
 
     note: Note
     paths: int
@@ -38,23 +38,21 @@ class NoteQuote(Presentable):
     call_probabilities: tuple[Estimate, ...]  # on each date before maturity
     worst: tuple[Estimate, ...]  # each asset's chance of being the worst at the note's end
     delta: tuple[Estimate, ...]  # per unit of each spot: a hundredth of it per point
-    vega: tuple[Estimate, ...]  # likewise of each volatility
+    vega: tuple[Estimate, ...]  # per unit of each volatility
     by_correlation: Curve
     by_barrier: Curve
     repayment: Curve
 
     def to_dict(self) -> dict[str, Any]:
         """The quote as strict JSON."""
-        assets = [
-            {"name": name} | {key: getattr(self, key)[index].to_dict() for key in ("worst", "delta", "vega")}
-            for index, name in enumerate(self.note.names)
-        ]
+        by_asset = zip(self.note.names, self.worst, self.delta, self.vega, strict=True)
         return {
             "version": _FORMAT_VERSION,
-            **{name: getattr(self, name) for name in ("paths", "seed", "seconds")},
+            **json_fields(self, "paths", "seed", "seconds"),
             "sampling": self.note.run.sampling,
-            "warnings": list(self.warnings),
-            **{name: getattr(self, name).to_dict() for name in (*NOTE_FIGURES, *NOTE_CURVES)},
-            "call_probabilities": [chance.to_dict() for chance in self.call_probabilities],
-            "assets": assets,
+            **json_fields(self, "warnings", *NOTE_FIGURES, *NOTE_CURVES, "call_probabilities"),
+            "assets": [
+                {"name": name, "worst": worst.to_dict(), "delta": delta.to_dict(), "vega": vega.to_dict()}
+                for name, worst, delta, vega in by_asset
+            ],
         }

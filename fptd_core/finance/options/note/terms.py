@@ -33,7 +33,7 @@ MOST_ASSETS = 10
 
 
 class Asset(Section):
-    """Its price is a share of its initial fixing, and its jumps are changes of the log price."""
+    """A note's asset. Its price is a share of its initial fixing, and its jumps move the log price."""
 
     name: Annotated[str, BeforeValidator(check_name)]
     spot: Annotated[float, number("note.spot")] = 1.0
@@ -51,7 +51,7 @@ def _check_assets(assets: Any) -> Any:
 
 
 class Note(Document):
-    """It repays 100, unless some asset has hit the barrier and the worst ends below the strike."""
+    """A note that repays 100, unless an asset has hit the barrier and the worst ends below the strike."""
 
     _noun = "note"
     _essentials = "maturity, rate, barrier, strike, coupon and asset"
@@ -77,7 +77,7 @@ class Note(Document):
 
     @property
     def dates(self) -> Floats:
-        """Of the coupons."""
+        """The coupon dates, in years from today."""
         return self.maturity * np.arange(1, self.coupon_dates + 1) / self.coupon_dates
 
     def put_on(self, asset: Asset) -> Option:
@@ -85,48 +85,64 @@ class Note(Document):
         return Option(
             kind="down-and-in",
             payoff="put",
-            jump_rate=(self.jump_rate + asset.own_jump_rate) * bool(asset.jump),
-            **{key: getattr(asset, key) for key in ("spot", "volatility", "dividend", "jump")},
-            **{key: getattr(self, key) for key in ("strike", "barrier", "maturity", "rate")},
+            spot=asset.spot,
+            strike=self.strike,
+            barrier=self.barrier,
+            maturity=self.maturity,
+            rate=self.rate,
+            dividend=asset.dividend,
+            volatility=asset.volatility,
+            jump_rate=self.jump_rate + asset.own_jump_rate if asset.jump else 0.0,
+            jump=asset.jump,
         )
 
     def scenario(self) -> Scenario:
         """The logs of the prices, under the risk-neutral measure."""
         processes = [
             {
+                "name": asset.name,
                 "start": math.log(asset.spot),
                 "drift": self.put_on(asset).drift,
+                "volatility": asset.volatility,
+                "own_jump_rate": asset.own_jump_rate,
+                "jump": asset.jump,
                 "barrier": {"level": math.log(self.barrier)},
             }
-            | {key: getattr(asset, key) for key in ("name", "volatility", "own_jump_rate", "jump")}
             for asset in self.asset
         ]
-        couplings = {key: getattr(self, key) for key in ("correlation", "jump_rate", "jump_correlation")}
-        return Scenario(horizon=self.maturity, process=processes, run=self.run.model_dump(), **couplings)
+        return Scenario(
+            horizon=self.maturity,
+            correlation=self.correlation,
+            jump_rate=self.jump_rate,
+            jump_correlation=self.jump_correlation,
+            process=processes,
+            run=self.run.model_dump(),
+        )
 
     def without_jumps(self) -> "Note":
-        """With the same total variances, and the same correlations of the returns."""
-        laws = [mean_and_square(asset.jump.table()) if asset.jump else (0.0, 0.0) for asset in self.asset]
-        (means, squares), count = np.array(laws).T, len(self.asset)
-        volatilities, spreads = (
-            np.array([asset.volatility for asset in self.asset]),
-            np.sqrt(np.maximum(squares - means**2, 0)),
-        )
-        shared = np.outer(means, means) + as_matrix(self.jump_correlation, count) * np.outer(spreads, spreads)
-        covariance = (
-            as_matrix(self.correlation, count) * np.outer(volatilities, volatilities)
-            + self.jump_rate * shared
-        )
-        covariance += np.diag(squares * [asset.own_jump_rate for asset in self.asset])
-        total = np.sqrt(covariance.diagonal())
+        """The note on assets that only diffuse, but whose returns have the same covariance."""
+        covariance = self._covariance_of_returns()
+        volatilities = np.sqrt(covariance.diagonal())
         assets = tuple(
             asset.model_copy(update={"volatility": volatility, "jump": None, "own_jump_rate": 0.0})
-            for asset, volatility in zip(self.asset, total.tolist(), strict=True)
+            for asset, volatility in zip(self.asset, volatilities.tolist(), strict=True)
         )
-        correlation = as_matrix(covariance / np.maximum(np.outer(total, total), 1e-300), count)
-        return self.model_copy(
-            update={"asset": assets, "correlation": tuple(map(tuple, correlation.tolist()))}
-        )
+        scales = np.maximum(np.outer(volatilities, volatilities), 1e-300)
+        correlation = tuple(map(tuple, as_matrix(covariance / scales, len(assets)).tolist()))
+        return self.model_copy(update={"asset": assets, "correlation": correlation})
+
+    def _covariance_of_returns(self) -> Floats:
+        """The yearly covariance of the log returns, from the diffusion and from both kinds of jump."""
+        count = len(self.asset)
+        volatilities = np.array([asset.volatility for asset in self.asset])
+        diffusion = as_matrix(self.correlation, count) * np.outer(volatilities, volatilities)
+        moments = [mean_and_square(asset.jump.table()) if asset.jump else (0.0, 0.0) for asset in self.asset]
+        means, squares = np.transpose(moments)
+        deviations = np.sqrt(np.maximum(squares - means**2, 0))
+        comovement = as_matrix(self.jump_correlation, count) * np.outer(deviations, deviations)
+        shared_jumps = self.jump_rate * (np.outer(means, means) + comovement)
+        own_jumps = np.diag(squares * [asset.own_jump_rate for asset in self.asset])
+        return np.asarray(diffusion + shared_jumps + own_jumps)
 
     @model_validator(mode="after")
     def _check_parts_agree(self) -> Self:
@@ -138,5 +154,6 @@ class Note(Document):
                 self.put_on(asset)
             except InputError as error:
                 where = ("own_jump_rate",) if error.location == ("jump_rate",) else error.location
-                raise FieldError(str(error).partition(" ")[2], "asset", index, *where) from None
+                _key, _, complaint = str(error).partition(" ")
+                raise FieldError(complaint, "asset", index, *where) from None
         return self

@@ -1,0 +1,103 @@
+"""A pair's joint default, valued on its own two-name problem, which does not depend on the other firms."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from fptd_core.engines import Floats, Model
+from fptd_core.estimation import FEW, effective_count, rare_shares
+from fptd_core.model import checkpoint
+from fptd_core.running.importance import TiltMixture, alone
+
+MOST_FIRMS_PAIRED_ALONE = 20
+SECONDS_PER_PAIR_AND_PATH = 2e-7
+
+_PATHS_PER_EVENT = 250  # the effective count aimed at is the paths over this: 5% at 100,000
+_FIRST_BATCH, _LARGEST_BATCH = 2048, 2**16
+_LEAST_SHARE = 0.03  # of a maturity's chance: below it the weights are too skewed for an error bar
+# Under a negative correlation, the weights are more skewed, and a joint default is rarer than by chance.
+_MORE_EVENTS_IF_OPPOSED = 4
+_RARER_IF_OPPOSED = 30
+
+
+class RarePair(NamedTuple):
+    """The chance that both have defaulted, at each reported time; NaN where it was not valued alone."""
+
+    both: Floats  # (4, times): the estimates
+    events: Floats  # (times,): the effective count of joint defaults behind each
+
+    @classmethod
+    def none(cls, times: int) -> "RarePair":
+        """A pair that was valued at no time."""
+        return cls(np.full((4, times), np.nan), np.zeros(times))
+
+
+@dataclass(frozen=True, eq=False)
+class PairSampler:
+    """Samples the pairs of a portfolio whose joint defaults its own paths would see too seldom."""
+
+    model: Model
+    times: Floats
+    places: Sequence[int]  # of the maturities, in `times`
+    chances: Floats  # (firms, times): the default probabilities
+    seed: int
+    most_paths: int  # for one pair at one maturity
+    counted_paths: float  # how many untilted paths the portfolio has
+
+    def value(self, pair: tuple[int, int]) -> RarePair:
+        """Sample a pair at each maturity, from the first up to where counting sees enough.
+
+        A maturity's sample also serves the times since the maturity before, unless they are much rarer.
+        """
+        is_opposed = self.model.correlation[pair] < 0
+        wanted = max(self.most_paths / _PATHS_PER_EVENT, 4 * FEW)
+        least_chances = self.chances[list(pair)].prod(axis=0)
+        if is_opposed:
+            wanted *= _MORE_EVENTS_IF_OPPOSED
+            least_chances /= _RARER_IF_OPPOSED
+        valued = RarePair.none(len(self.times))
+        for before, place in pairwise([0, *self.places]):
+            if least_chances[place] * self.counted_paths > wanted:
+                break
+            problem = alone(self.model, pair, self.times[place]) if self.times[place] else None
+            if not problem:
+                continue
+            sample = self._sample(problem, self.times[: place + 1], wanted)
+            if not sample:
+                break
+            sums_by_time, paths = sample
+            served = np.arange(before + 1, place + 1)
+            served = served[sums_by_time[served, 0] >= _LEAST_SHARE * sums_by_time[-1, 0]]
+            # The weights' own total is far noisier here than the number of paths, which is its mean.
+            valued.both[:, served] = rare_shares(sums_by_time[served], paths)
+            valued.events[served] = effective_count(sums_by_time[served])
+        return valued
+
+    def _sample(self, problem: TiltMixture, times: Floats, wanted: float) -> tuple[Floats, int] | None:
+        """Draw paths until the effective count of joint defaults is `wanted`.
+
+        Returns the sums of the weights and of their squares by each time, and the number of paths. Returns
+        None if the event turns out so common that counting will do.
+        """
+        sums = np.zeros((len(times), 2))
+        paths = 0
+        count = 0.0
+        while paths < self.most_paths and count < wanted:
+            checkpoint()
+            missing = paths * (1.1 * wanted / max(count, 1) - 1)
+            batch = min(int(np.clip(missing, _FIRST_BATCH, _LARGEST_BATCH)), self.most_paths - paths)
+            crossings, weights = problem.draw(self.seed, paths, batch)
+            paths += batch
+            later_default = np.where(crossings.outcome.all(axis=0), crossings.time.max(axis=0), np.inf)
+            slots = np.searchsorted(times, later_default)
+            for column, power in enumerate((1, 2)):
+                sums[:, column] += np.bincount(slots, weights**power, len(times) + 1)[:-1].cumsum()
+            total, squares = sums[-1]
+            least_chance = (total - 3 * np.sqrt(squares)) / paths
+            if least_chance * self.counted_paths > wanted:
+                return None
+            count = float(effective_count(sums[-1]))
+        return sums, paths
