@@ -23,8 +23,9 @@ from fptd_core.engines import (
     unif_kernel,
 )
 from fptd_core.finance import OPTION
-from fptd_core.finance.options import HIT, Variants, hit_leg, survival_kernel, value_without_jumps
-from fptd_core.running import SimulationJob
+from fptd_core.finance.options.simulation import survival_kernel
+from fptd_core.finance.options.valuation import HIT, Variants, hit_leg, value_without_jumps
+from fptd_core.running import ScenarioPaths
 
 from .measure import EXAMPLES, table
 
@@ -68,11 +69,11 @@ def _unif_correlated(model: Model) -> None:
 
 
 def _unif_row(name: str, scenario: Scenario) -> list[str]:
-    job = SimulationJob.of(scenario, scenario.run)
+    job = ScenarioPaths(scenario, scenario.run)
     batched, single, binning = _cpu_race(
         partial(_unif, job.model),
         partial(_unif_correlated, job.model),
-        partial(add_crossings, _unif(job.model), 0, job.grid.bins, job.table_of_pair, job.empty_tally().sums),
+        partial(add_crossings, _unif(job.model), 0, job.grid.bins, job.table_of_pair, job.empty_sums()),
     )
     return [name, f"{batched * 1e9:.0f} ns", f"{single / batched:.1f}×", f"{binning / batched:.2f}×"]
 
@@ -86,12 +87,12 @@ def _counted(option: Option, spots: Floats) -> Callable[[int], Floats]:
 def _weighted(option: Option, spots: Floats) -> Callable[[int], Floats]:
     """Each path's chance of a hit, (spots, paths), with the closed form for the paths that never jump."""
     leg = hit_leg(option, Variants.of(option, spot=spots), 0.0, 1.0)
-    without_jumps = (1 - leg.jump_chance) * value_without_jumps(leg.contracts)[HIT]
+    without_jumps = (1 - leg.contracts.jump_chance) * value_without_jumps(leg.contracts)[HIT, :, None]
 
     def chances(first: int) -> Floats:
         values = np.zeros((3, len(spots), _PATHS))
         survival_kernel(leg.contracts, Stream.of(_SEED), first, values, np.zeros((2, 0)))
-        return without_jumps + leg.jump_chance * values[HIT]
+        return without_jumps + leg.contracts.jump_chance * values[HIT]
 
     return chances
 

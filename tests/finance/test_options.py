@@ -310,8 +310,8 @@ def test_at_the_strike_at_maturity_the_price_is_0_and_the_greeks_are_disowned():
 @pytest.mark.parametrize(("method", "count"), [("simulation", 150), ("pide", 12)])
 def test_no_price_is_negative_or_undefined(method, count, monkeypatch):
     # The solver beside a simulation is slow on such contracts, and has its own turn.
-    for name in ("solved_price", "same_variance_price"):
-        monkeypatch.setattr(f"fptd_core.finance.options.simulated_job.{name}", lambda *_: Estimate.exact(0))
+    for name in ("solved_price", "price_without_jumps", "same_variance_price"):
+        monkeypatch.setattr(f"fptd_core.finance.options.simulation.product.{name}", lambda *_: Estimate.exact(0))
     random = np.random.default_rng(2)
 
     def pick(*choices):

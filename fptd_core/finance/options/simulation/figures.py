@@ -68,8 +68,14 @@ class SimulatedFigures:
         if means is None:
             return np.zeros(len(self.valuation.weights)), np.zeros(len(self.valuation.weights))
         unseen = means.extrapolated_size(self._largest_path[:, None])
-        estimates = means.estimates(unseen, list(map(Estimate.normal, *self._control_means)))
+        estimates = means.estimates(unseen, self._known_controls)
         return np.array([e.value for e in estimates]), np.array([e.stderr for e in estimates])
+
+    def least_errors(self, means: Means | None) -> Floats:
+        """The part of each figure's error that no number of paths removes."""
+        if means is None:
+            return np.zeros(len(self.valuation.weights))
+        return means.least_errors(self._known_controls).ravel()
 
     def prices(self, means: Means | None) -> list[Estimate]:
         """The figures, if they are prices."""
@@ -91,6 +97,10 @@ class SimulatedFigures:
             growth = max(math.exp(-contracts.rate * contracts.maturity), 1)  # under a negative rate
             largest += np.where(contracts.hit_today, 0.0, open_share(contracts) * growth * np.abs(worth))
         return np.asarray(np.abs(self.valuation.weights) @ largest)
+
+    @property
+    def _known_controls(self) -> list[Estimate]:
+        return list(map(Estimate.normal, *self._control_means))
 
     @cached_property
     def _control_means(self) -> tuple[Floats, Floats]:

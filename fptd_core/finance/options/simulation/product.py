@@ -82,6 +82,9 @@ class SimulatedOption(PathProduct[OptionTally, Quote]):
     def largest_error(self, tally: OptionTally) -> float:
         return self._price.prices(tally.price)[0].stderr
 
+    def least_error(self, tally: OptionTally) -> float:
+        return float(self._price.least_errors(tally.price)[0])
+
     def result(self, tally: OptionTally, seconds: float) -> Quote:
         option = self._option
         (price,) = self._price.prices(tally.price)

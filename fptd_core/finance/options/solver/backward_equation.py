@@ -25,11 +25,13 @@ from fptd_core.finance.options.valuation import (
     has_closed_form,
     value_without_jumps,
 )
+from fptd_core.model import QuantileTable
 from fptd_core.reference import DIFFUSED, JUMPED, Elements, Resolution, propagator
 
 from .mesh import Mesh
 
 _SURELY_JUMPS = 40  # with this many expected jumps, the paths without any no longer matter
+_NORMAL_RANGE = np.array([-8.0, 8.0])  # standard deviations: the two points of a normal law's table
 _ROWS_FOR_FREE = 8  # a product of this many rows with a matrix takes about as long as that of one
 
 # A vector holds a function's coefficients on the elements, and then two values past the barrier. Here a
@@ -53,6 +55,7 @@ class BackwardEquation:
         self._contracts = contracts
         self._line = mesh.elements(resolution)
         self._halvings = 4 + round(math.log2(resolution.order**2 * max(resolution.fineness, 1)))
+        self._has_fronts = mesh.has_fronts
         self.unknowns = self._line.size
 
     def values(self) -> Floats:
@@ -137,10 +140,20 @@ class BackwardEquation:
 
     def _free_step(self, motion: _Motion) -> Floats:
         """The propagator to the next date, or to maturity if there are no dates, without any barrier."""
-        steps = max(self._contracts.dates, 1)
-        halvings = self._halvings - min(int(math.log2(steps)), 3)
-        generator = self._generator(motion)
-        return np.eye(self._line.size) + propagator(generator, self._contracts.maturity / steps, halvings)
+        step = self._step_on_elements(motion)
+        if self._has_fronts:
+            # The elements would smear a step as they carry it. Without a jump the move is normal, and the
+            # matrix of a normal move is known exactly.
+            interval = self._contracts.interval
+            rate = motion.rate + motion.jump_rate
+            sizes = motion.drift * interval + motion.volatility * math.sqrt(interval) * _NORMAL_RANGE
+            step += math.exp(-rate * interval) * self._mean_after((_NORMAL_RANGE, sizes))
+            step -= self._step_on_elements(motion._replace(jump_rate=0.0, rate=rate)) @ self._line.identity
+        return step
+
+    def _step_on_elements(self, motion: _Motion) -> Floats:
+        halvings = self._halvings - min(int(math.log2(max(self._contracts.dates, 1))), 3)
+        return np.eye(self._line.size) + propagator(self._generator(motion), self._contracts.interval, halvings)
 
     def _watched_on_date(self, free_step: Floats, width: float) -> Floats:
         """The propagator to the next date, on which whatever lies on or past a barrier counts as a hit."""
@@ -189,8 +202,11 @@ class BackwardEquation:
 
     @cached_property
     def _landings(self) -> Floats:
-        """The matrix that gives a function's mean after one jump, on the whole line."""
-        landings = self._line.landings(self._contracts.jump_table)
+        return self._mean_after(self._contracts.jump_table)
+
+    def _mean_after(self, move: QuantileTable) -> Floats:
+        """The matrix that gives a function's mean after a random move of this law, on the whole line."""
+        landings = self._line.landings(move)
         landings[:, 0] += landings[:, JUMPED]  # the line's lower end is no barrier
         landings[:, JUMPED] = 0
         return landings

@@ -8,6 +8,8 @@ from fptd_core.finance.options.valuation import Contracts
 from fptd_core.reference import Elements, JumpScales, Resolution, Zone, boundary_layer
 
 _SHORTEST = 1e-5  # of the spread: narrower elements would cost more digits than they give
+_FRONT = 8  # standard deviations of the diffusion between dates
+_MOST_FRONTS = 24  # with more dates, each one's step is low
 
 
 class Mesh:
@@ -28,6 +30,8 @@ class Mesh:
         self._spread = max(math.sqrt(variance), 1e-3 * abs(self._travel), 1e-6)
         self._own_barriers = [0.0, *filter(math.isfinite, contracts.width[:1].tolist())]
         self._barriers = np.union1d(0.0, contracts.width[np.isfinite(contracts.width)]).tolist()
+        self._drift_per_date = self._drift * contracts.interval
+        self._diffusion_per_date = self._diffusion / math.sqrt(max(contracts.dates, 1))
         self._first = min(contracts.start.min(), 0)
         self._last = max(contracts.start.max(), self._barriers[-1])
 
@@ -38,7 +42,8 @@ class Mesh:
         reach += 8 * self._spread + 3 * self._jumps.largest
         ends = [self._first - reach, self._last + reach]
         zones = [*self._zones_of_paths(), *self._zones_of_corners()]
-        anchors = [*ends, *self._barriers, *self._edges_around_spot(zones, resolution)]
+        cuts = [*self._barriers, *self._fronts()]
+        anchors = [*ends, *cuts, *self._edges_around_spot(cuts, zones, resolution)]
         line = resolution.elements(anchors, [*zones, *self._zones_of_barriers()])
         if contracts.dates or not contracts.pays_at_hit:
             return line
@@ -46,12 +51,32 @@ class Mesh:
         inside = (line.edges >= 0) & (line.edges <= contracts.width.max())
         return Elements(np.union1d(line.edges[inside], ends), line.order)
 
+    @property
+    def has_fronts(self) -> bool:
+        """Whether the drift between a few dates far outruns the diffusion.
+
+        Each date then leaves a step in the solution, at the distance from which the drift just reaches a
+        barrier on that date.
+        """
+        drifts = abs(self._drift_per_date) > max(_FRONT * self._diffusion_per_date, _SHORTEST * self._spread)
+        return 0 < self._contracts.dates <= _MOST_FRONTS and drifts
+
+    def _fronts(self) -> list[float]:
+        """The distances of those steps today, apart from any that all but falls on a barrier or another."""
+        if not self.has_fronts:
+            return []
+        carried = self._drift_per_date * np.arange(1, self._contracts.dates + 1)
+        cuts = list(self._barriers)
+        for front in np.subtract.outer(self._own_barriers, carried).ravel().tolist():
+            if min(abs(front - cut) for cut in cuts) > abs(self._drift_per_date) / 100:
+                cuts.append(front)
+        return cuts[len(self._barriers) :]
+
     def _zones_of_barriers(self) -> list[Zone]:
         """The boundary layers, in which the solution turns to meet its value at a barrier."""
         contracts = self._contracts
         if contracts.dates:
-            drift_per_date = abs(self._drift) * contracts.maturity / contracts.dates
-            layer = max(self._diffusion / math.sqrt(contracts.dates), drift_per_date / 4)
+            layer = max(self._diffusion_per_date, abs(self._drift_per_date) / 4)
         else:
             layer = boundary_layer(self._drift, contracts.volatility[0] ** 2, contracts.jump_rate, self._jumps)
         widest = min(self._spread, contracts.width[0] / 2)
@@ -76,9 +101,9 @@ class Mesh:
         corners = self._own_barriers if contracts.pays_at_hit else [strike]
         return [Zone(corner - max(carried, 0), corner - min(carried, 0), width) for corner in corners]
 
-    def _edges_around_spot(self, zones: list[Zone], resolution: Resolution) -> list[float]:
+    def _edges_around_spot(self, cuts: list[float], zones: list[Zone], resolution: Resolution) -> list[float]:
         """Two edges that put the spot in the middle of an element, where gamma is far better than at its ends."""
-        clearance = min(abs(self._start - barrier) for barrier in self._barriers)
+        clearance = min(abs(self._start - cut) for cut in cuts)
         half = min(clearance / 3, min(zone.width for zone in zones) / 2) / max(resolution.fineness, 1)
         if half <= _SHORTEST * min(self._spread, self._contracts.width[0]):
             return []

@@ -46,6 +46,11 @@ class Contracts(NamedTuple):
         return -math.expm1(-self.expected_jumps)
 
     @property
+    def interval(self) -> float:
+        """The time from one monitoring date to the next, or to maturity if there are no dates."""
+        return self.maturity / max(self.dates, 1)
+
+    @property
     def jump_table(self) -> QuantileTable:
         """The law of a jump's change of the distance."""
         return rising(self.jumps.scores[0], self.jumps.sizes[0])
