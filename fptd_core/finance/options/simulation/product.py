@@ -1,5 +1,6 @@
 """An option's whole quote by simulation, as a product that averages over paths."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -18,15 +19,30 @@ from fptd_core.finance.options.valuation import (
     greeks_stencil,
     spot_sweep,
 )
-from fptd_core.running import PathProduct, thinned
+from fptd_core.running import PathProduct
 
 from .figures import SimulatedFigures
 from .hit import hit_simulation
 
-# The price matters most, so the greeks and the sweeps get only one path in this many, and a few to start with.
-_GREEKS_ONE_IN = 4
-_SWEEPS_ONE_IN = 48
-_HEAD_START = 32
+
+class _Thinning(NamedTuple):
+    """How many paths a side calculation gets: all of the first `head`, and one in `one_in` after those."""
+
+    head: int
+    one_in: int
+
+    def batch(self, first: int, paths: int) -> tuple[int, int]:
+        """The first path and the length of the side calculation's batch, given those of the price's."""
+        begin = self._count(first)
+        return begin, self._count(first + paths) - begin
+
+    def _count(self, paths: int) -> int:
+        return min(paths, self.head + math.ceil(max(paths - self.head, 0) / self.one_in))
+
+
+# The price matters most, and each of these costs many contracts a path.
+_GREEKS = _Thinning(head=2048, one_in=4)
+_SWEEPS = _Thinning(head=32, one_in=48)
 _FEW_PATHS = 5000  # a sweep then has about 100
 
 _REFERENCE_UNKNOWNS = 150
@@ -63,17 +79,17 @@ class SimulatedOption(PathProduct[OptionTally, Quote]):
         self.seconds_per_path = (
             _SECONDS_PER_PATH
             + self._price.seconds_per_path
-            + self._greeks.seconds_per_path / _GREEKS_ONE_IN
-            + (self._by_spot.seconds_per_path + self._by_barrier.seconds_per_path) / _SWEEPS_ONE_IN
+            + self._greeks.seconds_per_path / _GREEKS.one_in
+            + (self._by_spot.seconds_per_path + self._by_barrier.seconds_per_path) / _SWEEPS.one_in
             + self._hit.seconds_per_path
         )
 
     def tally(self, first: int, paths: int) -> OptionTally:
-        sweep_batch = _side_batch(first, paths, _SWEEPS_ONE_IN)
+        sweep_batch = _SWEEPS.batch(first, paths)
         return OptionTally(
             paths=paths,
             price=self._price.tally(first, paths),
-            greeks=self._greeks.tally(*_side_batch(first, paths, _GREEKS_ONE_IN)),
+            greeks=self._greeks.tally(*_GREEKS.batch(first, paths)),
             by_spot=self._by_spot.tally(*sweep_batch),
             by_barrier=self._by_barrier.tally(*sweep_batch),
             hit=self._hit.tally(first, paths),
@@ -120,7 +136,9 @@ class SimulatedOption(PathProduct[OptionTally, Quote]):
         closed, closed_error = closed_form_greeks(self._option)
         simulated, stderr = self._greeks.simulated_part(means)
         bump_error = np.hypot(closed_error, BUMP_BIAS * simulated)
-        return list(map(Estimate.normal, (closed + simulated).tolist(), np.hypot(stderr, bump_error).tolist()))
+        return list(
+            map(Estimate.normal, (closed + simulated).tolist(), np.hypot(stderr, bump_error).tolist())
+        )
 
     def _doubts(self, price: Estimate, paths: int) -> Iterator[str]:
         """Warnings that the error bars may not hold."""
@@ -142,11 +160,3 @@ class SimulatedOption(PathProduct[OptionTally, Quote]):
     @cached_property
     def _comparisons(self) -> tuple[Estimate, Estimate]:
         return price_without_jumps(self._option), same_variance_price(self._option)
-
-
-def _side_batch(first: int, paths: int, one_in: int) -> tuple[int, int]:
-    """The first path and the length of a batch of the greeks or the sweeps. The first batch has a head start."""
-    begin, count = thinned(first, paths, one_in)
-    if first == 0:
-        return 0, _HEAD_START + count
-    return _HEAD_START + begin, count

@@ -172,11 +172,15 @@ def _finish(contracts: Contracts, now: float, state: PathState, values: Floats, 
         move = contracts.drift[i] * length
         variance = max(contracts.volatility[i] ** 2 * length, LEAST_VARIANCE)
         if contracts.pays_at_hit:
-            later = discounted_hit(distance, width, move, variance, contracts.rate * length) if survival else 0.0
+            later = (
+                discounted_hit(distance, width, move, variance, contracts.rate * length) if survival else 0.0
+            )
             values[HIT, i, column] = state.hit[i] + survival * math.exp(-contracts.rate * now) * later
         else:
             moneyness = contracts.moneyness[i]
-            payoff = surviving(distance, width, move, variance, moneyness, direction, True) if survival else 0.0
+            payoff = (
+                surviving(distance, width, move, variance, moneyness, direction, True) if survival else 0.0
+            )
             values[SURVIVING, i, column] = survival * payoff
             values[VANILLA, i, column] = vanilla(moneyness + direction * (distance + move), variance)
 
@@ -249,4 +253,6 @@ def _pay_on_last_date(
         moneyness = contracts.moneyness[i]
         payoff = surviving(state.distance[i], contracts.width[i], move, variance, moneyness, direction, False)
         values[SURVIVING, i, column] = state.survival[i] * payoff
-        values[VANILLA, i, column] = vanilla(moneyness + direction * (state.free_distance[i] + move), variance)
+        values[VANILLA, i, column] = vanilla(
+            moneyness + direction * (state.free_distance[i] + move), variance
+        )

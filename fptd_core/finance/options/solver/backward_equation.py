@@ -153,7 +153,9 @@ class BackwardEquation:
 
     def _step_on_elements(self, motion: _Motion) -> Floats:
         halvings = self._halvings - min(int(math.log2(max(self._contracts.dates, 1))), 3)
-        return np.eye(self._line.size) + propagator(self._generator(motion), self._contracts.interval, halvings)
+        return np.eye(self._line.size) + propagator(
+            self._generator(motion), self._contracts.interval, halvings
+        )
 
     def _watched_on_date(self, free_step: Floats, width: float) -> Floats:
         """The propagator to the next date, on which whatever lies on or past a barrier counts as a hit."""

@@ -78,7 +78,9 @@ class Mesh:
         if contracts.dates:
             layer = max(self._diffusion_per_date, abs(self._drift_per_date) / 4)
         else:
-            layer = boundary_layer(self._drift, contracts.volatility[0] ** 2, contracts.jump_rate, self._jumps)
+            layer = boundary_layer(
+                self._drift, contracts.volatility[0] ** 2, contracts.jump_rate, self._jumps
+            )
         widest = min(self._spread, contracts.width[0] / 2)
         width = float(np.clip(2 * layer, _SHORTEST * widest, widest))
         return [Zone(barrier, barrier, width) for barrier in self._own_barriers]

@@ -94,6 +94,7 @@ class Valuation:
         """Estimates of figures that are prices, and so cannot be negative."""
         # Rounding, and the stand-in for a variance of 0, leave a trace of a price that is 0.
         values = np.where(values > 10 * self.rounding, values, 0.0)
+        stderr = np.where(values > 0, np.maximum(stderr, self.rounding), stderr)
         return [
             Estimate(value, error, max(value - Z95 * error, 0.0), value + Z95 * error)
             for value, error in zip(values.tolist(), stderr.tolist(), strict=True)
