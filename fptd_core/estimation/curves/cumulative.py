@@ -64,4 +64,4 @@ def _find_unseen_sizes(curve: Floats, weights: Floats, squares: Floats, paths: f
                 behind += 1
             typical = (squares[-1] - squares[behind]) / max(weights[-1] - weights[behind], 1e-100)
         sizes[k] = max(paths_per_weight * typical, 1.0)
-    sizes[-1] = 1.0  # the curve ends on a plain count
+    sizes[-1] = abs(1 - 2 * curve[-1])  # the curve ends on a plain count, as in `counting_error`

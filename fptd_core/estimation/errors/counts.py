@@ -40,7 +40,11 @@ def proportions(events: Any, trials: Any) -> Floats:
 
 
 def counting_error(events: Any, trials: Any) -> Floats:
-    """The standard errors of counted shares: binomial, with the allowance for unseen events."""
-    variance = events * (1 - events / trials) + unseen_variance(1.0)
-    at_even_odds = trials / 4  # no share has a larger variance
-    return np.asarray(np.sqrt(np.minimum(variance, at_even_odds)) / trials)
+    """The standard errors of counted shares.
+
+    They are binomial, at the share that unseen paths of both outcomes would leave. At a count of 0 that gives
+    exactly the allowance, and at even odds, where the variance can be no larger, it adds nothing.
+    """
+    unseen = unseen_variance(1.0)
+    share = (events + unseen) / (trials + 2 * unseen)
+    return np.asarray(np.sqrt(trials * share * (1 - share)) / trials)

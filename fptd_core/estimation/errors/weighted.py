@@ -29,6 +29,7 @@ class Weights(NamedTuple):
     total: float
     squares: float
     untilted: float  # how many of the paths were not tilted
+    is_aimed: bool = True  # whether any tilt was aimed at the kind of event that is asked about
 
     @property
     def heaviest(self) -> float:
@@ -40,8 +41,16 @@ class Weights(NamedTuple):
         return np.asarray([self.total, self.squares] - sums)
 
     def unseen_weight(self, sums: Floats) -> Floats:
-        """The weight of a path of each event that the run may have missed."""
-        return unseen_size(sums[..., 0], sums[..., 1], self.heaviest)
+        """The weight of a path of each event that the run may have missed.
+
+        Without a tilt of its own, an event may have a whole way of happening that the run never took. That
+        way's paths can weigh anything from the typical to the heaviest, so they are put midway, in logs.
+        """
+        total, squares = sums[..., 0], sums[..., 1]
+        extrapolated = unseen_size(total, squares, self.heaviest)
+        if self.is_aimed:
+            return extrapolated
+        return np.maximum(extrapolated, np.sqrt(typical_size(total, squares) * self.heaviest))
 
     def effective_sample(self, sums: Floats) -> Floats:
         """Each event's effective count, after allowing for heavier paths than the run has seen."""
@@ -79,14 +88,15 @@ class Weights(NamedTuple):
     def mean(self, values: Floats, sums: Floats, largest: float, effect: float = 1.0) -> tuple[float, float]:
         """The mean of a payoff from 0 to `largest`, and its standard error.
 
-        The paths come in groups: those of group k have the payoff `values[k]` and the sums `sums[k]`.
+        The paths come in groups: those of group k have the payoff `values[k]` and the sums `sums[k]`. An
+        unseen path pays the typical amount, or the largest if too few paths have paid to tell.
         """
         weights, squares = sums.T
         mean = float(weights @ values) / self.total
         variance = effect * float(squares @ (values - mean) ** 2)
-        variance += unseen_variance(
-            unseen_size(weights @ values, squares @ values**2, self.heaviest * largest)
-        )
+        paying = sums[values > 0].sum(axis=0)
+        payoff = typical_size(weights @ values, weights @ values**2) if self.trusted(paying) else largest
+        variance += unseen_variance(self.unseen_weight(paying) * payoff)
         return mean, float(np.sqrt(variance)) / self.total
 
     def _with_unseen_paths(self, sums: Floats) -> Floats:

@@ -33,6 +33,7 @@ class JointDefaults:
     def __init__(self, counts: DefaultCounts, weights: Weights, paired: Ints, chances: Floats) -> None:
         low_ranks, high_ranks = np.triu_indices(len(paired), 1)
         self.weights = weights
+        self._pair_weights = weights._replace(is_aimed=False)  # the tilts are aimed at the portfolio's tail
         self.firsts, self.seconds = paired[low_ranks], paired[high_ranks]
         self.pairs = list(zip(self.firsts.tolist(), self.seconds.tolist(), strict=True))
         self._places = {pair: place for place, pair in enumerate(self.pairs)}
@@ -68,7 +69,7 @@ class JointDefaults:
 
     def effective_sample(self, place: Ints | int, at: Ints | int) -> Floats:
         """The effective count of joint defaults, on the portfolio's paths or, if more, on the pair's own."""
-        counted = self.weights.effective_sample(self._pair_sums[place, at])
+        counted = self._pair_weights.effective_sample(self._pair_sums[place, at])
         return np.asarray(np.maximum(counted, self._rare_events[self._rare_row[place], at]))
 
     def _set_rare_pairs(self, rare_pairs: Mapping[tuple[int, int], RarePair]) -> None:
@@ -90,7 +91,7 @@ class JointDefaults:
         sample = self.effective_sample(place, at)
         too_few = sample < FEW
         use_own_sample = ~too_few & (self._rare_events[rare_row, at] == sample)
-        both = np.where(use_own_sample, self._rare_both[:, rare_row, at], self.weights.shares(sums))
+        both = np.where(use_own_sample, self._rare_both[:, rare_row, at], self._pair_weights.shares(sums))
         # Where too little was seen, the bound is still no more than the safer firm's own chance.
         safer = np.maximum(np.minimum(p, q) + 1e-12, both[0])
         both[1:] = np.minimum(both[1:], np.where(too_few, safer, 1))
@@ -99,7 +100,7 @@ class JointDefaults:
         each_is_common = np.minimum(effective_count(first_sums), effective_count(second_sums)) >= _ENOUGH
         correlation = np.where(
             ~use_own_sample & ~too_few & each_is_common,
-            sample_correlations(self.weights, first_sums, second_sums, sums),
+            sample_correlations(self._pair_weights, first_sums, second_sums, sums),
             correlations_given(p, q, both),
         )
         return PairFigures(both, correlation, too_few)

@@ -108,7 +108,8 @@ class Losses:
         all_squares = in_tail**2 @ bands[:, 1]
         variance = defaulted_squares * (1 - chance_at_var) ** 2
         variance += (all_squares - defaulted_squares) * chance_at_var**2
-        variance += unseen_variance(self._weights.unseen_weight(np.array([tail_weight, all_squares])))
+        # The tilts are aimed at the tail, so an unseen path has its typical weight.
+        variance += unseen_variance(all_squares / tail_weight)
 
         # Bands are coarser than bins, so the parts are scaled to the shortfall, and that counts as an error.
         scale = self.expected_shortfall(confidence).value / values.sum() if values.any() else 1

@@ -114,7 +114,7 @@ class PortfolioPaths(PathProduct[PortfolioTally, Assessment]):
     def result(self, tally: PortfolioTally, seconds: float) -> Assessment:
         portfolio, times = self.portfolio, self.times
         weights = tally.counts.weights(self._mixture.untilted * tally.paths)
-        copula_weights = tally.copula_counts.weights(GaussianCopula.untilted * tally.copula_paths)
+        copula_weights = tally.copula_counts.weights(self._copula.untilted * tally.copula_paths)
         no_effects = Effects.none(portfolio)
         effects = no_effects if tally.payoffs is None else Effects.of(portfolio, tally.payoffs)
         firms = tuple(self._best_curves(index, tally.counts, weights) for index in range(len(self._firms)))

@@ -18,14 +18,13 @@ class GaussianCopula:
     `chances`, (firms, times), are the default probabilities.
     """
 
-    untilted = float(_SHARES[0])
-
     def __init__(self, portfolio: Portfolio, times: Floats, chances: Floats) -> None:
         loadings = portfolio.loadings()
         self._loadings = cholesky(portfolio.correlation_matrix()) if loadings is None else loadings
         self._own_loadings = np.sqrt(np.maximum(1 - (self._loadings**2).sum(axis=1), 0))
         common = self._loadings.sum(axis=0)
         self._towards_defaults = -common / (np.linalg.norm(common) or np.inf)
+        self.untilted = float(_SHARES[0]) if common.any() else 1.0  # the share of the paths
         self._times = times
         self._thresholds = ndtri(np.maximum.accumulate(chances, axis=1))
 
