@@ -3,5 +3,6 @@
 from .adaptive_smoother import NO_REPLICATES, smooth
 from .cusps import Cusps, cusps_of
 from .joint_smoother import at_nodes, smooth_joint
-from .local_quadratics import ladder_for, smooth_cells
+from .ladder import ladder_for
+from .local_quadratics import smooth_cells
 from .paper_smoother import gamma_bandwidth, joint_kernel_density, kernel_density

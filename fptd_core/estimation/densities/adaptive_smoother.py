@@ -1,4 +1,4 @@
-"""The default smoother, for one process. It works on cells of equal width in warped time."""
+"""The default smoother of one process's density. It works on cells of equal width in warped time."""
 
 from typing import NamedTuple
 
@@ -7,13 +7,14 @@ import numpy as np
 from fptd_core.engines import REPLICATES, Floats
 from fptd_core.estimation.grid import SPANS, TimeWarp
 
-from .local_quadratics import ladder_for, smooth_cells
+from .ladder import ladder_for
+from .local_quadratics import smooth_cells
 
 NO_REPLICATES = np.empty((0, REPLICATES))
 
 
 class Smooth(NamedTuple):
-    """A density at `TimeWarp.nodes`."""
+    """A smoothed density with its error and bandwidth, each at `TimeWarp.nodes`."""
 
     density: Floats
     stderr: Floats
@@ -23,19 +24,28 @@ class Smooth(NamedTuple):
 def smooth(
     mass: Floats, variance: Floats, warp: TimeWarp, unseen: float, deviations: Floats = NO_REPLICATES
 ) -> Smooth:
-    """Smooth the probability in each cell of a line, given each cell's variance; see `smooth_cells`."""
-    fit, noise, width = smooth_cells(
+    """Turn the probability in each cell of the time axis into a density with the same total.
+
+    `variance` is each cell's with independent paths, and `unseen` is the probability of one path. Under Sobol
+    points, `deviations` has each replicate's part in the error of each span of time, in paths.
+    """
+    fit, square_error, width = smooth_cells(
         mass, variance, unseen, ladder_for(len(mass)), deviations, ladder_for(SPANS)
     )
-    if smoothed := fit.sum():
-        fit *= mass.sum() / smoothed
-    spans = np.diff(warp.edges(len(mass)))
-    return Smooth(to_edges(fit / spans), to_edges(np.sqrt(noise) / spans), to_edges(width * spans))
+    if fitted_total := fit.sum():
+        fit *= mass.sum() / fitted_total
+    durations = np.diff(warp.edges(len(mass)))
+    return Smooth(
+        density=to_edges(fit / durations),
+        stderr=to_edges(np.sqrt(square_error) / durations),
+        bandwidth=to_edges(width * durations),
+    )
 
 
 def to_edges(values: Floats) -> Floats:
-    """Values at cell centres, carried on for the half cell to each edge."""
+    """Extend values at the cells' centres linearly to both ends of every axis, and cut them off at 0."""
     for _ in range(values.ndim):
-        first, last = 1.5 * values[:1] - 0.5 * values[1:2], 1.5 * values[-1:] - 0.5 * values[-2:-1]
+        first = 1.5 * values[:1] - 0.5 * values[1:2]
+        last = 1.5 * values[-1:] - 0.5 * values[-2:-1]
         values = np.concatenate([first, values, last]).T
     return np.maximum(values, 0)

@@ -7,6 +7,7 @@ windows lie along it.
 """
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
@@ -16,46 +17,80 @@ from fptd_core.estimation.blas import one_blas_thread
 
 from .adaptive_smoother import to_edges
 
-# Standard deviations in cells, and whether the window is turned to lie along the diagonal.
+
+class Window(NamedTuple):
+    """A Gaussian window on the square, with its two standard deviations in cells."""
+
+    along: float
+    across: float
+    diagonal: bool = False  # whether it is turned to lie along the diagonal
+
+
 _WINDOWS = (
-    (16, 16, False), (11, 11, False), (8, 8, False), (20, 0, True), (8, 8, False), (8, 1.5, True),
-    (4, 4, False), (5, 0, True), (2, 2, False),
-)  # fmt: skip
-_THRESHOLD = 1.3  # times the noise's variance, that a correction's mean square must pass
-_EVIDENCE_FROM = 4  # windows
-_WIDE = 3.5  # cells: such a window stays on its own side of the diagonal
+    Window(16, 16),
+    Window(11, 11),
+    Window(8, 8),
+    Window(20, 0, diagonal=True),
+    Window(8, 8),
+    Window(8, 1.5, diagonal=True),
+    Window(4, 4),
+    Window(5, 0, diagonal=True),
+    Window(2, 2),
+)
+_NEIGHBOURS = Window(3, 3)
+_THRESHOLD = 1.3  # the multiple of the noise's variance that a correction's mean square must pass
+_EVIDENCE_FROM = 4  # that mean is taken over a window this many times as wide
+_WIDE = 3.5  # cells: a wider window stays on its own side of the diagonal
 
 
 @one_blas_thread()
 def smooth_joint(mass: Floats, variance: Floats, first: Floats, second: Floats, unseen: float) -> Floats:
-    """The probability in each cell of a square.
+    """Smooth the probability in each cell of a square, given each cell's variance.
 
     `first` and `second` are the marginals in its rows and columns, and `unseen` is one path's probability.
     """
-    if not (total := mass.sum()):
+    total = mass.sum()
+    if not total:
         return mass
-    fit = np.outer(*(part / part.sum() + 1e-9 for part in (first, second))) * total
-    # A cell's own variance is too noisy where paths are few, so its mass is given its neighbours' weights.
-    weight = _blurred(variance, 3, 3, False) / np.maximum(_blurred(mass, 3, 3, False), 1e-9 * unseen)
+    rows, columns = (marginal / marginal.sum() + 1e-9 for marginal in (first, second))
+    fit = np.outer(rows, columns) * total
+    # A cell's own variance is too noisy where paths are few, so its paths get their neighbours' usual weight.
+    weight = _blurred(variance, _NEIGHBOURS) / np.maximum(_blurred(mass, _NEIGHBOURS), 1e-9 * unseen)
     weight = np.maximum(weight, unseen)
-    for along, across, turned in _WINDOWS:
-        seen, expected = (_blurred(each, along, across, turned) for each in (mass, fit))
-        narrower = along / 2**0.5, across / 2**0.5, turned
-        area = max(2 * np.pi**0.5 * along, 1) * max(2 * np.pi**0.5 * across, 1)
-        noise = _blurred(weight * (fit + mass) / 2, *narrower) / area + (weight / area) ** 2
-        wider = _EVIDENCE_FROM * max(along, 0.8), _EVIDENCE_FROM * max(across, 0.8), turned
-        evidence = _blurred((seen - expected) ** 2 / noise, *wider) / _blurred(np.ones(mass.shape), *wider)
-        kept = 1 - np.maximum(evidence / _THRESHOLD, 1) ** -2
-        # With its own weight added to both sides, a stray heavy path can at most double the fit.
-        prior = weight / area / 10 + _blurred(variance, *narrower) / area / (seen + weight / area)
-        fit = fit * (1 + kept * ((seen + prior) / (expected + prior) - 1))
+    for window in _WINDOWS:
+        fit = fit * _correction(fit, mass, variance, weight, window)
     return np.asarray(fit * total / fit.sum())
 
 
+def _correction(fit: Floats, mass: Floats, variance: Floats, weight: Floats, window: Window) -> Floats:
+    """Return the factor that moves the fit towards the data, as far as one window shows them to differ."""
+    along, across, diagonal = window
+    seen = _blurred(mass, window)
+    expected = _blurred(fit, window)
+
+    # A blurred variance takes the window's square, which is a narrower window divided by this area.
+    squared = Window(along / 2**0.5, across / 2**0.5, diagonal)
+    area = max(2 * np.pi**0.5 * along, 1) * max(2 * np.pi**0.5 * across, 1)
+    one_path = weight / area
+    noise = _blurred(weight * (fit + mass) / 2, squared) / area + one_path**2
+
+    wider = Window(_EVIDENCE_FROM * max(along, 0.8), _EVIDENCE_FROM * max(across, 0.8), diagonal)
+    evidence = _blurred((seen - expected) ** 2 / noise, wider) / _blurred(np.ones(mass.shape), wider)
+    kept = 1 - np.maximum(evidence / _THRESHOLD, 1) ** -2
+
+    # With its own weight added to both sides of the ratio, a stray heavy path can at most double the fit.
+    prior = one_path / 10 + _blurred(variance, squared) / area / (seen + one_path)
+    return np.asarray(1 + kept * ((seen + prior) / (expected + prior) - 1))
+
+
 def at_nodes(density: Floats) -> Floats:
-    """Values at the cells' centres and the square's edges, which keep about each cell's mean."""
+    """Turn each cell's mean density into values at the cells' centres and on the square's edges.
+
+    The values are sharpened, so that a surface drawn through them keeps about each cell's mean.
+    """
     for _ in range(2):
-        density = (density - np.diff(np.pad(density, ((1, 1), (0, 0)), "edge"), 2, axis=0) / 6).T
+        curvature = np.diff(np.pad(density, ((1, 1), (0, 0)), "edge"), 2, axis=0)
+        density = (density - curvature / 6).T
     nodes = to_edges(density)
     # The slope across a ridge says nothing about the corners where it ends.
     for corner, cell in ((slice(2), 1), (slice(-2, None), -2)):
@@ -63,31 +98,36 @@ def at_nodes(density: Floats) -> Floats:
     return nodes
 
 
-def _blurred(cells: Floats, along: float, across: float, turned: bool) -> Floats:
+def _blurred(cells: Floats, window: Window) -> Floats:
+    """Return the window's weighted sum around each cell of a square."""
     size = len(cells)
-    window = _window(size, along)
-    if turned:
+    blur = _blur_matrix(size, window.along)
+    if window.diagonal:
         sheared = np.zeros((size, 2 * size - 1))
         sheared[_sheared_places(size)] = cells
-        return np.asarray((window @ sheared @ _window(2 * size - 1, across))[_sheared_places(size)])
-    if along <= _WIDE:
-        return window @ cells @ window
-    return np.asarray((window @ (cells * _sides(size)) @ window * _sides(size)).sum(axis=0))
+        blurred = blur @ sheared @ _blur_matrix(2 * size - 1, window.across)
+        return np.asarray(blurred[_sheared_places(size)])
+    if window.along <= _WIDE:
+        return blur @ cells @ blur
+    sides = _sides(size)
+    return np.asarray((blur @ (cells * sides) @ blur * sides).sum(axis=0))
 
 
 @cache
-def _window(size: int, width: float) -> Floats:
+def _blur_matrix(size: int, width: float) -> Floats:
     """A Gaussian blur as a symmetric matrix, which is several times as fast as filtering."""
     return np.asarray(gaussian_filter(np.eye(size), (width, 0), mode="constant", truncate=3))
 
 
 @cache
 def _sides(size: int) -> Floats:
+    """Masks of the cells above the diagonal, below it, and on it."""
     rows, columns = np.indices((size, size))
     return np.array([rows < columns, rows > columns, rows == columns], dtype=float)
 
 
 @cache
 def _sheared_places(size: int) -> tuple[Ints, Ints]:
+    """Where each cell goes in an array whose columns are the square's diagonals."""
     rows, columns = np.indices((size, size))
     return (rows + columns) // 2, rows - columns + size - 1

@@ -1,12 +1,20 @@
-"""Local quadratics at a ladder of bandwidths, and the choice among them.
+"""The choice among local quadratic fits of different bandwidths, and the error of the result.
 
-A local fit needs no data beyond the edge, so it is right at time 0 and at the horizon. Starting from the
-widest fit, each narrower one's extra detail is let in only where it stands clear of its own noise. A smooth
-tail thus gets a wide window, and a spike a narrow one, down to the bare cell.
+A rung's detail is what its fit adds to the next wider one. Starting from the widest fit, each detail is let
+in only where it stands clear of its own noise. A smooth tail thus gets a wide window, and a spike a narrow
+one, down to the bare cell.
+
+The detail that is left out is the result's bias, which may be as large as its noise without showing. So the
+error has three allowances where a detail is first left out:
+
+1. That detail itself, less some of what noise alone would put there.
+2. The bias that the last detail let in foretells. A local quadratic's bias goes with the fourth power of the
+   bandwidth, so halving that takes away 15 parts in 16 and leaves one. This needs no significant detail, and
+   so sees a bias that noise hides.
+3. In a hollow, such as the foot of a steep rise, the variance of the narrower fit. The window there reaches
+   far more mass than its centre has, and the fourth-power law understates the bias.
 """
 
-import math
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,180 +22,166 @@ import numpy as np
 from fptd_core.engines import Floats
 from fptd_core.engines.compiling import inline, kernel, routine, total
 from fptd_core.engines.random import REPLICATES
-from fptd_core.estimation.errors import effect_in_kernel
+from fptd_core.estimation.errors import unseen_variance_in_kernel
 
-_NARROWEST = 0.8  # cells; each rung is twice as wide as the one before
-_WIDEST = 0.1  # of the axis
-_REACH = 4.0  # bandwidths
+from .ladder import Ladder, fit_rung
+from .sobol_noise import SpanWorkspace, scale_to_sobol
+
 _BARE_CELL = 12**-0.5  # a cell's own standard deviation
-_WINDOW = 12.0  # bandwidths over which detail is weighed against noise
-_POOLED = 4.0  # bandwidths over which the replicates' spread, or a detail's square, is averaged
-_NOISE_ALONE = 0.4  # a detail's mean square, over the narrower fit's variance
-_DOUBT = 1.5  # what the first detail left out has beyond that is bias, and counts so many times as error
+_WINDOW = 12.0  # bandwidths over which a detail is weighed against noise, and a hollow is looked for
+_POOLED = 4.0  # bandwidths over which a detail's square is averaged, to bridge its changes of sign
+_NOISE_DISCOUNT = 0.15  # of the narrower fit's variance: half of what noise alone gives a detail's square
+_BIAS_LEFT = 1 / 15  # of the last detail that was let in
 
 
-class Ladder(NamedTuple):
-    """A fit weighs the cell x bandwidths away by a Gaussian window times a quadratic in x."""
+class Workspace(NamedTuple):
+    """Scratch arrays for weighing one rung's detail, each with an entry for every cell."""
 
-    widths: Floats  # (rungs,) in cells, from the narrowest
-    quadratics: Floats  # (rungs, 3, cells): those that give each cell's least-squares fit
-
-
-class Room(NamedTuple):
-    """To work in."""
-
-    parts: Floats  # (replicates,): each one's in the error of a fit
-    # By span:
-    variance: Floats
-    window: Floats
-    spread: Floats  # a fit's variance by the replicates
-    independent: Floats  # and by counting
-    pooled_spread: Floats
-    pooled_independent: Floats
-    effects: Floats
-    # By cell:
-    chance: Floats  # the variance that a rung's detail is weighed against
-    scores: Floats  # the squared detail over that
-    evidence: Floats  # their mean nearby
-    pooled_scores: Floats  # and closer by
+    detail: Floats
+    chance: Floats  # the variance that the detail is weighed against
+    to_average: Floats  # what is about to be averaged over nearby cells
+    evidence: Floats  # the mean nearby of the detail's square over `chance`
+    level: Floats  # the mean nearby of the wider fit
     kept: Floats  # the share of the detail that is let in
-
-
-@cache
-def ladder_for(cells: int) -> Ladder:
-    """The ladder for a line of so many cells."""
-    rungs = 1 + math.floor(math.log2(_WIDEST * cells * 1.01 / _NARROWEST))
-    widths = np.array([_NARROWEST * 2**rung for rung in range(rungs)])
-    offsets, quadratics = np.arange(1 - cells, cells), []
-    for x in offsets / widths[:, None]:
-        terms = np.exp(-x * x / 2) * (np.abs(x) <= _REACH) * x ** np.arange(5)[:, None]
-        moments = np.lib.stride_tricks.sliding_window_view(terms, cells, axis=1).sum(axis=2).T[::-1]
-        quadratics.append(np.linalg.inv(moments[:, np.add.outer(range(3), range(3))])[:, 0].T)
-    return Ladder(widths, np.array(quadratics, order="C"))
+    wider_kept: Floats  # the share of the previous, wider rung's detail that was let in
+    wider_squares: Floats  # the mean nearby of that detail's square
 
 
 @kernel
 def smooth_cells(
     mass: Floats, variance: Floats, unseen: float, ladder: Ladder, deviations: Floats, by_span: Ladder
 ) -> Floats:
-    """The smoothed probability in each cell, its variance, and the bandwidth in cells.
+    """Return the smoothed probability in each cell, its mean square error, and the bandwidth in cells.
 
-    `unseen` is the probability of one path: where none was seen, the error is that of missing one.
+    `mass` is the probability that was seen in each cell, `variance` its variance with independent paths, and
+    `unseen` the probability of one path.
 
     Shapes: (cells,) to (3, cells). `deviations`, (spans, replicates), has each replicate's part in the error
     of each span of cells, in paths; under plain sampling it has no rows. `by_span` is the spans' ladder.
     Cost: about 1.4 cells² multiplications. Reference: Lepski's method, with soft thresholds.
     """
-    cells, rungs = len(mass), len(ladder.widths)
-    fits, noises = np.zeros((rungs + 1, cells)), np.zeros((rungs + 1, cells))  # first the bare cells
-    found, x = np.zeros((3, cells)), np.zeros((12, cells))
-    room = Room(
-        np.zeros(REPLICATES), x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], x[10], x[11]
-    )
+    cells, spans = len(mass), len(deviations)
+    rungs = len(ladder.widths)
+    fits = np.zeros((rungs + 1, cells))  # the bare cells, then each rung
+    noises = np.zeros((rungs + 1, cells))
     for i in range(cells):
-        fits[0, i], noises[0, i] = mass[i], variance[i]
+        fits[0, i] = mass[i]
+        noises[0, i] = variance[i]
     for rung in range(rungs):
-        _fit(ladder.widths[rung], ladder.quadratics[rung], mass, variance, fits[rung + 1], noises[rung + 1])
-    # Fits narrower than a span are taken to gain nothing from the points.
-    for rung in range(len(by_span.widths) if len(deviations) else 0):
-        width, noise = by_span.widths[rung], noises[rungs + 1 - len(by_span.widths) + rung]
-        _spreads(width, by_span.quadratics[rung], deviations, variance, room)
-        _scale_by_effects(width, len(deviations), unseen, room, noise)
-    _descend(ladder.widths, fits, noises, unseen, room, found)
-    return found
+        width = ladder.widths[rung]
+        fit_rung(width, ladder.quadratics[rung], mass, variance, fits[rung + 1], noises[rung + 1])
 
+    if spans:
+        span_work = SpanWorkspace(
+            replicate_errors=np.zeros(REPLICATES),
+            variance=np.zeros(spans),
+            window=np.zeros(spans),
+            spread=np.zeros(spans),
+            independent=np.zeros(spans),
+            effects=np.zeros(spans + 1),
+        )
+        # Fits narrower than a span are taken to gain nothing from Sobol points.
+        wide_noises = noises[rungs + 1 - len(by_span.widths) :]
+        for rung in range(len(by_span.widths)):
+            width, quadratics = by_span.widths[rung], by_span.quadratics[rung]
+            scale_to_sobol(width, quadratics, deviations, variance, unseen, span_work, wide_noises[rung])
 
-@inline
-def _weight(quadratics: Floats, cell: int | np.uint64, x: float) -> float:
-    return float(quadratics[0, cell] + x * (quadratics[1, cell] + x * quadratics[2, cell]))
+    work = Workspace(
+        detail=np.zeros(cells),
+        chance=np.zeros(cells),
+        to_average=np.zeros(cells),
+        evidence=np.zeros(cells),
+        level=np.zeros(cells),
+        kept=np.zeros(cells),
+        wider_kept=np.zeros(cells),
+        wider_squares=np.zeros(cells),
+    )
+    smoothed = np.zeros((3, cells))
+    _descend(ladder.widths, fits, noises, unseen, work, smoothed)
+    return smoothed
 
 
 @routine
-def _fit(
-    width: float, quadratics: Floats, mass: Floats, variance: Floats, fit: Floats, noise: Floats
+def _descend(
+    widths: Floats, fits: Floats, noises: Floats, unseen: float, work: Workspace, smoothed: Floats
 ) -> None:
-    """An offset at a time, since the loop over the cells then vectorises."""
-    reach = int(_REACH * width)
-    for offset in range(-reach, reach + 1):
-        x, first = offset / width, max(-offset, 0)
-        window = math.exp(-x * x / 2)
-        for k in range(len(mass) - abs(offset)):
-            i, j = np.uint64(first + k), np.uint64(first + k + offset)
-            weight = window * _weight(quadratics, i, x)
-            fit[i] += weight * mass[j]
-            noise[i] += weight * weight * variance[j]
-
-
-@routine
-def _spreads(width: float, quadratics: Floats, deviations: Floats, variance: Floats, room: Room) -> None:
-    """Find the variance of each span's fit, by the replicates and by counting."""
-    spans, reach, parts = len(deviations), int(_REACH * width), room.parts
-    size = len(variance) // spans
-    for i in range(spans):
-        room.variance[i] = total(variance[i * size : (i + 1) * size])
-        room.window[i] = math.exp(-((i / width) ** 2) / 2)
-    for i in range(spans):
-        spread = independent = 0.0
-        for k in range(len(parts)):
-            parts[k] = 0.0
-        for j in range(max(i - reach, 0), min(i + reach + 1, spans)):
-            weight, row = room.window[abs(j - i)] * _weight(quadratics, i, (j - i) / width), deviations[j]
-            independent += weight * weight * room.variance[j]
-            for k in range(len(parts)):
-                parts[k] += weight * row[k]
-        for k in range(len(parts)):
-            spread += parts[k] ** 2
-        room.spread[i], room.independent[i] = spread, independent
-
-
-@routine
-def _scale_by_effects(width: float, spans: int, unseen: float, room: Room, noise: Floats) -> None:
-    """Multiply a fit's variance by the design effects that `_spreads` has found."""
-    spread, independent, effects = room.pooled_spread, room.pooled_independent, room.effects
-    _running_mean(room.spread[:spans], _POOLED * width, spread)
-    _running_mean(room.independent[:spans], _POOLED * width, independent)
-    in_paths = (2 * width) ** 2  # a fit is of one span, and rests on the paths of about twice its width
-    for i in range(spans):
-        events = in_paths * independent[i] / unseen**2
-        # Without caution, since the bands allow for doubt already.
-        effects[i] = effect_in_kernel(in_paths * spread[i], events, events, 1 / unseen, 1.0)
-    effects[spans] = effects[spans - 1]
-    for i in range(len(noise)):
-        place = max((i + 0.5) * spans / len(noise) - 0.5, 0.0)
-        span = int(place)
-        noise[i] *= effects[span] + (place - span) * (effects[span + 1] - effects[span])
-
-
-@routine
-def _descend(widths: Floats, fits: Floats, noises: Floats, unseen: float, room: Room, found: Floats) -> None:
-    """From the widest fit down to the bare cells, take in the detail that is more than noise."""
-    fit, noise, width = found[0], found[1], found[2]
-    chance, scores, evidence, kept = room.chance, room.scores, room.evidence, room.kept
+    """Go from the widest fit down to the bare cells, and take in the detail that is more than noise."""
+    fit, square_error, width = smoothed[0], smoothed[1], smoothed[2]
     for i in range(len(fit)):
-        fit[i], noise[i], width[i], kept[i] = fits[-1, i], noises[-1, i], widths[-1], 1.0
+        fit[i] = fits[-1, i]
+        square_error[i] = noises[-1, i]
+        width[i] = widths[-1]
+        work.wider_kept[i] = 1.0
     for rung in range(len(widths) - 1, -1, -1):
-        narrow, wide, narrow_noise, wide_noise = fits[rung], fits[rung + 1], noises[rung], noises[rung + 1]
+        narrow, wide = fits[rung], fits[rung + 1]
+        narrow_noise, wide_noise = noises[rung], noises[rung + 1]
         narrow_width = widths[rung - 1] if rung else _BARE_CELL
+        _weigh_detail(narrow, wide, narrow_noise, wide_noise, narrow_width, unseen, work)
+        _add_error(wide, narrow_noise, wide_noise, narrow_width, work, square_error)
         for i in range(len(fit)):
-            chance[i] = max(narrow_noise[i], wide_noise[i]) + _one_path(unseen, narrow_width)
-            scores[i] = (narrow[i] - wide[i]) ** 2 / chance[i]
-        _running_mean(scores, _WINDOW * narrow_width, evidence)
-        _running_mean(scores, _POOLED * narrow_width, room.pooled_scores)
-        for i in range(len(fit)):
-            in_doubt = _DOUBT * kept[i]  # by the wider rung's share
-            kept[i] = 1 - 1 / max(evidence[i] / _threshold(narrow_width), 1.0) ** 2
-            left_out = (1 - kept[i]) ** 2 * max(room.pooled_scores[i] - _NOISE_ALONE, 0.0) * chance[i]
-            fit[i] += kept[i] * (narrow[i] - wide[i])
-            noise[i] += kept[i] * max(narrow_noise[i] - wide_noise[i], 0.0) + in_doubt * left_out
-            width[i] -= kept[i] * (widths[rung] - narrow_width)
+            fit[i] += work.kept[i] * work.detail[i]
+            width[i] -= work.kept[i] * (widths[rung] - narrow_width)
+            work.wider_kept[i] = work.kept[i]
+            work.to_average[i] = work.detail[i] ** 2
+        _running_mean(work.to_average, _POOLED * narrow_width, work.wider_squares)
     for i in range(len(fit)):
-        fit[i], noise[i] = max(fit[i], 0.0), noise[i] + _one_path(unseen, width[i])
+        fit[i] = max(fit[i], 0.0)
+        square_error[i] += unseen_variance_in_kernel(_one_path(unseen, width[i]))
+
+
+@routine
+def _weigh_detail(
+    narrow: Floats,
+    wide: Floats,
+    narrow_noise: Floats,
+    wide_noise: Floats,
+    narrow_width: float,
+    unseen: float,
+    work: Workspace,
+) -> None:
+    """Find a rung's detail, and the share of it that is kept at each cell."""
+    least_variance = _one_path(unseen, narrow_width) ** 2  # for windows that hold no path
+    for i in range(len(narrow)):
+        work.detail[i] = narrow[i] - wide[i]
+        work.chance[i] = max(narrow_noise[i], wide_noise[i]) + least_variance
+        work.to_average[i] = work.detail[i] ** 2 / work.chance[i]
+    _running_mean(work.to_average, _WINDOW * narrow_width, work.evidence)
+    threshold = _threshold(narrow_width)
+    for i in range(len(narrow)):
+        work.kept[i] = 1 - 1 / max(work.evidence[i] / threshold, 1.0) ** 2
+
+
+@routine
+def _add_error(
+    wide: Floats,
+    narrow_noise: Floats,
+    wide_noise: Floats,
+    narrow_width: float,
+    work: Workspace,
+    square_error: Floats,
+) -> None:
+    """Add the noise of the detail that a rung keeps, and the allowances for what it is first to leave out."""
+    for i in range(len(wide)):
+        work.to_average[i] = max(wide[i], 0.0)
+    _running_mean(work.to_average, _WINDOW * narrow_width, work.level)
+    for i in range(len(wide)):
+        added_noise = max(narrow_noise[i] - wide_noise[i], 0.0)
+        seen_bias = max(work.detail[i] ** 2 - _NOISE_DISCOUNT * work.chance[i], 0.0)
+        foretold_bias = _BIAS_LEFT**2 * max(work.wider_squares[i], 0.0)
+        hidden_bias = _hollowness(max(wide[i], 0.0), work.level[i]) * added_noise
+        first_left_out = work.wider_kept[i] * (1 - work.kept[i]) ** 2
+        square_error[i] += work.kept[i] * added_noise
+        square_error[i] += first_left_out * (seen_bias + foretold_bias + hidden_bias)
 
 
 @routine
 def _running_mean(values: Floats, window: float, means: Floats) -> None:
-    """Over the odd number of values nearest to `window`, with the line mirrored at its ends."""
-    half, last = round(window / 2), len(values) - 1
+    """Set `means` to moving averages of `values`, which are mirrored at their ends.
+
+    Each average is over the odd number of values that is nearest to `window`.
+    """
+    half = round(window / 2)
+    last = len(values) - 1
     running = total(values[:half]) + total(values[: half + 1])
     for i in range(len(values)):
         means[i] = running / (2 * half + 1)
@@ -196,8 +190,14 @@ def _running_mean(values: Floats, window: float, means: Floats) -> None:
 
 
 @inline
+def _hollowness(fit: float, level: float) -> float:
+    """The share by which a fit lies below its mean level nearby, from 0 to 1."""
+    return 1 - fit / level if fit < level else 0.0
+
+
+@inline
 def _threshold(width: float) -> float:
-    """How many times the narrower fit's variance the detail's mean square must be.
+    """The multiple of the narrower fit's variance that a detail's mean square must pass to be let in.
 
     A narrow window averages few cells and is tried in many places, so it has more to prove.
     """
@@ -206,5 +206,5 @@ def _threshold(width: float) -> float:
 
 @inline
 def _one_path(unseen: float, width: float) -> float:
-    """The variance that a single path adds to a fit of this width."""
-    return (unseen / (2 * width)) ** 2
+    """About how much a single path adds to a fit of this width, at the path's own cell."""
+    return unseen / (2 * width)

@@ -17,7 +17,10 @@ _FINEST = 1e-3  # of the horizon: the bins are no finer, so a kernel may not be
 
 
 def gamma_bandwidth(count: float, total: float, total_of_squares: float) -> float | None:
-    """h_opt for a gamma law with the moments of `count` unweighted times; None without any after 0."""
+    """The paper's bandwidth h_opt, for a gamma law that has the moments of `count` unweighted times.
+
+    It is None if no time is after 0.
+    """
     if not total > 0:
         return None
     mean = total / count
@@ -31,15 +34,15 @@ def gamma_roughness(shape: float) -> float:
 
     The paper's five terms cancel badly for a large shape. Their sum is the product used here.
     """
-    large = shape > 1e6
-    ratio = -0.5 * math.log(shape) if large else math.lgamma(shape - 0.5) - math.lgamma(shape)
-    return 3 * math.exp(ratio) / (2 * math.sqrt(math.pi) * (2 * shape - 3) * (2 * shape - 5))
+    is_large = shape > 1e6
+    log_ratio = -0.5 * math.log(shape) if is_large else math.lgamma(shape - 0.5) - math.lgamma(shape)
+    return 3 * math.exp(log_ratio) / (2 * math.sqrt(math.pi) * (2 * shape - 3) * (2 * shape - 5))
 
 
 def kernel_density(
     times: Floats, centres: Floats, mass: Floats, variance: Floats, bandwidth: float, horizon: float
 ) -> tuple[Floats, Floats]:
-    """The density at `times` of masses at `centres`, and its variance."""
+    """Return the kernel density estimate at `times` of the masses at `centres`, and its variance."""
     spread = max(bandwidth / 2, _FINEST * horizon)  # the paper's exp(-2x²/h²) has this deviation
     kernel = np.exp(-0.5 * ((times[:, None] - centres) / spread) ** 2) / (spread * math.sqrt(2 * math.pi))
     return np.einsum("tc,c", kernel, mass), np.einsum("tc,tc,c->t", kernel, kernel, variance)
@@ -55,9 +58,13 @@ def joint_kernel_density(times: Floats, edges: Floats, mass: Floats, count: floa
 
 
 def _cell_kernel(times: Floats, edges: Floats, margin: Floats, unit_bandwidth: float) -> Floats:
-    """The kernel averaged over each cell. The rule assumes unit variance, so it is scaled by the spread."""
-    centres, spans = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+    """Return the kernel around each of `times`, averaged over each cell.
+
+    The rule of thumb assumes unit variance, so its bandwidth is scaled by the standard deviation of `margin`.
+    """
+    centres = (edges[1:] + edges[:-1]) / 2
+    durations = np.diff(edges)
     mean = np.average(centres, weights=margin)
-    spread = math.sqrt(np.average((centres - mean) ** 2 + spans**2 / 12, weights=margin))
-    kernel: Floats = np.diff(ndtr((edges - times[:, None]) / (unit_bandwidth * spread))) / spans
+    spread = math.sqrt(np.average((centres - mean) ** 2 + durations**2 / 12, weights=margin))
+    kernel: Floats = np.diff(ndtr((edges - times[:, None]) / (unit_bandwidth * spread))) / durations
     return kernel

@@ -1,4 +1,4 @@
-"""Each process's crossing time as a curve: density, cumulative or hazard."""
+"""The figure of each process's crossing time as a curve: its density, cumulative chance or hazard rate."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
@@ -28,7 +28,7 @@ class CurveKind(NamedTuple):
     smoothed: bool = True
 
     def caption(self, result: Result) -> str:
-        """What the curve and its band are."""
+        """Say what the curve shows, and how far its band can be trusted."""
         doubt = ", less where smoothing rounds a bend" if self.smoothed and result.paths else ""
         return f"{self.meaning} Bands: 95%{doubt}."
 
@@ -53,57 +53,62 @@ def curves_figure(
     references: Mapping[int, PassageLaw] | None = None,
     pinned: Result | None = None,
 ) -> Figure:
-    """One line per process and result, with 95% bands on the first result.
+    """Draw one line for each process and result, with 95% bands on the first result.
 
-    `top` fixes the vertical axis, for a drag. The bands are then left out, being slow to draw.
+    `top` holds the vertical axis still while a slider is dragged. The bands are then left out, being slow to
+    draw. `references` are noise-free laws by process, and `pinned` is an earlier result to compare with.
     """
     main = results[0]
-    indices = [index for index, process in enumerate(main.scenario.process) if process.barrier]
-    horizon, laws = main.scenario.horizon, {i: law for i, law in (references or {}).items() if i in indices}
-    bands = [_band(main, index, curve) for index in indices if not top]
-    lines = [
-        _method_line(result, i, curve, theme, named=len(results) > 1) for result in results for i in indices
-    ]
-    ghosts = _ghost_lines(pinned, curve) if pinned else []
-    traces = [
-        *ghosts,
-        *bands,
-        *lines,
-        *(_exit_lines(main) if curve == "density" else ()),
-        *_reference_lines(main, laws, curve, theme),
-    ]
-    top = top or _top([*results, pinned] if pinned else results, curve)
+    indices = _with_barrier(main)
+    traces = _pinned_lines(pinned, curve) if pinned else []
+    if not top:
+        traces += [_band(main, index, curve) for index in indices]
+        top = _top([*results, pinned] if pinned else results, curve)
+    for result in results:
+        traces += [_method_line(result, index, curve, theme, named=len(results) > 1) for index in indices]
+    if curve == "density":
+        traces += _exit_lines(main)
+    laws = {index: law for index, law in (references or {}).items() if index in indices}
+    traces += _reference_lines(main, laws, curve, theme)
+
+    horizon = main.scenario.horizon
     xaxis = axis("Time", horizon, theme, hoverformat=".3~g", **_QUICK_TICKS)
     yaxis = axis(CURVE_KINDS[curve].axis_title, top, theme, **_QUICK_TICKS)
     return chart(traces, theme, xaxis, yaxis, uirevision=f"{curve} to {horizon}")
 
 
+def _with_barrier(result: Result) -> list[int]:
+    """The indices of the processes that have a barrier to cross."""
+    return [index for index, process in enumerate(result.scenario.process) if process.barrier]
+
+
 def _values(result: Result, index: int, curve: CurveName) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return one process's curve and its standard errors."""
     process = result.processes[index]
     return getattr(process, curve), getattr(process, f"{curve}_stderr")
 
 
 def _top(results: Sequence[Result], curve: CurveName) -> float:
+    """Choose a round top for the vertical axis, which fits all but the curves' noisy points."""
     if curve == "cdf":
-        return min(1.02, round_top(max(p.probability.value for result in results for p in result.processes)))
-    values, errors = np.nan_to_num(
-        np.hstack(
-            [_values(result, index, curve) for result in results for index in range(len(result.processes))]
-        )
-    )
+        highest = max(process.probability.value for result in results for process in result.processes)
+        return min(1.02, round_top(highest))
+    curves = [_values(result, index, curve) for result in results for index in range(len(result.processes))]
+    values, errors = np.nan_to_num(np.hstack(curves))
     trusted = values[errors < _NOISY * values]
     return round_top(float((trusted if trusted.size else values).max()))
 
 
 def _line(result: Result, index: int, curve: CurveName, suffix: str, **style: Any) -> Trace:
-    name, values = result.processes[index].name + suffix, _values(result, index, curve)[0]
+    name = result.processes[index].name + suffix
+    values, _ = _values(result, index, curve)
     return line(name, result.times, values, process_colour(index), hovertemplate="%{y:.3~g}", **style)
 
 
 def _method_line(result: Result, index: int, curve: CurveName, theme: Theme, *, named: bool) -> Trace:
-    suffix, dash = (
-        (f", {METHODS[result.method].label}", LINE_STYLES[result.method]) if named else ("", "solid")
-    )
+    """Draw one process's curve. If `named`, it has its method's name and line style."""
+    suffix = f", {METHODS[result.method].label}" if named else ""
+    dash = LINE_STYLES[result.method] if named else "solid"
     width = 2.5 if dash == "solid" else 2
     drawn = _line(
         result, index, curve, suffix, dash=dash, width=width, legendgroup=f"{result.method} {index}"
@@ -114,28 +119,28 @@ def _method_line(result: Result, index: int, curve: CurveName, theme: Theme, *, 
 
 
 def _exit_lines(result: Result) -> list[Trace]:
-    """A corridor's density, parted by the side."""
-    return [
-        line(f"{process.name}, {side}", result.times, density, process_colour(index), dash=dash, width=1.5)
-        for index, process in enumerate(result.processes)
-        if (upper := process.upper_density) is not None
-        for side, density, dash in (
-            ("upper", upper, "8px,3px"),
-            ("lower", process.density - upper, "2px,3px"),
-        )
-    ]
+    """Draw the densities of leaving by the upper and by the lower barrier, for each process that has both."""
+    lines = []
+    for index, process in enumerate(result.processes):
+        upper = process.upper_density
+        if upper is None:
+            continue
+        lower = process.density - upper
+        for side, density, dash in (("upper", upper, "8px,3px"), ("lower", lower, "2px,3px")):
+            name = f"{process.name}, {side}"
+            lines.append(line(name, result.times, density, process_colour(index), dash=dash, width=1.5))
+    return lines
 
 
-def _ghost_lines(pinned: Result, curve: CurveName) -> list[Trace]:
-    """Broad and pale, behind the live curves."""
-    watched = [index for index, process in enumerate(pinned.scenario.process) if process.barrier]
-    return [_line(pinned, index, curve, ", pinned", width=5, opacity=0.3) for index in watched]
+def _pinned_lines(pinned: Result, curve: CurveName) -> list[Trace]:
+    """Draw the pinned result's curves broad and pale, to lie behind the live ones."""
+    return [_line(pinned, index, curve, ", pinned", width=5, opacity=0.3) for index in _with_barrier(pinned)]
 
 
 def _reference_lines(
     main: Result, laws: Mapping[int, PassageLaw], curve: CurveName, theme: Theme
 ) -> list[dict[str, Any]]:
-    """Thin lines in ink, which show on top of the coloured ones; one legend entry stands for all."""
+    """Draw the reference laws thin and in the text's colour, with one legend entry for them all."""
     return [
         line(
             "Reference",
@@ -152,7 +157,8 @@ def _reference_lines(
 
 
 def _band(result: Result, index: int, curve: CurveName) -> Trace:
-    within, group = (0, 1 if curve == "cdf" else np.inf), f"{result.method} {index}"
-    return band(
-        result.times, *_values(result, index, curve), process_colour(index), within, legendgroup=group
-    )
+    """Draw the 95% band of one process's curve, which the legend shows and hides with its line."""
+    values, errors = _values(result, index, curve)
+    highest = 1 if curve == "cdf" else np.inf
+    group = f"{result.method} {index}"
+    return band(result.times, values, errors, process_colour(index), (0, highest), legendgroup=group)
