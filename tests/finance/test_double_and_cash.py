@@ -2,11 +2,14 @@
 
 import math
 
+import numpy as np
 import pytest
 import QuantLib as ql  # noqa: N813
 
 from fptd_core import InputError, Option, price
-from tests.judges import assert_agrees
+from fptd_core.finance.options.solver import refinement, solved_price
+from fptd_core.finance.options.solver.backward_equation import BackwardEquation
+from tests.judges import assert_agrees, assert_close
 
 MARKET = {"spot": 100, "maturity": 1, "rate": 0.04, "dividend": 0.01, "volatility": 0.2}
 DOUBLE = MARKET | {"lower": 80, "upper": 125}
@@ -73,12 +76,114 @@ def test_a_touch_and_a_no_touch_are_quantlibs(kind, their_kind, level):
 def test_with_jumps_in_and_out_make_the_vanilla_and_a_simulation_agrees(terms, monitoring):
     terms = terms | DOUBLE | KOU | {"monitoring": monitoring}
     into, out = (price(Option(kind=f"double-knock-{way}", **terms)) for way in ("in", "out"))
-    assert into.price.value + out.price.value == pytest.approx(out.vanilla.value, rel=1e-5)
+    assert into.price.value + out.price.value == pytest.approx(out.vanilla.value, rel=1e-9)
     for way in ("in", "out"):
         counted = price(Option(kind=f"double-knock-{way}", rebate=3, **terms), method="simulation")
         assert_agrees(counted.price, counted.reference.value, cap=0.02)
         assert_agrees(counted.hit_probability, out.hit_probability.value, cap=0.002)
         assert counted.reference.stderr < 1e-4 * counted.reference.value
+
+
+def counted(option, steps, paths=200_000):
+    """The price and its standard error from a plain loop over equal steps, each of which is watched."""
+    random, length = np.random.default_rng(1), option.maturity / steps
+    logs, hit_at = np.full(paths, math.log(option.spot)), np.full(paths, np.inf)
+    for step in range(1, steps + 1):
+        jumps = random.poisson(option.jump_rate * length, paths)
+        spread = np.sqrt(option.volatility**2 * length + jumps * option.jump.std**2)
+        logs += random.normal(option.drift * length + jumps * option.jump.mean, spread)
+        outside = (logs <= math.log(option.lower)) | (logs >= math.log(option.upper))
+        hit_at[outside & np.isinf(hit_at)] = step * length
+    paid = option.cash or np.maximum(np.exp(logs) - option.strike, 0)
+    at_maturity = paid * math.exp(-option.rate * option.maturity)
+    values = np.where(np.isinf(hit_at), at_maturity, option.rebate * np.exp(-option.rate * hit_at))
+    return values.mean(), values.std() / math.sqrt(paths)
+
+
+@pytest.mark.parametrize("volatility", [0, 0.2])
+@pytest.mark.parametrize("terms", [{"payoff": "call", "strike": 100}, {"payoff": "cash", "cash": 10}])
+def test_on_dates_both_methods_agree_with_a_plain_loop(terms, volatility):
+    jumps = {"jump_rate": 2, "jump": {"mean": -0.1, "std": 0.1}, "volatility": volatility}
+    option = Option(
+        kind="double-knock-out", rebate=3, monitoring=6, **terms | DOUBLE | jumps | {"upper": 115}
+    )
+    truth, stderr = counted(option, 6)
+    for method in ("pide", "simulation"):
+        quote = price(option, method=method)
+        assert_agrees(quote.price, truth, cap=0.015, allowance=4 * stderr)
+        assert not quote.warnings
+
+
+@pytest.mark.parametrize("way", ["out", "in"])
+@pytest.mark.parametrize("payoff", ["call", "put", "cash"])
+def test_jumps_of_no_size_leave_the_closed_form_of_a_double_barrier(way, payoff):
+    terms = DOUBLE | {"kind": f"double-knock-{way}", "payoff": payoff, "rebate": 3, "rate": 0.1}
+    terms["cash" if payoff == "cash" else "strike"] = 95
+    exact, empty = price(Option(**terms)), Option(**terms, jump_rate=3, jump={"std": 0})
+    solved, simulated = price(empty), price(empty, 50_000, method="simulation")
+    assert_agrees(solved.price, exact.price.value, cap=1e-4 * exact.price.value)
+    highest = exact.by_spot.value.max()
+    for name, cap in {"price": 0.003, "delta": 0.001, "gamma": 0.0005, "vega": 0.05}.items():
+        assert_agrees(getattr(simulated, name), getattr(exact, name).value, cap=cap * highest)
+    for name in ("by_spot", "by_barrier"):
+        truths = getattr(exact, name).value
+        assert_close(*getattr(solved, name)[1:], truths, cap=2e-3 * highest, allowance=1e-6)
+        assert_close(*getattr(simulated, name)[1:], truths, cap=0.05 * highest, allowance=1e-6)
+
+
+@pytest.mark.parametrize("method", ["pide", "simulation"])
+def test_a_corridor_that_is_left_at_once_pays_its_rebate(method):
+    narrow = DOUBLE | KOU | {"lower": 99.99, "upper": 100.01, "rebate": 3}
+    quote = price(Option(kind="double-knock-out", payoff="call", strike=90, **narrow), 1000, method=method)
+    assert quote.price.value == pytest.approx(3, abs=1e-6)
+
+
+@pytest.fixture
+def solved_sizes(monkeypatch):
+    """The unknowns of every equation whose matrices are built."""
+    sizes, generator = [], BackwardEquation._generator
+
+    def recording(equation, *arguments):
+        sizes.append(equation.unknowns)
+        assert equation.unknowns <= refinement.CEILING  # before the memory is taken
+        return generator(equation, *arguments)
+
+    monkeypatch.setattr(BackwardEquation, "_generator", recording)
+    return sizes
+
+
+@pytest.mark.parametrize("monitoring", [None, 4])
+@pytest.mark.parametrize("method", ["pide", "simulation"])
+def test_without_volatility_or_jumps_the_price_follows_its_forward(method, monitoring, solved_sizes):
+    def quote(**terms):
+        still = MARKET | {"volatility": 0, "rebate": 2, "monitoring": monitoring}
+        return price(Option(**still | terms), 100, method=method)
+
+    hit_at = 0.75 if monitoring else math.log(1.02) / 0.03
+    call = {"kind": "double-knock-out", "payoff": "call", "strike": 100, "lower": 80}
+    assert quote(**call, upper=125).price.value == pytest.approx(100 * (math.exp(-0.01) - math.exp(-0.04)))
+    left = quote(**call, upper=102)
+    assert left.price.value == pytest.approx(2 * math.exp(-0.04 * hit_at))
+    assert left.hit_probability.value == pytest.approx(1)
+    touch = {"kind": "up-and-in", "payoff": "cash", "cash": 10}
+    assert quote(**touch, barrier=102).price.value == pytest.approx(10 * math.exp(-0.04))
+    assert quote(**touch, barrier=110).price.value == pytest.approx(2 * math.exp(-0.04))
+
+
+@pytest.mark.parametrize("barriers", [{"lower": 80, "upper": 125}, {"barrier": 80}])
+def test_without_volatility_a_no_touch_is_lost_at_the_first_fatal_jump(barriers, solved_sizes):
+    fatal = {"volatility": 0, "jump_rate": 0.2, "jump": {"mean": -2, "std": 0.1}}
+    kind = "double-knock-out" if "upper" in barriers else "down-and-out"
+    quote = price(Option(kind=kind, payoff="cash", cash=10, **MARKET | barriers | fatal))
+    assert_agrees(quote.price, 10 * math.exp(-0.04 - 0.2), cap=1e-3)
+    assert solved_sizes
+
+
+def test_elements_above_the_ceiling_are_coarsened_before_any_is_solved(monkeypatch, solved_sizes):
+    option = Option(kind="double-knock-out", payoff="put", strike=100, **DOUBLE | KOU | {"volatility": 0.02})
+    fine = solved_price(option, 0)
+    monkeypatch.setattr(refinement, "CEILING", max(solved_sizes) // 2)
+    assert_agrees(solved_price(option, 0), fine.value, cap=0.01 * fine.value)
 
 
 def test_limits():

@@ -2,6 +2,7 @@
 
 import json
 import math
+import pickle
 from functools import partial
 from itertools import product
 
@@ -13,7 +14,10 @@ from scipy.special import ndtr
 from scipy.stats import norm, poisson
 
 from fptd_core import Estimate, InputError, Option, price
+from fptd_core.finance.options.simulation import SimulatedOption
+from fptd_core.finance.options.solver import SolvedOption
 from fptd_core.presentation.tables import quote_table
+from fptd_core.running import ItemJob, PathJob, Run
 from tests.judges import assert_agrees, assert_close, brownian_density
 
 KINDS = {
@@ -311,7 +315,9 @@ def test_at_the_strike_at_maturity_the_price_is_0_and_the_greeks_are_disowned():
 def test_no_price_is_negative_or_undefined(method, count, monkeypatch):
     # The solver beside a simulation is slow on such contracts, and has its own turn.
     for name in ("solved_price", "price_without_jumps", "same_variance_price"):
-        monkeypatch.setattr(f"fptd_core.finance.options.simulation.product.{name}", lambda *_: Estimate.exact(0))
+        monkeypatch.setattr(
+            f"fptd_core.finance.options.simulation.product.{name}", lambda *_: Estimate.exact(0)
+        )
     random = np.random.default_rng(2)
 
     def pick(*choices):
@@ -332,6 +338,7 @@ def test_no_price_is_negative_or_undefined(method, count, monkeypatch):
         )
         quote = price(one, paths=100, method=method)
         json.dumps(quote.to_dict(), allow_nan=False)
+        assert "null" not in json.dumps(quote.to_dict() | {"reference": 0}), one  # as a NaN is written
         assert "nan" not in str(quote_table(quote).texts())
         prices = np.concatenate([[quote.price.value], quote.by_spot.value, quote.by_barrier.value])
         assert prices.min() >= 0, one
@@ -383,3 +390,41 @@ def test_a_quote_says_how_it_was_sampled_and_when_that_was_too_little():
     assert [quote.to_dict()["sampling"] for quote in quotes] == ["sobol", "plain", "plain", "plain"]
     assert "error bars may be too small" in few.warnings[0]
     assert not enough.warnings
+
+
+def test_a_simulation_stops_at_its_target_error():
+    quote = simulated(option(**MERTON), target_error=0.02)
+    assert 0.01 < quote.price.stderr <= 0.02
+    assert not quote.warnings
+    assert (
+        "was not met within 10,000 paths"
+        in simulated(option(**MERTON), 10_000, target_error=0.02).warnings[0]
+    )
+    assert (
+        "cannot be met"
+        in simulated(option(already_hit=True, kind="up-and-in", **MERTON), target_error=1e-6).warnings[-1]
+    )
+
+
+def test_the_solver_tightens_its_aim_to_a_target_error_or_warns():
+    sharp = option(
+        "up-and-out", volatility=0.05, monitoring=12, spot=1e4, strike=1e4, barrier=1.2e4, **MERTON
+    )
+    usual = price(sharp).price
+    tight = price(sharp, target_error=usual.stderr / 3)
+    assert_agrees(usual, tight.price.value, cap=1e-4 * usual.value)
+    assert tight.price.stderr <= usual.stderr / 3
+    assert not tight.warnings
+    tabled = option(jump_rate=2, jump=JUMP_LAWS[1])  # the law's table is less accurate than the target
+    assert "target error of 1e-06 was not met" in price(tabled, target_error=1e-6).warnings[0]
+    with pytest.raises(InputError, match="target error must be"):
+        price(sharp, target_error=-1)
+
+
+@pytest.mark.parametrize("monitoring", [None, 4])
+def test_a_pickled_product_gives_the_same_digits(monitoring):
+    one = option(rebate=1, monitoring=monitoring, **MERTON)
+    for product_of, job_of in ((SolvedOption, ItemJob), (SimulatedOption, partial(PathJob, paths=1000))):
+        products = product_of(one), pickle.loads(pickle.dumps(product_of(one)))
+        here, copied = (Run(job_of(each)).finish().to_dict() | {"seconds": 0} for each in products)
+        assert here == copied

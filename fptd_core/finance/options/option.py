@@ -101,7 +101,7 @@ class Option(Document):
 
     @property
     def distance(self) -> float:
-        """The distance from the spot to the nearest barrier, in logs. It is 0 or less on or past a barrier."""
+        """The distance from the spot to the nearest barrier, in logs: 0 or less on or past a barrier."""
         to_level = self.side * math.log(self.spot / self.level)
         to_upper = math.log(self.upper / self.spot) if self.upper else math.inf
         return min(to_level, to_upper)

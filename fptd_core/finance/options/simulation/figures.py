@@ -59,7 +59,7 @@ class SimulatedFigures:
                 survival_kernel(leg.contracts, Stream.of(self._option.run.seed), first, values, by_date)
                 prices += share * leg.worth[:, None] * valuation.held_in(leg, values)
         figures, controls = valuation.weights @ prices
-        # Traces of rounding would pass for paths that carry the figure, and shrink the allowance for unseen ones.
+        # Traces of rounding would pass for paths that carry the figure, and so shrink `unseen` below.
         figures[np.abs(figures) < valuation.rounding[:, None]] = 0
         return Means.of(figures[:, None], first, controls[:, None])
 
@@ -104,7 +104,7 @@ class SimulatedFigures:
 
     @cached_property
     def _control_means(self) -> tuple[Floats, Floats]:
-        """What the vanilla's figures get from the simulated paths in truth, and the numerical error of that."""
+        """The true part of the vanilla's figures that the simulated paths stand for, and its error."""
         weights = self.valuation.weights
         if self._option.payoff == "cash":  # its vanilla is a sure amount
             return np.zeros(len(weights)), np.zeros(len(weights))

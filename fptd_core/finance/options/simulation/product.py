@@ -130,7 +130,7 @@ class SimulatedOption(PathProduct[OptionTally, Quote]):
         )
 
     def _estimate_greeks(self, means: Means | None) -> list[Estimate]:
-        """Delta, gamma and vega. Their closed forms have no noise, and so take a finer bump than the paths."""
+        """Delta, gamma and vega. Their closed forms have no noise, so they take a finer bump."""
         if self._option.is_hit and not self._option.knocks_in:
             return [Estimate.exact(0.0)] * 3
         closed, closed_error = closed_form_greeks(self._option)
@@ -145,8 +145,9 @@ class SimulatedOption(PathProduct[OptionTally, Quote]):
         gap = abs(price.gap(self._reference) or 0)
         if gap > _DISAGREEMENT:
             yield (
-                f"The solver gives {self._reference.text(digits=5)}, which is {gap:.0f} standard errors away: "
-                "the price rests on paths too rare for this many, so the simulation's error bars are too small."
+                f"The solver gives {self._reference.text(digits=5)}, which is {gap:.0f} standard errors "
+                "away: the price rests on paths too rare for this many, so the simulation's error bars are "
+                "too small."
             )
         if paths < _FEW_PATHS and not self._price.valuation.is_exact:
             yield f"With under {_FEW_PATHS:,} paths, the greeks' and sweeps' error bars may be too small."

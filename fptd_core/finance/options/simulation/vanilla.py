@@ -33,7 +33,7 @@ def vanilla_with_jumps(option: Option, contracts: Contracts, nodes: int = NODES)
 def _sum_of_jumps(
     jump: JumpLaw, share_numeraire: bool, expected_jumps: float, nodes: int
 ) -> tuple[Floats, Floats]:
-    """The values of the sum of one jump or more, and their chances, by Fourier transform on a ring of nodes."""
+    """The sums of one jump or more, and their chances, by Fourier transform on a ring of nodes."""
     table = jump.tilted()[1] if share_numeraire else jump.table()
     sizes, chances = quadrature(table)
     reach = 10 * math.sqrt(expected_jumps * float(chances @ sizes**2)) + 4 * np.abs(sizes[[0, -1]]).min()

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fptd_core.engines import Floats
+from fptd_core.engines import Flags, Floats, Ints
 from fptd_core.finance.options.valuation import (
     HIT,
     SURVIVING,
@@ -92,7 +92,7 @@ class BackwardEquation:
         for volatility in np.unique(contracts.volatility):
             alike = contracts.volatility == volatility
             motion = _Motion(contracts.drift[alike][0], volatility, jump_rate, rate)
-            if contracts.dates or not contracts.pays_at_hit:
+            if contracts.dates or not contracts.pays_at_hit:  # a hit at any time needs no free paths
                 free_step = self._free_step(motion)
             if not contracts.pays_at_hit:
                 values[VANILLA, alike] = self._payoff_after(self._at_maturity(free_step, alike), alike)
@@ -121,7 +121,7 @@ class BackwardEquation:
             hit_so_far[date] = row[_PAST_BARRIER]
         return np.diff(hit_so_far, prepend=0)
 
-    def _at_maturity(self, step: Floats, chosen: Floats) -> Floats:
+    def _at_maturity(self, step: Floats, chosen: Flags) -> Floats:
         """Rows that give the chosen contracts' values today from any function at maturity."""
         rows = self._rows[chosen]
         steps = max(self._contracts.dates, 1)
@@ -135,7 +135,7 @@ class BackwardEquation:
             rows = rows @ step
         return np.asarray(rows)
 
-    def _payoff_after(self, rows: Floats, chosen: Floats) -> Floats:
+    def _payoff_after(self, rows: Floats, chosen: Flags) -> Floats:
         return np.asarray((rows * self._payoffs[chosen]).sum(axis=1))
 
     def _free_step(self, motion: _Motion) -> Floats:
@@ -196,7 +196,7 @@ class BackwardEquation:
             generator[:, _PAST_BARRIER] = -generator @ elements.one
         return generator - motion.rate * elements.identity
 
-    def _inside(self, width: float) -> Floats:
+    def _inside(self, width: float) -> Ints:
         """The places, in a vector, of the coefficients that lie between the barriers."""
         edges = self._line.edges
         elements_inside = (edges[:-1] >= 0) & (edges[1:] <= width)

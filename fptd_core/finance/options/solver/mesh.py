@@ -104,7 +104,7 @@ class Mesh:
         return [Zone(corner - max(carried, 0), corner - min(carried, 0), width) for corner in corners]
 
     def _edges_around_spot(self, cuts: list[float], zones: list[Zone], resolution: Resolution) -> list[float]:
-        """Two edges that put the spot in the middle of an element, where gamma is far better than at its ends."""
+        """Two edges that put the spot in the middle of an element, where gamma is most accurate."""
         clearance = min(abs(self._start - cut) for cut in cuts)
         half = min(clearance / 3, min(zone.width for zone in zones) / 2) / max(resolution.fineness, 1)
         if half <= _SHORTEST * min(self._spread, self._contracts.width[0]):

@@ -5,7 +5,9 @@ from .black_scholes import (
     tail, vanilla,
 )
 from .contracts import HIT, SURVIVING, VANILLA, Contracts
-from .greeks import BUMP_BIAS, FINE_BUMP, closed_form_greeks, greeks_stencil, has_corner_at_spot, typical_greeks
+from .greeks import (
+    BUMP_BIAS, FINE_BUMP, closed_form_greeks, greeks_stencil, has_corner_at_spot, typical_greeks,
+)
 from .legs import Leg, hit_leg
 from .stencil import Stencil, Variants
 from .sweeps import barrier_sweep, spot_sweep

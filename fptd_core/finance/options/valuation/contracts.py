@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from fptd_core.engines import Floats, Jumps
+from fptd_core.engines import Flags, Floats, Jumps
 from fptd_core.model import QuantileTable
 from fptd_core.reference import rising
 
@@ -56,7 +56,7 @@ class Contracts(NamedTuple):
         return rising(self.jumps.scores[0], self.jumps.sizes[0])
 
     @property
-    def hit_today(self) -> Floats:
+    def hit_today(self) -> Flags:
         """Which contracts start on or past a barrier that is watched at all times."""
         outside = (self.start <= 0) | (self.start >= self.width)
         return outside & (self.dates == 0)

@@ -79,6 +79,6 @@ def has_corner_at_spot(option: Option) -> bool:
 
 
 def typical_greeks(option: Option, price: float) -> Floats:
-    """The sizes of delta, gamma and vega if the price changes by all of itself over one spread of the spot."""
+    """The sizes of delta, gamma and vega if the price changes by all of itself over one spread."""
     length = option.spot * max(option.spread, 1e-3)
     return abs(price) / np.array([length, length**2, 1])

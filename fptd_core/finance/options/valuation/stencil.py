@@ -26,7 +26,7 @@ class Variants(NamedTuple):
 
 
 class Stencil(NamedTuple):
-    """Figures such as prices and finite differences: each is a row of `weights` times the variants' prices."""
+    """Figures such as prices and greeks: each is a row of `weights` times the variants' prices."""
 
     variants: Variants
     weights: Floats  # (figures, variants)

@@ -1,13 +1,12 @@
 """An option as a sure amount and a few legs, and the figures that follow from the legs' values.
 
-| option             | sure amount           | legs                                               |
-|--------------------|-----------------------|----------------------------------------------------|
-| call or put, out   |                       | the payoff if there is no hit                      |
-| call or put, in    |                       | the vanilla, less the payoff if there is no hit    |
-| no-touch           | the cash, discounted  | less that amount times the chance of a hit         |
-| touch              |                       | the cash, discounted, times the chance of a hit    |
-| knock-out's rebate |                       | the rebate, paid at the hit                        |
-| knock-in's rebate  | the rebate, discounted| less that amount times the chance of a hit         |
+    what is paid          sure amount              leg
+    knock-out call, put                            the payoff if there is no hit
+    knock-in call, put                             the vanilla, less the payoff if there is no hit
+    no-touch              the cash, discounted     less that amount times the chance of a hit
+    touch                                          the cash, discounted, times the chance of a hit
+    knock-out's rebate                             the rebate, paid at the hit
+    knock-in's rebate     the rebate, discounted   less that amount times the chance of a hit
 
 So a knock-in and its knock-out add up to the vanilla exactly, whichever method values the legs.
 """
@@ -47,7 +46,11 @@ class Valuation:
             self.legs.append(hit_leg(option, stencil.variants, option.rate, at_hit))
 
     def _fixed_payments(self) -> tuple[float, float, float]:
-        """Today's worth of the money due at maturity without a hit and with one, and the sum due at the hit."""
+        """The cash and the rebate, as three amounts.
+
+        They are today's worth of what is due at maturity without a hit, the same with a hit, and what is due
+        at the hit itself.
+        """
         option = self.option
         if option.already_hit:  # any rebate has been paid, or forfeited
             due = self._cash if option.knocks_in else 0.0
@@ -62,7 +65,7 @@ class Valuation:
         return not any(open_share(leg.contracts) for leg in self.legs)
 
     def figures(self, values: Sequence[Floats]) -> Floats:
-        """The figures, (2, figures), of the option and of its vanilla, from each leg's (3, variants) values."""
+        """The figures, (2, figures), of the option and of its vanilla, from each leg's values."""
         prices = np.outer([self._sure, self._cash], np.ones(self.weights.shape[1]))
         for leg, leg_values in zip(self.legs, values, strict=True):
             prices += leg.worth * self.held_in(leg, leg_values)
