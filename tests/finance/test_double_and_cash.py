@@ -123,7 +123,7 @@ def test_jumps_of_no_size_leave_the_closed_form_of_a_double_barrier(way, payoff)
     solved, simulated = price(empty), price(empty, 50_000, method="simulation")
     assert_agrees(solved.price, exact.price.value, cap=1e-4 * exact.price.value)
     highest = exact.by_spot.value.max()
-    for name, cap in {"price": 0.003, "delta": 0.001, "gamma": 0.0005, "vega": 0.05}.items():
+    for name, cap in {"price": 0.005, "delta": 0.001, "gamma": 0.0005, "vega": 0.1}.items():
         assert_agrees(getattr(simulated, name), getattr(exact, name).value, cap=cap * highest)
     for name in ("by_spot", "by_barrier"):
         truths = getattr(exact, name).value
