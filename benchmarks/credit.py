@@ -6,8 +6,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from fptd_core import Portfolio, assess
+from fptd_core.estimation import one_blas_thread
 from fptd_core.finance import MARKET, PORTFOLIO
-from fptd_core.finance.credit import MOST_FIRMS_IN_A_MATRIX, credit_run
+from fptd_core.finance.credit import MOST_FIRMS_IN_A_MATRIX, PortfolioPaths
 from fptd_core.finance.credit.calibration import Market, calibration_run
 from fptd_core.reference import both_crossed
 from fptd_core.running import ScenarioPaths
@@ -34,6 +35,14 @@ def _rare_row(chance: float) -> list[str]:
     return [f"{chance:.0e}", f"{ours:.2g} s", error, f"{counting:,.3g} s", f"{counting / ours:,.2g}×"]
 
 
+def _paths_of(portfolio: Portfolio) -> PortfolioPaths:
+    """What simulates a portfolio's paths, once it has the firms' own curves."""
+    solved = assess(portfolio, 100)
+    product = PortfolioPaths(portfolio, np.array(list(solved.maturities)), _PATHS)
+    product.follow(solved.firms)
+    return product
+
+
 def _size_row(size: int) -> list[str]:
     firms = [PORTFOLIO.firm[k % 4].model_dump() | {"name": str(k)} for k in range(size)]
     sectors = [firm | {"loadings": {f"sector {k % 10}": 0.4}} for k, firm in enumerate(firms)]
@@ -41,14 +50,11 @@ def _size_row(size: int) -> list[str]:
     matrix[0, 1] = matrix[1, 0] = 0.31
     changes = [{}, {"firm": sectors}, {"correlation": matrix}][: 2 + (size <= MOST_FIRMS_IN_A_MATRIX)]
     portfolios = [Portfolio.from_dict(PORTFOLIO.to_dict() | {"firm": firms} | change) for change in changes]
-    runs = [credit_run(portfolio, _PATHS).job for portfolio in portfolios]
-    # A late chunk is one of paths.
-    one, *others = [
-        seconds / job.run_chunk(job.chunks - 2).paths
-        for job, seconds in zip(
-            runs, race(*(partial(job.run_chunk, job.chunks - 2) for job in runs), rounds=3), strict=True
-        )
-    ]
+    products = [_paths_of(portfolio) for portfolio in portfolios]
+    batches = (partial(product.tally, 0, product.batch_paths) for product in products)
+    with one_blas_thread():
+        seconds = race(*batches, rounds=3)
+    one, *others = [spent / product.batch_paths for product, spent in zip(products, seconds, strict=True)]
     ratios = [f"{other / one:.1f}×" for other in others]
     return [f"{size:,}", f"{one * 1e6:.3g} µs", f"{one / size * 1e9:.0f} ns", *ratios, "refused"][:5]
 

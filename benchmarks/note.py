@@ -69,13 +69,13 @@ def report() -> None:
 
     seconds = race(
         partial(daily, _PATHS),
-        partial(valuation.sums, 0, _PATHS),
+        partial(valuation.tally, 0, _PATHS),
         partial(price, NOTE, _PATHS, threads=1),
         rounds=2,
     )
-    sums, values = valuation.sums(0, 10 * _PATHS), daily(20 * _PATHS)
+    sums, values = valuation.tally(0, 10 * _PATHS), daily(20 * _PATHS)
     ours, spread = valuation.price(sums), values.std()
-    errors = spread / _PATHS**0.5, *[valuation.price(valuation.sums(0, _PATHS)).stderr] * 2
+    errors = spread / _PATHS**0.5, *[valuation.price(valuation.tally(0, _PATHS)).stderr] * 2
     needed = [spent * (error / _ERROR) ** 2 for spent, error in zip(seconds, errors, strict=True)]
     bias = f"{values.mean() - ours.value:+.2f} ± {np.hypot(ours.stderr, spread / len(values) ** 0.5):.2f}"
     names = (

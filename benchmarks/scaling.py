@@ -2,7 +2,6 @@
 
 import resource
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from functools import partial
 from multiprocessing import get_context
 
@@ -24,14 +23,12 @@ def _peak_memory(paths: int) -> int:
 
 
 def _without_pairs(scenario: Scenario) -> object:
-    job = ScenarioPaths(scenario, scenario.run.override(paths=_PATHS))
-    job = replace(job, table_of_pair=np.empty(0, np.int64))
-    tally = job.empty_tally()
-    for chunk in range(job.chunks):
-        tally.absorb(job.run_chunk(chunk))
-    return Summary(
-        scenario, (None,) * len(scenario.process), cusps_of(job.model), job.grid, tally, "adaptive"
-    ).processes
+    """Simulate, bin and smooth each process, but tally no pair."""
+    product = ScenarioPaths(scenario, scenario.run, joint_pairs=())
+    product.table_of_pair = np.empty(0, np.int64)
+    _, tally = product.compute(range(_PATHS))
+    uncertain = (None,) * len(scenario.process)
+    return Summary(scenario, uncertain, cusps_of(product.model), product.grid, tally, "adaptive").processes
 
 
 def _out_of_reach(jump_rate: float) -> Scenario:

@@ -48,7 +48,7 @@ class Snapshot(NamedTuple, Generic[Outcome]):
 
     @property
     def done(self) -> bool:
-        """Whether all paths are in."""
+        """Whether the run has ended."""
         return self.progress == 1
 
 
@@ -62,7 +62,7 @@ class _Latest(NamedTuple):
 class _Entry:
     run: Run[Any]
     nbytes: int
-    ticket: str = ""  # of the last to work on it; to anyone else it is a cached result
+    ticket: str = ""  # of the last browser to work on the run; to any other, its result is a cached one
     latest: _Latest | None = None
     lock: threading.Lock = field(default_factory=threading.Lock)
 
@@ -91,7 +91,7 @@ class RunCache:
         return int(self._cache.currsize)
 
     def advance(self, spec: RunSpec[Outcome], seconds: float, ticket: str = "") -> Snapshot[Outcome]:
-        """Start or resume a run, work on it for about so long, and read it."""
+        """Start or resume a run, work on it for about `seconds`, and read it."""
         entry = self._find(spec) or self._start(spec)
         with _held(entry.lock):
             if not entry.run.done:
@@ -107,20 +107,23 @@ class RunCache:
 
     def finished(self, spec: RunSpec[Outcome], ticket: str = "") -> Snapshot[Outcome]:
         """A whole run; `PendingError` if that takes more than this request's share of time."""
-        if not (snapshot := self.advance(spec, _FIRST_RESULT, ticket)).done:
+        snapshot = self.advance(spec, _FIRST_RESULT, ticket)
+        if not snapshot.done:
             raise PendingError(snapshot.progress)
         return snapshot
 
     def peek(self, spec: RunSpec[Outcome], ticket: str) -> Snapshot[Outcome] | None:
         """The last snapshot of a run, without waiting for whoever is working on it."""
         entry = self._find(spec)
-        if entry and (latest := entry.latest) and latest.view == spec.view:
+        latest = entry.latest if entry else None
+        if entry and latest and latest.view == spec.view:
             return entry.snapshot(latest, ticket)
         return None
 
     def check_deadline(self, spec: RunSpec[Any]) -> None:
         """Refuses a run that has taken far longer than its forecast."""
-        if (entry := self._find(spec)) and not entry.run.done and entry.run.seconds > self.deadline:
+        entry = self._find(spec)
+        if entry and not entry.run.done and entry.run.seconds > self.deadline:
             complaint = f"the run was stopped at this server's deadline of {self.deadline:g} s"
             raise _refused(spec, f"{complaint}, {entry.run.progress:.0%} done: take fewer paths")
 
@@ -131,7 +134,8 @@ class RunCache:
                 run.advance(min(seconds, SLOT) if run.readable else SLOT)
             if run.done:
                 _log.info("ran %s in %.3f s", spec.summary, run.seconds)
-            if run.done or time.perf_counter() - started >= (seconds if run.readable else _FIRST_RESULT):
+            allowed = seconds if run.readable else _FIRST_RESULT
+            if run.done or time.perf_counter() - started >= allowed:
                 return
 
     def _find(self, spec: RunSpec[Any]) -> _Entry | None:

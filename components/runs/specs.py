@@ -14,28 +14,28 @@ _ALL_PAIRS_UP_TO = 8  # processes; beyond that the engine tallies only the joint
 
 
 class RunSpec(ABC, Generic[Outcome]):
-    """Specs with the same key share a run; their views may still read it differently."""
+    """A request for a run. Specs with the same key share one run, which their views may read differently."""
 
-    command: str  # of `fptd`, which does the same without limits
+    command: str  # the subcommand of `fptd` that does the same work without limits
 
     @property
     @abstractmethod
     def paths(self) -> int:
-        """How many are wanted."""
+        """How many paths are asked for; 0 if nothing is simulated."""
 
     @property
     def summary(self) -> str:
-        """For the log, so without anything that a visitor wrote."""
+        """A line for the log. It holds nothing that a visitor wrote."""
         return f"{self.command}: {self.paths:,} paths"
 
     @property
     def key(self) -> Hashable:
-        """What decides the tally."""
+        """All that decides the run's sums, by which the cache finds it."""
         return self
 
     @property
     def view(self) -> Hashable:
-        """What decides only how it is read."""
+        """The settings that change only how the sums are read, such as the smoother."""
         return None
 
     @property
@@ -115,7 +115,8 @@ class SweepSpec(RunSpec[Sweep]):
 
     @property
     def part(self) -> tuple["SweepSpec", int]:
-        return replace(self, values=self.values[len(self.values) // 2 :][:1]), len(self.values)
+        middle = len(self.values) // 2
+        return replace(self, values=self.values[middle : middle + 1]), len(self.values)
 
     def start(self, threads: int) -> Run[Sweep]:
         return sweep_run(self.scenario, self.parameter, self.values, self.settings, threads)
@@ -123,7 +124,7 @@ class SweepSpec(RunSpec[Sweep]):
 
 @dataclass(frozen=True)
 class DocumentSpec(RunSpec[Outcome]):
-    """An option, a portfolio or its quotes, which holds all of its own settings."""
+    """The run of an option, a note, a portfolio or its quotes. The document holds all of the settings."""
 
     command: str
     document: Option | Note | Portfolio | Market

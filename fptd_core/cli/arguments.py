@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from fptd_core.model import METHODS, PARAMETERS, PRESETS, InputError, Scenario, find_preset
+from fptd_core.tables import typed_number
 
 _FRESH_SEEDS = 10**9  # short enough to copy by hand
 
@@ -49,10 +50,16 @@ def target_error_option(figures: str) -> Any:
     return typer.Option(metavar="ERROR", help=f"Run until {figures} has this standard error or less.")
 
 
+def typed_settings(**typed: str | None) -> dict[str, Any]:
+    """The options that were given, each read as a number if it is one."""
+    return {key: typed_number(text) for key, text in typed.items() if text is not None}
+
+
 def load_scenario(source: str) -> Scenario:
     """The file called ``source`` if there is one, otherwise the preset."""
     # os.path, because Path's versions raise on a name that is too long.
-    if not os.path.isfile(source) and (preset := find_preset(source)):  # noqa: PTH113
+    preset = find_preset(source)
+    if preset and not os.path.isfile(source):  # noqa: PTH113
         return preset.scenario
     if not os.path.exists(source):  # noqa: PTH110
         raise InputError(f'"{source}" is neither a file nor a preset; the presets are {", ".join(PRESETS)}')

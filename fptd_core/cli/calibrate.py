@@ -10,7 +10,7 @@ from fptd_core.finance.credit.calibration import calibration_run
 from fptd_core.model import InputError
 from fptd_core.tables import typed_number
 
-from .arguments import Json, Scheduler
+from .arguments import Json, Scheduler, typed_settings
 from .credit import CorrelationOption, DayCountOption, setting, with_correlation
 from .export import as_json, check_destination, write
 from .progress import finish_with_progress
@@ -23,9 +23,13 @@ def calibrate_quotes(
     source: Annotated[Path, typer.Argument(metavar="QUOTES", help="A CSV or Excel file of quotes.")],
     *,
     quoted: Annotated[
-        str | None, typer.Option("--as", metavar="cds|probability", help="By default as the file shows.")
+        str | None,
+        typer.Option("--as", metavar="cds|probability", help="What is quoted; by default as the file shows."),
     ] = None,
-    unit: Annotated[str | None, typer.Option(metavar="bp|percent|decimal", help="Likewise.")] = None,
+    unit: Annotated[
+        str | None,
+        typer.Option(metavar="bp|percent|decimal", help="The quotes' unit, where the file does not show it."),
+    ] = None,
     firms: Annotated[
         Path | None, typer.Option(metavar="TABLE", help="Exposures, volatilities, jumps or ratings, by name.")
     ] = None,
@@ -51,9 +55,15 @@ def calibrate_quotes(
 
     `fptd credit` then assesses the saved portfolio.
     """
-    typed = {"rate": rate, "horizon": horizon, "day_count": day_count, "volatility": volatility}
-    typed |= {"jump_share": jump_share, "shared_share": shared_share, "jump_rate": jump_rate}
-    settings = {key: typed_number(text) for key, text in typed.items() if text is not None}
+    settings = typed_settings(
+        rate=rate,
+        horizon=horizon,
+        day_count=day_count,
+        volatility=volatility,
+        jump_share=jump_share,
+        shared_share=shared_share,
+        jump_rate=jump_rate,
+    )
     try:
         market = with_correlation(market_of(source, quoted, unit, firms, **settings), correlation)
     except InputError as error:
@@ -67,7 +77,6 @@ def calibrate_quotes(
     with finish_with_progress(run, "Calibrating") as found:
         if out is not None:
             saved = found.portfolio
-            write(
-                out, (as_json(saved.to_dict()) if out.suffix.lower() == ".json" else saved.to_toml()).encode()
-            )
+            text = as_json(saved.to_dict()) if out.suffix.lower() == ".json" else saved.to_toml()
+            write(out, text.encode())
         print_result(found, json=json)

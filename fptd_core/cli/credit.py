@@ -11,19 +11,30 @@ from fptd_core.model import PARAMETERS, InputError, read_bytes
 from fptd_core.presentation.tables import curve_table
 from fptd_core.tables import typed_number
 
-from .arguments import Json, Out, Paths, Sampling, Scheduler, Seed, Threads, target_error_option
+from .arguments import (
+    Json,
+    Out,
+    Paths,
+    Sampling,
+    Scheduler,
+    Seed,
+    Threads,
+    target_error_option,
+    typed_settings,
+)
 from .export import check_destination, save
 from .progress import finish_with_progress
 from .report import print_result
 
 CorrelationOption = Annotated[
-    str | None, typer.Option(metavar="VALUE", help="Of the assets: a number, or a CSV or Excel matrix.")
+    str | None,
+    typer.Option(metavar="VALUE", help="The assets' correlation: a number, or a CSV or Excel matrix."),
 ]
 DayCountOption = Annotated[str | None, typer.Option(metavar="exact|act/360", help="How CDS premiums accrue.")]
 
 
 def setting(key: str) -> Any:
-    """The option for a parameter."""
+    """The command-line option for one of the library's parameters."""
     return typer.Option(metavar="VALUE", help=PARAMETERS[key].help)
 
 
@@ -40,18 +51,21 @@ def credit(
     jump_rate: Annotated[str | None, setting("credit.jump_rate")] = None,
     confidence: Annotated[str | None, setting("credit.confidence")] = None,
     maturities: Annotated[
-        str | None, typer.Option(metavar="YEARS", help="Those to show, such as 1,3,5.")
+        str | None, typer.Option(metavar="YEARS", help="The maturities to show, such as 1,3,5.")
     ] = None,
     match: Annotated[
         str | None,
         typer.Option(metavar="FIRM", help="First solve for the assets that give this firm a quote."),
     ] = None,
-    probability: Annotated[str | None, typer.Option(metavar="QUOTE", help="That quote, such as 2%.")] = None,
+    probability: Annotated[
+        str | None, typer.Option(metavar="QUOTE", help="A default probability to match, such as 2%.")
+    ] = None,
     cds_spread: Annotated[
-        str | None, typer.Option(metavar="QUOTE", help="Or a spread, such as 150bp.")
+        str | None, typer.Option(metavar="QUOTE", help="A CDS spread to match, such as 150bp.")
     ] = None,
     at: Annotated[
-        str | None, typer.Option(metavar="YEARS", help="Its maturity; by default the horizon.")
+        str | None,
+        typer.Option(metavar="YEARS", help="The maturity of the quote to match; by default the horizon."),
     ] = None,
     paths: Paths = None,
     seed: Seed = None,
@@ -68,16 +82,16 @@ def credit(
 
     Options override a portfolio file's values.
     """
-    typed = {"horizon": horizon, "rate": rate, "jump_rate": jump_rate, "confidence": confidence}
-    typed |= {"day_count": day_count}
-    settings = {key: typed_number(text) for key, text in typed.items() if text is not None}
+    settings = typed_settings(
+        horizon=horizon, rate=rate, jump_rate=jump_rate, confidence=confidence, day_count=day_count
+    )
     portfolio = with_correlation(load_portfolio(source, **settings), correlation)
     if out is not None:
         check_destination(out, source)
     more: dict[str, Any] = {}
     if match is not None:
-        quote = {"probability": probability, "cds_spread": cds_spread, "maturity": at}
-        portfolio, more = _matched(portfolio, match, {key: typed_number(text) for key, text in quote.items()})
+        quote = typed_settings(probability=probability, cds_spread=cds_spread, maturity=at)
+        portfolio, more = _matched(portfolio, match, quote)
     elif probability or cds_spread or at:
         raise InputError("--probability, --cds-spread and --at need --match with a firm's name")
     wanted = None if maturities is None else [typed_number(part.strip()) for part in maturities.split(",")]
@@ -98,7 +112,7 @@ def credit(
 
 
 def with_correlation(portfolio: AnyBook, typed: str | None) -> AnyBook:
-    """With a typed number, or the matrix in a file."""
+    """The portfolio with the correlation that was typed: a number, or the name of a file with a matrix."""
     if typed is None:
         return portfolio
     correlation = typed_number(typed)
@@ -108,6 +122,7 @@ def with_correlation(portfolio: AnyBook, typed: str | None) -> AnyBook:
 
 
 def _matched(portfolio: Portfolio, name: str, quote: dict[str, Any]) -> tuple[Portfolio, dict[str, Any]]:
+    """The portfolio with one firm moved to match a quote, and the key that this adds to the JSON."""
     found = match_quote(portfolio, name, **quote)
     firms = tuple(found.firm if firm.name == name else firm for firm in portfolio.firm)
     return portfolio.model_copy(update={"firm": firms}), {"match": found.to_dict()}

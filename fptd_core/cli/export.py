@@ -11,6 +11,7 @@ from fptd_core.tables import as_csv
 
 
 def as_json(document: dict[str, Any]) -> str:
+    """A document as strict JSON, on one line."""
     return json.dumps(document, allow_nan=False)
 
 
@@ -33,10 +34,14 @@ def check_destination(path: Path, source: Path) -> None:
 
 def save(path: Path, document: Callable[[], dict[str, Any]], rows: Callable[[], list[list[object]]]) -> None:
     """Writes the rows if ``path`` ends in .csv, and otherwise the document as JSON."""
-    write(path, as_csv(rows()) if path.suffix.lower() == ".csv" else f"{as_json(document())}\n".encode())
+    if path.suffix.lower() == ".csv":
+        write(path, as_csv(rows()))
+    else:
+        write(path, f"{as_json(document())}\n".encode())
 
 
 def write(path: Path, content: bytes) -> None:
+    """Writes a file. A failure becomes an `InputError` that names `--out`."""
     try:
         path.write_bytes(content)
     except OSError as error:

@@ -24,7 +24,10 @@ class _StoppedError(Exception):
 
 @contextmanager
 def finish_with_progress(run: Run[Outcome], doing: str = "Simulating") -> Iterator[Outcome]:
-    """Gives the result to report. After Ctrl-C the command says so, and exits with 130."""
+    """Works through a run under a progress bar, and gives the result to report.
+
+    After Ctrl-C the result has a warning, and the command exits with 130 once it has been reported.
+    """
     with closing(run):
         _advance(run, doing)
         result: Any = run.result()
@@ -50,7 +53,8 @@ def _advance(run: Run[object], doing: str) -> None:
         if stop.is_set():
             raise _StoppedError
 
-    console, usual = Console(stderr=True), signal.signal(signal.SIGINT, interrupt)
+    console = Console(stderr=True)
+    usual_handler = signal.signal(signal.SIGINT, interrupt)
     try:
         with (
             Progress(console=console, transient=True, disable=not console.is_terminal) as progress,
@@ -62,4 +66,4 @@ def _advance(run: Run[object], doing: str) -> None:
                 run.advance(_SECONDS_BETWEEN_UPDATES)
                 progress.update(task, total=1, completed=run.progress)
     finally:
-        signal.signal(signal.SIGINT, usual)
+        signal.signal(signal.SIGINT, usual_handler)

@@ -11,7 +11,7 @@ from .export import as_json
 
 
 def print_result(result: Any, *, json: bool, more: Mapping[str, Any] | None = None) -> None:
-    """The warnings on standard error; then JSON, or else the tables.
+    """Prints a result's warnings on standard error, and then its JSON or its tables.
 
     `more` has further keys of the JSON. Each has a `text`, which follows the tables.
     """

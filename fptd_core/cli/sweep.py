@@ -41,9 +41,8 @@ def sweep(
     values = even_values(typed_number(low), typed_number(high), typed_number(points))
     if out is not None:
         check_destination(out, source=Path(source))
-    with finish_with_progress(
-        sweep_run(scenario, parameter, values, settings, typed_number(threads))
-    ) as found:
+    run = sweep_run(scenario, parameter, values, settings, typed_number(threads))
+    with finish_with_progress(run) as found:
         if out is not None:
             save(out, found.to_dict, sweep_table(found).numbers)
         print_result(found, json=json)

@@ -7,7 +7,7 @@ from .background import compiling_apart
 from .kernels import STAGES
 
 chosen = sys.argv[1:]
-# For all of them, a second process starts from the other end.
+# When every stage is wanted, a second process works through them from the other end.
 with nullcontext() if chosen else compiling_apart(list(reversed(STAGES))):
     for name in chosen or STAGES:
         STAGES[name]()

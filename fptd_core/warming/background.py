@@ -12,7 +12,10 @@ import psutil
 
 @contextmanager
 def compiling_apart(stages: Sequence[str]) -> Iterator[Iterator[str]]:
-    """Yields a line for each stage that has reached the cache. The lines end early if the process fails."""
+    """Compiles stages in another process, and gives a line for each one that has reached the cache.
+
+    The lines end early if that process fails.
+    """
     command = [sys.executable, "-P", "-m", "fptd_core.warming", *stages]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}  # the package may not be installed
     # In a session of its own, so that Ctrl-C does not have it print a traceback.

@@ -17,6 +17,7 @@ def _simulate(preset: str, method: str) -> None:
 
 
 def _tally() -> None:
+    """Compile the kernels that bin and smooth crossings, without the one that simulates them."""
     scenario = PRESETS["example-1"].scenario
     paths = ScenarioPaths(scenario, scenario.run.override(sampling="plain"))
     add_crossings(Crossings.none(2, 0), 0, paths.grid.bins, paths.table_of_pair, paths.empty_sums())

@@ -34,8 +34,10 @@ def test_a_fatal_clock_has_a_flat_hazard():
 def test_error_bands_cover_the_density():
     shape, times = (0.1, 0, 0.2), np.linspace(0.03, 1, 98)
     runs = [simulate(scenario(process(*shape)), seed=seed, times=times).processes[0] for seed in range(40)]
-    scores = np.array([(run.density - brownian_density(times, *shape)) / run.density_stderr for run in runs])
-    assert 0.9 < np.mean(np.abs(scores) < 1.96) < 0.99
+    misses = np.array([run.density - brownian_density(times, *shape) for run in runs])
+    errors = np.array([run.density_stderr for run in runs])
+    assert np.mean(np.abs(misses) < 1.96 * errors) > 0.95
+    assert errors.mean() < 2 * np.sqrt(np.mean(misses**2, axis=0)).mean()
 
 
 def test_quantiles_invert_the_inverse_gaussian_law():

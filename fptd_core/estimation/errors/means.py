@@ -11,7 +11,7 @@ from fptd_core.engines import REPLICATES, Floats, Ints
 from .counts import proportion
 from .design_effects import by_replicate, effect_on_mean, effect_on_share, replicates_of
 from .estimate import Estimate
-from .unseen import typical_size, unseen_size, unseen_variance
+from .unseen import unseen_size, unseen_variance
 
 _ROUNDING = 1e-12  # of a mean square: a variance below this is what rounding leaves of none
 _COLLINEAR = 1e-9  # controls that agree this closely count as one
@@ -128,8 +128,7 @@ class Means(NamedTuple):
         if len(self.sizes) == 1:
             return 1.0
         residual_sums = self.sums[..., : self._figures, :] - slopes @ self.sums[..., self._figures :, :]
-        carrying = self.magnitudes / np.maximum(typical_size(self.magnitudes, self._squares), 1e-300)
-        return effect_on_mean(residual_sums, self.sizes, residual * self.paths, carrying)
+        return effect_on_mean(residual_sums, self.sizes, residual * self.paths, self.paths)
 
 
 class _Regression(NamedTuple):

@@ -6,3 +6,4 @@ from .calibrating import calibrate, market_of
 from .firm import Firm
 from .matching import match_quote
 from .portfolio import MOST_FIRMS_IN_A_MATRIX, Portfolio, loss_shares
+from .portfolio_paths import PortfolioPaths
