@@ -1,4 +1,4 @@
-"""Answers without noise: closed forms, and a solver for one process."""
+"""First-passage laws without Monte Carlo noise: closed forms, and a solver for one process."""
 
 from .best_available import DEFINITION, law_by_definition
 from .elements import DIFFUSED, Elements, JUMPED, Zone

@@ -1,4 +1,4 @@
-"""The best noise-free answer that applies to a process, or to a pair."""
+"""Choosing the best noise-free answer for a process, or for a pair of them."""
 
 import numpy as np
 
@@ -14,36 +14,42 @@ DEFINITION = "the definition"
 
 
 def law_by_definition(process: Process, times: Floats) -> PassageLaw:
-    """For a process with no barrier, or one that starts past it."""
-    nothing = np.zeros(len(times))
-    return PassageLaw(DEFINITION, nothing + (process.barrier is not None), nothing, nothing)
+    """The trivial law of a process: with no barrier it never crosses, and past its barrier it has crossed."""
+    zeros = np.zeros(len(times))
+    cdf = np.full(len(times), 0.0 if process.barrier is None else 1.0)
+    return PassageLaw(DEFINITION, cdf, zeros, zeros)
 
 
 def own_passage(scenario: Scenario, model: Model, index: int) -> PassageProblem | None:
-    """A process by itself, with its own feedback; None if another process drives it."""
-    passage, process, affine = PassageProblem.of(model, index), scenario.process[index], scenario.affine
-    if not (affine and process.barrier):
+    """The problem of one process by itself, with its own feedback; None if another process drives it."""
+    passage = PassageProblem.of(model, index)
+    barrier = scenario.process[index].barrier
+    affine = scenario.affine
+    if not (affine and barrier):
         return passage
+    # What a unit of each process (columns) adds to this one's drift, variance and jump rate (rows).
     terms = np.zeros((3, len(scenario.process)))
-    terms[0] = affine.drift[index] if affine.drift else 0
-    terms[1] = affine.covariance[index][index] if affine.covariance else 0
-    terms[2] = affine.jump_rate if affine.jump_rate and passage.sizes.any() else 0
+    if affine.drift:
+        terms[0] = affine.drift[index]
+    if affine.covariance:
+        terms[1] = affine.covariance[index][index]
+    if affine.jump_rate and passage.sizes.any():
+        terms[2] = affine.jump_rate
+    if not terms.any():
+        return passage
     if np.delete(terms, index, axis=1).any():
         return None
-    drift, variance, rate = terms[:, index].tolist()
-    feedback = Feedback(drift, variance, rate, float(model.jumps.own_rate[index]), process.barrier)
-    return passage._replace(feedback=feedback) if terms.any() else passage
+    drift, variance, jump_rate = terms[:, index].tolist()
+    own_jump_rate = float(model.jumps.own_rate[index])
+    return passage._replace(feedback=Feedback(drift, variance, jump_rate, own_jump_rate, barrier))
 
 
 def best_law(process: Process, passage: PassageProblem, times: Floats, budget: float) -> PassageLaw | None:
-    """A closed form if there is one, or else the solver's answer if that is accurate."""
-    if (
-        len(passage.ends) == 1
-        and passage.jump_rate
-        and passage.volatility > 1e-6
-        and not (passage.feedback or passage.twin)
-        and (jumps := _exponentials(process))
-    ):
+    """A process's law from a closed form if there is one, or else from the solver; None if not accurate."""
+    has_constant_coefficients = len(passage.ends) == 1 and not passage.feedback
+    jumps_and_diffuses = passage.jump_rate and passage.volatility > 1e-6
+    jumps = _exponential_jumps(process)
+    if jumps and jumps_and_diffuses and has_constant_coefficients and not passage.twin:
         law = kou_law(passage, jumps, times)
         if law.error.max() <= ACCURACY / 100:
             return law
@@ -58,25 +64,39 @@ def best_joint_law(
     laws: tuple[PassageLaw, PassageLaw],
     times: Floats,
 ) -> JointPassageLaw | None:
-    """The chance that both have crossed, if the two are independent or plain Brownian motions."""
-    (first, second), (one, other), correlation = passages, laws, float(model.correlation[pair])
+    """The chance that both of two processes have crossed.
+
+    It is None unless the two are independent, or are Brownian motions without drift.
+    """
+    first, second = passages
+    first_law, second_law = laws
+    correlation = float(model.correlation[pair])
     jump_together = model.jumps.shared_rate and first.jump_rate and second.jump_rate
-    if DEFINITION in (one.source, other.source) or not (correlation or jump_together):
-        return JointPassageLaw("the product rule", one.cdf * other.cdf, one.error + other.error)
-    if all(p.brownian and abs(p.drift[0]) * p.horizon <= 1e-12 * p.start for p in (first, second)):
+    one_is_certain = DEFINITION in (first_law.source, second_law.source)
+    if one_is_certain or not (correlation or jump_together):
+        both = first_law.cdf * second_law.cdf
+        return JointPassageLaw("the product rule", both, first_law.error + second_law.error)
+    if _is_driftless_brownian(first) and _is_driftless_brownian(second):
         distances = first.start / first.volatility, second.start / second.volatility
         both = wedge.both_crossed(*distances, correlation, times)
         return JointPassageLaw(wedge.SOURCE, both, 1e-7 * both)
     return None
 
 
-def _exponentials(process: Process) -> Exponentials | None:
+def _is_driftless_brownian(passage: PassageProblem) -> bool:
+    return passage.brownian and abs(passage.drift[0]) * passage.horizon <= 1e-12 * passage.start
+
+
+def _exponential_jumps(process: Process) -> Exponentials | None:
+    """A process's jump law as its barrier sees it, if that law is exponential on one side or both."""
     match process.jump:
-        case KouJump(p_up=p_up, mean_up=up, mean_down=down):
+        case KouJump(p_up=p_up, mean_up=mean_up, mean_down=mean_down):
             pass
         case ExponentialJump(mean=mean):
-            p_up, up, down = float(mean > 0), abs(mean), abs(mean)
+            p_up = 1.0 if mean > 0 else 0.0
+            mean_up = mean_down = abs(mean)
         case _:
             return None
-    above = process.barrier is not None and process.barrier.side == "upper"
-    return Exponentials(p_up, up, down) if above else Exponentials(1 - p_up, down, up)
+    if process.barrier is not None and process.barrier.side == "upper":
+        return Exponentials(p_up, mean_up, mean_down)
+    return Exponentials(1 - p_up, mean_down, mean_up)

@@ -1,7 +1,7 @@
-"""The backward equation between two barriers.
+"""The backward equation between two barriers, solved on given elements.
 
-The corridor is scaled to keep its first width. Where its width changes, the scale is held still in
-short spans.
+Distances are rescaled so that the corridor keeps the width that it has at time 0, and one set of elements
+serves throughout. Where the true width changes, time is cut into short spans with a constant scale in each.
 """
 
 import math
@@ -14,93 +14,112 @@ from scipy.interpolate import make_interp_spline
 from fptd_core.engines import Floats
 
 from .elements import Elements, Zone
-from .passage import PassageProblem
+from .passage import PassageProblem, Solution, Span
 from .propagators import march
 from .scales import PassageScales, Resolution
 
-_EXITS = 4  # by diffusion and by a jump, at the first barrier and then at the second
+_EXITS = 4  # the last entries of a row: by diffusion and by a jump, at the first barrier and at the second
 
 
 class Corridor:
-    """A passage with a twin."""
+    """The backward equation of a process between two barriers, whose law is wanted at `times`.
 
-    def __init__(self, passage: PassageProblem, twin: PassageProblem) -> None:
-        self._passage, self._first = passage, passage.start + twin.start
-        self._scales = PassageScales(passage), PassageScales(twin._replace(feedback=None))
-        self._knots, self._widening = np.append(0, passage.ends), passage.drift + twin.drift
-        self._widths = self._first + np.append(0, np.cumsum(self._widening * np.diff(self._knots)))
+    `passage` is the distance to the first barrier, and `twin` the distance to the second.
+    """
+
+    closed_form_error = 0.0  # no part of this law comes from a closed form
+
+    def __init__(self, passage: PassageProblem, twin: PassageProblem, times: Floats) -> None:
+        self.times = times
+        self.scales = PassageScales(passage)
+        self._twin_scales = PassageScales(twin._replace(feedback=None))
+        self._passage = passage
+        self._knots = np.append(0, passage.ends)
+        self._widening = passage.drift + twin.drift  # per unit of time, from each knot to the next
+        self._initial_width = passage.start + twin.start
+        self._widths = self._initial_width + np.append(0, np.cumsum(self._widening * np.diff(self._knots)))
 
     def elements(self, resolution: Resolution) -> Elements:
-        """Those that either barrier would ask for by itself."""
-        width, (near, far) = self._first, self._scales
-        shrunk = width / self._widths.max()
-        zones = [*near.zones, *(Zone(width - high, width - low, size) for low, high, size in far.zones)]
-        zones = [Zone(0, width, width / 2), *(zone._replace(width=shrunk * zone.width) for zone in zones)]
-        corners = [*near.anchors[3:], *(width - corner for corner in far.anchors[3:])]
-        inside = [corner for corner in corners if 0.01 < corner / width < 0.99]
-        return resolution.elements([0, self._passage.start, width, *inside], zones)
+        """Elements across the corridor, as narrow everywhere as either barrier would need by itself."""
+        width = self._initial_width
+        mirrored = [Zone(width - zone.high, width - zone.low, zone.width) for zone in self._twin_scales.zones]
+        smallest_scale = width / self._widths.max()
+        zones = [zone._replace(width=smallest_scale * zone.width) for zone in (*self.scales.zones, *mirrored)]
+        zones.append(Zone(0, width, width / 2))
+        corners = [*self.scales.corners, *(width - corner for corner in self._twin_scales.corners)]
+        inner_corners = [corner for corner in corners if 0.01 < corner / width < 0.99]
+        return resolution.elements([0, self._passage.start, width, *inner_corners], zones)
 
-    def spans(self, resolution: Resolution) -> Iterator[tuple[float, float]]:
-        """Up to where the barriers meet."""
-        passage = self._passage
+    def spans(self, resolution: Resolution) -> Iterator[Span]:
+        """Cut time into spans of constant scale and coefficients, up to the horizon or the barriers' meeting.
+
+        A stretch gets the more spans, the more the corridor's width changes in it.
+        """
         for k, (begin, end) in enumerate(pairwise(self._knots.tolist())):
-            before, after = self._widths[k : k + 2]
-            last = end if after > 0 else begin - before / self._widening[k]
-            change = abs(math.log(max(after, before / 8) / before))
-            moving = passage.feedback and np.ptp(passage.feedback.barrier.level_at([begin, end])) > 0
-            count = 2 * (resolution.order * resolution.fineness) ** 1.5 * math.sqrt(change + bool(moving))
-            yield from pairwise(np.linspace(begin, last, max(math.ceil(count - 1e-3), 1) + 1).tolist())
-            if after <= 0:
+            width_before, width_after = self._widths[k : k + 2]
+            barriers_meet = width_after <= 0
+            last = begin - width_before / self._widening[k] if barriers_meet else end
+            change = abs(math.log(max(width_after, width_before / 8) / width_before))
+            if self._passage.coefficients_move(begin, end):
+                change += 1
+            count = max(math.ceil(2 * resolution.span_density * math.sqrt(change) - 1e-3), 1)
+            yield from pairwise(np.linspace(begin, last, count + 1).tolist())
+            if barriers_meet:
                 return
 
-    def sweep(
-        self, elements: Elements, resolution: Resolution, spans: list[tuple[float, float]], times: Floats
-    ) -> Floats:
-        """Rows of the cdf, the density and the part made by a jump; then the second barrier's first two."""
-        answer, row = (
-            np.zeros((5, len(times))),
-            np.append(elements.values_at(np.array([self._passage.start]))[0], [0, 0]),
-        )
+    def solve(self, elements: Elements, resolution: Resolution, spans: list[Span]) -> Solution:
+        """March through the spans, and return the law of the first exit at `times`."""
+        passage, times = self._passage, self.times
+        solution = Solution(*np.zeros((5, len(times))))
+        at_start = elements.values_at(np.array([passage.start]))[0]
+        row = np.append(at_start, [0, 0])  # with entries for the exits at the second barrier
+        shortest_time = min(self.scales.shortest_time, self._twin_scales.shortest_time)
+        fastest_rate = max(1 / shortest_time, *np.abs(passage.drift) / self._initial_width)
         for begin, end in spans:
-            steps = math.ceil(10 * resolution.fineness * math.sqrt(max((end - begin) / self._knots[-1], 0.1)))
-            quickest = max(
-                1 / min(scales.transient for scales in self._scales),
-                *np.abs(self._passage.drift) / self._first,
-            )
-            octaves = max(math.ceil(math.log2((end - begin) * quickest * resolution.order / 4)), 0)
-            since, marched = march(
-                row, self._generator(elements, (begin + end) / 2), end - begin, steps, octaves + 4
-            )
-            curves, row = make_interp_spline(since, marched[:, -_EXITS:], k=5), marched[-1]
-            inside = (times >= begin) & ((times > begin) | (begin == 0))
-            value, slope = (curves(np.minimum(times[inside], end) - begin, order).T for order in (0, 1))
-            slope *= times[inside] <= end
-            answer[:, inside] = [
-                value.sum(axis=0),
-                slope.sum(axis=0),
-                value[1] + value[3],
-                value[2] + value[3],
-                slope[2] + slope[3],
-            ]
-        answer[0, times > spans[-1][1]] = 1
-        return answer
+            length = end - begin
+            steps = resolution.steps_per_octave(length / passage.horizon)
+            octaves = max(resolution.octaves(length, fastest_rate), 0) + 4
+            generator = self._generator(elements, (begin + end) / 2)
+            step_times, rows = march(row, generator, length, steps, octaves)
+            row = rows[-1]
+            exited = make_interp_spline(step_times, rows[:, -_EXITS:], k=5)
+
+            # Times past this span get the values at its end, which stand if no span follows.
+            later = times >= begin if begin == 0 else times > begin
+            elapsed = np.minimum(times[later], end) - begin
+            cdfs = exited(elapsed).T
+            densities = np.where(times[later] <= end, exited(elapsed, 1).T, 0.0)
+            _, jumped_first, diffused_second, jumped_second = cdfs
+            solution.cdf[later] = cdfs.sum(axis=0)
+            solution.density[later] = densities.sum(axis=0)
+            solution.cdf_by_jump[later] = jumped_first + jumped_second
+            solution.second_cdf[later] = diffused_second + jumped_second
+            solution.second_density[later] = densities[2:].sum(axis=0)
+        _, last_time = spans[-1]
+        solution.cdf[times > last_time] = 1  # the barriers have met
+        return solution
 
     def _generator(self, elements: Elements, time: float) -> Floats:
-        passage, width = self._passage, float(np.interp(time, self._knots, self._widths))
-        scale, widening = self._first / width, self._widening[np.searchsorted(passage.ends, time)]
+        """The generator of the rescaled distance, with two more states for exits at the second barrier."""
+        passage = self._passage
+        width = float(np.interp(time, self._knots, self._widths))
+        widening = self._widening[np.searchsorted(passage.ends, time)]
+        scale = self._initial_width / width
 
         def drift(y: Floats) -> Floats:
-            return np.asarray(scale * passage.coefficients(time, y / scale)[0] - y * widening / width)
+            return np.asarray(scale * passage.coefficients(time, y / scale).drift - y * widening / width)
 
-        moves = elements.diffusion(
-            drift, lambda y: scale**2 * passage.coefficients(time, y / scale)[1], absorbing=True, closed=True
-        )
-        jumps = 0 * moves
+        def variance(y: Floats) -> Floats:
+            return scale**2 * passage.coefficients(time, y / scale).variance
+
+        def jump_rate(y: Floats) -> Floats:
+            return passage.coefficients(time, y / scale).jump_rate
+
+        diffusion = elements.diffusion(drift, variance, absorbing=True, closed=True)
+        jumps = 0 * diffusion
         if passage.jumps:
-            landings = (
-                elements.landings((passage.scores, scale * passage.sizes), closed=True) - elements.identity
-            )
-            jumps = elements.times(lambda y: passage.coefficients(time, y / scale)[2], landings)
-        # What either loses of a constant has left by the second barrier.
-        lost = -np.array([moves, jumps]) @ elements.one
-        return np.pad(np.hstack([moves + jumps, lost.T]), ((0, 2), (0, 0)))
+            landings = elements.landings((passage.scores, scale * passage.sizes), closed=True)
+            jumps = elements.times(jump_rate, landings - elements.identity)
+        # Both terms would conserve probability but for what leaves by the second barrier.
+        second_exits = -np.array([diffusion, jumps]) @ elements.one
+        return np.pad(np.hstack([diffusion + jumps, second_exits.T]), ((0, 2), (0, 0)))

@@ -1,10 +1,13 @@
-"""Functions of the distance as polynomials on each of some elements, and the generator that acts on them.
+"""Functions of the distance as piecewise polynomials, and the generator as a matrix that acts on them.
 
     L u = drift u' + variance/2 u'' + λ (E u(y + Z) − u)
 
 This is a discontinuous Galerkin method: upwind for the drift, and Cockburn and Shu's local one for the
-diffusion. It needs no volatility to be stable, and adds none. A function is a vector of Legendre
-coefficients, and then of its values past the barrier: where a diffusion meets it, and where a jump lands.
+diffusion. It needs no volatility to be stable, and adds none.
+
+A function is a vector. It holds the Legendre coefficients on each element, and then two values past the
+barrier: the one for a path that diffuses onto it, and the one for a path that jumps over it. A "row" is a
+linear functional, such as the value at a point: its product with a function's vector gives that number.
 """
 
 import math
@@ -23,13 +26,13 @@ from fptd_core.model import QuantileTable, checkpoint
 from .jump_integrals import jump_matrix
 from .jump_moments import atoms_of
 
-DIFFUSED, JUMPED = -2, -1  # the places of those two values
+DIFFUSED, JUMPED = -2, -1  # where a function's vector holds its two values past the barrier
 
-Coefficient = Callable[[Floats], Floats]
+Coefficient = Callable[[Floats], Floats]  # a function of the distance
 
 
 class Zone(NamedTuple):
-    """From `low` to `high`, elements are at most so wide. Further off they may grow."""
+    """A range of distances, from `low` to `high`, in which elements are at most `width` wide."""
 
     low: float
     high: float
@@ -37,131 +40,215 @@ class Zone(NamedTuple):
 
 
 def graded_edges(anchors: Iterable[float], zones: Sequence[Zone], growth: float) -> Floats:
-    """Edges through all the anchors. Widths grow by `growth` times the way from a zone."""
-    ends = np.unique(list(anchors))
+    """The edges of elements that span the anchors, have an edge at each, and are as narrow as the zones ask.
+
+    Outside a zone, the width that it allows grows by `growth` times the distance from it.
+    """
+    fixed_edges = np.unique(list(anchors))
     low, high, width = np.array(zones).T[:, :, None]
-    away = width * np.geomspace(0.1, np.ptp(ends) / width.min(), 400)
-    y = np.union1d(ends, np.concatenate([low, high, low - away, high + away], axis=1).clip(ends[0], ends[-1]))
-    widths = (width + growth * np.maximum(np.maximum(low - y, y - high), 0)).min(axis=0)
-    count = np.append(0, np.cumsum(np.diff(y) * 2 / (widths[1:] + widths[:-1])))
-    parts = [
-        np.linspace(a, b, math.ceil(b - a - 0.2) + 1)[1:-1] for a, b in pairwise(np.interp(ends, y, count))
+
+    # Sample the allowed width, most densely beside each zone.
+    offsets = width * np.geomspace(0.1, np.ptp(fixed_edges) / width.min(), 400)
+    around_zones = np.concatenate([low, high, low - offsets, high + offsets], axis=1)
+    samples = np.union1d(fixed_edges, around_zones.clip(fixed_edges[0], fixed_edges[-1]))
+    from_zones = np.maximum(np.maximum(low - samples, samples - high), 0)
+    allowed = (width + growth * from_zones).min(axis=0)
+
+    # The integral of 1 / width counts the elements up to each sample. Edges are evenly spaced in that count.
+    counts = np.append(0, np.cumsum(np.diff(samples) * 2 / (allowed[1:] + allowed[:-1])))
+    edge_counts = [
+        np.linspace(first, last, math.ceil(last - first - 0.2) + 1)[1:-1]
+        for first, last in pairwise(np.interp(fixed_edges, samples, counts))
     ]
-    return np.union1d(ends, np.interp(np.concatenate(parts), count, y))
+    return np.union1d(fixed_edges, np.interp(np.concatenate(edge_counts), counts, samples))
 
 
 @cache
 def gauss_rule(points: int) -> Floats:
-    """Points on [-1, 1], and below them their weights."""
+    """The Gauss–Legendre rule on [-1, 1], as a row of nodes and a row of weights."""
     return np.array(leggauss(points))
 
 
 class Elements:
-    """Polynomials with `order` coefficients between each two edges."""
+    """The functions that are a polynomial with `order` coefficients between each two neighbouring edges.
+
+    `size` is the length of a function's vector, and an operator is a matrix of shape (size, size).
+    """
 
     def __init__(self, edges: Floats, order: int) -> None:
-        self.edges, self.order, self._widths = edges, order, np.diff(edges)
+        self.edges = edges
+        self.order = order
+        self._widths = np.diff(edges)
         self.size = len(self._widths) * order + 2
+        # An element's first Legendre coefficient is the function's mean on it.
+        self._last_mean = self.size - 2 - order
 
     def values_at(self, points: Floats, within: Floats | None = None) -> Floats:
-        """Rows that give a function's values. Each is from the element that holds `within`, if given."""
-        held = np.searchsorted(self.edges, points if within is None else within) - 1
-        held = held.clip(0, len(self._widths) - 1)
+        """A row for each point, which gives a function's value there.
+
+        A function may be discontinuous at an edge. If `within` is given, each value comes from the
+        polynomial of the element that holds the matching point of `within`.
+        """
+        element = np.searchsorted(self.edges, points if within is None else within) - 1
+        element = element.clip(0, len(self._widths) - 1)
+        local = 2 * (points - self.edges[element]) / self._widths[element] - 1
+        columns = element[:, None] * self.order + np.arange(self.order)
         rows = np.zeros((len(points), self.size))
-        local = 2 * (points - self.edges[held]) / self._widths[held] - 1
-        places = held[:, None] * self.order + np.arange(self.order)
-        np.put_along_axis(rows, places, legvander(local, self.order - 1), axis=1)
+        np.put_along_axis(rows, columns, legvander(local, self.order - 1), axis=1)
         return rows
 
     def project(self, function: Coefficient, corners: Floats) -> Floats:
-        """Columns for functions that are each smooth but for a corner. `function` takes (corners, ...)."""
+        """The vectors, as columns, of several functions that are each smooth but for one corner.
+
+        `function` evaluates them all at once, on distances whose first axis runs over `corners`. The values
+        past the barrier are left at 0.
+        """
         low, high = self.edges[:-1], self.edges[1:]
+        # Each element is integrated in two pieces, which meet at the corner if it lies inside.
         cuts = np.stack(np.broadcast_arrays(low, corners[:, None].clip(low, high), high), axis=-1)
-        (nodes, weights), half = gauss_rule(self.order + 5), np.diff(cuts)[..., None] / 2
-        y = cuts[..., :-1, None] + half * (nodes + 1)
-        basis = legvander(2 * (y - low[:, None, None]) / self._widths[:, None, None] - 1, self.order - 1)
-        moments = np.einsum("cepq,cepqk->ekc", function(y) * half * weights, basis).reshape(-1, len(corners))
-        return np.vstack([moments * self._inverse_mass[:, None], np.zeros((2, len(corners)))])
+        half_widths = np.diff(cuts)[..., None] / 2
+        nodes, weights = gauss_rule(self.order + 5)
+        distances = cuts[..., :-1, None] + half_widths * (nodes + 1)
+        local = 2 * (distances - low[:, None, None]) / self._widths[:, None, None] - 1
+        basis = legvander(local, self.order - 1)
+        # The axes are corner, element, piece, quadrature node, and k for the Legendre polynomial.
+        moments = np.einsum("cepq,cepqk->ekc", function(distances) * half_widths * weights, basis)
+        return _with_rows_past_barrier(moments.reshape(-1, len(corners)) * self._inverse_mass[:, None])
 
     def times(self, coefficient: Coefficient, operator: Floats) -> Floats:
-        """An operator, multiplied by a function of the distance."""
+        """The operator that applies `operator`, and multiplies the outcome by a function of the distance."""
         nodes, weights = gauss_rule(self.order + 2)
         values = coefficient(self.edges[:-1, None] + self._widths[:, None] * (nodes + 1) / 2)
         if np.ptp(values) == 0:
             return np.asarray(values[0, 0] * operator)
         basis = legvander(nodes, self.order - 1)
-        blocks = np.einsum("eq,qk,qm->ekm", values * weights, basis * (np.arange(self.order) + 0.5), basis)
+        dual_basis = basis * (np.arange(self.order) + 0.5)
+        blocks = np.einsum("eq,qk,qm->ekm", values * weights, dual_basis, basis)
         return np.asarray(block_diag(*blocks, np.zeros((2, 2))) @ operator)
 
     def diffusion(
         self, drift: Coefficient, variance: Coefficient, *, absorbing: bool, closed: bool = False
     ) -> Floats:
-        """The generator without jumps. The first edge may absorb; an end that does not is out of reach.
+        """The generator without jumps: the operator that takes u to drift u' + variance/2 u''.
 
-        If `closed`, what reaches the last edge is lost.
+        If `absorbing`, u takes its `DIFFUSED` value at the first edge. If `closed`, the last edge is a
+        barrier too, at which u is 0. An end that is neither is taken to be out of the paths' reach.
         """
-        below, above = self._sides(np.eye(self.size - 2, self.size))
-        outside = np.eye(self.size)[
-            [DIFFUSED if absorbing else 0, -2 - self.order]
-        ]  # else the element's mean
-        outside[1] *= not closed
-        rising = (drift(self.edges) > 0)[:, None]
-        upwind = np.where(rising, np.vstack([above[:-1], outside[1]]), np.vstack([outside[0], below[1:]]))
-        if absorbing:
-            below[0] = outside[0]
-        above[-1] *= not closed
-        value = np.where(rising, above, below)
-        value[0], value[-1] = below[0], above[-1]
-        slope = self._derivative(np.eye(self.size - 2, self.size), value)
-        flux = np.where(rising, *self._sides(slope))
-        # A penalty on the gaps between elements, without which one mode would not decay.
-        flux += (above - below) / np.maximum(np.append(self._widths, 0), np.append(0, self._widths))[:, None]
-        flux[[0] * (not absorbing) + [-1] * (not closed)] = 0
-        first = self._derivative(np.eye(self.size - 2, self.size), upwind)
-        first, second = (
-            np.vstack([rows, np.zeros((2, self.size))]) for rows in (first, self._derivative(slope, flux))
-        )
+        drifts_up = (drift(self.edges) > 0)[:, None]
+        first = self._first_derivative(drifts_up, absorbing, closed)
+        second = self._second_derivative(drifts_up, absorbing, closed)
         return self.times(drift, first) + self.times(variance, second) / 2
 
     def landings(self, table: QuantileTable, *, closed: bool = False) -> Floats:
-        """E u(y + Z). A jump below all elements has crossed; one above them lands in the last, or is lost."""
+        """The operator that takes u to E u(y + Z), its mean after a jump Z with this quantile table.
+
+        A jump to below the first edge finds the `JUMPED` value. One to above the last edge finds 0 if
+        `closed`, and otherwise the mean of u on the last element.
+        """
         checkpoint()
-        sizes, chances = atoms_of(table) or (table[1], np.empty(0))
-        scores, sizes, chances = map(np.ascontiguousarray, (table[0], sizes, chances))
-        rules = gauss_rule(self.order + 5), gauss_rule(self.order)
-        rows = jump_matrix(self.edges, scores, sizes, chances, *rules)
-        lost = rows[:, -1] * closed
-        rows[:, -2 - self.order] += rows[:, -1] - lost
-        rows[:, JUMPED], rows[:, DIFFUSED] = rows[:, -2], 0.0
-        # Thousands of jumps would multiply what quadrature loses of a constant.
+        scores, sizes = table
+        chances = np.empty(0)
+        if atoms := atoms_of(table):
+            sizes, chances = atoms
+        scores, sizes, chances = map(np.ascontiguousarray, (scores, sizes, chances))
+        size_rule = gauss_rule(self.order + 5)
+        distance_rule = gauss_rule(self.order)
+        rows = jump_matrix(self.edges, scores, sizes, chances, size_rule, distance_rule)
+
+        below_all, above_all = rows[:, -2:].T.copy()
+        rows[:, DIFFUSED] = 0.0
+        rows[:, JUMPED] = below_all
+        if not closed:
+            rows[:, self._last_mean] += above_all
+
+        # The chances of all landings must add up to exactly 1, since thousands of jumps would multiply
+        # what quadrature loses. The shortfall goes to the element that the jump starts from.
+        total = rows[:, : DIFFUSED : self.order].sum(axis=1) + below_all
+        if closed:
+            total += above_all
         places = np.arange(len(rows))
-        kept = rows[:, : -2 : self.order].sum(axis=1) + rows[:, JUMPED] + lost
-        rows[places, places - places % self.order] += (places % self.order == 0) - kept
-        return np.vstack([rows, np.zeros((2, self.size))])
+        own_means = places - places % self.order
+        rows[places, own_means] += self.one[:DIFFUSED] - total
+        return _with_rows_past_barrier(rows)
 
     @cached_property
     def identity(self) -> Floats:
-        """On the elements; past the barrier nothing moves."""
+        """The operator that keeps a function on the elements, and is 0 past the barrier, where paths stop."""
         return np.diag(np.append(np.ones(self.size - 2), [0, 0]))
 
     @cached_property
     def one(self) -> Floats:
-        """The constant function, past the barrier too."""
+        """The vector of the function that is 1 everywhere, past the barrier too."""
         return np.append(np.tile(np.eye(self.order)[0], len(self._widths)), [1, 1])
 
     @cached_property
     def _inverse_mass(self) -> Floats:
+        """The factors that turn a function's integrals against the Legendre polynomials into coefficients."""
         return np.asarray(((2 * np.arange(self.order) + 1) / self._widths[:, None]).ravel())
 
-    def _sides(self, rows: Floats) -> tuple[Floats, Floats]:
-        """The values just below and just above each edge; at either end, both are the inner one."""
-        by_element = rows.reshape(-1, self.order, self.size)
-        tops, bottoms = by_element.sum(axis=1), (-1.0) ** np.arange(self.order) @ by_element
+    def _first_derivative(self, drifts_up: np.ndarray, absorbing: bool, closed: bool) -> Floats:
+        """The operator for u', which at each edge takes u from the side that the drift leads to (upwind)."""
+        coefficients = np.eye(self.size - 2, self.size)
+        below, above = self._sides(coefficients)
+        # Beyond an end that is out of reach, u is taken to be its mean on the element at that end.
+        below[0] = self._entry(DIFFUSED if absorbing else 0)
+        above[-1] = 0 if closed else self._entry(self._last_mean)
+        upwind = np.where(drifts_up, above, below)
+        return _with_rows_past_barrier(self._derivative(coefficients, upwind))
+
+    def _second_derivative(self, drifts_up: np.ndarray, absorbing: bool, closed: bool) -> Floats:
+        """The operator for u'', as two derivatives that take their values at an edge from opposite sides."""
+        coefficients = np.eye(self.size - 2, self.size)
+        below, above = self._sides(coefficients)
+        if absorbing:
+            below[0] = self._entry(DIFFUSED)
+        if closed:
+            above[-1] = 0
+        values = np.where(drifts_up, above, below)
+        values[0] = below[0]
+        values[-1] = above[-1]
+        slope = self._derivative(coefficients, values)
+
+        slope_below, slope_above = self._sides(slope)
+        flux = np.where(drifts_up, slope_below, slope_above)
+        # A penalty on the gaps between elements, without which one mode would not decay.
+        wider_neighbour = np.maximum(np.append(self._widths, 0), np.append(0, self._widths))
+        flux += (above - below) / wider_neighbour[:, None]
+        # Nothing flows through an end that is out of reach.
+        if not absorbing:
+            flux[0] = 0
+        if not closed:
+            flux[-1] = 0
+        return _with_rows_past_barrier(self._derivative(slope, flux))
+
+    def _entry(self, place: int) -> Floats:
+        """The row that picks one entry out of a function's vector."""
+        row = np.zeros(self.size)
+        row[place] = 1
+        return row
+
+    def _sides(self, coefficients: Floats) -> tuple[Floats, Floats]:
+        """Rows for a function's values just below and just above each edge, from rows for its coefficients.
+
+        At the first and the last edge, both are the value on the inner side.
+        """
+        by_element = coefficients.reshape(-1, self.order, self.size)
+        tops = by_element.sum(axis=1)
+        bottoms = (-1.0) ** np.arange(self.order) @ by_element
         return np.vstack([bottoms[0], tops]), np.vstack([bottoms, tops[-1]])
 
-    def _derivative(self, rows: Floats, at_edges: Floats) -> Floats:
-        """By parts, with the given values at the edges."""
-        k = np.arange(self.order)
-        inside = 2.0 * np.tril((k[:, None] - k) % 2) @ rows.reshape(-1, self.order, self.size)
-        ends = at_edges[1:, None] - (-1.0) ** k[:, None] * at_edges[:-1, None]
-        return np.asarray((ends - inside).reshape(-1, self.size) * self._inverse_mass[:, None])
+    def _derivative(self, coefficients: Floats, at_edges: Floats) -> Floats:
+        """Rows for the coefficients of a function's derivative, by integration by parts on each element.
+
+        The arguments are rows for the function's own coefficients, and for its value at each edge.
+        """
+        degree = np.arange(self.order)
+        stiffness = 2.0 * np.tril((degree[:, None] - degree) % 2)  # ∫ Pₖ' Pₘ
+        interior = stiffness @ coefficients.reshape(-1, self.order, self.size)
+        boundary = at_edges[1:, None] - (-1.0) ** degree[:, None] * at_edges[:-1, None]
+        return np.asarray((boundary - interior).reshape(-1, self.size) * self._inverse_mass[:, None])
+
+
+def _with_rows_past_barrier(matrix: Floats) -> Floats:
+    """Add rows of zeros, for the two values past the barrier, below a matrix's rows for the coefficients."""
+    return np.vstack([matrix, np.zeros((2, matrix.shape[1]))])

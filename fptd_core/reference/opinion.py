@@ -17,14 +17,14 @@ from .best_available import DEFINITION, best_joint_law, best_law, law_by_definit
 from .passage import ACCURACY, JointPassageLaw, PassageLaw, PassageProblem
 from .pide import FULL_BUDGET
 
-_CHECKPOINTS = (0.25, 0.5, 0.75, 1.0)  # of the horizon
+_COMPARED_TIMES = (0.25, 0.5, 0.75, 1.0)  # as shares of the horizon
 _MOST_NAMES = 8
-_MANY = 1000  # paths
+_MANY_PATHS = 1000  # with this many on the rarer side, the replicates' own error can be trusted
 _FALSE_ALARM = 1e-3  # the chance of faulting a sound simulation, over all comparisons
 
 
 class References(NamedTuple):
-    """Noise-free laws at a result's times. A process that has none has a reason in their place."""
+    """Noise-free laws at a result's times, by process index. `unchecked` says why a process has none."""
 
     processes: Mapping[int, PassageLaw]
     pairs: Mapping[tuple[int, int], JointPassageLaw]
@@ -32,8 +32,10 @@ class References(NamedTuple):
 
 
 class _Gap(NamedTuple):
+    """How far a simulated cdf is above its reference at one time."""
+
     size: float  # in standard errors
-    subject: str
+    subject: str  # the event, worded to follow "the chance that"
     time: float
 
 
@@ -46,7 +48,7 @@ class Opinion:
     references: References
 
     def to_dict(self) -> dict[str, Any]:
-        """The opinion as JSON has it."""
+        """The verdict and the reference curves, in the types that JSON has."""
         processes, pairs, unchecked = self.references
         return {
             "agrees": self.agrees,
@@ -64,10 +66,10 @@ class Opinion:
 
 
 def second_opinion(result: Result) -> Opinion:
-    """Hold a result against the best closed form or solver that applies to each process and pair.
+    """Compare a result with the best closed form or solver that applies to each process and pair.
 
     Args:
-        result: From `simulate`.
+        result: A result of `simulate`.
 
     Returns:
         Whether the two agree, the verdict in words, and the reference curves.
@@ -82,87 +84,109 @@ def second_opinion(result: Result) -> Opinion:
 def references_for(
     scenario: Scenario, times: Floats, budget: float = FULL_BUDGET, only: Sequence[int] | None = None
 ) -> References:
-    """The references of all processes or only some. `budget` bounds the solver's work on each."""
-    model, laws, passages, unchecked = kernel_model(scenario), {}, {}, {}
+    """Find the noise-free laws of a scenario's processes and pairs, or `only` of those with these indices.
+
+    `budget` bounds the solver's work on each process.
+    """
+    model = kernel_model(scenario)
+    laws: dict[int, PassageLaw] = {}
+    passages: dict[int, PassageProblem] = {}
+    unchecked: dict[int, str] = {}
     for i, process in enumerate(scenario.process):
-        passage = own_passage(scenario, model, i) if model.live[i] else PassageProblem.of(model, i)
         if only is not None and i not in only:
             unchecked[i] = "only the chosen pair is checked here"
-        elif passage is None:
+        elif not model.live[i]:
+            laws[i] = law_by_definition(process, times)
+            passages[i] = PassageProblem.of(model, i)
+        elif (passage := own_passage(scenario, model, i)) is None:
             unchecked[i] = "the coefficients move with another process, and the solver takes one alone"
-        elif (
-            law := best_law(process, passage, times, budget)
-            if model.live[i]
-            else law_by_definition(process, times)
-        ):
-            laws[i], passages[i] = law, passage
+        elif law := best_law(process, passage, times, budget):
+            laws[i] = law
+            passages[i] = passage
         else:
             unchecked[i] = (
                 f"no closed form fits, and the law is too sharp for the solver to reach {ACCURACY:g}"
             )
-    joint = {
-        (i, j): best_joint_law(model, (i, j), (passages[i], passages[j]), (laws[i], laws[j]), times)
-        for i, j in combinations(() if scenario.has_feedback else laws, 2)
-    }
-    return References(laws, {pair: law for pair, law in joint.items() if law}, unchecked)
+    pairs = {}
+    if not scenario.has_feedback:
+        for i, j in combinations(laws, 2):
+            if joint := best_joint_law(model, (i, j), (passages[i], passages[j]), (laws[i], laws[j]), times):
+                pairs[i, j] = joint
+    return References(laws, pairs, unchecked)
 
 
 def judge(result: Result, references: References) -> Opinion:
-    """Compare cumulative curves at a few times, and put the outcome in words."""
+    """Compare a result's cumulative curves with their references at a few times, and word the outcome."""
     gaps = list(_gaps(result, references))
-    if not gaps or (
-        references.unchecked and {law.source for law in references.processes.values()} == {DEFINITION}
-    ):
-        return Opinion(None, f"No noise-free reference applies.{_unchecked(result, references)}", references)
-    laws: list[PassageLaw | JointPassageLaw] = [*references.processes.values(), *references.pairs.values()]
-    sources = (
-        " and ".join(dict.fromkeys(law.source for law in laws if law.source != DEFINITION)) or DEFINITION
-    )
+    caveats = _what_is_unchecked(result, references)
+    only_trivial_laws = {law.source for law in references.processes.values()} == {DEFINITION}
+    if not gaps or (references.unchecked and only_trivial_laws):
+        return Opinion(None, f"No noise-free reference applies.{caveats}", references)
+
     worst = max(gaps, key=lambda gap: abs(gap.size))
-    freedom = REPLICATES - 1 if result.sampling == "sobol" else 1e9  # of the errors' own estimates
-    agrees = bool(abs(worst.size) <= -stdtrit(freedom, _FALSE_ALARM / (2 * len(gaps))))
+    # Sobol errors are estimated from a few replicates, so a gap follows Student's t law.
+    degrees_of_freedom = REPLICATES - 1 if result.sampling == "sobol" else 1e9
+    largest_allowed = -stdtrit(degrees_of_freedom, _FALSE_ALARM / (2 * len(gaps)))
+    agrees = bool(abs(worst.size) <= largest_allowed)
+
     label = METHODS[result.method].label
+    sources = _sources(references)
     if agrees:
         text = f"{label} agrees with {sources}: the largest gap is {abs(worst.size):.1f} standard errors."
     else:
+        direction = "high" if worst.size > 0 else "low"
         text = (
             f"{label} disagrees with {sources}: the chance that {worst.subject} by t = {worst.time:.3g} is "
-            f"{abs(worst.size):.1f} standard errors too {'high' if worst.size > 0 else 'low'}."
-            + _cause(result)
+            f"{abs(worst.size):.1f} standard errors too {direction}.{_likely_cause(result)}"
         )
-    return Opinion(agrees, text + _unchecked(result, references), references)
+    return Opinion(agrees, text + caveats, references)
+
+
+def _sources(references: References) -> str:
+    """The names of the references, joined into a phrase. The definition is named only if it is alone."""
+    laws: list[PassageLaw | JointPassageLaw] = [*references.processes.values(), *references.pairs.values()]
+    sources = dict.fromkeys(law.source for law in laws if law.source != DEFINITION)
+    return " and ".join(sources) or DEFINITION
 
 
 def _gaps(result: Result, references: References) -> Iterator[_Gap]:
-    curves: list[tuple[str, Floats, Floats, PassageLaw | JointPassageLaw | None]] = [
-        (f'"{found.name}" crosses', found.cdf, found.cdf_stderr, references.processes.get(i))
-        for i, found in enumerate(result.processes)
-    ]
-    curves += [
-        (
-            '"{}" and "{}" both cross'.format(*p.names),
-            p.both_cdf,
-            p.both_cdf_stderr,
-            references.pairs.get(p.indices),
-        )
-        for p in result.pairs
-    ]
-    places = sorted(
-        {np.abs(result.times - share * result.scenario.horizon).argmin() for share in _CHECKPOINTS}
-    )
-    for subject, cdf, stderr, law in curves:
-        if law is None:
-            continue
-        for k in places:
-            # A count that came out low understates its own error, so the reference has a say.
-            counting = math.sqrt(law.cdf[k] * (1 - law.cdf[k]) / result.paths) if result.paths else 0.0
-            if result.sampling == "sobol" and result.paths * min(law.cdf[k], 1 - law.cdf[k]) > _MANY:
-                counting = 0.0  # it would hide a gap that the replicates show
-            spread = math.hypot(max(stderr[k], counting), law.error[k], 1e-12)
-            yield _Gap(float(cdf[k] - law.cdf[k]) / spread, subject, float(result.times[k]))
+    """The gaps of every process and pair that has a reference."""
+    for i, process in enumerate(result.processes):
+        if law := references.processes.get(i):
+            yield from _curve_gaps(result, f'"{process.name}" crosses', process.cdf, process.cdf_stderr, law)
+    for pair in result.pairs:
+        if joint := references.pairs.get(pair.indices):
+            subject = '"{}" and "{}" both cross'.format(*pair.names)
+            yield from _curve_gaps(result, subject, pair.both_cdf, pair.both_cdf_stderr, joint)
 
 
-def _cause(result: Result) -> str:
+def _curve_gaps(
+    result: Result, subject: str, cdf: Floats, stderr: Floats, law: PassageLaw | JointPassageLaw
+) -> Iterator[_Gap]:
+    """The gaps between one simulated cdf and its reference, at the times that are compared."""
+    horizon = result.scenario.horizon
+    places = {np.abs(result.times - share * horizon).argmin() for share in _COMPARED_TIMES}
+    for k in sorted(places):
+        simulation_error = max(stderr[k], _least_error(result, law.cdf[k]))
+        error = math.hypot(simulation_error, law.error[k], 1e-12)
+        yield _Gap(float(cdf[k] - law.cdf[k]) / error, subject, float(result.times[k]))
+
+
+def _least_error(result: Result, chance: float) -> float:
+    """A floor on the standard error of a simulated chance: the binomial error of the reference's chance.
+
+    A count that came out low understates its own error. But with Sobol points and many paths there is no
+    floor, since it would hide a gap that the replicates show.
+    """
+    if not result.paths:
+        return 0.0
+    if result.sampling == "sobol" and result.paths * min(chance, 1 - chance) > _MANY_PATHS:
+        return 0.0
+    return math.sqrt(chance * (1 - chance) / result.paths)
+
+
+def _likely_cause(result: Result) -> str:
+    """A sentence on the known bias of a result's method, to append to a verdict; empty if it has none."""
     if result.step:
         return " Time steps bias the answer; a shorter step shrinks the gap."
     if result.bridges == "independent":
@@ -170,7 +194,8 @@ def _cause(result: Result) -> str:
     return ""
 
 
-def _unchecked(result: Result, references: References) -> str:
+def _what_is_unchecked(result: Result, references: References) -> str:
+    """Sentences on the processes and pairs that have no reference, to append to a verdict."""
     text = ""
     for reason in dict.fromkeys(references.unchecked.values()):
         names = [f'"{result.processes[i].name}"' for i, why in references.unchecked.items() if why == reason]

@@ -1,4 +1,4 @@
-"""One process taken alone, and its first-passage law."""
+"""The first-passage problem of one process taken alone, and the forms that its answer takes."""
 
 from typing import NamedTuple
 
@@ -12,6 +12,8 @@ from .jump_moments import rising
 
 ACCURACY = 1e-4  # in probability: what a reference must reach to be trusted
 
+Span = tuple[float, float]  # the times at which it begins and ends
+
 
 class Feedback(NamedTuple):
     """What each unit of an affine process's own value adds to its coefficients."""
@@ -19,72 +21,119 @@ class Feedback(NamedTuple):
     drift: float
     variance: float
     jump_rate: float
-    own_jump_rate: float  # which no feedback can take away
-    barrier: Barrier
+    own_jump_rate: float  # the rate of its own clock, below which feedback cannot take the total
+    barrier: Barrier  # to turn a distance back into the process's value
+
+
+class Coefficients(NamedTuple):
+    """The coefficients of the distance to the barrier, each with a value for each of some distances."""
+
+    drift: Floats
+    variance: Floats
+    jump_rate: Floats
 
 
 class PassageProblem(NamedTuple):
-    """A distance to a barrier that drifts, diffuses and jumps."""
+    """A process as its distance to its barrier, which drifts, diffuses and jumps, and crosses at 0."""
 
     start: float
     ends: Floats  # when each stretch of constant drift ends; the last is the horizon
-    drift: Floats
+    drift: Floats  # in each stretch
     volatility: float
-    jump_rate: float  # of both clocks together; 0 if its jumps have no size
-    scores: Floats  # the jump law: its size, as a change of distance, against a normal score
-    sizes: Floats  # in rising order
+    jump_rate: float  # of the shared clock and its own together; 0 if its jumps have no size
+    scores: Floats  # the standard normal scores of the jump law's quantile table
+    sizes: Floats  # the jump at each score, as a change of distance, in rising order
     feedback: Feedback | None = None
     twin: "PassageProblem | None" = None  # the same process as its distance to a second barrier
 
     @classmethod
     def of(cls, model: Model, process: int) -> "PassageProblem":
-        """A model's process, without the kinks that belong to others."""
-        jumps, drift = model.jumps, model.drift[process]
-        scores, sizes = rising(
-            *(table[process, : jumps.knots[process]] for table in (jumps.scores, jumps.sizes))
-        )
-        rate = jumps.shared_rate + jumps.own_rate[process] if sizes.any() else 0.0
-        twins = len(model.start) - len(jumps.originals) + np.flatnonzero(jumps.originals == process)
-        drifts = model.drift[[process, *twins]]
-        own = np.append(~np.isclose(drifts[:, 1:], drifts[:, :-1], rtol=1e-9, atol=0).all(axis=0), True)
-        start, volatility = float(model.start[process]), float(model.volatility[process])
-        found = cls(start, model.ends[own], drift[own], volatility, float(rate), scores, sizes)
-        if not len(twins):
-            return found
-        mirrored = float(model.start[twins[0]]), found.ends, drifts[1, own], volatility, float(rate)
-        return found._replace(twin=cls(*mirrored, -scores[::-1], -sizes[::-1]))
+        """The problem of one process of a model, without the kinks that only others' barriers have."""
+        jumps = model.jumps
+        knots = jumps.knots[process]
+        scores, sizes = rising(jumps.scores[process, :knots], jumps.sizes[process, :knots])
+        jump_rate = jumps.shared_rate + jumps.own_rate[process] if sizes.any() else 0.0
 
-    def coefficients(self, time: float, distance: Floats) -> tuple[Floats, Floats, Floats]:
-        """The drift, the variance and the jump rate at some distances."""
-        drift, value = self.drift[np.searchsorted(self.ends, time)], 0 * distance
-        if not (fed := self.feedback):
-            return drift + value, self.volatility**2 + value, self.jump_rate + value
-        value = fed.barrier.level_at(time) + fed.barrier.sign * distance
-        return (
-            drift + fed.barrier.sign * fed.drift * value,
-            np.maximum(self.volatility**2 + fed.variance * value, 0),
-            np.maximum(self.jump_rate + fed.jump_rate * value, fed.own_jump_rate),
+        # A model lists the twins last. A process has one at most.
+        first_twin = len(model.start) - len(jumps.originals)
+        twins = first_twin + np.flatnonzero(jumps.originals == process)
+        drifts = model.drift[[process, *twins]]
+        drift_stays = np.isclose(drifts[:, 1:], drifts[:, :-1], rtol=1e-9, atol=0).all(axis=0)
+        ends_a_stretch = np.append(~drift_stays, True)
+
+        passage = cls(
+            start=float(model.start[process]),
+            ends=model.ends[ends_a_stretch],
+            drift=drifts[0, ends_a_stretch],
+            volatility=float(model.volatility[process]),
+            jump_rate=float(jump_rate),
+            scores=scores,
+            sizes=sizes,
         )
+        if not len(twins):
+            return passage
+        twin = passage._replace(
+            start=float(model.start[twins[0]]),
+            drift=drifts[1, ends_a_stretch],
+            scores=-scores[::-1],
+            sizes=-sizes[::-1],
+        )
+        return passage._replace(twin=twin)
+
+    def coefficients(self, time: float, distance: Floats) -> Coefficients:
+        """The drift, the variance and the jump rate at a time, at each of some distances."""
+        drift = self.drift[np.searchsorted(self.ends, time)]
+        feedback = self.feedback
+        if not feedback:
+            zeros = 0 * distance
+            return Coefficients(drift + zeros, self.volatility**2 + zeros, self.jump_rate + zeros)
+        value = feedback.barrier.level_at(time) + feedback.barrier.sign * distance
+        return Coefficients(
+            drift + feedback.barrier.sign * feedback.drift * value,
+            np.maximum(self.volatility**2 + feedback.variance * value, 0),
+            np.maximum(self.jump_rate + feedback.jump_rate * value, feedback.own_jump_rate),
+        )
+
+    def coefficients_move(self, begin: float, end: float) -> bool:
+        """Whether the coefficients change within a stretch, as they do with feedback and a moving barrier."""
+        return bool(self.feedback and np.ptp(self.feedback.barrier.level_at([begin, end])) > 0)
 
     @property
     def horizon(self) -> float:
-        """The end of the last stretch."""
+        """The time up to which the process is watched."""
         return float(self.ends[-1])
 
     @property
     def jumps(self) -> bool:
-        """Whether there can be any."""
+        """Whether the process can jump, at its constant rate or at one that feedback gives it."""
         return bool(self.jump_rate or (self.feedback and self.feedback.jump_rate))
 
     @property
     def table(self) -> tuple[Floats, Floats]:
-        """The jump law."""
+        """The jump law's quantile table: normal scores, and the jump size at each."""
         return self.scores, self.sizes
 
     @property
     def brownian(self) -> bool:
         """Whether this is Brownian motion against a straight barrier."""
         return not (self.jump_rate or self.feedback or self.twin) and len(self.ends) == 1
+
+
+class Solution(NamedTuple):
+    """The curves that one set of elements gives for a first-passage law, before any error is estimated."""
+
+    cdf: Floats
+    density: Floats
+    cdf_by_jump: Floats  # the part of the cdf that jumps past a barrier make up
+    second_cdf: Floats  # the part that exits at a second barrier make up; 0 if there is none
+    second_density: Floats
+
+
+class SecondBarrier(NamedTuple):
+    """The exits from a corridor at its second barrier."""
+
+    share: Estimate  # of all exits by the horizon
+    density: Floats
 
 
 class PassageLaw(NamedTuple):
@@ -94,20 +143,19 @@ class PassageLaw(NamedTuple):
     cdf: Floats
     density: Floats
     error: Floats  # about the most by which the cdf is off
-    jump_share: Estimate | None = None
+    jump_share: Estimate | None = None  # the share of the crossings by the horizon that a jump made
     density_error: Floats | float = 0.0
-    second: tuple[Estimate, Floats] | None = (
-        None  # of a second barrier: its share of the exits, and its density
-    )
+    second: SecondBarrier | None = None
 
     @property
     def hazard(self) -> Floats:
         """The rate of crossing among survivors; NaN where they are too few to stand clear of the error."""
-        return self.density / np.where(1 - self.cdf > 10 * self.error, 1 - self.cdf, np.nan)
+        survival = 1 - self.cdf
+        return self.density / np.where(survival > 10 * self.error, survival, np.nan)
 
     @property
     def hazard_error(self) -> Floats:
-        """That of the density and of the survivors together."""
+        """The error of the hazard rate, from the errors of the density and of the cdf."""
         return (self.density_error + self.hazard * self.error) / np.maximum(1 - self.cdf, 1e-300)
 
 
