@@ -19,7 +19,7 @@ from fptd_core.model import (
     show,
 )
 
-Loadings = tuple[tuple[str, float], ...]
+Loadings = tuple[tuple[str, float], ...]  # pairs of a factor's name and the firm's loading on it
 
 
 def _check_loadings(loadings: Any) -> Loadings:
@@ -34,10 +34,13 @@ def _check_loadings(loadings: Any) -> Loadings:
 
 
 class Firm(Section):
-    """A row of the table. Its log assets diffuse, and jump on the shared clock and its own."""
+    """A firm that defaults when its assets first fall to its default point.
+
+    Its log assets diffuse, and jump on the portfolio's shared clock and on its own.
+    """
 
     name: Annotated[str, BeforeValidator(check_name)]
-    assets: Annotated[float, number("firm.assets")]  # over the default point
+    assets: Annotated[float, number("firm.assets")]  # as a multiple of the default point
     volatility: Annotated[float, number("firm.volatility")]
     drift: Annotated[float, number("firm.drift")] = 0.0
     barrier_growth: Annotated[float, number("firm.barrier_growth")] = 0.0
@@ -47,33 +50,32 @@ class Firm(Section):
     recovery: Annotated[float, number("firm.recovery")] = 0.4
     exposure: Annotated[float, number("firm.exposure")] = 1.0
     loadings: Annotated[Loadings, BeforeValidator(_check_loadings), PlainSerializer(dict)] | None = None
-    jump: JumpField | None = None  # in place of the normal law above
-    barrier: Annotated[tuple[tuple[float, ...], ...], array("firm.barrier", 2)] | None = (
-        None  # or of its growth
-    )
+    jump: JumpField | None = None  # any law, in place of the normal one of `jump_mean` and `jump_std`
+    # Pairs of a time and the log of the default point, in place of `barrier_growth`.
+    barrier: Annotated[tuple[tuple[float, ...], ...], array("firm.barrier", 2)] | None = None
 
     @property
     def jumps(self) -> bool:
-        """Whether it has a jump law."""
+        """Whether the firm has a jump law."""
         return bool(self.jump or self.jump_mean or self.jump_std)
 
     @property
     def in_default(self) -> bool:
-        """Whether its assets are at or below its default point today."""
-        return math.log(self.assets) <= (self.barrier[0][1] if self.barrier else 0)
+        """Whether the firm's assets are at or below its default point today."""
+        level_today = self.barrier[0][1] if self.barrier else 0
+        return math.log(self.assets) <= level_today
 
     def process(self) -> dict[str, Any]:
-        """The log of the assets over today's default point, as a scenario has it."""
-        normal = {"law": "normal", "mean": self.jump_mean, "std": self.jump_std}
+        """The firm as a process of a scenario: the log of its assets over today's default point."""
+        barrier = {"points": self.barrier} if self.barrier else {"level": 0.0, "drift": self.barrier_growth}
+        jump = self.jump or {"law": "normal", "mean": self.jump_mean, "std": self.jump_std}
         return {
             "name": self.name,
             "start": math.log(self.assets),
             "drift": self.drift,
             "volatility": self.volatility,
-            "barrier": {"points": self.barrier}
-            if self.barrier
-            else {"level": 0.0, "drift": self.barrier_growth},
-            "jump": (self.jump or normal) if self.jumps else None,
+            "barrier": barrier,
+            "jump": jump if self.jumps else None,
             "own_jump_rate": self.own_jump_rate,
         }
 

@@ -1,6 +1,7 @@
-"""The distance to default that matches a quote."""
+"""Finding the assets, and so the distance to default, at which a firm matches one quote."""
 
 import math
+from collections.abc import Callable
 from functools import cache
 from numbers import Real
 from typing import Any, NamedTuple
@@ -8,24 +9,41 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from fptd_core.estimation import Estimate
+from fptd_core.estimation import Estimate, json_fields
 from fptd_core.model import PARAMETERS, InputError, lone_number, show, suggest
 
 from .firm import Firm
 from .portfolio import Portfolio
 from .single_name import curves_of, firm_law
 
-_NEAREST, _FARTHEST = 1e-4, 25.0  # in logs of assets over the default point
-_QUOTES = {"probability": ("default probability", 100, "%"), "cds_spread": ("CDS spread", 1e4, " bp")}
-_WORST_FIT = 0.01  # relative
+_NEAREST, _FARTHEST = 1e-4, 25.0  # the range searched, in logs of assets over the default point
+_WORST_FIT = 0.01  # as a share of the quote
+
+
+class _QuoteKind(NamedTuple):
+    """A figure that can be quoted, and how messages word it."""
+
+    curve: str  # the attribute of `Curves` that holds it
+    noun: str
+    limit: float  # a quote must be below this
+    scale: float  # from a rate to `unit`
+    unit: str
+
+    def worded(self, quote: float) -> str:
+        """A quote in its usual unit, such as "150 bp"."""
+        return f"{self.scale * quote:,.9g}{self.unit}"
+
+
+_PROBABILITY = _QuoteKind("probability", "default probability", limit=1, scale=100, unit="%")
+_CDS_SPREAD = _QuoteKind("cds_spread", "CDS spread", limit=10, scale=1e4, unit=" bp")
 
 
 class Match(NamedTuple):
-    """The firm as it would have to be. The errors are the solver's."""
+    """A firm with the assets at which it matches a quote. The estimates' errors are the solver's."""
 
     firm: Firm
-    assets: Estimate  # over the default point
-    distance: Estimate | None  # their logarithm, in yearly standard deviations of the diffusion
+    assets: Estimate  # as a multiple of the default point
+    distance: Estimate | None  # the log of that multiple, in yearly standard deviations of the diffusion
 
     def text(self) -> str:
         """The answer in a sentence."""
@@ -34,14 +52,8 @@ class Match(NamedTuple):
         return f"{self.firm.name} matches the quote with {assets}{distance}."
 
     def to_dict(self) -> dict[str, Any]:
-        """The match as JSON has it."""
-        distance = self.distance.to_dict() if self.distance else None
-        return {
-            "name": self.firm.name,
-            "assets": self.assets.to_dict(),
-            "distance": distance,
-            "text": self.text(),
-        }
+        """The match, in the types that JSON has."""
+        return {"name": self.firm.name, **json_fields(self, "assets", "distance"), "text": self.text()}
 
 
 def match_quote(
@@ -55,11 +67,11 @@ def match_quote(
     """Solve for the assets at which a firm has a default probability, or a CDS spread.
 
     Args:
-        portfolio: It gives the firm's other inputs, the rate and the shared jumps.
-        name: The firm's.
+        portfolio: The portfolio that gives the firm's other inputs, the rate and the shared jumps.
+        name: The firm's name.
         probability: The quote, as a chance of default by the maturity.
-        cds_spread: Or as a par spread: 0.01 is 100 bp.
-        maturity: The quote's, in years; by default the portfolio's horizon.
+        cds_spread: The quote, as a par spread: 0.01 is 100 bp. Give either this or `probability`.
+        maturity: The quote's maturity, in years; by default the portfolio's horizon.
 
     Returns:
         The firm as it would have to be, its assets, and its distance to default.
@@ -73,66 +85,78 @@ def match_quote(
         True
     """
     if name not in portfolio.names:
-        raise InputError(
-            f"there is no firm {show(name)}; {suggest(name, portfolio.names) or 'check its name'}"
-        )
-    firm, times = portfolio.firm[portfolio.names.index(name)], np.array([0, _maturity(portfolio, maturity)])
-    figure, quote = _quote(probability, cds_spread)
+        hint = suggest(name, portfolio.names) or "check its name"
+        raise InputError(f"there is no firm {show(name)}; {hint}")
+    firm = portfolio.firm[portfolio.names.index(name)]
+    years = _checked_maturity(portfolio, maturity)
+    kind, quote = _checked_quote(probability, cds_spread)
+    times = np.array([0, years])
 
+    # The search is over log(log(assets)), which keeps the firm above its default point.
     @cache
-    def at(log_distance: float) -> Estimate:
+    def model_quote(log_distance: float) -> Estimate:
         moved = firm.model_copy(update={"assets": math.exp(math.exp(log_distance))})
         curves = curves_of(firm_law(moved, portfolio.jump_rate, times), moved, portfolio.terms, times)
-        return getattr(curves, figure).at(-1) or Estimate.exact(1e12)
+        return getattr(curves, kind.curve).at(-1) or Estimate.exact(1e12)  # undefined if default is certain
 
     def miss(log_distance: float) -> float:
-        return math.log(max(at(log_distance).value, 1e-300) / quote)
+        return math.log(max(model_quote(log_distance).value, 1e-300) / quote)
 
-    wanted = f"{_QUOTES[figure][0]} of {_worded(figure, quote)}"
-    cannot = f"no assets give {show(name)} a {wanted} at {times[-1]:g} years"
-    here = math.log(min(max(math.log(firm.assets), 0.3), 5))
-    step = math.copysign(0.5, miss(here))
-    while miss(here + step) * step > 0:
-        here += step
-        if not math.log(_NEAREST) < here + step < math.log(_FARTHEST):
-            nearest = _worded(figure, float(f"{at(here).value:.3g}"))
-            raise InputError(f"{cannot}: the nearest is {nearest}", ("quote",))
-    root = float(brentq(miss, here, here + step, xtol=1e-7, maxiter=30, disp=False))
-    doubt = math.hypot(at(root).stderr / quote, miss(root))
-    if doubt > _WORST_FIT:
-        raise InputError(
-            f"{cannot} within the solver's accuracy; it needs more volatility or a larger quote", ("quote",)
-        )
+    failure = f"no assets give {show(name)} a {kind.noun} of {kind.worded(quote)} at {years:g} years"
+    first_distance = min(max(math.log(firm.assets), 0.3), 5)
+    last_tried, past_root = _bracket(miss, math.log(first_distance))
+    if past_root is None:
+        nearest = float(f"{model_quote(last_tried).value:.3g}")
+        raise InputError(f"{failure}: the nearest is {kind.worded(nearest)}", ("quote",))
+    root = float(brentq(miss, last_tried, past_root, xtol=1e-7, maxiter=30, disp=False))
+    quote_error = math.hypot(model_quote(root).stderr / quote, miss(root))  # as a share of the quote
+    if quote_error > _WORST_FIT:
+        remedy = "it needs more volatility or a larger quote"
+        raise InputError(f"{failure} within the solver's accuracy; {remedy}", ("quote",))
+
+    # The slope of the miss turns the error in the quote into one in the distance.
+    nudge = 0.01
+    change = max(abs(miss(root + nudge) - miss(root)), 1e-12)
     distance = math.exp(root)
-    stderr = distance * (doubt * 0.01 / max(abs(miss(root + 0.01) - miss(root)), 1e-12) + 1e-7)
-    assets = Estimate.normal(math.exp(distance), math.exp(distance) * stderr)
-    deviations = (
-        Estimate.normal(distance / firm.volatility, stderr / firm.volatility) if firm.volatility else None
-    )
-    return Match(firm.model_copy(update={"assets": float(f"{assets.value:.7g}")}), assets, deviations)
+    return _match_at(firm, distance, stderr=distance * (quote_error * nudge / change + 1e-7))
 
 
-def _maturity(portfolio: Portfolio, maturity: float | None) -> float:
+def _bracket(miss: Callable[[float], float], log_distance: float) -> tuple[float, float | None]:
+    """Step from a log distance towards the root of the falling function `miss`.
+
+    Returns the last point short of the root and the first past it, which is None if the range ends first.
+    """
+    step = math.copysign(0.5, miss(log_distance))
+    while miss(log_distance + step) * step > 0:
+        log_distance += step
+        if not math.log(_NEAREST) < log_distance + step < math.log(_FARTHEST):
+            return log_distance, None
+    return log_distance, log_distance + step
+
+
+def _match_at(firm: Firm, log_assets: float, stderr: float) -> Match:
+    """The match for a firm whose assets over its default point have this logarithm and standard error."""
+    assets = Estimate.normal(math.exp(log_assets), math.exp(log_assets) * stderr)
+    distance = None
+    if firm.volatility:
+        distance = Estimate.normal(log_assets / firm.volatility, stderr / firm.volatility)
+    matched = firm.model_copy(update={"assets": float(f"{assets.value:.7g}")})
+    return Match(matched, assets, distance)
+
+
+def _checked_maturity(portfolio: Portfolio, maturity: float | None) -> float:
     if maturity is None:
         return portfolio.horizon
     return lone_number(maturity, PARAMETERS["credit.horizon"], "maturity", "maturity")
 
 
-def _quote(probability: float | None, cds_spread: float | None) -> tuple[str, float]:
+def _checked_quote(probability: float | None, cds_spread: float | None) -> tuple[_QuoteKind, float]:
+    """The kind and the value of the one quote that was given. Raises `InputError` if it is out of range."""
     if (probability is None) == (cds_spread is None):
         raise InputError("give either a default probability or a CDS spread to match", ("quote",))
-    figure, quote, most = (
-        ("probability", probability, 1) if cds_spread is None else ("cds_spread", cds_spread, 10)
-    )
-    if isinstance(quote, Real) and 0 < quote < most:
-        return figure, float(quote)
-    given = _worded(figure, float(quote)) if isinstance(quote, Real) and abs(quote) < 1e300 else show(quote)
-    raise InputError(
-        f"the {_QUOTES[figure][0]} must be more than 0 and less than {_worded(figure, most)}, got {given}",
-        ("quote",),
-    )
-
-
-def _worded(figure: str, quote: float) -> str:
-    _, scale, unit = _QUOTES[figure]
-    return f"{scale * quote:,.9g}{unit}"
+    kind, quote = (_PROBABILITY, probability) if cds_spread is None else (_CDS_SPREAD, cds_spread)
+    if isinstance(quote, Real) and 0 < quote < kind.limit:
+        return kind, float(quote)
+    given = kind.worded(float(quote)) if isinstance(quote, Real) and abs(quote) < 1e300 else show(quote)
+    requirement = f"more than 0 and less than {kind.worded(kind.limit)}"
+    raise InputError(f"the {kind.noun} must be {requirement}, got {given}", ("quote",))

@@ -36,11 +36,11 @@ _MOST_FACTORS = 50
 
 DayCount = Literal["exact", "act/360"]
 Measure = Literal["risk-neutral", "real-world"]
-ACCRUAL = {"exact": 1.0, "act/360": 365 / 360}  # of a CDS premium in a year
+ACCRUAL = {"exact": 1.0, "act/360": 365 / 360}  # how much of a CDS's quoted spread accrues in a year
 
 
 def check_firms(firms: Any) -> Any:
-    """Requires a list of a size that can be assessed."""
+    """Require a list of firms that is neither empty nor too long to assess, and return it as a tuple."""
     if not is_list(firms):
         raise FieldError(f"must be a list of tables, each headed [[firm]] in TOML, got {show(firms)}")
     if not 1 <= len(firms) <= MOST_FIRMS:
@@ -49,7 +49,7 @@ def check_firms(firms: Any) -> Any:
 
 
 class Book(Document):
-    """What a portfolio has in common with the quotes that it may be calibrated to. Times are in years."""
+    """The base of `Portfolio` and `Market`: firms, what couples them, and the terms. Times are in years."""
 
     _noun = "portfolio"
     _essentials = "a list of firms"
@@ -72,7 +72,7 @@ class Book(Document):
 
     @property
     def terms(self) -> Terms:
-        """Of its credit default swaps."""
+        """The conventions on which the firms' credit default swaps are valued."""
         return Terms(self.rate, ACCRUAL[self.day_count])
 
     @property
@@ -81,22 +81,28 @@ class Book(Document):
         return tuple(dict.fromkeys(name for firm in self.firm for name, _ in firm.loadings or ()))
 
     def loadings(self) -> Floats | None:
-        """(firms, factors), led by the factor of `correlation`; None if that varies, or is negative."""
-        pairs = as_matrix(self.correlation, len(self.firm))[np.triu_indices(len(self.firm), 1)]
-        if (common := pairs.min(initial=1.0)) < 0 or common < pairs.max(initial=0.0):
+        """Each firm's loadings on independent factors, of shape (firms, 1 + named factors).
+
+        The first factor is common to all firms, and gives each pair its `correlation`. No such factor exists
+        if that correlation is negative or differs between pairs, and None is then returned.
+        """
+        size = len(self.firm)
+        pairs = as_matrix(self.correlation, size)[np.triu_indices(size, 1)]
+        common = pairs.min() if len(pairs) else 0.0
+        if common < 0 or (pairs != common).any():
             return None
-        factors, rows = self.factors, (dict(firm.loadings or ()) for firm in self.firm)
-        return np.array(
-            [
-                [math.sqrt(common) if len(pairs) else 0.0, *(row.get(name, 0.0) for name in factors)]
-                for row in rows
-            ]
-        )
+        factors = self.factors
+        rows = []
+        for firm in self.firm:
+            own = dict(firm.loadings or ())
+            rows.append([math.sqrt(common), *(own.get(name, 0.0) for name in factors)])
+        return np.array(rows)
 
     def correlation_matrix(self) -> Floats:
-        """Of the assets' diffusions."""
+        """The correlations between the diffusions of the firms' assets, with what their loadings add."""
         loadings = self.loadings() if self.factors else None
-        return as_matrix(self.correlation if loadings is None else loadings @ loadings.T, len(self.firm))
+        correlation = self.correlation if loadings is None else loadings @ loadings.T
+        return as_matrix(correlation, len(self.firm))
 
     @model_validator(mode="after")
     def _check_parts_agree(self) -> Self:
@@ -120,7 +126,8 @@ class Book(Document):
             raise FieldError(
                 f"may load on up to {_MOST_FACTORS} factors in all, got {len(self.factors)}", "firm"
             )
-        if isinstance(self.correlation, tuple) or (loadings := self.loadings()) is None:
+        loadings = None if isinstance(self.correlation, tuple) else self.loadings()
+        if loadings is None:
             raise FieldError("must be one number, 0 or more, beside the firms' loadings", "correlation")
         explained = (loadings**2).sum(axis=1)
         for index in np.flatnonzero(explained > 1 + 1e-9).tolist():
@@ -138,12 +145,15 @@ class Book(Document):
 
 
 class Portfolio(Book):
-    """Firms, and what couples them. `measure` labels the drifts and jump rates, and changes no figure."""
+    """Firms, and what couples them.
+
+    `measure` says whether the drifts and jump rates are risk-neutral or real-world. It changes no figure.
+    """
 
     measure: Annotated[Measure, choice(get_args(Measure))] | None = None
 
     def scenario(self) -> Scenario:
-        """The same model for `simulate`."""
+        """The portfolio as a scenario that `simulate` can run, with a process for each firm."""
         return Scenario(
             horizon=self.horizon,
             jump_rate=self.jump_rate,
@@ -157,4 +167,5 @@ class Portfolio(Book):
 def loss_shares(portfolio: Portfolio) -> Floats:
     """What each firm's default costs, as a share of the total exposure."""
     exposures = np.array([firm.exposure for firm in portfolio.firm])
-    return np.asarray(exposures / exposures.sum() * [1 - firm.recovery for firm in portfolio.firm])
+    loss_given_default = [1 - firm.recovery for firm in portfolio.firm]
+    return np.asarray(exposures / exposures.sum() * loss_given_default)

@@ -17,7 +17,7 @@ from .firm import Firm
 from .spreads import Terms, cds_spreads, default_moments, fine_times, zero_spreads
 
 SECONDS_PER_FIRM = 0.1
-_BUDGET = 500  # of the solver: a few tenths of a second
+_SOLVER_BUDGET = 500  # unknowns: a few tenths of a second
 
 
 class Band(NamedTuple):
@@ -27,9 +27,11 @@ class Band(NamedTuple):
     stderr: Floats
 
     def at(self, index: int) -> Estimate | None:
-        """One point of the curve."""
+        """One point of the curve as an estimate; None if the figure is undefined there."""
         value, stderr = float(self.value[index]), float(self.stderr[index])
-        return Estimate.bounded(value, Z95 * stderr, math.inf) if math.isfinite(value + stderr) else None
+        if not math.isfinite(value + stderr):
+            return None
+        return Estimate.bounded(value, Z95 * stderr, math.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,22 +46,17 @@ class Curves:
 
 
 def firm_law(firm: Firm, shared_rate: float, times: Floats) -> PassageLaw:
-    """The law of the default time at `fine_times(times)`, without noise."""
-    inputs = {
-        "name": "firm",
-        "recovery": 0.0,
-        "exposure": 0.0,
-        "loadings": None,
-        "own_jump_rate": firm.own_jump_rate + shared_rate,
-    }
-    return _law(firm.model_copy(update=inputs), tuple(times.tolist()))
+    """The law of a firm's default time at `fine_times(times)`, without Monte Carlo noise."""
+    # What does not affect the law is blanked, so that firms which differ only there share a cached answer.
+    blanks = {"name": "firm", "recovery": 0.0, "exposure": 0.0, "loadings": None}
+    alone = firm.model_copy(update={**blanks, "own_jump_rate": firm.own_jump_rate + shared_rate})
+    return _cached_law(alone, tuple(times.tolist()))
 
 
 def passage_of(firm: Firm, shared_rate: float, horizon: float) -> PassageProblem:
-    """The firm as the solver takes it."""
-    return PassageProblem.of(
-        kernel_model(Scenario(horizon=horizon, jump_rate=shared_rate, process=[firm.process()])), 0
-    )
+    """A firm's distance to default, as the first-passage problem that the solver takes."""
+    scenario = Scenario(horizon=horizon, jump_rate=shared_rate, process=[firm.process()])
+    return PassageProblem.of(kernel_model(scenario), 0)
 
 
 def without_jumps(firm: Firm) -> Firm:
@@ -68,44 +65,57 @@ def without_jumps(firm: Firm) -> Firm:
 
 
 @lru_cache(maxsize=2048)
-def _law(firm: Firm, times: tuple[float, ...]) -> PassageLaw:
+def _cached_law(firm: Firm, times: tuple[float, ...]) -> PassageLaw:
+    """The law at `fine_times(times)` of the default time of a firm that jumps on its own clock only."""
     fine = fine_times(np.array(times))
     if firm.in_default:
         return PassageLaw(DEFINITION, np.ones(len(fine)), 0 * fine, 0 * fine)
     passage = passage_of(firm, 0.0, fine[-1])
-    law = solve_backward(passage, fine, _BUDGET, digits_from=min(1.0, fine[-1]))
-    law.density[0] = passage.jump_rate and passage.jump_rate * chance_up_to(passage.table, -passage.start)
+    law = solve_backward(passage, fine, _SOLVER_BUDGET, digits_from=min(1.0, fine[-1]))
+    # At time 0 only a jump can default the firm, which gives the density there exactly.
+    fatal_chance = chance_up_to(passage.table, -passage.start) if passage.jump_rate else 0.0
+    law.density[0] = passage.jump_rate * fatal_chance
     return law._replace(cdf=np.maximum.accumulate(law.cdf))
 
 
 def curves_of(law: PassageLaw, firm: Firm, terms: Terms, times: Floats) -> Curves:
-    """The curves at `times`, from a law at `fine_times(times)`. Its error is carried through each formula."""
+    """A firm's curves at `times`, from the law of its default time at `fine_times(times)`.
+
+    A curve's error is how far it moves when the law is shifted by its own error, either way.
+    """
     fine = fine_times(times)
     places = np.searchsorted(fine, times)
 
-    def figures(cdf: Floats, moments: Floats) -> Floats:
-        zero, cds = (
-            zero_spreads(fine, cdf, firm.recovery),
-            cds_spreads(fine, cdf, moments, firm.recovery, terms),
-        )
-        zero[0] = (1 - firm.recovery) * law.hazard[0]  # their limit at maturity 0
+    def figures(cdf: Floats, default_times: Floats) -> Floats:
+        """The default probability, the zero-coupon spread and the CDS spread at `times`, as three rows."""
+        zero = zero_spreads(fine, cdf, firm.recovery)
+        cds = cds_spreads(fine, cdf, default_times, firm.recovery, terms)
+        zero[0] = (1 - firm.recovery) * law.hazard[0]  # the spreads' limit at maturity 0
         cds[0] = zero[0] / terms.accrual
-        return np.vstack([cdf, law.hazard, zero, cds])[:, places]
+        return np.vstack([cdf, zero, cds])[:, places]
 
-    (moments, doubt), error = default_moments(fine, law.cdf, law.density), law.error * (fine > 0)
-    values = figures(law.cdf, moments)
-    shifted = [figures(np.clip(law.cdf + side * error, 0, 1), moments - side * doubt) for side in (1, -1)]
+    default_times, time_error = default_moments(fine, law.cdf, law.density)
+    cdf_error = np.where(fine > 0, law.error, 0.0)
+    values = figures(law.cdf, default_times)
+    riskier = figures(np.clip(law.cdf + cdf_error, 0, 1), default_times - time_error)
+    safer = figures(np.clip(law.cdf - cdf_error, 0, 1), default_times + time_error)
     with np.errstate(invalid="ignore"):
-        errors = np.abs(shifted - values).max(axis=0) / Z95
-    errors[1] = law.hazard_error[places] / Z95
-    errors[3] += 1e-7 * values[3]  # of discounting within a step
-    return Curves(law.source, *map(Band, values, errors))
+        stderrs = np.maximum(np.abs(riskier - values), np.abs(safer - values)) / Z95
+    probability, zero_spread, cds_spread = map(Band, values, stderrs)
+    discounting_error = 1e-7 * cds_spread.value  # a step's defaults are all discounted from their mean time
+    cds_spread = Band(cds_spread.value, cds_spread.stderr + discounting_error)
+    hazard = Band(law.hazard[places], law.hazard_error[places] / Z95)
+    return Curves(law.source, probability, hazard, zero_spread, cds_spread)
 
 
 @lru_cache(maxsize=2048)
 def firm_curves(firm: Firm, shared_rate: float, terms: Terms, times: tuple[float, ...]) -> Curves:
-    """Kept, since most changes to a portfolio leave most firms as they were."""
-    curves = curves_of(firm_law(firm, shared_rate, np.array(times)), firm, terms, np.array(times))
-    for part in chain(curves.probability, curves.hazard, curves.zero_spread, curves.cds_spread):
-        part.flags.writeable = False
+    """Solve for a firm's default probability, hazard rate and spreads at `times`.
+
+    The answer is cached, and so read-only, since most changes to a portfolio leave most firms as they were.
+    """
+    maturities = np.array(times)
+    curves = curves_of(firm_law(firm, shared_rate, maturities), firm, terms, maturities)
+    for array in chain(curves.probability, curves.hazard, curves.zero_spread, curves.cds_spread):
+        array.flags.writeable = False
     return curves

@@ -1,5 +1,6 @@
-"""The market's bootstrap: a constant hazard rate from each tenor to the next."""
+"""The market's standard bootstrap: a constant hazard rate from each tenor to the next."""
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -11,43 +12,59 @@ from fptd_core.finance.credit.spreads import Terms, cds_spreads
 from .market import Quoted
 from .tenors import tenor_label
 
-_HIGHEST = 50.0  # a hazard rate
-_ROUNDING = 1e-3  # of a quote: so slight a fall is no negative hazard
+_HIGHEST_HAZARD = 50.0
+_QUOTE_ROUNDING = 1e-3  # a quote that is out of reach by no more than this share of itself is accepted
+_STEPS_PER_YEAR = 24  # of the grid on which a CDS is valued
 
 
 class ImpossibleCurveError(ValueError):
-    """No hazard rate gives a quote."""
+    """No hazard rate gives one of a firm's quotes. The message says which quote, and why."""
 
 
 def forward_hazards(
     tenors: Floats, quotes: Floats, quoted: Quoted, recovery: float, terms: Terms, *, strict: bool
 ) -> Floats:
-    """The rate up to each tenor. Unless `strict`, a quote out of reach gets the nearest rate."""
-    hazards, lengths = np.zeros(len(tenors)), np.diff(tenors, prepend=0)
-    grid = np.union1d(np.arange(0, 24 * tenors[-1]) / 24, tenors)
+    """The hazard rate from the tenor before to each tenor, such that the rates give the quotes back.
+
+    A quote that no rate gives raises `ImpossibleCurveError` if `strict`, and otherwise gets the nearest rate.
+    """
+    hazards = np.zeros(len(tenors))
+    grid = np.union1d(np.arange(0, _STEPS_PER_YEAR * tenors[-1]) / _STEPS_PER_YEAR, tenors)
     for k, (begin, end) in enumerate(pairwise([0, *tenors])):
         times = grid[grid <= end]
-        before = np.interp(times, [0, *tenors], [0, *np.cumsum(hazards * lengths)])
+        earlier = cumulative_hazard(times, tenors, hazards)  # this rate and the later ones are still 0
 
         def miss(hazard: float) -> float:
-            cdf = -np.expm1(-before - hazard * np.maximum(times - begin, 0))  # noqa: B023
-            return _figure(times, cdf, quoted, recovery, terms) - float(quotes[k])  # noqa: B023
+            cdf = -np.expm1(-earlier - hazard * np.maximum(times - begin, 0))  # noqa: B023
+            return _model_quote(times, cdf, quoted, recovery, terms) - float(quotes[k])  # noqa: B023
 
-        too_low, too_high = miss(0), -miss(_HIGHEST)
-        if strict and max(too_low, too_high) > _ROUNDING * quotes[k]:
-            why = "implies a negative hazard rate" if too_low > 0 else "is higher than any hazard rate gives"
+        hazards[k], gap = _nearest_hazard(miss)
+        if strict and gap > _QUOTE_ROUNDING * quotes[k]:
+            why = "is higher than any hazard rate gives" if hazards[k] else "implies a negative hazard rate"
             raise ImpossibleCurveError(f"its quote at {tenor_label(end)} {why}")
-        hazards[k] = (
-            0
-            if too_low >= 0
-            else _HIGHEST
-            if too_high >= 0
-            else brentq(miss, 0, _HIGHEST, xtol=1e-12, rtol=1e-8)
-        )
     return hazards
 
 
-def _figure(times: Floats, cdf: Floats, quoted: Quoted, recovery: float, terms: Terms) -> float:
+def cumulative_hazard(times: Floats, tenors: Floats, hazards: Floats) -> Floats:
+    """The integral from 0 to each of the times of a hazard rate that is constant up to each tenor."""
+    at_tenors = np.cumsum(hazards * np.diff(tenors, prepend=0))
+    return np.asarray(np.interp(times, [0, *tenors], [0, *at_tenors]))
+
+
+def _nearest_hazard(miss: Callable[[float], float]) -> tuple[float, float]:
+    """The hazard rate at which the rising function `miss` is nearest to 0, and how far from 0 it is there."""
+    at_lowest = miss(0)
+    if at_lowest >= 0:
+        return 0.0, at_lowest
+    at_highest = miss(_HIGHEST_HAZARD)
+    if at_highest <= 0:
+        return _HIGHEST_HAZARD, -at_highest
+    return brentq(miss, 0, _HIGHEST_HAZARD, xtol=1e-12, rtol=1e-8), 0.0
+
+
+def _model_quote(times: Floats, cdf: Floats, quoted: Quoted, recovery: float, terms: Terms) -> float:
+    """The default probability or the CDS spread that a cdf gives at the last of its times."""
     if quoted == "probability":
         return float(cdf[-1])
-    return float(cds_spreads(times, cdf, (times[1:] + times[:-1]) / 2, recovery, terms)[-1])
+    midpoints = (times[1:] + times[:-1]) / 2
+    return float(cds_spreads(times, cdf, midpoints, recovery, terms)[-1])

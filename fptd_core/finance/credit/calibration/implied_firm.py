@@ -1,4 +1,4 @@
-"""One firm from its quotes: fatal jumps for the short end, and a barrier for the rest."""
+"""Calibrating one firm to its quotes: fatal jumps explain the short end, and a barrier the rest."""
 
 import math
 from functools import lru_cache
@@ -13,125 +13,171 @@ from fptd_core.finance.credit.single_name import Curves, firm_curves, passage_of
 from fptd_core.finance.credit.spreads import Terms
 from fptd_core.reference import PassageProblem, implied_passage
 
-from .hazards import forward_hazards
+from .hazards import cumulative_hazard, forward_hazards
 from .market import Quoted, QuotedFirm
 
-PROMISED = 0.004  # of each quote
+PROMISED = 0.004  # a fit that misses a quote by more than this share of it gets a warning
 
-_AIM = 0.001
+_TOLERANCE = 0.001  # a fit is improved until it misses no quote by more than this share of it
 _NEGLIGIBLE = 1e-7  # a quote, or a chance
-_ROUNDS = 6
-_KNOTS = np.array(
-    [0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30]
-)  # so that the curve is the market's between tenors
-_LEAST_SHARED = 0.01  # less would take a firm's own clock too many idle jumps
-_BEYOND = 3  # the barrier goes on to this many times the last tenor
+_MOST_ROUNDS = 6
+# The barrier has knots at these years as well, so that the curve is the market's between the tenors too.
+_USUAL_TENORS = np.array([0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30])
+_LEAST_SHARED_SHARE = 0.01  # with less, a firm's own clock would need too many jumps of size 0
+_EXTENSION = 3  # the barrier goes on to this many times the last tenor
 
 
 class Assumptions(NamedTuple):
-    """What a firm's calibration takes from its market."""
+    """What a firm's calibration takes from its `Market`."""
 
     quoted: Quoted
     terms: Terms
-    jump_rate: float
-    volatility: float
-    jump_share: float
-    shared_share: float
+    jump_rate: float  # of the shared clock
+    volatility: float  # for a firm that gives none
+    jump_share: float  # the share of a firm's lowest hazard rate that fatal jumps carry
+    shared_share: float  # the share of those jumps that come on the shared clock
 
 
 class CurveFit(NamedTuple):
-    """A calibrated firm, its quotes, and its own curves at `times`, which hold the tenors."""
+    """A calibrated firm, with the market's quotes and the firm's own at the same tenors."""
 
     firm: Firm
     tenors: Floats
     quotes: Floats
     fitted: Floats
-    times: Floats
-    curves: Curves
+    times: Floats  # they include the tenors
+    curves: Curves  # the firm's, at `times`
 
     @property
     def misses(self) -> Floats:
-        """As shares of the quotes."""
-        return np.asarray((self.fitted - self.quotes) / np.maximum(self.quotes, _NEGLIGIBLE / _AIM))
+        """How far each fitted value is above its quote, as a share of the quote."""
+        return np.asarray((self.fitted - self.quotes) / np.maximum(self.quotes, _NEGLIGIBLE / _TOLERANCE))
+
+    @property
+    def largest_miss(self) -> float:
+        """The largest gap between a fitted value and its quote, as a share of the quote."""
+        return float(np.abs(self.misses).max())
 
 
 @lru_cache(maxsize=2048)
 def fit_curve(given: QuotedFirm, assumed: Assumptions) -> CurveFit:
-    """Each round corrects its aim by the last round's misses. Raises `ImpossibleCurveError`."""
+    """Find a firm that gives its quotes back. Raises `ImpossibleCurveError` if no hazard rates do.
+
+    A round bootstraps hazard rates from target quotes, gives a part of them to fatal jumps, and finds the
+    barrier that makes up the rest. The next round corrects its targets by the misses. The best round wins.
+    """
     tenors, quotes = np.array(given.quotes).T
-    apart = np.abs(np.log(_KNOTS[:, None] / tenors)).min(axis=1) > 0.15
-    knots, aim = np.union1d(tenors, _KNOTS[apart & (tenors[-1] > _KNOTS)]), quotes
-    fits: list[CurveFit] = []
+    knots = _barrier_knots(tenors)
     times = np.union1d(knots, tenors[-1] * np.linspace(0, 1, 61) ** 2)
+    targets = quotes
     firm = None
-    for round_ in range(_ROUNDS):
+    fits: list[CurveFit] = []
+    for _ in range(_MOST_ROUNDS):
+        # Only the market's own quotes can be impossible; a corrected target gets the nearest rate.
+        strict = not fits
         hazards = forward_hazards(
-            tenors, aim, assumed.quoted, given.recovery, assumed.terms, strict=not round_
+            tenors, targets, assumed.quoted, given.recovery, assumed.terms, strict=strict
         )
-        fatal = 0.0 if given.jumps else assumed.jump_share * float(hazards.min())
-        exposure = np.interp(
-            knots, [0, *tenors], [0, *np.cumsum((hazards - fatal) * np.diff(tenors, prepend=0))]
-        )
-        chances = np.clip(-np.expm1(-exposure), _NEGLIGIBLE / 10 * knots / knots[-1], 1 - 1e-9)
-        firm = _firm(given, assumed, _implied(given, assumed, knots, chances, firm), fatal)
+        fatal_rate = 0.0 if given.jumps else assumed.jump_share * float(hazards.min())
+        chances = _default_chances(knots, tenors, hazards - fatal_rate)
+        passage = _implied_passage(given, assumed, knots, chances, previous=firm)
+        firm = _firm_of(given, assumed, passage, fatal_rate)
+
         curves = firm_curves(firm, assumed.jump_rate, assumed.terms, tuple(times.tolist()))
-        figure = curves.cds_spread if assumed.quoted == "cds" else curves.probability
-        fits.append(
-            CurveFit(firm, tenors, quotes, figure.value[np.searchsorted(times, tenors)], times, curves)
-        )
-        if not np.abs(fits[-1].misses).max() > _AIM:
+        quoted_curve = curves.cds_spread if assumed.quoted == "cds" else curves.probability
+        fitted = quoted_curve.value[np.searchsorted(times, tenors)]
+        fit = CurveFit(firm, tenors, quotes, fitted, times, curves)
+        fits.append(fit)
+        if fit.largest_miss <= _TOLERANCE or math.isnan(fit.largest_miss):
             break
-        aim = aim / (1 + fits[-1].misses.clip(-0.5, 1))
-    return min(fits, key=lambda fit: float(np.abs(fit.misses).max()))
+        targets = targets / (1 + fit.misses.clip(-0.5, 1))
+    return min(fits, key=lambda fit: fit.largest_miss)
 
 
-def _implied(
-    given: QuotedFirm, assumed: Assumptions, knots: Floats, chances: Floats, last: Firm | None
+def _barrier_knots(tenors: Floats) -> Floats:
+    """The times at which the barrier may bend: the tenors, and the usual tenors in the gaps before them."""
+    is_apart = np.abs(np.log(_USUAL_TENORS[:, None] / tenors)).min(axis=1) > 0.15
+    return np.union1d(tenors, _USUAL_TENORS[is_apart & (tenors[-1] > _USUAL_TENORS)])
+
+
+def _default_chances(knots: Floats, tenors: Floats, hazards: Floats) -> Floats:
+    """The chance of default by each knot under these hazard rates, kept clear of 0 and 1."""
+    chances = -np.expm1(-cumulative_hazard(knots, tenors, hazards))
+    least = _NEGLIGIBLE / 10 * knots / knots[-1]
+    return np.asarray(np.clip(chances, least, 1 - 1e-9))
+
+
+def _implied_passage(
+    given: QuotedFirm, assumed: Assumptions, knots: Floats, chances: Floats, previous: Firm | None
 ) -> PassageProblem:
-    volatility, none = given.volatility or assumed.volatility, np.empty(0)
-    start = -volatility * math.sqrt(knots[0]) * float(ndtri(chances[0] / 2))
-    plain = PassageProblem(start, knots, 0 * knots, volatility, 0.0, none, none)
-    if not (given.jumps and last):
-        plain = implied_passage(plain, chances)
+    """The distance to default, as a start and drifts, that has crossed with these chances by the knots.
+
+    For a firm with jumps of its own, the search starts from the `previous` round's firm, or in the first
+    round from the answer without jumps.
+    """
     if not given.jumps:
-        return plain
-    own = passage_of(last or _firm(given, assumed, plain, 0.0), assumed.jump_rate, float(knots[-1]))
-    return implied_passage(
-        own._replace(ends=knots, drift=own.drift[np.searchsorted(own.ends, knots - 1e-9)]), chances
+        return _implied_without_jumps(given, assumed, knots, chances)
+    if previous is None:
+        without_jumps = _implied_without_jumps(given, assumed, knots, chances)
+        previous = _firm_of(given, assumed, without_jumps, fatal_rate=0.0)
+    guess = passage_of(previous, assumed.jump_rate, float(knots[-1]))
+    drift_to_each_knot = guess.drift[np.searchsorted(guess.ends, knots - 1e-9)]
+    return implied_passage(guess._replace(ends=knots, drift=drift_to_each_knot), chances)
+
+
+def _implied_without_jumps(
+    given: QuotedFirm, assumed: Assumptions, knots: Floats, chances: Floats
+) -> PassageProblem:
+    """The Brownian distance to default that has crossed with these chances by the knots."""
+    volatility = given.volatility or assumed.volatility
+    # By the reflection principle, this start gives the first chance if there is no drift.
+    start = -volatility * math.sqrt(knots[0]) * float(ndtri(chances[0] / 2))
+    guess = PassageProblem(
+        start, knots, 0 * knots, volatility, jump_rate=0.0, scores=np.empty(0), sizes=np.empty(0)
     )
+    return implied_passage(guess, chances)
 
 
-def _firm(given: QuotedFirm, assumed: Assumptions, passage: PassageProblem, fatal: float) -> Firm:
-    """Assets that were given are kept: the barrier then starts away from today's default point."""
-    times = np.array([0, *passage.ends, _BEYOND * passage.horizon])
-    # A last stretch that ran away from the barrier, or at it, to meet its quote is not carried on.
-    usual = passage.volatility / math.sqrt(passage.horizon)
-    drifts = np.append(passage.drift, np.clip(passage.drift[-1], -usual, usual))
+def _firm_of(given: QuotedFirm, assumed: Assumptions, passage: PassageProblem, fatal_rate: float) -> Firm:
+    """The firm whose distance to default moves as `passage` does, and that has fatal jumps at `fatal_rate`.
+
+    Assets that were given are kept: the barrier then starts away from today's default point.
+    """
+    times = np.array([0, *passage.ends, _EXTENSION * passage.horizon])
+    # The last stretch may be steep in order to meet its quote. The extension keeps only a moderate drift.
+    moderate = passage.volatility / math.sqrt(passage.horizon)
+    drifts = np.append(passage.drift, np.clip(passage.drift[-1], -moderate, moderate))
     distances = passage.start + np.append(0, np.cumsum(drifts * np.diff(times)))
     assets = given.assets or _rounded(math.exp(passage.start))
     levels = math.log(assets) + given.drift * times - distances
-    found: dict[str, Any] = {
+    rounded_levels = [round(level, 6) + 0.0 for level in levels.tolist()]  # adding 0 turns -0.0 into 0.0
+    calibrated: dict[str, Any] = {
         "assets": assets,
         "volatility": passage.volatility,
         "barrier_growth": 0,
-        "barrier": [
-            [time, round(level, 6) + 0.0] for time, level in zip(times.tolist(), levels.tolist(), strict=True)
-        ],
+        "barrier": list(zip(times.tolist(), rounded_levels, strict=True)),
     }
-    if fatal:
-        size = -math.ceil(distances.max() + 7.5 * passage.volatility * math.sqrt(times[-1]))
-        found |= _fatal_jumps(fatal, size, assumed)
-    return Firm.model_validate(given.model_dump(exclude={"quotes"}) | found)
+    if fatal_rate:
+        farthest = distances.max() + 7.5 * passage.volatility * math.sqrt(times[-1])
+        calibrated |= _fatal_jumps(fatal_rate, -math.ceil(farthest), assumed)
+    return Firm.model_validate(given.model_dump(exclude={"quotes"}) | calibrated)
 
 
-def _fatal_jumps(hazard: float, size: float, assumed: Assumptions) -> dict[str, Any]:
-    """Both clocks have the firm's one law, so each jump is fatal with a chance, and otherwise nothing."""
+def _fatal_jumps(fatal_rate: float, size: float, assumed: Assumptions) -> dict[str, Any]:
+    """A firm's jump law and own jump rate, such that jumps of the fatal `size` come at `fatal_rate`.
+
+    The shared clock and the firm's own use the same law. So each jump is fatal with a chance, chosen to give
+    the shared clock its share, and otherwise has size 0.
+    """
     if not assumed.jump_rate:
-        return {"jump": {"law": "empirical", "values": [size]}, "own_jump_rate": _rounded(hazard)}
-    chance = _rounded(min(max(assumed.shared_share, _LEAST_SHARED) * hazard / assumed.jump_rate, 1))
+        return {"jump": {"law": "empirical", "values": [size]}, "own_jump_rate": _rounded(fatal_rate)}
+    shared_fatal_rate = max(assumed.shared_share, _LEAST_SHARED_SHARE) * fatal_rate
+    chance = _rounded(min(shared_fatal_rate / assumed.jump_rate, 1))
     law = {"law": "empirical", "values": [size, 0], "weights": [chance, _rounded(1 - chance)]}
-    return {"jump": law, "own_jump_rate": _rounded(max(hazard / chance - assumed.jump_rate, 0))}
+    own_jump_rate = max(fatal_rate / chance - assumed.jump_rate, 0)
+    return {"jump": law, "own_jump_rate": _rounded(own_jump_rate)}
 
 
 def _rounded(value: float) -> float:
+    """A value to seven significant digits, so that a saved portfolio is readable."""
     return float(f"{value:.7g}")

@@ -1,4 +1,4 @@
-"""Firms known by their quotes, and what must be assumed beside them."""
+"""The input of a calibration: firms known by their quotes, and what must be assumed beside them."""
 
 from collections.abc import Mapping
 from numbers import Real
@@ -13,25 +13,28 @@ from fptd_core.model import PARAMETERS, Correlation, FieldError, choice, number,
 from .tenors import tenor_label, years_of
 
 Quoted = Literal["cds", "probability"]
-Quotes = tuple[tuple[float, float], ...]
+Quotes = tuple[tuple[float, float], ...]  # pairs of a tenor in years and its quote, by rising tenor
 
 _MOST_TENORS = 30
 
 
 def _check_quotes(quotes: Any) -> Quotes:
-    quotes = dict(quotes) if isinstance(quotes, tuple) else quotes
+    """Check a firm's table of quotes by tenor, and turn it into pairs."""
+    if isinstance(quotes, tuple):
+        quotes = dict(quotes)
     if not isinstance(quotes, Mapping) or len(quotes) > _MOST_TENORS:
         example = f'up to {_MOST_TENORS} tenors with their quotes, such as "5Y" = 0.0048'
         raise FieldError(f"must give {example}, got {show(quotes)}")
-    found: dict[float, float] = {}
+    by_years: dict[float, float] = {}
     for tenor, quote in quotes.items():
-        if (years := years_of(tenor)) is None or years in found:
+        years = years_of(tenor)
+        if years is None or years in by_years:
             raise FieldError(f"must have different tenors such as 6M or 5Y, got {show(tenor)}")
         if not (isinstance(quote, Real) and not quote < 0 and quote <= PARAMETERS["firm.quotes"].maximum):
             got = f"{1e4 * quote:,g} bp" if isinstance(quote, float) else show(quote)
             raise FieldError(f"must be a number from 0 to 100,000 bp, got {got}", tenor_label(years))
-        found[years] = float(quote)
-    return tuple(sorted(found.items()))
+        by_years[years] = float(quote)
+    return tuple(sorted(by_years.items()))
 
 
 def _by_label(quotes: Quotes) -> dict[str, float]:
@@ -39,7 +42,10 @@ def _by_label(quotes: Quotes) -> dict[str, float]:
 
 
 class QuotedFirm(Firm):
-    """Whatever it gives beside its quotes is kept. Quotes are rates: 0.01 is 100 bp, or 1%."""
+    """A firm that is yet to be calibrated to its quotes, so that its assets and volatility are optional.
+
+    The calibration keeps whatever it gives beside its quotes. Quotes are rates: 0.01 is 100 bp, or 1%.
+    """
 
     assets: Annotated[float, number("firm.assets")] | None = None  # type: ignore[assignment]
     volatility: Annotated[float, number("market.volatility")] | None = None  # type: ignore[assignment]
@@ -64,7 +70,9 @@ class Market(Book):
 
     @model_validator(mode="after")
     def _check_probabilities(self) -> Self:
-        for index, firm in enumerate(self.firm if self.quoted == "probability" else ()):
+        if self.quoted != "probability":
+            return self
+        for index, firm in enumerate(self.firm):
             for years, quote in firm.quotes:
                 if quote >= 1:
                     complaint = f"must be a probability below 100%, got {100 * quote:g}%"

@@ -2,25 +2,31 @@
 
 import re
 
-_YEARS = {"d": 1 / 365, "w": 7 / 365, "m": 1 / 12, "y": 1.0, "a": 1.0, "j": 1.0}
+_YEARS_PER_UNIT = {"d": 1 / 365, "w": 7 / 365, "m": 1 / 12, "y": 1.0, "a": 1.0, "j": 1.0}  # by first letter
 _NUMBER = r"\d+(?:[.,]\d+)?"
-_PART = re.compile(
+_COUNT_AND_UNIT = re.compile(
     rf"({_NUMBER})[\s_-]?(d|days?|w|weeks?|m|mo|mths?|months?|y|yrs?|years?|a|ans?|j|jahre?)(?![^\W\d_])"
 )
-_LONGEST = 100.0
+_SHORTEST, _LONGEST = 0.002, 100.0  # in years
 
 
 def years_of(tenor: object, *, bare: bool = True) -> float | None:
-    """None if it is no tenor. A number without a unit is one only if `bare`."""
+    """The length of a tenor in years; None if it is no tenor. If `bare`, a number alone counts as years."""
     text = str(tenor)[:60].strip().casefold()
-    text = re.sub(rf"^(?:y|yr|year)[\s_]*({_NUMBER})$", r"\1y", text)
-    parts = _PART.findall(f"{text}y" if bare and re.fullmatch(_NUMBER, text) else text)
-    years = sum(float(count.replace(",", ".")) * _YEARS[unit[0]] for count, unit in parts)
+    text = re.sub(rf"^(?:y|yr|year)[\s_]*({_NUMBER})$", r"\1y", text)  # "Year 5" becomes "5y"
+    if bare and re.fullmatch(_NUMBER, text):
+        text += "y"
+    parts = _COUNT_AND_UNIT.findall(text)
+    years = sum(float(count.replace(",", ".")) * _YEARS_PER_UNIT[unit[0]] for count, unit in parts)
+    if not _SHORTEST < years <= _LONGEST:
+        return None
     months = round(12 * years)
-    return (months / 12 if abs(12 * years - months) < 0.005 else years) if 0.002 < years <= _LONGEST else None
+    is_whole_months = abs(12 * years - months) < 0.005  # so that 0.0833 is one month
+    return months / 12 if is_whole_months else years
 
 
 def tenor_label(years: float) -> str:
-    """What `years_of` reads back."""
+    """A tenor's usual name, such as 6M or 5Y, which `years_of` reads back."""
     months = round(12 * years)
-    return f"{months}M" if months % 12 and abs(12 * years - months) < 1e-9 else f"{years:.10g}Y"
+    is_whole_months = abs(12 * years - months) < 1e-9
+    return f"{months}M" if is_whole_months and months % 12 else f"{years:.10g}Y"
