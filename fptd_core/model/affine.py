@@ -9,7 +9,10 @@ from .validation import Section, array
 
 
 class Affine(Section):
-    """K1 (n × n), H1 (n × n × n) and l1 (n). Each multiplies the state and adds to its constant term."""
+    """The terms by which the drift, the covariance and the shared jump rate depend on the state.
+
+    They are K1 (n × n), H1 (n × n × n) and l1 (n). Each multiplies the state and adds to its constant term.
+    """
 
     drift: Annotated[Matrix, array("affine.drift", 2)] | None = None
     covariance: Annotated[tuple[Matrix, ...], array("affine.covariance", 3)] | None = None
@@ -17,6 +20,7 @@ class Affine(Section):
 
 
 def check_affine(affine: Affine, size: int) -> None:
+    """Require that each term has the shape for ``size`` processes, and that the covariance is symmetric."""
     for key, term in affine:
         if term is not None:
             check_shape(term, size, "affine", key)

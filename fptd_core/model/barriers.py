@@ -13,7 +13,10 @@ Side = Literal["lower", "upper"]
 
 
 class Barrier(Section):
-    """Either ``level + drift * t``, or ``points`` of (time, level) whose last level holds from then on."""
+    """The level that a process is watched for crossing, which may move with time.
+
+    It is either ``level + drift * t``, or ``points`` of (time, level) whose last level holds from then on.
+    """
 
     side: Annotated[Side, choice(get_args(Side))] = "lower"
     level: Annotated[float, number("barrier.level")] | None = None
@@ -31,6 +34,7 @@ class Barrier(Section):
         return tuple(time for time, _ in self.points or ())
 
     def level_at(self, times: ArrayLike) -> NDArray[np.float64]:
+        """The barrier's level at each of the times."""
         times = np.asarray(times, dtype=np.float64)
         if self.level is not None:
             return np.asarray(self.level + self.drift * times)
@@ -56,7 +60,7 @@ class Barrier(Section):
 
 
 def check_points(points: tuple[tuple[float, ...], ...], key: str) -> None:
-    """Requires pairs of a time and a level, from time 0 on."""
+    """Require pairs of a time and a level, whose times start at 0 and rise."""
     for index, point in enumerate(points):
         if len(point) != 2:
             raise FieldError(f"must be a pair [time, level], got a list of {len(point)}", key, index)

@@ -8,14 +8,17 @@ _supervisor: ContextVar[Callable[[], None] | None] = ContextVar("supervisor", de
 
 
 def checkpoint() -> None:
-    """Call this every few milliseconds of work outside the kernels. It costs next to nothing."""
+    """Let the host, if there is one, pause or stop the work here.
+
+    Call this every few milliseconds of work outside the kernels. It costs next to nothing.
+    """
     if supervisor := _supervisor.get():
         supervisor()
 
 
 @contextmanager
 def supervised(supervisor: Callable[[], None]) -> Iterator[None]:
-    """Within this, each checkpoint calls the supervisor."""
+    """A context in which every ``checkpoint`` calls ``supervisor``, which may wait or raise."""
     token = _supervisor.set(supervisor)
     try:
         yield

@@ -1,4 +1,4 @@
-"""Bytes to text, however an editor saved them."""
+"""Decoding a file's bytes as text, in whichever encoding an editor saved them."""
 
 import codecs
 import re
@@ -16,6 +16,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _WINDOWS_CODE_PAGES = [f"cp{page}" for page in (874, 932, 949, 950, *range(1250, 1257))] + ["gb18030"]
+# The words for "date", "close" and "name" that give away the code page of a table's header.
 _TELLING_HEADINGS = {
     "gb18030": "日期 收盘 名称",
     "cp950": "日期 收盤 名稱",
@@ -25,8 +26,12 @@ _TELLING_HEADINGS = {
 
 
 def decode(data: bytes, name: str, expected: str = "a TOML or JSON file") -> tuple[str, str | None]:
-    """The text with plain line ends, and the code page if it had to be guessed."""
-    marked, guessed = _marked_encoding(data), None
+    """A file's text with a line feed for every line end, and its code page if that had to be guessed.
+
+    If it is not text, the ``InputError`` calls the file ``name`` and asks for what was ``expected``.
+    """
+    marked = _marked_encoding(data)
+    guessed = None
     try:
         text = data.decode(marked or "utf-8")
     except UnicodeDecodeError:
@@ -59,12 +64,12 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _likely_code_page(data: bytes) -> str:
+    """The most likely encoding of text that has no byte-order mark and is not valid UTF-8."""
     as_utf8 = data.decode("utf-8", errors="replace")
-    if (
-        2 * as_utf8.count("\ufffd") < len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore"))
-        and as_utf8.count("\ufffd") <= 2
-    ):
-        return "utf-8"  # but for a stray byte
+    invalid = as_utf8.count("\ufffd")
+    not_ascii = len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore"))
+    if invalid <= 2 and 2 * invalid < not_ascii:
+        return "utf-8"  # but for a stray byte or two
     # A header is too short for statistics, but its word for the date gives it away.
     for page, headings in _TELLING_HEADINGS.items():
         if any(heading.encode(page) in data[:4096] for heading in headings.split()):

@@ -14,24 +14,28 @@ from .validation import Section, explain, field_name, show
 
 FORMAT_VERSION = 1
 
+# For each kind of document, a key that only it has.
 _TELLING_KEYS = {"process": "scenario", "firm": "portfolio", "payoff": "option", "asset": "note"}
 
 
 class Document(Section):
-    """Immutable and hashable. Every way of building one raises ``InputError`` for bad input."""
+    """The whole of an input file, such as a scenario or a portfolio, checked, immutable and hashable.
 
-    _noun: ClassVar[str]
-    _essentials: ClassVar[str]
+    Every way of building one raises ``InputError`` for bad input.
+    """
+
+    _noun: ClassVar[str]  # what errors call this kind of document
+    _essentials: ClassVar[str]  # the keys that it needs, as errors list them
 
     version: int = FORMAT_VERSION
 
     def __init__(self, /, **data: Any) -> None:
         # First, because a newer file's unknown keys would otherwise be reported as typing mistakes.
         _check_version(data.pop("version", FORMAT_VERSION), self._noun)
-        found = [noun for key, noun in _TELLING_KEYS.items() if key in data]
-        if found and self._noun not in found:
+        looks_like = [noun for key, noun in _TELLING_KEYS.items() if key in data]
+        if looks_like and self._noun not in looks_like:
             raise InputError(
-                f"this is no {self._noun}: it looks like the {found[0]} of another page or command"
+                f"this is no {self._noun}: it looks like the {looks_like[0]} of another page or command"
             )
         try:
             super().__init__(**data)
@@ -41,26 +45,27 @@ class Document(Section):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Reads a TOML or JSON file, whatever its extension and encoding."""
+        """Read a TOML or JSON file, whatever its extension and encoding."""
         return cls.from_dict(read_document(path))
 
     @classmethod
     def from_bytes(cls, data: bytes, name: str | None = None) -> Self:
-        """Reads a file's content. ``name`` is what a syntax error calls the file."""
+        """Read the content of a TOML or JSON file. ``name`` is what a syntax error calls the file."""
         return cls.from_dict(parse_document(data, name or cls._noun))
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """Check a dictionary that has the keys of the file, and build the document from it."""
         if not isinstance(data, Mapping):
             raise InputError(f"the {cls._noun} must be a table with {cls._essentials}, got {show(data)}")
         return cls(**{key if isinstance(key, str) else show(key): value for key, value in data.items()})
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain lists, dictionaries and numbers that ``from_dict`` turns back into this."""
+        """The document as plain lists, dictionaries and numbers, which ``from_dict`` reads back."""
         return self.model_dump(mode="json", exclude_none=True)
 
     def to_toml(self) -> str:
-        """The text of a file that ``load`` turns back into this."""
+        """The document as the text of a TOML file, which ``load`` reads back."""
         return tomli_w.dumps(self.to_dict())
 
     @classmethod

@@ -1,7 +1,7 @@
 """The laws of jump sizes. To add one, write its class here and list it in ``Jump``.
 
-Engines know a law only by its table: the quantile function against the standard normal score.
-Interpolating it linearly at z ~ N(0, 1) draws a jump, and correlated scores give the Gaussian copula.
+Engines know a law only by its quantile table: the jump size against the standard normal score.
+Interpolating the table linearly at a normal draw gives a jump, and correlated draws give the Gaussian copula.
 """
 
 import math
@@ -19,23 +19,28 @@ from .validation import FieldError, Section, array, check_choice, number, show
 
 QuantileTable = tuple[NDArray[np.float64], NDArray[np.float64]]
 
-# A normal score falls outside ±8 about once in 10^15 draws.
+# A normal draw falls outside ±8 about once in 10^15 draws.
 SCORE_LIMIT = 8.0
-# At this spacing a chord strays from an exponential's quantile function by about 2e-6 of its mean.
+# With this many, interpolation strays from an exponential's quantile function by about 2e-6 of its mean.
 _KNOTS = 4001
-_MOST_GROWTH = 1000.0
+_MOST_GROWTH = 1000.0  # the largest E[e^Z] that a price's jumps may have
 
 
 class JumpLaw(Section):
+    """The law of the size Z of a jump."""
+
     typical: ClassVar[Mapping[str, object]]  # values to start from when the law is picked
 
     @abstractmethod
     def table(self) -> QuantileTable:
-        """``(scores, sizes)``: both non-decreasing, with scores from -8 to 8."""
+        """The law's quantile table, ``(scores, sizes)``. Neither decreases, and scores run from -8 to 8."""
 
     @abstractmethod
     def tilted(self) -> tuple[float, QuantileTable]:
-        """E[e^Z], and the Esscher transform, which weighs chances by e^Z. ``FieldError`` if infinite."""
+        """E[e^Z], and the table of the law's Esscher transform, which weights each chance by e^Z.
+
+        Raises ``FieldError`` if E[e^Z] is infinite, or too large for the jumps of a price.
+        """
 
 
 class NormalJump(JumpLaw):
@@ -57,7 +62,7 @@ class NormalJump(JumpLaw):
 
 
 class KouJump(JumpLaw):
-    """Exponential rises with chance ``p_up``, exponential falls otherwise."""
+    """Kou's double exponential law: an exponential rise with chance ``p_up``, and otherwise a fall."""
 
     typical = MappingProxyType({"p_up": 0.3, "mean_up": 0.1, "mean_down": 0.15})
 
@@ -89,7 +94,7 @@ class ExponentialJump(JumpLaw):
 
 
 class EmpiricalJump(JumpLaw):
-    """One of ``values``, each with equal chance or in proportion to its weight."""
+    """A discrete law: one of ``values``, each with equal chance or in proportion to its weight."""
 
     typical = MappingProxyType({"values": (-0.3, -0.1, 0.05, 0.1)})
 
@@ -98,14 +103,17 @@ class EmpiricalJump(JumpLaw):
     weights: Annotated[tuple[float, ...], array("jump.weights", 1)] | None = None
 
     def table(self) -> QuantileTable:
-        return _atoms(*self._merged())
+        return _discrete_table(*self._distinct_sizes())
 
     def tilted(self) -> tuple[float, QuantileTable]:
-        sizes, counts = self._merged()
-        weights = counts * np.exp(sizes - sizes[-1])
-        return _growth(sizes[-1] + math.log(weights.sum() / counts.sum())), _atoms(sizes, weights)
+        sizes, weights = self._distinct_sizes()
+        largest = sizes[-1]
+        tilted_weights = weights * np.exp(sizes - largest)  # relative to the largest, so that none overflows
+        growth = _growth(largest + math.log(tilted_weights.sum() / weights.sum()))
+        return growth, _discrete_table(sizes, tilted_weights)
 
-    def _merged(self) -> QuantileTable:
+    def _distinct_sizes(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The different sizes that can occur, in rising order, and the total weight of each."""
         sizes, places = np.unique(self.values, return_inverse=True)
         weights = np.bincount(places, self.weights).astype(float)
         return sizes[weights > 0], weights[weights > 0]
@@ -119,12 +127,16 @@ class EmpiricalJump(JumpLaw):
         return self
 
 
-def _atoms(sizes: NDArray[np.float64], weights: NDArray[Any]) -> QuantileTable:
-    steps = np.clip(ndtri(np.minimum(np.cumsum(weights)[:-1] / weights.sum(), 1)), -SCORE_LIMIT, SCORE_LIMIT)
-    return np.concatenate([[-SCORE_LIMIT], np.repeat(steps, 2), [SCORE_LIMIT]]), np.repeat(sizes, 2)
+def _discrete_table(sizes: NDArray[np.float64], weights: NDArray[Any]) -> QuantileTable:
+    """The quantile table of a discrete law: a staircase, with each size at its first and its last score."""
+    cumulative = np.minimum(np.cumsum(weights)[:-1] / weights.sum(), 1)
+    steps = np.clip(ndtri(cumulative), -SCORE_LIMIT, SCORE_LIMIT)
+    scores = np.concatenate([[-SCORE_LIMIT], np.repeat(steps, 2), [SCORE_LIMIT]])
+    return scores, np.repeat(sizes, 2)
 
 
 def _growth(logarithm: float) -> float:
+    """E[e^Z] from its logarithm. Raises ``FieldError`` if it is too large for the jumps of a price."""
     if logarithm > math.log(_MOST_GROWTH):
         raise FieldError(
             f"must multiply the price by at most {_MOST_GROWTH:g} on average, "
@@ -136,18 +148,25 @@ def _growth(logarithm: float) -> float:
 def _tilted_exponential(
     p_up: float, mean_up: float, mean_down: float, key: str
 ) -> tuple[float, QuantileTable]:
+    """E[e^Z] for Kou's law, and the table of its Esscher transform, which is again such a law.
+
+    ``key`` is the field to blame if E[e^Z] is infinite.
+    """
     if p_up > 0 and mean_up >= 1:
         raise FieldError(
             f"must be below 1, got {mean_up:g}: with such rises E[e^Z] is infinite, "
             "so the price has no mean and there is no risk-neutral drift",
             key,
         )
-    up, down = 1 / (1 - mean_up) if p_up > 0 else 0.0, 1 / (1 + mean_down)
-    growth = _growth(math.log(p_up * up + (1 - p_up) * down))
-    return growth, _two_sided_exponential(min(p_up * up / growth, 1.0), mean_up * up, mean_down * down)
+    growth_up = 1 / (1 - mean_up) if p_up > 0 else 0.0
+    growth_down = 1 / (1 + mean_down)
+    growth = _growth(math.log(p_up * growth_up + (1 - p_up) * growth_down))
+    tilted_p_up = min(p_up * growth_up / growth, 1.0)
+    return growth, _two_sided_exponential(tilted_p_up, mean_up * growth_up, mean_down * growth_down)
 
 
 def _two_sided_exponential(p_up: float, mean_up: float, mean_down: float) -> QuantileTable:
+    """The quantile table of Kou's law, with a knot at the score where falls give way to rises."""
     kink = np.clip(-ndtri(p_up), -SCORE_LIMIT, SCORE_LIMIT)
     scores = np.union1d(np.linspace(-SCORE_LIMIT, SCORE_LIMIT, _KNOTS), [kink])
     sizes = np.zeros_like(scores)
@@ -164,6 +183,7 @@ JUMP_LAWS: dict[str, type[JumpLaw]] = {law.model_fields["law"].default: law for 
 
 
 def _build_law(data: object) -> JumpLaw:
+    """Check a table as the jump law that its ``law`` key names, which by default is the normal one."""
     if isinstance(data, JumpLaw):
         return data
     if not isinstance(data, Mapping):

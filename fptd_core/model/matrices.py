@@ -17,7 +17,10 @@ ROUNDING = 1e-9
 
 
 def number_or_matrix(key: str) -> BeforeValidator:
-    """Reads a correlation. A matrix's entries get their range from ``check_correlation``."""
+    """A validator for a correlation: one number in the range of ``PARAMETERS[key]``, or a matrix.
+
+    The range of a matrix's entries is left to ``check_correlation``.
+    """
 
     def read(value: object) -> Any:
         if is_list(value):
@@ -28,7 +31,7 @@ def number_or_matrix(key: str) -> BeforeValidator:
 
 
 def check_shape(array: tuple[Any, ...], size: int, *path: str | int) -> None:
-    """Requires one entry per process along every axis of ``array``."""
+    """Require one entry per process along every axis of ``array``."""
     if len(array) != size:
         raise FieldError(f"must have one entry per process ({size}), got {len(array)}", *path)
     for index, entry in enumerate(array):
@@ -37,7 +40,7 @@ def check_shape(array: tuple[Any, ...], size: int, *path: str | int) -> None:
 
 
 def check_symmetric(array: NDArray[np.float64], *path: str) -> None:
-    """Requires symmetry in the first two axes."""
+    """Require that an array is symmetric in its first two axes."""
     unequal = np.abs(array - array.swapaxes(0, 1)) > ROUNDING * np.abs(array).max()
     if unequal.any():
         i, j, *rest = np.argwhere(unequal)[0].tolist()
@@ -50,7 +53,7 @@ def check_symmetric(array: NDArray[np.float64], *path: str) -> None:
 
 
 def check_correlation(correlation: Correlation, size: int, key: str, noun: str = "process") -> None:
-    """Requires that ``size`` random variables can really be correlated in this way."""
+    """Require that ``size`` random variables can really be correlated in this way."""
     if not isinstance(correlation, tuple):
         plural = "processes" if noun == "process" else f"{noun}s"
         if 1 + (size - 1) * correlation < -ROUNDING:
@@ -79,6 +82,7 @@ def check_correlation(correlation: Correlation, size: int, key: str, noun: str =
 
 
 def check_diffusion(diffusion: Matrix, size: int) -> None:
+    """Require a diffusion matrix with a row for each of ``size`` processes, all of one length."""
     if len(diffusion) != size:
         raise FieldError(f"must have one row per process ({size}), got {len(diffusion)}", "diffusion")
     width = len(diffusion[0])
@@ -90,40 +94,43 @@ def check_diffusion(diffusion: Matrix, size: int) -> None:
 
 
 def as_matrix(correlation: Correlation | NDArray[np.float64], size: int) -> NDArray[np.float64]:
+    """A correlation, given as one number for all pairs or as a matrix, as an array of shape (size, size)."""
     return _tidy(np.broadcast_to(correlation, (size, size)))
 
 
 def bordered(matrix: Any, corner: float) -> Any:
-    """Lists with one more row and column, of zeros but for their corner."""
+    """A matrix, as lists, with one more row and column. They hold zeros, and ``corner`` where they meet."""
     larger = np.pad(np.array(matrix, dtype=float), (0, 1))
     larger[-1, -1] = corner
     return larger.tolist()
 
 
 def restricted(array: Any, kept: list[int]) -> Any:
-    """Lists with only these places along every axis, in this order."""
+    """An array, as lists, with only the indices ``kept`` along every axis, in that order."""
     return np.array(array)[np.ix_(*[kept] * np.ndim(array))].tolist()
 
 
 def average_correlation(matrix: NDArray[np.float64]) -> float:
-    """Over the pairs; 0 if there are none."""
+    """The mean correlation over all pairs of different processes; 0 if there is no pair."""
     pairs = matrix[~np.eye(len(matrix), dtype=bool)]
     return round(float(pairs.mean()), 12) if len(pairs) else 0.0
 
 
 def row_lengths(diffusion: Matrix) -> NDArray[np.float64]:
+    """The Euclidean length of each row of a diffusion matrix, which is that process's volatility."""
     # hypot, because squaring a tiny entry would underflow.
     return np.asarray(np.hypot.reduce(np.abs(diffusion), axis=1), dtype=np.float64)
 
 
 def implied_correlation(diffusion: Matrix) -> NDArray[np.float64]:
-    """The correlation of σW. A row of zeros is uncorrelated with the rest."""
+    """The correlation matrix that a diffusion matrix implies. A row of zeros is correlated with nothing."""
     lengths = row_lengths(diffusion)
     directions = np.array(diffusion) / np.where(lengths > 0, lengths, 1)[:, None]
     return _tidy(directions @ directions.T)
 
 
 def _tidy(matrix: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A correlation matrix freed of rounding: symmetric, within ±1, and with ones on its diagonal."""
     tidy: NDArray[np.float64] = np.clip((matrix + matrix.T) / 2, -1.0, 1.0)
     np.fill_diagonal(tidy, 1.0)
     return tidy

@@ -1,4 +1,4 @@
-"""The methods, and which models each can handle."""
+"""The methods that find a first-passage law, and which models each can handle."""
 
 from dataclasses import dataclass
 
@@ -8,9 +8,11 @@ from .scenario import Scenario
 
 @dataclass(frozen=True)
 class MethodInfo:
+    """How a method is named and described to users, and what kind of method it is."""
+
     label: str
     help: str
-    stepping: bool = False  # only these follow coefficients that move with the state
+    stepping: bool = False  # it takes time steps, so it can follow coefficients that move with the state
     simulates: bool = True
 
 
@@ -21,7 +23,7 @@ METHODS: dict[str, MethodInfo] = {
     "cmc-bridge": MethodInfo("CMC-bridge", "Time steps, with a test of the bridge in each.", stepping=True),
     "pide": MethodInfo("PIDE", "The backward equation: no noise, but each process alone.", simulates=False),
 }
-GENERAL_METHOD = "cmc-bridge"
+GENERAL_METHOD = "cmc-bridge"  # the one to suggest when another cannot handle a model
 
 
 def obstacle(scenario: Scenario, method: str) -> str | None:
@@ -32,5 +34,6 @@ def obstacle(scenario: Scenario, method: str) -> str | None:
 
 
 def check_method(scenario: Scenario, method: str) -> None:
+    """Raise ``InputError`` if the method cannot handle the scenario."""
     if reason := obstacle(scenario, method):
         raise InputError(f'method "{method}" {reason}; use "{GENERAL_METHOD}" or "cmc"', ("run", "method"))

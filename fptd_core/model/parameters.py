@@ -13,7 +13,11 @@ _UNIT = (0.0, 1.0, 0.01)
 
 @dataclass(frozen=True)
 class Parameter:
-    """``minimum`` and ``maximum`` are valid themselves. ``slider`` is (low, high, step): the useful part."""
+    """A numeric input: how it is named and explained to users, and which values it may take.
+
+    ``minimum`` and ``maximum`` are valid themselves. ``slider`` is (low, high, step), and covers the useful
+    part of that range.
+    """
 
     label: str
     symbol: str
@@ -22,17 +26,18 @@ class Parameter:
     maximum: float = LARGEST
     slider: Slider = (-1.0, 1.0, 0.01)
     integer: bool = False
-    percentage: bool = False  # people think of it as one, so may write 20 for 0.2
+    percentage: bool = False  # people think of it in percent, so they may write 20 for 0.2
 
     def requirement(self, value: float) -> str:
         """The valid range in words, leaving out a remote limit that ``value`` does not break."""
-        low, high = (_limit(limit) for limit in (self.minimum, self.maximum))
-        if value < self.minimum and self.minimum > -LARGEST and self.maximum >= LARGEST:
+        low, high = (_limit_text(limit) for limit in (self.minimum, self.maximum))
+        only_minimum_matters = self.minimum > -LARGEST and self.maximum >= LARGEST
+        if only_minimum_matters and value < self.minimum:
             return "more than 0" if value <= 0 and self.minimum == SMALLEST else f"{low} or more"
         return f"between {low} and {high}"
 
 
-def _limit(limit: float) -> str:
+def _limit_text(limit: float) -> str:
     return str(limit) if isinstance(limit, int) else f"{limit:g}"
 
 
@@ -40,7 +45,7 @@ def _price(label: str, symbol: str, meaning: str) -> Parameter:
     return Parameter(label, symbol, meaning, minimum=SMALLEST, slider=(50.0, 150.0, 0.5))
 
 
-def _yearly(label: str, symbol: str, meaning: str) -> Parameter:
+def _rate(label: str, symbol: str, meaning: str) -> Parameter:
     return Parameter(
         label, symbol, meaning, minimum=-1, maximum=1, slider=(-0.02, 0.15, 0.001), percentage=True
     )
@@ -98,7 +103,7 @@ PARAMETERS: dict[str, Parameter] = {
     "run.step": Parameter("Time step", "Δ", "Time between two looks at the barrier in the stepping methods.",
         SMALLEST, slider=(0.0001, 0.02, 0.0001)),
     # Options and credit count time in years.
-    "rate": _yearly("Interest rate", "r", "The riskless rate a year, continuously compounded."),
+    "rate": _rate("Interest rate", "r", "The riskless rate a year, continuously compounded."),
     "option.spot": _price("Spot", "S", "The price of the underlying today."),
     "option.strike": _price("Strike", "K", "The price at which the option buys or sells."),
     "option.barrier": _price("Barrier", "H", "The price at which the option is knocked in or out."),
@@ -118,7 +123,7 @@ PARAMETERS: dict[str, Parameter] = {
         1, 120, (1, 24, 1), integer=True),
     "note.spot": Parameter("Spot", "S", "As a share of the initial fixing.", 1e-06, 100, (0.4, 1.6, 0.01)),
     "option.maturity": Parameter("Maturity", "T", "Years until expiry.", 0, 100, (0.0, 5.0, 0.05)),
-    "option.dividend": _yearly("Dividend yield", "q", "What the underlying pays a year, as a rate."),
+    "option.dividend": _rate("Dividend yield", "q", "What the underlying pays a year, as a rate."),
     "option.volatility": Parameter("Volatility", "σ", "Of the log price over a year, jumps aside.",
         0, 10, _UNIT, percentage=True),
     "option.jump_rate": Parameter("Jump rate", "λ", "Average number of jumps a year.",

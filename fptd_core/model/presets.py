@@ -8,6 +8,8 @@ from .scenario import Scenario
 
 @dataclass(frozen=True)
 class Preset:
+    """A ready-made scenario, with the words that introduce it."""
+
     title: str
     description: str
     scenario: Scenario
@@ -22,6 +24,8 @@ class PublishedRun:
 
 
 def _paper_example(jump_rate: float) -> Scenario:
+    """The paper's two processes. Its three examples differ only in the jump rate."""
+
     def process(drift: float, barrier: float, jump_std: float) -> dict[str, object]:
         return {
             "drift": drift,
@@ -139,8 +143,11 @@ TABLE_1: dict[str, dict[str, PublishedRun]] = {
 
 def find_preset(name: str) -> Preset | None:
     """The preset called ``name``, ignoring case, spaces, hyphens and underscores."""
-    return next((preset for key, preset in PRESETS.items() if _bare(key) == _bare(name)), None)
+    return next(
+        (preset for key, preset in PRESETS.items() if _without_separators(key) == _without_separators(name)),
+        None,
+    )
 
 
-def _bare(name: str) -> str:
+def _without_separators(name: str) -> str:
     return "".join(character for character in name.lower() if character not in " -_")

@@ -16,6 +16,7 @@ _UNPRINTABLE = {"Cc", "Cs", "Zl", "Zp"}
 
 
 def check_name(name: object) -> str:
+    """Require a short, printable name, and return it trimmed and in Unicode's composed form."""
     if not isinstance(name, str):
         raise FieldError(f"must be text in quotes, got {show(name)}")
     tidy = unicodedata.normalize("NFC", name.strip())
@@ -25,6 +26,7 @@ def check_name(name: object) -> str:
 
 
 def check_unique(names: Sequence[str], key: str, plural: str) -> None:
+    """Require that no two entries of the list at ``key`` share a name. Errors call them ``plural``."""
     first_use: dict[str, int] = {}
     for index, name in enumerate(names):
         if first_use.setdefault(name, index) != index:
@@ -33,7 +35,10 @@ def check_unique(names: Sequence[str], key: str, plural: str) -> None:
 
 
 class Process(Section):
-    """``volatility`` is None exactly when the scenario gives a diffusion matrix."""
+    """One jump-diffusion and its barriers.
+
+    ``volatility`` is None exactly when the scenario gives a diffusion matrix.
+    """
 
     name: Annotated[str, BeforeValidator(check_name)]
     start: Annotated[float, number("start")] = 0.0
@@ -55,14 +60,11 @@ class Process(Section):
             raise FieldError(
                 f"must be on the other side from barrier, but both are {first.side}", "second_barrier", "side"
             )
-        levels = float(first.level_at(0)), float(second.level_at(0))
-        if first.sign * (levels[1] - levels[0]) <= 0:
-            wanted = (
-                f"must start {'above' if first.sign > 0 else 'below'} barrier, which starts at {levels[0]:g}"
-            )
-            raise FieldError(
-                f"{wanted}, got {levels[1]:g}", "second_barrier", "points" if second.points else "level"
-            )
+        first_level, second_level = float(first.level_at(0)), float(second.level_at(0))
+        if first.sign * (second_level - first_level) <= 0:
+            side = "above" if first.sign > 0 else "below"
+            complaint = f"must start {side} barrier, which starts at {first_level:g}, got {second_level:g}"
+            raise FieldError(complaint, "second_barrier", "points" if second.points else "level")
         return self
 
 
@@ -77,12 +79,14 @@ def process_label(entry: object, index: int) -> str:
 
 
 def _with_name(entry: Any, index: int) -> Any:
+    """A process's table, with the name X1, X2 and so on if it has none of its own."""
     if isinstance(entry, Mapping) and entry.get("name") is None:
         return {**entry, "name": f"X{index + 1}"}
     return entry
 
 
 def _name_all(entries: Any) -> tuple[Any, ...]:
+    """Require a list of one or more processes, and give a name to each that has none."""
     if not is_list(entries):
         raise FieldError(f"must be a list of tables, each headed [[process]] in TOML, got {show(entries)}")
     if len(entries) == 0:

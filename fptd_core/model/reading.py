@@ -16,11 +16,12 @@ _LARGEST_FILE = 64 * 2**20
 
 
 def read_document(path: str | os.PathLike[str]) -> Any:
+    """Read and parse a TOML or JSON file. Raises ``InputError`` if either fails."""
     return parse_document(read_bytes(path), os.fspath(path))
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
-    """A file's content, up to a byte more than any reader accepts."""
+    """A file's content, cut off one byte past the largest size that any reader accepts."""
     name = os.fspath(path)
     if os.path.isdir(name):  # noqa: PTH112 - Path.is_dir raises on a name that is too long
         raise InputError(f"{name} is a folder; give a file")
@@ -36,7 +37,10 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
 
 
 def parse_document(data: bytes, name: str, *, json_only: bool = False) -> Any:
-    """Parses TOML or JSON, told apart by content: no TOML file begins with a brace or a slash."""
+    """Parse a file's content as TOML or JSON, which errors call ``name``.
+
+    The content tells the two apart, since no TOML file begins with a brace or a slash.
+    """
     if len(data) > _LARGEST_FILE:
         raise InputError(f"{name} is larger than {_LARGEST_FILE // 2**20} MB; is it the right file?")
     text, guessed_encoding = decode(data, name)
@@ -66,6 +70,7 @@ def _parse(text: str, name: str, json_only: bool) -> Any:
 
 
 def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A JSON object as a dictionary. A repeated key is an error, as it is in TOML."""
     table: dict[str, Any] = {}
     for key, value in pairs:
         if key in table:
@@ -75,9 +80,11 @@ def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _with_excerpt(problem: str, text: str) -> str:
+    """A syntax error's message, followed by the text around the position that it names."""
     position = re.search(r"\(at line (\d+), column (\d+)\)$", problem)
     if position is None:
         return problem
-    line = text.split("\n")[int(position[1]) - 1]
-    excerpt = line[max(int(position[2]) - 40, 0) :].strip()
+    line_number, column = map(int, position.groups())
+    line = text.split("\n")[line_number - 1]
+    excerpt = line[max(column - 40, 0) :].strip()
     return f"{problem}: {printable(excerpt)}" if excerpt else problem

@@ -41,12 +41,13 @@ class Scenario(Document):
         return field_name(path)
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain lists, dictionaries and numbers that ``from_dict`` turns back into this scenario."""
+        """The scenario as plain lists, dictionaries and numbers, which ``from_dict`` reads back."""
         unused = {"correlation"} if self.diffusion is not None else None
         return self.model_dump(mode="json", exclude_none=True, exclude=unused)
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The processes' names."""
         return tuple(process.name for process in self.process)
 
     @property
@@ -55,19 +56,19 @@ class Scenario(Document):
         return any(np.any(term) for _, term in self.affine or ())
 
     def volatilities(self) -> NDArray[np.float64]:
-        """Shape (n,), whether given as volatilities or as a diffusion matrix."""
+        """Each process's volatility, of shape (n,), whether given as such or by a diffusion matrix."""
         if self.diffusion is not None:
             return matrices.row_lengths(self.diffusion)
         return np.array([process.volatility for process in self.process], dtype=np.float64)
 
     def correlation_matrix(self) -> NDArray[np.float64]:
-        """Of the diffusions: shape (n, n), unit diagonal, possibly singular."""
+        """The correlations between the processes' diffusions, of shape (n, n). It may be singular."""
         if self.diffusion is not None:
             return matrices.implied_correlation(self.diffusion)
         return matrices.as_matrix(self.correlation, len(self.process))
 
     def jump_correlation_matrix(self) -> NDArray[np.float64]:
-        """Of the normal scores behind a shared jump's sizes: shape (n, n), unit diagonal."""
+        """The correlations between the normal draws behind a shared jump's sizes, of shape (n, n)."""
         return matrices.as_matrix(self.jump_correlation, len(self.process))
 
     @model_validator(mode="after")
@@ -96,9 +97,8 @@ class Scenario(Document):
 
 
 def alone(scenario: Scenario, index: int) -> Scenario:
-    """One process by itself, with both of its clocks as one."""
+    """A scenario of just one of the processes, whose shared and own jumps come on a single clock."""
     process = scenario.process[index]
-    rate = scenario.jump_rate + process.own_jump_rate if process.jump else 0.0
-    return Scenario(
-        horizon=scenario.horizon, jump_rate=rate, process=[process.model_copy(update={"own_jump_rate": 0.0})]
-    )
+    jump_rate = scenario.jump_rate + process.own_jump_rate if process.jump else 0.0
+    without_own_clock = process.model_copy(update={"own_jump_rate": 0.0})
+    return Scenario(horizon=scenario.horizon, jump_rate=jump_rate, process=[without_own_clock])

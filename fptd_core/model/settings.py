@@ -13,8 +13,10 @@ Draws = Literal["sobol", "plain"]
 
 
 class _Overridable(Section):
+    """A ``[run]`` table, whose settings a caller's arguments or a command's flags can override."""
+
     def override(self, **changes: object) -> Self:
-        """These settings with every change that is not None. Raises ``InputError``."""
+        """A copy of these settings with every change that is not None. Raises ``InputError``."""
         given = {key: value for key, value in changes.items() if value is not None}
         try:
             return self.model_validate({**self.model_dump(), **given})
@@ -31,6 +33,8 @@ class Sampling(_Overridable):
 
 
 class RunSettings(_Overridable):
+    """The ``[run]`` table of a scenario."""
+
     method: Annotated[Method, choice(get_args(Method))] = "unif"
     paths: Annotated[int, number("run.paths")] = 100_000
     seed: Annotated[int, number("run.seed")] = 1

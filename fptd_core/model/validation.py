@@ -23,7 +23,10 @@ _LONGEST_QUOTE = 60
 
 
 class FieldError(ValueError):
-    """What is wrong ("must be ...") with the field being checked, or the one at ``below`` inside it."""
+    """A complaint, such as "must be ...", about the field being checked.
+
+    ``below`` is the path from that field to the part of it that is at fault, if it is only a part.
+    """
 
     def __init__(self, complaint: str, *below: str | int) -> None:
         super().__init__(complaint)
@@ -68,27 +71,30 @@ def show(value: object) -> str:
 
 
 def printable(text: str) -> str:
-    """``text`` cut short, with anything that a terminal would act on spelled out."""
+    """Text that is safe to quote: cut short, and with anything that a terminal would act on escaped."""
     kept = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:_LONGEST_QUOTE])
     return kept + "..." if len(text) > _LONGEST_QUOTE else kept
 
 
 def suggest(word: object, known: Iterable[str]) -> str | None:
-    """A "did you mean" for ``word``, if anything is close."""
+    """A "did you mean" with the known name that is closest to ``word``; None if none is close."""
     if not isinstance(word, str):
         return None
-    word, known = word[:_LONGEST_QUOTE].strip().lower(), list(known)
-    close = difflib.get_close_matches(word, known, n=1, cutoff=0.7)
-    close = close or [name for name in known if len(word) >= 3 and name.startswith(word)]
+    typed = word[:_LONGEST_QUOTE].strip().lower()
+    names = list(known)
+    close = difflib.get_close_matches(typed, names, n=1, cutoff=0.7)
+    if not close and len(typed) >= 3:
+        close = [name for name in names if name.startswith(typed)]
     return f'did you mean "{close[0]}"?' if close else None
 
 
 def is_list(value: object) -> bool:
+    """Whether a value is a list, a tuple, or an array with at least one axis."""
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
 def check_number(value: Any, parameter: Parameter, *below: int) -> float:
-    """``value`` as a plain float, or as an int if the parameter counts something."""
+    """Require a number in the parameter's range. Returns a float, or an int if the parameter is a count."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, Decimal) and value.is_finite():
@@ -98,15 +104,17 @@ def check_number(value: Any, parameter: Parameter, *below: int) -> float:
         raise FieldError(f"must be {kind} {parameter.requirement(math.nan)}, got {show(value)}", *below)
     plain: Any = value.item() if isinstance(value, np.generic) else value
     if not parameter.minimum <= plain <= parameter.maximum:
-        hint = f"; for {plain:g}%, write {plain / 100:g}" if parameter.percentage and 1 < plain <= 100 else ""
-        raise FieldError(f"must be {parameter.requirement(plain)}, got {show(plain)}{hint}", *below)
+        complaint = f"must be {parameter.requirement(plain)}, got {show(plain)}"
+        if parameter.percentage and 1 < plain <= 100:
+            complaint += f"; for {plain:g}%, write {plain / 100:g}"
+        raise FieldError(complaint, *below)
     if parameter.integer and plain != int(plain):
         raise FieldError(f"must be {kind}, got {show(plain)}", *below)
     return int(plain) if parameter.integer else float(plain)
 
 
 def lone_number(value: Any, parameter: Parameter, name: str, *location: str) -> float:
-    """``check_number`` for a value that is in no table. Raises ``InputError``."""
+    """Check a number that is in no table, such as an argument. The ``InputError`` calls it ``name``."""
     try:
         return check_number(value, parameter)
     except FieldError as error:
@@ -114,7 +122,7 @@ def lone_number(value: Any, parameter: Parameter, name: str, *location: str) -> 
 
 
 def check_array(value: Any, parameter: Parameter, depth: int, *below: int) -> Any:
-    """``value`` as non-empty tuples of numbers, nested ``depth`` deep."""
+    """Require non-empty lists of numbers in range, nested ``depth`` deep, and return them as tuples."""
     if depth == 0:
         return check_number(value, parameter, *below)
     shape = "a list of " + "lists of " * (depth - 1) + "numbers"
@@ -126,7 +134,7 @@ def check_array(value: Any, parameter: Parameter, depth: int, *below: int) -> An
 
 
 def check_choice(value: object, choices: Iterable[str], *below: str) -> str:
-    """One of ``choices``, in any case of letters."""
+    """Require one of ``choices``, in any case of letters, and return it in lower case."""
     choices = list(choices)
     if isinstance(value, str) and value.strip().lower() in choices:
         return value.strip().lower()
@@ -137,7 +145,7 @@ def check_choice(value: object, choices: Iterable[str], *below: str) -> str:
 
 @dataclass(frozen=True)
 class _Described(BeforeValidator):
-    """A check that also puts its rules into the JSON schema."""
+    """A validator that also puts its rules into the JSON schema."""
 
     rules: tuple[tuple[str, Any], ...] = ()
 
@@ -146,21 +154,26 @@ class _Described(BeforeValidator):
 
 
 def number(key: str) -> BeforeValidator:
+    """A validator for a number in the range of ``PARAMETERS[key]``."""
     parameter = PARAMETERS[key]
     rules = ("description", parameter.help), ("minimum", parameter.minimum), ("maximum", parameter.maximum)
     return _Described(lambda value: check_number(value, parameter), rules=rules)
 
 
 def array(key: str, depth: int) -> BeforeValidator:
+    """A validator for lists, nested ``depth`` deep, of numbers in the range of ``PARAMETERS[key]``."""
     rules = ("description", PARAMETERS[key].help), ("minItems", 1)
     return _Described(lambda value: check_array(value, PARAMETERS[key], depth), rules=rules)
 
 
 def choice(choices: Iterable[str]) -> BeforeValidator:
+    """A validator for a field that holds one of ``choices``."""
     return BeforeValidator(lambda value: check_choice(value, choices))
 
 
 def flag() -> BeforeValidator:
+    """A validator for a field that holds true or false, and nothing that merely converts to one."""
+
     def check(value: object) -> bool:
         if not isinstance(value, bool | np.bool_):
             raise FieldError(f"must be true or false, got {show(value)}")
@@ -170,27 +183,29 @@ def flag() -> BeforeValidator:
 
 
 def explain(error: ValidationError) -> tuple[Location, str]:
-    """The path and the complaint of the first thing that is wrong."""
+    """The path to the first field that pydantic refused, and the complaint about it."""
     first = error.errors(include_url=False, include_input=False)[0]
     cause = first.get("ctx", {}).get("error")
     if isinstance(cause, FieldError):
         return (*first["loc"], *cause.below), str(cause)
-    return first["loc"], "is missing" if first["type"] == "missing" else f"is not valid: {first['msg']}"
+    if first["type"] == "missing":
+        return first["loc"], "is missing"
+    return first["loc"], f"is not valid: {first['msg']}"
 
 
 def field_name(path: Location) -> str:
-    """``("barrier", "points", 1, 0)`` as ``barrier.points[2][1]``: people count from 1."""
+    """A path as a message names it. People count from 1, so ``("points", 1, 0)`` is ``points[2][1]``."""
     parts = (f"[{part + 1}]" if isinstance(part, int) else f".{printable(part)}" for part in path)
     return "".join(parts).removeprefix(".")
 
 
 def input_error(error: ValidationError, within: Location = ()) -> InputError:
-    """The user's version of ``error``, for a table that sits at ``within`` in a scenario."""
+    """Pydantic's error as an ``InputError``, for a table that sits at the path ``within`` in its file."""
     path, complaint = explain(error)
     return InputError(f"{field_name(path)} {complaint}", (*within, *path))
 
 
 def first_few(first: Sequence[object], total: int) -> str:
-    """The first few of a long list, and how many follow."""
+    """The first items of a list of ``total``, and how many follow, as in "A, B and 3 more"."""
     more = f" and {total - len(first):,} more" if total > len(first) else ""
     return ", ".join(map(str, first)) + more

@@ -1,4 +1,4 @@
-"""Tables as spreadsheets and vendors save them."""
+"""Reading and writing tables as spreadsheets and vendors save them, and the numbers in their cells."""
 
 from .numbers import DecimalMark, decimal_mark, has_unit, parse_number, typed_number
 from .reading import Cell, Sheet, read_sheets

@@ -23,7 +23,10 @@ Cell = str | float | date  # an empty cell is ""
 
 
 class Sheet(NamedTuple):
-    """Rows of equal length. Empty ones are kept, so that row i is row i + 1 in a spreadsheet."""
+    """A sheet of a workbook, or the whole of a CSV file, as rows of equal length.
+
+    Empty rows are kept, so that `rows[i]` is row i + 1 in a spreadsheet.
+    """
 
     name: str
     rows: list[list[Cell]]
@@ -37,21 +40,22 @@ class Sheet(NamedTuple):
 
 
 def read_sheets(data: bytes, name: str) -> list[Sheet]:
-    """The sheets that hold anything. The content decides the format, whatever the file is called."""
+    """Read a file's sheets, but for empty ones. The content decides the format, whatever the file's name."""
     if len(data) > LARGEST_FILE:
         raise InputError(f"{name} is larger than {LARGEST_FILE // 2**20} MB")
     if is_workbook(data):
-        found = workbook_rows(data, name, MOST_CELLS)
-        sheets = [Sheet(title, _cells(rows)) for title, rows in found]
+        sheets = [Sheet(title, _cells(rows)) for title, rows in workbook_rows(data, name, MOST_CELLS)]
     else:
-        sheets = [_delimited(data, name)]
+        sheets = [_read_delimited(data, name)]
     if filled := [sheet for sheet in sheets if any(row.count("") < len(row) for row in sheet.rows)]:
         return filled
     raise InputError(f"{name} is empty")
 
 
 def _cells(rows: Rows) -> list[list[Cell]]:
-    empty: list[Cell] = [""] * max(map(len, rows), default=0)  # shared: a stray cell can make a million
+    """A workbook's rows as cells, with the empty rows filled out to the width of the others."""
+    width = max(map(len, rows), default=0)
+    empty: list[Cell] = [""] * width  # one list for all, since a stray cell can make a million empty rows
     return [[_cell(value) for value in row] if row else empty for row in rows]
 
 
@@ -64,10 +68,12 @@ def _cell(value: object) -> Cell:
     return str(value).strip()
 
 
-def _delimited(data: bytes, name: str) -> Sheet:
+def _read_delimited(data: bytes, name: str) -> Sheet:
+    """Read CSV or the like, with the delimiter that it declares or else the one that fits it best."""
     text, guessed = decode(data, name, expected="a CSV or Excel file")
     if declared := re.match(r'"?sep=([^\n"])"?[^\n]*\n', text, re.IGNORECASE):  # Excel hides this line
-        delimiter, text = declared[1], text[declared.end() :]
+        delimiter = declared[1]
+        text = text[declared.end() :]
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _regular_lines(text, candidate))
     reader = csv.reader(io.StringIO(text.rstrip()), delimiter=delimiter, skipinitialspace=True)
@@ -82,7 +88,8 @@ def _delimited(data: bytes, name: str) -> Sheet:
             rows.append([cell.strip() for cell in row])
     except csv.Error as error:
         raise InputError(f"{name}, row {len(rows) + 1}, cannot be read: {error}") from None
-    return Sheet(name, [row + [""] * (width - len(row)) for row in rows], delimiter, guessed)
+    padded = [row + [""] * (width - len(row)) for row in rows]
+    return Sheet(name, padded, delimiter, guessed)
 
 
 def _regular_lines(text: str, delimiter: str) -> int:

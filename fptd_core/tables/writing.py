@@ -1,4 +1,4 @@
-"""CSV that a spreadsheet opens as it was meant."""
+"""Writing CSV that a spreadsheet opens as it was meant."""
 
 import csv
 import io
@@ -12,15 +12,20 @@ _GUARD = re.compile(r"""(^|;)'(?='*[\s"]*[=+\-@])""")
 
 
 def as_csv(rows: Iterable[Sequence[object]]) -> bytes:
-    """Text stays text, numbers keep every digit, and what is undefined is left empty."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    """The content of a CSV file with these rows.
+
+    Text that a spreadsheet would take for a formula is guarded by an apostrophe. Numbers keep every digit,
+    and those that are not finite are left empty.
+    """
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    text = buffer.getvalue()
     # Excel takes a file for UTF-8 only if it has a byte-order mark.
-    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
 def unguarded(text: str) -> str:
-    """Text from a file that `as_csv` wrote, as it was before."""
+    """A cell's text without the apostrophes that `as_csv` adds to keep it from being taken for a formula."""
     return _GUARD.sub(r"\1", text)
 
 
