@@ -1,4 +1,4 @@
-"""Loading a portfolio, or quotes."""
+"""Loading a portfolio, or the quotes to calibrate one to, from a file of any format."""
 
 import os
 import warnings
@@ -35,35 +35,41 @@ def load_portfolio(path: FilePath, **settings: Any) -> Portfolio:
     data, name = read_bytes(path), os.fspath(path)
     if is_document(data, name):
         return Portfolio.from_dict(Portfolio.from_bytes(data, name).to_dict() | settings)
-    return _noted(read_firm_table(data, name), name).portfolio(**settings)
+    return _warn_of_notes(read_firm_table(data, name), name).portfolio(**settings)
 
 
 def load_market(
     path: FilePath, quoted: Quoted | None, unit: Unit | None, firms: FilePath | None, **settings: Any
 ) -> Market:
-    """Read quotes, and perhaps a table of firms that adds to them."""
+    """Read a file of quotes, and perhaps a table of `firms` that adds to them, as a calibration's input.
+
+    Where `quoted` or `unit` is None, it is taken from what the table shows.
+    """
     data, name = read_bytes(path), os.fspath(path)
     if is_document(data, name):
         if firms or unit:
             raise InputError(f"{name} is no table of quotes, so it takes no unit and no table of firms")
-        given = settings | ({"quoted": quoted} if quoted else {})
-        return Market.from_dict(Market.from_bytes(data, name).to_dict() | given)
-    table = _noted(read_firm_table(data, name), name)
+        if quoted:
+            settings["quoted"] = quoted
+        return Market.from_dict(Market.from_bytes(data, name).to_dict() | settings)
+    table = _warn_of_notes(read_firm_table(data, name), name)
     if not table.quotes:
         raise InputError(f"{name} has no quotes: its header needs Name and tenors such as 5Y")
-    quoted, likely = table.guesses(quoted)
-    return with_firms(table, firms).market(quoted, unit or likely, **settings)
+    quoted, likely_unit = table.guesses(quoted)
+    return with_firms(table, firms).market(quoted, unit or likely_unit, **settings)
 
 
 def with_firms(quotes: FirmTable, path: FilePath | None) -> FirmTable:
-    """Quotes joined with the table of firms in a file, if there is one."""
+    """A table of quotes joined with the table of firms in the file at `path`, if a path is given."""
     if path is None:
         return quotes
-    firms = _noted(read_firm_table(read_bytes(path), name := os.fspath(path), partial=True), name)
-    return _noted(quotes.joined(firms), name)
+    data, name = read_bytes(path), os.fspath(path)
+    firms = _warn_of_notes(read_firm_table(data, name, partial=True), name)
+    return _warn_of_notes(quotes.joined(firms), name)
 
 
-def _noted(table: FirmTable, name: str) -> FirmTable:
+def _warn_of_notes(table: FirmTable, name: str) -> FirmTable:
+    """Issue a warning for each of a table's notes, and return the table."""
     for note in table.notes:
         warnings.warn(f"{name}: {note}", stacklevel=3)
     return table
@@ -71,5 +77,6 @@ def _noted(table: FirmTable, name: str) -> FirmTable:
 
 def is_document(data: bytes, name: str) -> bool:
     """Whether a file is TOML or JSON rather than a table."""
+    # Without zero bytes and a byte-order mark, UTF-16 and UTF-32 read as ASCII does.
     start = data[: 2**16].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     return name.lower().endswith((".toml", ".json")) or start.startswith(b"{") or b"[[firm]]" in start

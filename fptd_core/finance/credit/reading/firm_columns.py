@@ -15,6 +15,10 @@ FIRM_COLUMNS = {"name": "Name", "rating": "Rating"} | {
     key: PARAMETERS[f"firm.{key}"].label for key in (*BALANCE_SHEET, *Firm.model_fields) if key != "name"
 }
 
+HEADER_WITHIN = 50  # a header is looked for in this many rows of a sheet
+
+_MOST_COLUMNS = 200
+_LONGEST_HEADING = 200
 _ALSO_CALLED = {
     "name": (
         "firm, firm name, company, issuer, obligor, entity, ticker, reference "
@@ -44,8 +48,8 @@ _ALSO_CALLED = {
 
 
 def plain(heading: str) -> str:
-    """Letters and digits alone, without a unit."""
-    without_unit = re.sub(r"\([^)]*\)|\[[^\]]*\]|\bin %", "", heading[:200])
+    """A heading in the form in which headings are compared: lower-case letters and digits, with no unit."""
+    without_unit = re.sub(r"\([^)]*\)|\[[^\]]*\]|\bin %", "", heading[:_LONGEST_HEADING])
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", without_unit).casefold())
 
 
@@ -57,43 +61,52 @@ _KEY_OF = {
 
 
 def known_columns(header: Sequence[Cell]) -> dict[int, str]:
-    """The key of each column that has one, by its place."""
-    found = {place: _KEY_OF.get(plain(str(cell))) for place, cell in enumerate(header[:200])}
-    found |= {
-        place: f"loadings.{name}"
-        for place, cell in enumerate(header[:200])
-        if not found[place] and (name := _factor(str(cell)))
-    }
-    # Bare numbers are tenors only in a row that is plainly a header.
-    bare = header[0] == "" or bool({"name", "rating"} & set(found.values()))
-    for place, cell in enumerate(header[:200]):
-        if not found[place] and (years := years_of(cell, bare=bare)):
-            found[place] = tenor_label(years)
-    if "name" not in found.values() and any(map(is_tenor, found.values())):
-        unknown = [place for place, key in found.items() if key == "rating"] or [0] * (not found[0])
-        found |= dict.fromkeys(unknown[:1], "name")
-    return {place: key for place, key in found.items() if key}
+    """The key of each column whose heading is known, by the column's place.
+
+    A key is a field of a firm or of its balance sheet, "loadings." and a factor's name, or a tenor's label.
+    """
+    header = header[:_MOST_COLUMNS]
+    keys = [_field_key(str(cell)) for cell in header]
+    # Numbers without a unit are tenors only in a row that is plainly a header.
+    is_plainly_header = header[0] == "" or "name" in keys or "rating" in keys
+    for place, cell in enumerate(header):
+        if not keys[place] and (years := years_of(cell, bare=is_plainly_header)):
+            keys[place] = tenor_label(years)
+    # Quotes with no column of names are named by their ratings, or else by an unknown first column.
+    if "name" not in keys and any(map(is_tenor, keys)):
+        if "rating" in keys:
+            keys[keys.index("rating")] = "name"
+        elif not keys[0]:
+            keys[0] = "name"
+    return {place: key for place, key in enumerate(keys) if key}
+
+
+def _field_key(heading: str) -> str | None:
+    """The key of a column that holds one of a firm's fields or its loading on one factor; otherwise None."""
+    if key := _KEY_OF.get(plain(heading)):
+        return key
+    factor = _factor(heading)
+    return f"loadings.{factor}" if factor else None
 
 
 def is_tenor(key: str | None) -> bool:
-    """Whether a column holds quotes."""
+    """Whether a column's key is a tenor, so that the column holds quotes."""
     return key is not None and key[:1].isdigit() and years_of(key) is not None
 
 
 def columns_of(rows: Iterable[Mapping[str, Any]]) -> dict[str, str]:
-    """The headings of the keys that any row has: the name, the tenors, and the rest."""
+    """The heading of each key that any of the rows has: first the name, then the tenors, then the rest."""
     keys = {key for row in rows for key in row}
     tenors = sorted(filter(is_tenor, keys), key=lambda key: years_of(key) or 0)
-    return (
-        {"name": "Name"} | {key: key for key in tenors} | {k: v for k, v in FIRM_COLUMNS.items() if k in keys}
-    )
+    fields = {key: heading for key, heading in FIRM_COLUMNS.items() if key in keys}
+    return {"name": "Name"} | {tenor: tenor for tenor in tenors} | fields
 
 
 def _factor(heading: str) -> str | None:
-    """The factor of a column such as "Energy loading" or "Loading: Energy"."""
-    found = re.fullmatch(
+    """The factor that a heading such as "Energy loading" or "Loading: Energy" names; otherwise None."""
+    match = re.fullmatch(
         r"(?:(?:factor.)?loading(?: on)?\W+|loading_)(.+)|(.+?)[\W_]+(?:factor.)?loading",
-        heading[:200].strip(),
+        heading[:_LONGEST_HEADING].strip(),
         re.IGNORECASE,
     )
-    return found and (found[1] or found[2])
+    return (match[1] or match[2]) if match else None

@@ -1,7 +1,7 @@
 """Firms or quotes as rows of cells, and the portfolio that they make."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from datetime import date
 from typing import Any, NamedTuple, TypeVar
 
@@ -19,122 +19,139 @@ AnyBook = TypeVar("AnyBook", Portfolio, Market)
 
 
 class FirmTable(NamedTuple):
-    """Rows of cells by key, each a number if it reads as one, and where in the file they were.
+    """A table of firms or of their quotes, as it was read and before it is checked.
 
-    A quote's key is its tenor. One that carries its unit stays text, such as "48bp".
+    Each row holds its cells by key, each as a number if it reads as one. A quote's key is its tenor. A quote
+    that carries its unit stays text, such as "48bp".
     """
 
     rows: list[dict[str, Any]]
-    row_numbers: Sequence[int]  # 0 where the file was laid out otherwise
-    headings: Mapping[str, str] = FIRM_COLUMNS
-    notes: tuple[str, ...] = ()
-    words: str = ""  # around the table, which may say what its quotes are
+    row_numbers: Sequence[int]  # in the file, for errors; 0 if the file has no such row
+    headings: Mapping[str, str] = FIRM_COLUMNS  # what errors call each key's column
+    notes: tuple[str, ...] = ()  # for the user, on what was not used or had to be guessed
+    words: str = ""  # the text around the table, which may say what its quotes are
 
     @classmethod
     def typed(cls, rows: Any) -> "FirmTable":
-        """Rows as typed on the page, where either decimal mark will do and an empty row is no firm."""
+        """A table from rows as typed on the page. Either decimal mark will do, and empty rows are skipped."""
         if not (is_list(rows) and all(isinstance(row, Mapping) for row in rows)):
             raise InputError(f"firm must be a list of tables, got {show(rows)}", ("firm",))
-        read = [
-            {key: cell_value(key, cell) for key, cell in row.items() if cell not in ("", None)}
-            for row in rows
-        ]
-        return cls([row for row in read if row], [number for number, row in enumerate(read, start=1) if row])
+        by_number = {}
+        for number, row in enumerate(rows, start=1):
+            if values := {key: cell_value(key, cell) for key, cell in row.items() if cell not in ("", None)}:
+                by_number[number] = values
+        return cls(list(by_number.values()), list(by_number))
 
     @property
     def quotes(self) -> list[Any]:
-        """All of them."""
+        """The quotes of all rows, in one list. It is empty for a table that only describes firms."""
         return [cell for row in self.rows for key, cell in row.items() if is_tenor(key)]
 
     def guesses(self, quoted: Quoted | None = None) -> tuple[Quoted | None, Unit | None]:
-        """What the quotes are, and their unit, as far as the table shows it."""
+        """The kind and the unit of the quotes, each None unless the table shows it or `quoted` gives it."""
         quoted = quoted or kind_of(self.words, [row.get("name") for row in self.rows], self.quotes)
         return quoted, unit_of(self.words, self.quotes, quoted)
 
     def portfolio(self, **settings: Any) -> Portfolio:
-        """These firms with the other keys of a portfolio. A bad cell is named by row and column."""
+        """A portfolio of these firms, with `settings` as its other keys. Errors name a row and a column."""
         if self.quotes:
             raise InputError("this is a table of quotes: calibrate it first, with `fptd calibrate`")
-        if any("drift" not in row and set(BALANCE_SHEET) & row.keys() for row in self.rows):
-            settings["measure"] = settings.get("measure") or "risk-neutral"
+        derives_a_drift = any("drift" not in row and set(BALANCE_SHEET) & row.keys() for row in self.rows)
+        if derives_a_drift and not settings.get("measure"):
+            settings["measure"] = "risk-neutral"
         return self._checked(Portfolio, self.rows, settings)
 
     def market(self, quoted: Quoted | None, unit: Unit | None, **settings: Any) -> Market:
-        """The same for a table of quotes."""
-        asked = f"are quotes such as {show(next((cell for cell in self.quotes if cell), 0))}"
+        """A calibration's input from these quotes, with `settings` as its other keys.
+
+        If the quotes' kind or unit is None, the `InputError` asks the user for it.
+        """
+        example = next((cell for cell in self.quotes if cell), 0)
+        question = f"are quotes such as {show(example)}"
         if not quoted:
-            raise InputError(f"{asked} CDS spreads or default probabilities?", ("quoted",))
+            raise InputError(f"{question} CDS spreads or default probabilities?", ("quoted",))
         if not unit:
-            raise InputError(f"{asked} in basis points, in percent, or decimals?", ("unit",))
-        rows = [
-            {key: cell for key, cell in row.items() if not is_tenor(key)}
-            | {"quotes": {key: typed_number(cell, SIGNS[unit]) for key, cell in row.items() if is_tenor(key)}}
-            for row in self.rows
-        ]
-        return self._checked(Market, rows, settings | {"quoted": quoted})
+            raise InputError(f"{question} in basis points, in percent, or decimals?", ("unit",))
+        firms = []
+        for row in self.rows:
+            fields = {key: cell for key, cell in row.items() if not is_tenor(key)}
+            quotes = {key: typed_number(cell, SIGNS[unit]) for key, cell in row.items() if is_tenor(key)}
+            firms.append(fields | {"quotes": quotes})
+        return self._checked(Market, firms, settings | {"quoted": quoted})
 
     def joined(self, firms: "FirmTable") -> "FirmTable":
-        """Quotes with what a table of firms adds. A firm that is not quoted takes its rating's quotes."""
-        own = {_folded(row.get("name")): row for row in self.rows}
-        names = [_folded(row.get("name")) for row in firms.rows]
-        grades = [_folded(row.get("rating")) for row in firms.rows]
-        # A notch that the table lacks counts as its grade.
-        sources = [
-            next((key for key in (name, grade, grade.rstrip("+-−123")) if key in own), "")
-            for name, grade in zip(names, grades, strict=True)
-        ]
-        if set(sources) - {"", *names}:
-            rows = [own.get(source, {}) | row for source, row in zip(sources, firms.rows, strict=True)]
-        else:
-            given = dict(zip(names, firms.rows, strict=True))
-            rows = [
-                row | given.get(_folded(row.get("name")), {}) | {"name": row.get("name")} for row in self.rows
-            ]
-        strangers = [
-            show(row.get("name")) for row, source in zip(firms.rows, sources, strict=True) if not source
-        ]
-        if len(strangers) == len(sources):
+        """This table of quotes, with what a table of firms adds to each name.
+
+        A firm that is not quoted takes its rating's quotes. If any firm does, the result has a row for each
+        row of `firms`. Otherwise it has one for each row of quotes.
+        """
+        quoted_rows = {_folded(row.get("name")): row for row in self.rows}
+        firm_rows = {_folded(row.get("name")): row for row in firms.rows}
+        sources = [(firm, _quoted_as(firm, quoted_rows)) for firm in firms.rows]
+        unquoted = [show(firm.get("name")) for firm, source in sources if not source]
+        if len(unquoted) == len(firms.rows):
             raise InputError(
-                f"the quotes have no name or rating of the table of firms, such as {strangers[0]}"
+                f"the quotes have no name or rating of the table of firms, such as {unquoted[0]}"
             )
-        notes = (f"there are no quotes for {first_few(strangers[:3], len(strangers))}",) if strangers else ()
+
+        if any(source and source not in firm_rows for _, source in sources):
+            rows = [quoted_rows.get(source, {}) | firm for firm, source in sources]
+        else:
+            rows = []
+            for row in self.rows:
+                name = row.get("name")
+                rows.append(row | firm_rows.get(_folded(name), {}) | {"name": name})
+        notes = (f"there are no quotes for {first_few(unquoted[:3], len(unquoted))}",) if unquoted else ()
         return FirmTable(rows, [0] * len(rows), {**self.headings, **firms.headings}, notes, self.words)
 
     def _checked(self, kind: type[AnyBook], rows: list[dict[str, Any]], settings: dict[str, Any]) -> AnyBook:
-        typed = (settings.get(key, kind.model_fields[key].default) for key in ("rate", "jump_rate"))
-        rates, firms = [value if isinstance(value, int | float) else 0 for value in typed], []
+        """Build a portfolio or a market from rows, and reword an error in a firm to point at its cell."""
+        rate = _number_setting(kind, settings, "rate")
+        shared_rate = _number_setting(kind, settings, "jump_rate")
+        firms = []
         for index, row in enumerate(rows):
+            without_rating = {key: cell for key, cell in row.items() if key != "rating"}
             try:
-                firms.append(
-                    from_balance_sheet({k: cell for k, cell in row.items() if k != "rating"}, *rates)
-                )
+                firms.append(from_balance_sheet(without_rating, rate, shared_rate))
             except FieldError as error:
-                raise self._located(index, str(error.below[0]), str(error)) from None
+                raise self._cell_error(index, str(error.below[0]), str(error)) from None
         try:
             return kind.from_dict({**settings, "firm": firms})
         except InputError as error:
             match [part for part in error.location if part != "quotes"]:
                 case ["firm", int(index), str(key), *_] if key in self.headings or is_tenor(key):
+                    # The message names the firm and the field first, and the complaint follows.
                     complaint = re.split(rf"(?:: |quotes\.){re.escape(key)}[ .]?", str(error), maxsplit=1)[-1]
-                    raise self._located(index, key, complaint) from None
+                    raise self._cell_error(index, key, complaint) from None
             raise
 
-    def _located(self, index: int, key: str, complaint: str) -> InputError:
-        number, name = self.row_numbers[index], self.rows[index].get("name")
-        named = f" ({show(name)})" if name and key != "name" else ""
-        where = f"{f'row {number}, ' * bool(number)}column {show(self.headings.get(key, key))}{named}"
-        return InputError(f"{where}: {complaint}", ("firm", (number or index + 1) - 1, key))
+    def _cell_error(self, index: int, key: str, complaint: str) -> InputError:
+        """An error about a cell of `rows[index]`, which names its row and column as the user sees them."""
+        where = f"column {show(self.headings.get(key, key))}"
+        number = self.row_numbers[index]
+        if number:
+            where = f"row {number}, {where}"
+        name = self.rows[index].get("name")
+        if name and key != "name":
+            where += f" ({show(name)})"
+        place = number - 1 if number else index
+        return InputError(f"{where}: {complaint}", ("firm", place, key))
 
 
 def firm_table_csv(rows: Sequence[Mapping[str, Any]], unit: Unit | None = None) -> bytes:
-    """A file that `read_firm_table` turns back into these rows."""
-    columns, sign = columns_of(rows), f" ({SIGNS[unit] or unit})" if unit else ""
-    headings = [label + sign * is_tenor(key) for key, label in columns.items()]
-    return as_csv([headings, *([compound_text(row.get(key, "")) for key in columns] for row in rows)])
+    """A CSV file that `read_firm_table` turns back into these rows. The tenors' headings name the `unit`."""
+    columns = columns_of(rows)
+    suffix = f" ({SIGNS[unit] or unit})" if unit else ""
+    headings = [heading + suffix if is_tenor(key) else heading for key, heading in columns.items()]
+    body = [[compound_text(row.get(key, "")) for key in columns] for row in rows]
+    return as_csv([headings, *body])
 
 
 def cell_value(key: str, cell: Any, mark: DecimalMark | None = None) -> Any:
-    """A file's columns show their decimal mark; a typed cell stands alone."""
+    """The value that a `FirmTable` holds for a cell of the column `key`.
+
+    `mark` is a file's decimal mark. A typed cell has none, and is read with either.
+    """
     if isinstance(cell, date):
         return cell.isoformat()
     if key in ("name", "rating") and isinstance(cell, str | float):
@@ -147,5 +164,20 @@ def cell_value(key: str, cell: Any, mark: DecimalMark | None = None) -> Any:
     return cell if number is None else number
 
 
+def _quoted_as(firm: Mapping[str, Any], quoted_names: Container[str]) -> str:
+    """The name under which a firm's quotes are listed: its own, or else its rating; empty if neither is."""
+    rating = _folded(firm.get("rating"))
+    without_notch = rating.rstrip("+-−123")  # BBB+ counts as BBB where the quotes lack it
+    candidates = (_folded(firm.get("name")), rating, without_notch)
+    return next((name for name in candidates if name in quoted_names), "")
+
+
+def _number_setting(kind: type[AnyBook], settings: Mapping[str, Any], key: str) -> float:
+    """A setting that is needed before it is checked. If it is no number, 0 stands in until it is refused."""
+    value = settings.get(key, kind.model_fields[key].default)
+    return value if isinstance(value, int | float) else 0
+
+
 def _folded(name: object) -> str:
+    """A name in the form in which names are compared: in lower case, and with single spaces."""
     return " ".join(str(name).casefold().split())
