@@ -75,6 +75,7 @@ class Document(Section):
 
 
 def _check_version(version: object, noun: str) -> None:
+    """Require the format's version that this release reads, and say so if the file's is newer."""
     if isinstance(version, int | float | np.integer) and not isinstance(version, bool):
         if version == FORMAT_VERSION:
             return

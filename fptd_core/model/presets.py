@@ -142,12 +142,10 @@ TABLE_1: dict[str, dict[str, PublishedRun]] = {
 
 
 def find_preset(name: str) -> Preset | None:
-    """The preset called ``name``, ignoring case, spaces, hyphens and underscores."""
-    return next(
-        (preset for key, preset in PRESETS.items() if _without_separators(key) == _without_separators(name)),
-        None,
-    )
+    """The preset called ``name``, ignoring case, spaces, hyphens and underscores; None if there is none."""
+    by_folded_name = {_folded(key): preset for key, preset in PRESETS.items()}
+    return by_folded_name.get(_folded(name))
 
 
-def _without_separators(name: str) -> str:
+def _folded(name: str) -> str:
     return "".join(character for character in name.lower() if character not in " -_")

@@ -51,6 +51,7 @@ class Process(Section):
 
     @model_validator(mode="after")
     def _check_corridor(self) -> Self:
+        """Require that a second barrier is on the other side from the first, and starts clear of it."""
         first, second = self.barrier, self.second_barrier
         if second is None:
             return self

@@ -53,6 +53,7 @@ def parse_document(data: bytes, name: str, *, json_only: bool = False) -> Any:
 
 
 def _parse(text: str, name: str, json_only: bool) -> Any:
+    """Parse text as JSON or TOML, and turn any failure into an ``InputError`` that quotes the place."""
     if not text.strip():
         raise InputError(f"{name} is empty")
     is_json = json_only or re.match(r"\s*([{/]|\[\s*\{)", text) is not None

@@ -69,7 +69,8 @@ class Corridor:
 
     def solve(self, elements: Elements, resolution: Resolution, spans: list[Span]) -> Solution:
         """March through the spans, and return the law of the first exit at `times`."""
-        passage, times = self._passage, self.times
+        passage = self._passage
+        times = self.times
         solution = Solution(*np.zeros((5, len(times))))
         at_start = elements.values_at(np.array([passage.start]))[0]
         row = np.append(at_start, [0, 0])  # with entries for the exits at the second barrier

@@ -122,6 +122,7 @@ class Book(Document):
         return self
 
     def _check_factors(self) -> None:
+        """Require few enough factors, and loadings that explain at most all of each firm's variance."""
         if len(self.factors) > _MOST_FACTORS:
             raise FieldError(
                 f"may load on up to {_MOST_FACTORS} factors in all, got {len(self.factors)}", "firm"

@@ -154,12 +154,16 @@ def cell_value(key: str, cell: Any, mark: DecimalMark | None = None) -> Any:
     """
     if isinstance(cell, date):
         return cell.isoformat()
-    if key in ("name", "rating") and isinstance(cell, str | float):
-        return " ".join(unguarded(cell).split()) if isinstance(cell, str) else f"{cell:.15g}"
+    if key in ("name", "rating"):
+        if isinstance(cell, str):
+            return " ".join(unguarded(cell).split())
+        if isinstance(cell, float):  # a workbook holds a name such as 1001 as a number
+            return f"{cell:.15g}"
     if key in COMPOUND and isinstance(cell, str):
         return compound_value(key, unguarded(cell))
     number = parse_number(cell, mark) if mark else typed_number(cell)
     if isinstance(number, float) and is_tenor(key) and has_unit(str(cell)):
+        # The quote keeps its unit, so that the table's own unit is not applied to it later.
         return f"{100 * number:.12g}%" if cell.strip().endswith("%") else f"{1e4 * number:.12g}bp"
     return cell if number is None else number
 
