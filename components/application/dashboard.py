@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import flask
-from dash import Dash, _dash_renderer, html
+from dash import Dash, html
 
 from ..api import add_api
-from ..hosting import Settings, guard
+from ..hosting import Settings, add_security_headers, guarded_server, select_react_version
 from ..pages.credit import CREDIT
 from ..pages.explore import EXPLORE
 from ..pages.fit import FIT
@@ -22,49 +22,51 @@ from .wiring import mounted, wire
 
 PAGES = (EXPLORE, CREDIT, OPTIONS, FIT, LEARN, PAPER)
 
-_REACT = "19.2.4"  # Mantine draws a blank page on Dash's default, React 18
-
 
 def assets_folder() -> Path:
-    """The assets: inside this package once installed, beside it in a checkout."""
+    """The folder of CSS and scripts: inside this package once installed, beside it in a checkout."""
     package = Path(__file__).parents[1]
-    return package / "assets" if (package / "assets").is_dir() else package.parent / "assets"
+    installed = package / "assets"
+    return installed if installed.is_dir() else package.parent / "assets"
 
 
 class _Dashboard(Dash):
-    """Dash serves its index at every path. Here the path picks a page, or is not found."""
+    """A Dash application whose URL path picks a page or is not found. Dash alone serves any path alike."""
 
     def interpolate_index(self, *_: Any, **parts: Any) -> str:
+        root = self.get_relative_path("/")
         path = flask.request.path.strip("/")
         page = next((page for page in PAGES if page.path == path), None)
         if page is None:
-            flask.abort(flask.Response(NOT_FOUND.format(root=self.config.requests_pathname_prefix), 404))
-        return index_page(page, self.config.requests_pathname_prefix, parts)
+            flask.abort(flask.Response(NOT_FOUND.format(root=root), 404))
+        return index_page(page, root, parts)
 
 
 def create_app(settings: Settings | None = None) -> Dash:
-    """The dashboard, whose engine starts to warm up at once. By default the environment sets it up."""
+    """Build the dashboard, and start warming its engine up. Settings default to the environment's."""
     settings = settings or Settings.from_environment()
     _start_log(settings)
-    _dash_renderer._set_react_version(_REACT)
+    select_react_version()
     mimetypes.add_type("text/javascript", ".mjs")  # Windows may not know it
     root = f"{settings.url_prefix}/"
     app = _Dashboard(
         __name__,
+        server=guarded_server(settings),
         update_title=None,
         assets_folder=str(assets_folder()),
         assets_ignore=r"\.mjs$",  # each page imports the modules that it needs
         routes_pathname_prefix="/",
         requests_pathname_prefix=root,
     )
-    runs, readiness = RunCache(settings), Readiness()
+    runs = RunCache(settings)
+    readiness = Readiness()
     app.layout = shell(PAGES, root, settings)
     every_page: Any = html.Div([app.layout, *map(mounted, PAGES)])
     app.validation_layout = every_page
     app.server.add_url_rule("/healthz", view_func=readiness.health)
     wire(app, PAGES, runs, readiness)
     add_api(app.server, runs, readiness)
-    guard(app, settings)
+    add_security_headers(app)
     return app
 
 
@@ -72,5 +74,6 @@ def _start_log(settings: Settings) -> None:
     log = logging.getLogger("fptd")
     log.setLevel(settings.log_level.upper())
     if not log.hasHandlers():
-        log.addHandler(handler := logging.StreamHandler())
+        handler = logging.StreamHandler()
         handler.setFormatter(logging.Formatter("%(asctime)s [%(process)d] %(message)s"))
+        log.addHandler(handler)

@@ -2,6 +2,7 @@
 
 from .connections import departure_check
 from .cpu_queue import BusyError, CpuQueue, OverBudgetError, PATIENCE, SLOT
-from .guards import guard, refusal
+from .dash_internals import select_react_version
+from .guards import add_security_headers, guarded_server, refusal
 from .servers import run_server
 from .settings import Settings

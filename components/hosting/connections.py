@@ -7,17 +7,20 @@ from functools import partial
 
 import flask
 
+from .gunicorn_internals import client_socket
+
 
 def departure_check() -> Callable[[], bool]:
-    """For the request in hand: a function that says, from any thread, whether its visitor has left."""
+    """A function that says whether the current request's visitor has left. Any thread may call it."""
     environ = flask.request.environ
-    if connection := environ.get("gunicorn.socket"):
+    if connection := client_socket(environ):
         return partial(_is_closed, connection)
     check: Callable[[], bool] = environ.get("waitress.client_disconnected", lambda: False)
     return check
 
 
 def _is_closed(connection: socket.socket) -> bool:
+    """Whether the other end has closed a socket: it is then readable, but holds no data."""
     try:
         with selectors.DefaultSelector() as selector:
             selector.register(connection, selectors.EVENT_READ)

@@ -14,11 +14,12 @@ from flask_compress import Compress
 from werkzeug.exceptions import HTTPException
 
 from .bodies import check_body, release_body
+from .dash_internals import BUNDLES_PREFIX, CALLBACK_ROUTE
 from .settings import Settings
 
 _log = logging.getLogger("fptd")
 
-_OURS = __name__.partition(".")[0]  # the package has another name once installed
+_OUR_PACKAGE = __name__.partition(".")[0]  # the package has another name once installed
 _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "X-Frame-Options": "SAMEORIGIN",
@@ -34,17 +35,31 @@ _POLICY = (
 )
 
 
-def guard(app: Dash, settings: Settings) -> None:
-    """Call this last: the content security policy names the scripts that the callbacks have added."""
-    server: flask.Flask = app.server
-    headers = _HEADERS | {"Content-Security-Policy": _POLICY.format(scripts=" ".join(app.csp_hashes()))}
+def guarded_server(settings: Settings) -> flask.Flask:
+    """A Flask server that checks each request's password and body, words errors as JSON, and compresses.
+
+    Dash is given this server afterwards, so that the checks run before any hook of Dash's.
+    """
+    server = flask.Flask(__name__)
     server.wsgi_app = _without_prefix(server.wsgi_app, settings.url_prefix)  # type: ignore[assignment, method-assign]
-    server.before_request_funcs[None][:0] = [lambda: _check_password(settings), lambda: check_body(settings)]
+    server.before_request(lambda: _check_password(settings))
+    server.before_request(lambda: check_body(settings))
     server.teardown_request(release_body)
     server.register_error_handler(HTTPException, lambda error: refusal(error.description, error.code))
-    server.register_error_handler(Exception, _failure)
-    server.config.update(COMPRESS_CACHE_BACKEND=_Bundles, COMPRESS_CACHE_KEY=lambda request: request.path)
+    server.register_error_handler(Exception, _unexpected_error)
+    server.config.update(COMPRESS_CACHE_BACKEND=_BundleCache, COMPRESS_CACHE_KEY=lambda request: request.path)
     Compress(server)
+    return server
+
+
+def add_security_headers(app: Dash) -> None:
+    """Put security headers on every response.
+
+    Call this last: the content security policy lists the inline scripts that the callbacks have added.
+    """
+    server: flask.Flask = app.server
+    policy = _POLICY.format(scripts=" ".join(app.csp_hashes()))
+    headers = _HEADERS | {"Content-Security-Policy": policy}
 
     @server.after_request
     def secure(response: flask.Response) -> flask.Response:
@@ -53,22 +68,27 @@ def guard(app: Dash, settings: Settings) -> None:
 
 
 def refusal(message: object, status: int) -> flask.Response:
-    """An error as JSON. A busy server also says when to try again."""
+    """A response that holds an error message as JSON. A busy server also says when to try again."""
     headers = {"Retry-After": "1"} if status == HTTPStatus.SERVICE_UNAVAILABLE else {}
     return flask.Response(json.dumps({"error": str(message)}), status, headers, mimetype="application/json")
 
 
-def _failure(error: Exception) -> flask.Response:
-    """Dash trusts the envelope of a callback, so one that no page would send fails before it reaches ours."""
-    frames = [frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_tb(error.__traceback__)]
-    if flask.request.path == "/_dash-update-component" and not any(name.startswith(_OURS) for name in frames):
+def _unexpected_error(error: Exception) -> flask.Response:
+    """The response to an exception that nothing else has caught.
+
+    Dash does not validate a callback request, so a malformed one raises inside Dash before any of our code
+    runs. That is the sender's fault. Anything else is the server's, and is logged.
+    """
+    modules = [frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_tb(error.__traceback__)]
+    reached_our_code = any(module.startswith(_OUR_PACKAGE) for module in modules)
+    if flask.request.path == CALLBACK_ROUTE and not reached_our_code:
         return refusal("this is no request of this version's pages; reload the page", HTTPStatus.BAD_REQUEST)
     _log.error("%s failed", flask.request.endpoint, exc_info=error)
     return refusal("the server failed; its log has the reason", HTTPStatus.INTERNAL_SERVER_ERROR)
 
 
 def _without_prefix(application: WSGIApplication, prefix: str) -> WSGIApplication:
-    """A proxy may pass the prefix on or strip it; both work."""
+    """Wrap an application so that it sees paths without the URL prefix, which a proxy may have left on."""
 
     def serve(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         if prefix and f"{environ['PATH_INFO']}/".startswith(f"{prefix}/"):
@@ -79,6 +99,7 @@ def _without_prefix(application: WSGIApplication, prefix: str) -> WSGIApplicatio
 
 
 def _check_password(settings: Settings) -> flask.Response | None:
+    """A refusal if the request needs the server's password and lacks it; otherwise None."""
     if settings.password is None or flask.request.path == "/healthz":
         return None
     password = settings.password.get_secret_value().encode()
@@ -90,18 +111,22 @@ def _check_password(settings: Settings) -> flask.Response | None:
 
 
 def _offered_passwords() -> list[bytes]:
-    """Werkzeug takes a token with = in it for parameters. Clients send headers as UTF-8 or as Latin-1."""
+    """The possible readings of the password in the request's Authorization header."""
     scheme, _, token = flask.request.headers.get("Authorization", "").partition(" ")
     if scheme.lower() == "bearer":
+        # Werkzeug would parse a token that contains "=" as parameters. Clients send UTF-8 or Latin-1.
         return [token.strip(" ").encode(encoding, errors="replace") for encoding in ("latin-1", "utf-8")]
-    given = flask.request.authorization
-    return [(given.token or given.password or "").encode(errors="replace")] if given else []
+    credentials = flask.request.authorization
+    if not credentials:
+        return []
+    password = credentials.token or credentials.password or ""
+    return [password.encode(errors="replace")]
 
 
-class _Bundles:
-    """Keeps the compressed form of the large scripts, and of nothing else."""
+class _BundleCache:
+    """A cache for Flask-Compress that keeps Dash's large script bundles, and no other response."""
 
-    _MOST = 100
+    _MOST_ENTRIES = 100
 
     def __init__(self) -> None:
         self._kept: dict[str, bytes] = {}
@@ -110,9 +135,7 @@ class _Bundles:
         return self._kept.get(key)
 
     def set(self, key: str, content: bytes) -> None:
-        if (
-            ";/_dash-component-suites/" in key
-            and flask.request.method == "GET"
-            and len(self._kept) < self._MOST
-        ):
+        request = flask.request
+        is_bundle = request.method == "GET" and request.path.startswith(BUNDLES_PREFIX)
+        if is_bundle and len(self._kept) < self._MOST_ENTRIES:
             self._kept[key] = content

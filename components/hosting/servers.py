@@ -1,4 +1,7 @@
-"""gunicorn, or waitress on Windows, which cannot fork, and on macOS, where a forked worker may crash."""
+"""Running the WSGI server.
+
+That is gunicorn, or waitress on Windows, which cannot fork, and on macOS, where a forked worker may crash.
+"""
 
 import signal
 import socket
@@ -18,7 +21,10 @@ _SHARED_MEMORY = Path("/dev/shm")
 def run_server(
     listener: socket.socket, settings: Settings, build: Callable[[], Flask], started: Callable[[], None]
 ) -> None:
-    """Serve until Ctrl-C, SIGTERM or the terminal's closing. Each worker calls `build`."""
+    """Serve until Ctrl-C, SIGTERM or the closing of the terminal.
+
+    Each worker calls `build` for its application. `started` is called once, when the first worker has one.
+    """
     unforked = sys.platform == "win32" or (sys.platform == "darwin" and settings.workers == 1)
     server = _waitress if unforked else _gunicorn
     server(listener, settings, build, started)
@@ -28,7 +34,24 @@ def _gunicorn(
     listener: socket.socket, settings: Settings, build: Callable[[], Flask], started: Callable[[], None]
 ) -> None:
     from gunicorn.app.base import BaseApplication
-    from gunicorn.arbiter import Arbiter
+
+    under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+    forks = 0  # counted in the master, so each worker inherits its own number
+
+    def count_fork(_master: object, _worker: object) -> None:
+        nonlocal forks
+        forks += 1
+
+    def announce_if_first(_worker: object) -> None:
+        if forks == 1:
+            started()
+
+    def take_over_hangup(_master: object) -> None:
+        """On SIGHUP gunicorn would reload, and so outlive a closed terminal. Only under nohup should it."""
+        if under_nohup:
+            signal.signal(signal.SIGHUP, signal.SIG_IGN)
+        else:
+            signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
 
     options: dict[str, Any] = {
         "bind": f"fd://{listener.detach()}",
@@ -37,10 +60,12 @@ def _gunicorn(
         "loglevel": "warning",
         "graceful_timeout": 5,
         "keepalive": 30,
-        # These two would need a writable home and /tmp.
+        # By default these two need a writable home and /tmp.
         "control_socket_disable": True,
         "worker_tmp_dir": str(_SHARED_MEMORY) if _SHARED_MEMORY.is_dir() else None,
-        "post_worker_init": lambda worker: started() if worker.age == 1 else None,
+        "when_ready": take_over_hangup,
+        "pre_fork": count_fork,
+        "post_worker_init": announce_if_first,
     }
 
     class Gunicorn(BaseApplication):  # type: ignore[misc]
@@ -51,14 +76,7 @@ def _gunicorn(
         def load(self) -> Flask:
             return build()
 
-    class Supervisor(Arbiter):  # type: ignore[misc]
-        def handle_hup(self) -> None:
-            """gunicorn would reload, and outlive a closed terminal. Under nohup it should."""
-            if not outlives_terminal:
-                self.handle_term()
-
-    outlives_terminal = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
-    Supervisor(Gunicorn()).run()
+    Gunicorn().run()
 
 
 def _waitress(
@@ -67,7 +85,7 @@ def _waitress(
     import waitress
 
     threads = settings.max_requests + _SPARE_THREADS
-    # Only by reading ahead does it notice that a visitor has left.
+    # Only by reading ahead does waitress notice that a visitor has left.
     server = waitress.create_server(
         build(), sockets=[listener], threads=threads, connection_limit=1000, channel_request_lookahead=1
     )

@@ -3,6 +3,7 @@
 import gzip
 import json
 import logging
+import re
 import socket
 
 import jsonschema
@@ -158,6 +159,16 @@ def test_pages_are_compressed_and_carry_security_headers(client):
     assert client.get("/nowhere").status_code == 404
     assert client.get(ROUTE).status_code == 405
     assert not client.application.debug
+
+
+def test_only_dashs_bundles_are_kept_compressed(hosted, monkeypatch):
+    client, accept = hosted(), {"Accept-Encoding": "gzip"}
+    bundle = re.search(r'<script src="([^"]+)"', client.get("/").text)[1]
+    first = client.get(bundle, headers=accept).data
+    client.get("/", headers=accept)
+    monkeypatch.setattr(gzip, "compress", lambda *_, **__: b"compressed again")
+    assert client.get(bundle, headers=accept).data == first
+    assert client.get("/", headers=accept).data == b"compressed again"
 
 
 @pytest.mark.parametrize("route", ["/_dash-update-component", "/_shortcut/explore-answer"])

@@ -10,6 +10,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from urllib.request import urlopen
 
+import psutil
 import pytest
 
 from components.hosting import Settings, run_server
@@ -45,6 +46,26 @@ def test_the_log_says_what_ran_and_sigterm_ends_the_server_cleanly():
     assert server.returncode == 0
     assert re.search(r"ran unif: 1,234 paths of 2 process\(es\) in \d\.\d+ s", log)
     assert "Traceback" not in log
+
+
+def test_the_address_is_announced_once_however_many_workers_there_are():
+    with serving(workers=2) as server:  # which reads the first announcement
+        for _ in range(20):
+            wait_until_healthy(server.address)
+        server.terminate()
+        assert server.stdout.read() == ""
+
+
+def test_under_nohup_the_server_outlives_its_terminal():
+    detached = (
+        "import signal, components.application as a; signal.signal(signal.SIGHUP, signal.SIG_IGN); a.main()"
+    )
+    with serving("-c", detached) as server:
+        workers = psutil.Process(server.pid).children()
+        server.send_signal(signal.SIGHUP)
+        assert simulated(server.address, paths=100)["paths"] == 100
+        assert server.poll() is None
+        assert psutil.Process(server.pid).children() == workers  # so it has not reloaded either
 
 
 def test_closing_the_terminal_ends_the_server():
