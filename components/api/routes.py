@@ -1,4 +1,4 @@
-"""The HTTP API: a file's JSON in, a result out, through the pages' cache and limits."""
+"""The HTTP API: it takes an input file as JSON and returns the result, with the pages' cache and limits."""
 
 from contextlib import suppress
 from http import HTTPStatus
@@ -21,11 +21,11 @@ MOST_PROCESSES = 50
 _MOST_FIRMS = 125
 _INPUTS = {"simulate": "a scenario", "credit": "a portfolio", "calibrate": "quotes", "price": "an option"}
 _ROUTE = f"/api/v1/<any({', '.join(_INPUTS)}):command>"
-_SLICE = 0.3  # seconds between looks at whether the caller is still there
+_SLICE = 0.3  # seconds of work between checks that the caller is still there
 
 
 def add_api(server: flask.Flask, runs: RunCache, readiness: Readiness) -> None:
-    """Add the routes."""
+    """Add the API's routes to the server."""
 
     @server.post(_ROUTE)
     def compute(command: str) -> flask.Response:
@@ -37,7 +37,8 @@ def add_api(server: flask.Flask, runs: RunCache, readiness: Readiness) -> None:
             with runs.cpu_queue.admitted(runs.deadline, runs.deadline, departure_check()):
                 spec = _spec(command, data)
                 with readiness.without_compiling():
-                    return flask.jsonify(_finished(runs, spec).to_dict())
+                    result = _run_to_end(runs, spec)
+                    return flask.jsonify(result.to_dict())
         except PendingError:  # the engine is still compiling
             return refusal(BusyError(), HTTPStatus.SERVICE_UNAVAILABLE)
         except (InputError, OverBudgetError) as error:
@@ -45,7 +46,7 @@ def add_api(server: flask.Flask, runs: RunCache, readiness: Readiness) -> None:
         except BusyError as error:
             return refusal(error, HTTPStatus.SERVICE_UNAVAILABLE)
 
-    @server.get(_ROUTE)  # or Dash would take it for a page
+    @server.get(_ROUTE)  # without this, Dash would treat a GET here as a request for a page
     def use_post(command: str) -> flask.Response:
         response = refusal(f"use POST, with {_INPUTS[command]} as JSON", HTTPStatus.METHOD_NOT_ALLOWED)
         response.headers["Allow"] = "POST"
@@ -55,11 +56,22 @@ def add_api(server: flask.Flask, runs: RunCache, readiness: Readiness) -> None:
     server.add_url_rule("/api/v1/schema/result", view_func=result_schema)
 
 
-def _spec(command: str, data: Any) -> RunSpec[Any]:
+def _check_size(command: str, data: Any) -> None:
+    """Refuse too many processes or firms, before any time is spent on validating them."""
+    if not isinstance(data, dict):
+        return
     for key, most, noun in (("process", MOST_PROCESSES, "processes"), ("firm", _MOST_FIRMS, "firms")):
-        if isinstance(data, dict) and isinstance(listed := data.get(key), list) and len(listed) > most:
-            own = "run" if command == "simulate" else command
-            raise InputError(f"the API takes up to {most} {noun}, got {len(listed):,}: use `fptd {own}`")
+        entries = data.get(key)
+        if isinstance(entries, list) and len(entries) > most:
+            subcommand = "run" if command == "simulate" else command
+            raise InputError(
+                f"the API takes up to {most} {noun}, got {len(entries):,}: use `fptd {subcommand}`"
+            )
+
+
+def _spec(command: str, data: Any) -> RunSpec[Any]:
+    """The run that a request's command and JSON ask for."""
+    _check_size(command, data)
     match command:
         case "credit":
             return DocumentSpec(command, Portfolio.from_dict(data), credit_run)
@@ -71,11 +83,15 @@ def _spec(command: str, data: Any) -> RunSpec[Any]:
     return SimulationSpec(scenario, scenario.run)
 
 
-def _finished(runs: RunCache, spec: RunSpec[Outcome]) -> Outcome:
-    """On a crowded server a long run ends in "busy". It stays in the cache, so a retry goes on from there."""
+def _run_to_end(runs: RunCache, spec: RunSpec[Outcome]) -> Outcome:
+    """Advance a run until it is done, and return its result.
+
+    On a crowded server this may raise `BusyError`. The run stays in the cache, so a retry resumes it.
+    """
     while True:
         runs.check_deadline(spec)
         checkpoint()
         with suppress(PendingError):
-            if (reading := runs.advance(spec, _SLICE)).done:
-                return reading.result
+            snapshot = runs.advance(spec, _SLICE)
+            if snapshot.done:
+                return snapshot.result

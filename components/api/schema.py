@@ -5,11 +5,16 @@ from typing import Any
 from fptd_core import Scenario
 
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
-_NUMBER, _TEXT, _WHOLE = {"type": "number"}, {"type": "string"}, {"type": "integer"}
+_NUMBER = {"type": "number"}
+_TEXT = {"type": "string"}
+_INTEGER = {"type": "integer"}
 
 
 def scenario_schema() -> dict[str, Any]:
-    """Rules that tie several fields together, such as a matrix's size, are checked by the server alone."""
+    """The JSON schema of a scenario, which `/api/v1/simulate` takes.
+
+    It leaves out rules that tie several fields together, such as a matrix's size. The server checks those.
+    """
     schema = Scenario.model_json_schema()
     del schema["$defs"]["Process"]["required"]  # a name is made up where none is given
     schema["properties"]["version"] = {"const": 1}
@@ -17,7 +22,7 @@ def scenario_schema() -> dict[str, Any]:
 
 
 def result_schema() -> dict[str, Any]:
-    """Later versions may add keys."""
+    """The JSON schema of the reply of `/api/v1/simulate`. Later versions may add keys."""
     estimate = _object(value=_NUMBER, stderr=_NUMBER, low=_NUMBER, high=_NUMBER)
     curve = _list(_or_null(_NUMBER)) | {"description": "A value for each of the times."}
     process = _object(
@@ -43,8 +48,8 @@ def result_schema() -> dict[str, Any]:
     return _DIALECT | _object(
         version={"const": 1},
         method=_TEXT,
-        paths=_WHOLE,
-        seed=_WHOLE,
+        paths=_INTEGER,
+        seed=_INTEGER,
         step=_or_null(_NUMBER),
         smoothing=_TEXT,
         bridges=_TEXT,

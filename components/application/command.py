@@ -26,6 +26,13 @@ def _listen(host: str, port: int) -> socket.socket:
         raise InputError(f"cannot listen on {host}, port {port}: {error.strerror}") from None
 
 
+def _host_in_url(host: str) -> str:
+    """The host as a browser on this machine should address it."""
+    loopbacks = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+    host = loopbacks.get(host, host)
+    return f"[{host}]" if ":" in host else host
+
+
 def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port; 0 takes any free one.")] = 8050,
@@ -33,12 +40,13 @@ def serve(
 ) -> None:
     """Serve the first-passage time dashboard. FPTD_ environment variables hold the other settings."""
     try:
-        settings, listener = Settings.from_environment(), _listen(host, port)
+        settings = Settings.from_environment()
+        listener = _listen(host, port)
     except InputError as error:
         typer.echo(error, err=True)
         raise typer.Exit(2) from None
-    shown_host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
-    address = f"http://{shown_host}:{listener.getsockname()[1]}{settings.url_prefix}/"
+    bound_port = listener.getsockname()[1]
+    address = f"http://{_host_in_url(host)}:{bound_port}{settings.url_prefix}/"
 
     def announce() -> None:
         typer.echo(f"FPTD is at {address}  (Ctrl-C stops it)")
@@ -49,7 +57,7 @@ def serve(
 
 
 def main() -> None:
-    """Run the command."""
+    """Run `fptd-dashboard` with the process's arguments."""
     command = typer.Typer(add_completion=False)
     command.command()(serve)
     command()

@@ -34,7 +34,7 @@ class _Dashboard(Dash):
     """A Dash application whose URL path picks a page or is not found. Dash alone serves any path alike."""
 
     def interpolate_index(self, *_: Any, **parts: Any) -> str:
-        root = self.get_relative_path("/")
+        root = self.get_relative_path("/")  # type: ignore[no-untyped-call]
         path = flask.request.path.strip("/")
         page = next((page for page in PAGES if page.path == path), None)
         if page is None:
@@ -51,7 +51,7 @@ def create_app(settings: Settings | None = None) -> Dash:
     root = f"{settings.url_prefix}/"
     app = _Dashboard(
         __name__,
-        server=guarded_server(settings),
+        server=guarded_server(settings),  # type: ignore[arg-type]  # Dash's hint omits its documented Flask
         update_title=None,
         assets_folder=str(assets_folder()),
         assets_ignore=r"\.mjs$",  # each page imports the modules that it needs

@@ -1,4 +1,4 @@
-"""What every page has around it."""
+"""What surrounds every page: the HTML index, the masthead, the messages and the dialog."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -46,7 +46,7 @@ def index_page(page: Page, root: str, parts: Mapping[str, str]) -> str:
 
 
 def shell(pages: Sequence[Page], root: str, settings: Settings) -> Component:
-    """The theme, the masthead and the messages, with room for a page."""
+    """The application's layout: the theme, the masthead and the messages, around an empty slot for a page."""
     limits: dict[str, Any] = {
         "data-largest-upload": settings.largest_upload,
         "data-budget": settings.max_seconds,

@@ -1,4 +1,4 @@
-"""A report as files."""
+"""Turning a `Report` into a file to download."""
 
 from datetime import UTC, datetime
 from functools import cache
@@ -15,11 +15,11 @@ from fptd_core.tables import as_csv
 
 from .report import Report
 
-_REPORT = Path(__file__).with_name("report.html")
+_TEMPLATE = Path(__file__).with_name("report.html")
 
 
 def export_file(report: Report, kind: str) -> tuple[str, bytes]:
-    """The name and the content of a kind of file."""
+    """The name and the bytes of one file: `kind` is "curves", "tables", "inputs" or "report"."""
     match kind:
         case "curves":
             return f"{report.noun}-curves.csv", as_csv(report.curves)
@@ -31,22 +31,23 @@ def export_file(report: Report, kind: str) -> tuple[str, bytes]:
         case "inputs":
             return f"{report.noun}.toml", report.inputs.to_toml().encode()
         case "report":
-            return f"{report.noun}-report.html", _report(report).encode()
+            return f"{report.noun}-report.html", _report_html(report).encode()
     raise InputError(f"there is no kind of file {kind[:40]!r}")
 
 
-def _report(found: Report) -> str:
-    figures = [picture.figure | {"config": CONFIG | {"responsive": True}} for picture in found.pictures]
+def _report_html(report: Report) -> str:
+    """The report as one HTML page, which holds Plotly's script and so opens offline."""
+    figures = [picture.figure | {"config": CONFIG | {"responsive": True}} for picture in report.pictures]
     return flask.render_template_string(
-        _REPORT.read_text(encoding="utf-8"),
-        found=found,
+        _TEMPLATE.read_text(encoding="utf-8"),
+        report=report,
         today=datetime.now(UTC).date(),
         version=__version__,
-        plotly=_plotly(),
-        figures=Markup(to_json_plotly(figures)),  # which escapes < and >, so that no name can end the script
+        plotly=_plotly_script(),
+        figures=Markup(to_json_plotly(figures)),  # this escapes < and >, so no name can end the script
     )
 
 
 @cache
-def _plotly() -> Markup:
+def _plotly_script() -> Markup:
     return Markup(get_plotlyjs())

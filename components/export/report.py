@@ -1,4 +1,4 @@
-"""What a page has found, in a form that any kind of file can be made from."""
+"""A page's results, in a form that any kind of file can be made from."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from fptd_core.presentation.tables import TableData
 
 
 class Picture(NamedTuple):
-    """A figure, and how to read it."""
+    """A figure with its title, and a caption that says how to read it."""
 
     title: str
     caption: str
@@ -21,7 +21,11 @@ class Picture(NamedTuple):
 
 @dataclass(frozen=True)
 class Report:
-    """`noun` names the files; `how` says what ran."""
+    """Everything that a page can export.
+
+    `noun`, such as "scenario", starts the files' names. `how` says what was run, such as the paths and the
+    seed. `python` is code that gives the same numbers, and `curves` holds the rows of the curves' CSV file.
+    """
 
     noun: str
     title: str
@@ -32,10 +36,10 @@ class Report:
     tables: Sequence[TableData]
     pictures: Sequence[Picture]
     warnings: Sequence[str]
-    answer: str = ""  # in a few sentences, to lead with
+    answer: str = ""  # the result in a few sentences, at the top of the report
 
 
 def rebuilt(document: Document) -> str:
-    """Python that builds a document again. Whatever a visitor wrote is inside a string literal."""
+    """A Python expression that builds a document again. A visitor's text stays inside string literals."""
     body = indent(pformat(document.to_dict(), width=96, sort_dicts=False, compact=True), "    ")
     return f"{type(document).__name__}.from_dict(\n{body}\n)"

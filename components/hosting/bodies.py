@@ -1,4 +1,4 @@
-"""Caps on what a request may send, which hold before any route sees it."""
+"""Limits on a request's body, which are checked before any route sees it."""
 
 import threading
 from typing import Any
@@ -9,21 +9,41 @@ from werkzeug.exceptions import RequestEntityTooLarge
 from .cpu_queue import PATIENCE, BusyError
 from .settings import Settings
 
-_LARGEST_BODY = 2**20  # without an upload
+_LARGEST_BODY = 2**20  # bytes, not counting an upload
 _MOST_CONTAINERS = 50_000  # an empty list is 3 bytes of JSON, but 60 of memory
-_DEEPEST = 32
+_DEEPEST = 32  # levels of nesting
 
-_large_bodies = threading.BoundedSemaphore(4)  # each is in memory several times over
+_large_bodies = threading.BoundedSemaphore(4)  # few at once, since parsing copies each several times
 
 
 def check_body(settings: Settings) -> None:
-    """Refuses a large body before reading it, and one that would unpack badly before parsing it."""
+    """Refuse a large body before reading it, and one that would take too much memory before parsing it."""
     request = flask.request
     if request.method != "POST":
         return
-    largest = _LARGEST_BODY + (0 if request.path.startswith("/api/") else settings.largest_upload * 4 // 3)
+    is_api = request.path.startswith("/api/")
+    largest = _LARGEST_BODY
+    if not is_api:
+        largest += settings.largest_upload * 4 // 3  # an upload comes in Base64
+    body = _read_body(request, largest)
+    containers = body.count(b"[") + body.count(b"{")
+    if containers + body.count(b",") // 10 > _MOST_CONTAINERS:  # ten plain values count as one container
+        flask.abort(413, "the request has too many entries: use the fptd command")
+    if not is_api:  # the API parses its own bodies, with better messages
+        _check_json(request)
+
+
+def release_body(_error: BaseException | None) -> None:
+    """Let another large body in, if this request had one. Call this when a request is over."""
+    if flask.g.pop("large_body", False):
+        _large_bodies.release()
+
+
+def _read_body(request: flask.Request, largest: int) -> bytes:
+    """The request's body, if it has at most `largest` bytes. A large one first waits for its turn."""
     request.max_content_length = largest + 1  # a body of unstated length is cut off there
-    if _LARGEST_BODY + 1 < (request.content_length or largest) <= largest:
+    expected_length = request.content_length or largest
+    if _LARGEST_BODY + 1 < expected_length <= largest:
         if not _large_bodies.acquire(timeout=PATIENCE):
             flask.abort(503, str(BusyError()))
         flask.g.large_body = True
@@ -33,27 +53,20 @@ def check_body(settings: Settings) -> None:
         body = None
     if body is None or len(body) > largest:
         flask.abort(413, f"the request is larger than {largest / 2**20:.3g} MB: use the fptd command")
-    if body.count(b"[") + body.count(b"{") + body.count(b",") // 10 > _MOST_CONTAINERS:
-        flask.abort(413, "the request has too many entries: use the fptd command")
-    if not request.path.startswith("/api/"):  # whose own reader words its errors
-        _check_json(request)
-
-
-def release_body(_error: BaseException | None) -> None:
-    """Call this when a request is over."""
-    if flask.g.pop("large_body", False):
-        _large_bodies.release()
+    return body
 
 
 def _check_json(request: flask.Request) -> None:
+    """Refuse a body that is not a JSON object, or is nested too deeply."""
     try:
-        level: list[Any] = [request.get_json(force=True)]
+        document = request.get_json(force=True)
     except RecursionError:
         flask.abort(400, "the request is nested too deeply")
-    if not isinstance(level[0], dict):
+    if not isinstance(document, dict):
         flask.abort(400, "the request must be a JSON object")
+    containers: list[Any] = [document]  # the dicts and lists at one depth
     for _ in range(_DEEPEST):
-        inner = (node.values() if isinstance(node, dict) else node for node in level)
-        level = [child for children in inner for child in children if isinstance(child, dict | list)]
-    if level:
+        contents = (node.values() if isinstance(node, dict) else node for node in containers)
+        containers = [child for children in contents for child in children if isinstance(child, dict | list)]
+    if containers:
         flask.abort(400, "the request is nested too deeply")

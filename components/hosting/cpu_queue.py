@@ -1,4 +1,8 @@
-"""Sharing a few cores, and the GIL, among many visitors."""
+"""Sharing a few cores, and the GIL, among many visitors.
+
+A request is first *admitted*, and then computes only while it holds a *slot*. It counts as *fresh* until it
+has worked for a moment, and as *long* after that. Fresh requests go first, so that sliders stay responsive.
+"""
 
 import heapq
 import itertools
@@ -16,8 +20,8 @@ PATIENCE = 5.0  # seconds of waiting, after which a visitor is better off hearin
 SLOT = 0.1  # seconds of work before others get the cores
 
 _LONG_REQUEST = 0.3  # seconds of work, after which a request gives way to fresh ones
-_BETWEEN_LOOKS = 0.01  # seconds of work, after which a checkpoint sees who else is there
-_LONGEST_PAUSE = 0.05  # so that long work moves on however crowded the server is
+_CHECK_INTERVAL = 0.01  # seconds; checkpoints that come sooner than this do nothing
+_LONGEST_PAUSE = 0.05  # seconds, so that long work moves on however crowded the server is
 
 
 class BusyError(Exception):
@@ -28,7 +32,10 @@ class BusyError(Exception):
 
 
 class OverBudgetError(Exception):
-    """A request has had all the work that it may. Not an `InputError`, after which a reader tries again."""
+    """A request has used up its allowance of computing time.
+
+    It is not an `InputError`, because the readers of files catch those and try another reading.
+    """
 
     def __init__(self, budget: float) -> None:
         super().__init__(
@@ -37,134 +44,156 @@ class OverBudgetError(Exception):
         )
 
 
+def _never() -> bool:
+    return False
+
+
 @dataclass(eq=False)
-class _Visit:
-    """One request's account."""
+class _Account:
+    """One request's limits, the time that it has worked and waited, and the slot that it holds."""
 
     budget: float = math.inf
     deadline: float = math.inf
-    has_left: Callable[[], bool] = bool
+    has_left: Callable[[], bool] = _never
     started: float = field(default_factory=time.monotonic)
     waited: float = 0.0
-    next_look: float = 0.0
+    next_check: float = 0.0
     slot_is_long: bool | None = None  # None without a slot
-    slot_ends: float = 0.0  # in seconds worked
-    lock: threading.Lock = field(default_factory=threading.Lock)  # a run's threads share the visit
+    slot_ends: float = 0.0  # the value of `worked` at which the slot is handed on
+    lock: threading.Lock = field(default_factory=threading.Lock)  # a run's threads share the account
 
     @property
     def worked(self) -> float:
+        """The seconds since the request began, less those that it spent waiting."""
         return time.monotonic() - self.started - self.waited
 
 
-_visit: ContextVar[_Visit | None] = ContextVar("visit", default=None)
+_current_account: ContextVar[_Account | None] = ContextVar("account", default=None)
 
 
 class CpuQueue:
-    """So many requests may compute at once, and so many more may wait.
+    """A queue for the cores. Up to `admitted` requests are let in, and up to `computing` work at once.
 
-    Long work waits longest, and always leaves one place for a slider. Work in Python also pauses at its
-    checkpoints while fresh requests are served, since it would hold them up with the GIL.
+    There are at least two slots. Long requests wait behind fresh ones, and never take the last slot, which is
+    kept for a slider. Long work in Python also pauses at its checkpoints while fresh requests are served,
+    since it would hold them up with the GIL.
     """
 
     def __init__(self, computing: int, admitted: int) -> None:
-        self._places = threading.BoundedSemaphore(admitted)
-        self._free = max(computing, 2)
-        self._free_for_long = self._free - 1
-        self._queue: list[tuple[bool, int]] = []
+        self._admissions = threading.BoundedSemaphore(admitted)
+        self._free_slots = max(computing, 2)
+        self._free_long_slots = self._free_slots - 1
+        self._queue: list[tuple[bool, int]] = []  # a heap of (is long, order of arrival)
         self._arrivals = itertools.count()
         self._changed = threading.Condition()
-        self._fresh: set[_Visit] = set()
+        self._fresh: set[_Account] = set()
         self._none_fresh = threading.Condition()
 
     @contextmanager
     def admitted(
-        self, budget: float = math.inf, deadline: float = math.inf, has_left: Callable[[], bool] = bool
+        self, budget: float = math.inf, deadline: float = math.inf, has_left: Callable[[], bool] = _never
     ) -> Iterator[None]:
-        """A place for the length of a request, or `BusyError` at once.
+        """Admit a request for the length of the block, or raise `BusyError` at once if the server is full.
 
-        The request's work stops at a checkpoint if its visitor has left, if it has had `budget` seconds, or
-        if with the waiting it has taken `deadline` seconds.
+        The request's work stops at a checkpoint if its visitor has left, if it has worked for `budget`
+        seconds, or if work and waiting together have taken `deadline` seconds.
         """
-        if not self._places.acquire(blocking=False):
+        if not self._admissions.acquire(blocking=False):
             raise BusyError
-        token = _visit.set(visit := _Visit(budget, deadline, has_left))
-        self._fresh.add(visit)
+        account = _Account(budget, deadline, has_left)
+        token = _current_account.set(account)
+        self._fresh.add(account)
         try:
-            with supervised(lambda: self._at_checkpoint(visit)):
+            with supervised(lambda: self._at_checkpoint(account)):
                 yield
         finally:
-            self._no_longer_fresh(visit)
-            _visit.reset(token)
-            self._places.release()
+            self._no_longer_fresh(account)
+            _current_account.reset(token)
+            self._admissions.release()
 
     @contextmanager
     def slot(self, *, long: bool = False) -> Iterator[None]:
-        """The right to compute. Past a moment, it is handed on at the work's checkpoints."""
-        visit = _visit.get() or _Visit()
-        self._take(visit, long, PATIENCE)
+        """Wait for a slot and hold it for the block. Long work hands it on to others at its checkpoints."""
+        account = _current_account.get() or _Account()
+        self._take(account, long, PATIENCE)
         try:
             yield
         finally:
-            self._give_back(visit)
+            self._give_back(account)
 
-    def _at_checkpoint(self, visit: _Visit) -> None:
-        if time.monotonic() < visit.next_look:
+    def _at_checkpoint(self, account: _Account) -> None:
+        """Stop a request that is past its limits or abandoned, and make a long one give way."""
+        if time.monotonic() < account.next_check:
             return
-        with visit.lock:
-            if (now := time.monotonic()) < visit.next_look:
+        with account.lock:
+            now = time.monotonic()
+            if now < account.next_check:  # another of the run's threads has just checked
                 return
-            if visit.worked > visit.budget:
-                raise OverBudgetError(visit.budget)
-            if (left := visit.started + visit.deadline - now) < 0 or visit.has_left():
+            if account.worked > account.budget:
+                raise OverBudgetError(account.budget)
+            seconds_left = account.started + account.deadline - now
+            if seconds_left < 0 or account.has_left():
                 raise BusyError
-            if visit.worked > _LONG_REQUEST or visit not in self._fresh:
-                self._give_way(visit, min(left, threading.TIMEOUT_MAX))
-            visit.next_look = time.monotonic() + _BETWEEN_LOOKS
+            if account.worked > _LONG_REQUEST or account not in self._fresh:
+                self._give_way(account, min(seconds_left, threading.TIMEOUT_MAX))
+            account.next_check = time.monotonic() + _CHECK_INTERVAL
 
-    def _give_way(self, visit: _Visit, patience: float) -> None:
-        hands_on, paused = visit.slot_is_long is not None and visit.worked > visit.slot_ends, time.monotonic()
-        self._no_longer_fresh(visit)
-        if hands_on:
-            self._give_back(visit)
+    def _give_way(self, account: _Account, patience: float) -> None:
+        """Pause briefly for fresh requests. If the slot's time is up, also give it back and queue again."""
+        slot_expired = account.slot_is_long is not None and account.worked > account.slot_ends
+        paused_at = time.monotonic()
+        self._no_longer_fresh(account)
+        if slot_expired:
+            self._give_back(account)
         with self._none_fresh:
             self._none_fresh.wait_for(lambda: not self._fresh, _LONGEST_PAUSE)
-        visit.waited += time.monotonic() - paused
-        if hands_on:
-            self._take(visit, True, patience)
+        account.waited += time.monotonic() - paused_at
+        if slot_expired:
+            self._take(account, long=True, patience=patience)
 
-    def _no_longer_fresh(self, visit: _Visit) -> None:
+    def _no_longer_fresh(self, account: _Account) -> None:
         with self._none_fresh:
-            self._fresh.discard(visit)
+            self._fresh.discard(account)
             if not self._fresh:
                 self._none_fresh.notify_all()
 
-    def _take(self, visit: _Visit, long: bool, patience: float) -> None:
+    def _take(self, account: _Account, long: bool, patience: float) -> None:
+        """Queue for a slot. Raises `BusyError` if none comes within `patience` seconds."""
         if long:
-            self._no_longer_fresh(visit)
-        asked = time.monotonic()
+            self._no_longer_fresh(account)
+        asked_at = time.monotonic()
         with self._changed:
             entry = long, next(self._arrivals)
             heapq.heappush(self._queue, entry)
             granted = self._changed.wait_for(lambda: self._is_next(entry), patience)
             self._queue.remove(entry)
             heapq.heapify(self._queue)
-            self._free -= granted
-            self._free_for_long -= granted and long
-            if self._free:
+            if granted:
+                self._free_slots -= 1
+                if long:
+                    self._free_long_slots -= 1
+            if self._free_slots:
                 self._changed.notify_all()
-        visit.waited += time.monotonic() - asked
+        account.waited += time.monotonic() - asked_at
         if not granted:
             raise BusyError
-        visit.slot_is_long, visit.slot_ends = long, visit.worked + SLOT
+        account.slot_is_long = long
+        account.slot_ends = account.worked + SLOT
 
-    def _give_back(self, visit: _Visit) -> None:
-        if visit.slot_is_long is not None:
-            with self._changed:
-                self._free += 1
-                self._free_for_long += visit.slot_is_long
-                self._changed.notify_all()
-            visit.slot_is_long = None
+    def _give_back(self, account: _Account) -> None:
+        """Free the request's slot, if it holds one."""
+        if account.slot_is_long is None:
+            return
+        with self._changed:
+            self._free_slots += 1
+            if account.slot_is_long:
+                self._free_long_slots += 1
+            self._changed.notify_all()
+        account.slot_is_long = None
 
     def _is_next(self, entry: tuple[bool, int]) -> bool:
+        """Whether an entry heads the queue, and a slot that it may take is free."""
         long, _ = entry
-        return self._queue[0] == entry and self._free > 0 and (self._free_for_long > 0 or not long)
+        if self._queue[0] != entry or self._free_slots == 0:
+            return False
+        return self._free_long_slots > 0 or not long

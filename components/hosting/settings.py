@@ -12,7 +12,7 @@ from fptd_core.running import available_cores
 
 
 class Settings(BaseModel):
-    """Limits and caches are each worker's own."""
+    """The server's settings. Limits and cache sizes apply to each worker process separately."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
@@ -28,23 +28,25 @@ class Settings(BaseModel):
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str] = os.environ) -> Self:
-        """An empty variable counts as unset. Raises `InputError`."""
-        given = {key: value for key in cls.model_fields if (value := environment.get(f"FPTD_{key.upper()}"))}
+        """Read the FPTD_ variables. An empty one counts as unset, and a bad one raises `InputError`."""
+        variables = {key: environment.get(f"FPTD_{key.upper()}") for key in cls.model_fields}
+        given = {key: value for key, value in variables.items() if value}
         try:
             return cls.model_validate(given)
         except ValidationError as error:
-            key, complaint = str(error.errors()[0]["loc"][0]), error.errors()[0]["msg"]
-            complaint = complaint.removeprefix("Input ").removeprefix("Value error, ")
+            problem = error.errors()[0]
+            key = str(problem["loc"][0])
+            complaint = problem["msg"].removeprefix("Input ").removeprefix("Value error, ")
             raise InputError(f"FPTD_{key.upper()} {complaint}, got {show(given[key])}") from None
 
     @property
     def threads_per_worker(self) -> int:
-        """By default the workers share the cores, or the container's CPU quota."""
+        """The threads that a worker computes on: by default, its share of the cores or of the CPU quota."""
         return self.threads or max(1, available_cores() // self.workers)
 
     @property
     def largest_upload(self) -> int:
-        """In bytes."""
+        """The size of the largest file that a visitor may upload, in bytes."""
         return int(self.max_upload_mb * 2**20)
 
     @field_validator("log_level", mode="before")
@@ -56,8 +58,7 @@ class Settings(BaseModel):
     @classmethod
     def _as_path(cls, prefix: str) -> str:
         parts = [part for part in prefix.split("/") if part]
-        if not all(
-            part.isascii() and part.translate(str.maketrans("", "", "-_.~")).isalnum() for part in parts
-        ):
+        without_punctuation = str.maketrans("", "", "-_.~")
+        if not all(part.isascii() and part.translate(without_punctuation).isalnum() for part in parts):
             raise ValueError("should be a path of letters, digits and hyphens, such as /tools/fptd")
         return "".join(f"/{part}" for part in parts)

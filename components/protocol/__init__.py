@@ -2,7 +2,7 @@
 
 from .links import to_fragment
 from .messages import (
-    BACKGROUND_SLICE, Reply, Request, SLICE, StateModel, Typed, Upload, checked, error_facts, file_reply,
-    from_browser, progress_facts, to_browser,
+    BACKGROUND_SLICE, Reply, Request, SLICE, StateModel, Typed, Upload, axis_top, checked, error_facts,
+    file_reply, from_browser, progress_facts, to_browser,
 )
 from .page import Lane, Page, setup_lane, unknown_action

@@ -17,13 +17,14 @@ _DAMAGED = "it is cut short or damaged"
 
 
 def to_fragment(state: dict[str, Any]) -> str:
-    """What follows the "#" in a link to this state."""
+    """Encode a page's state as the part of a link that follows the "#"."""
     text = json.dumps(state, separators=(",", ":"))
-    return _PREFIX + base64.urlsafe_b64encode(zlib.compress(text.encode())).decode().rstrip("=")
+    deflated = zlib.compress(text.encode())
+    return _PREFIX + base64.urlsafe_b64encode(deflated).decode().rstrip("=")
 
 
 def from_fragment(fragment: str) -> Any:
-    """The state in a link, yet to be checked by its page."""
+    """Decode the state in a link's fragment. The page still has to validate it."""
     version, equals, payload = fragment.partition("=")
     if version + equals != _PREFIX:
         is_newer = equals and version.startswith("v") and version[1:].isdecimal()
@@ -37,6 +38,6 @@ def from_fragment(fragment: str) -> Any:
         raise InputError(_DAMAGED) from None
     if too_large:
         raise InputError(f"it unpacks to more than {_MOST_BYTES // 2**20} MB, or too many entries")
-    if not inflater.eof:  # the checksum comes last
+    if not inflater.eof:  # the JSON may be whole although the checksum after it was cut off
         raise InputError(_DAMAGED)
     return data

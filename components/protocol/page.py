@@ -1,4 +1,4 @@
-"""What a page is made of, and how its state comes about."""
+"""What a page is made of, and the lane that opens or replaces its state."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from .messages import Reply, Request
 
 
 class Lane(NamedTuple):
-    """One kind of request, and the regions, by id, whose children or figures it may replace."""
+    """One kind of request: the function that answers it, and the ids of the regions that it may replace."""
 
     respond: Callable[[RunCache, Request], Reply]
     texts: Sequence[str] = ()
@@ -24,14 +24,17 @@ class Lane(NamedTuple):
 
     @property
     def properties(self) -> dict[str, str]:
-        """The property that holds each region's content."""
+        """For each region's id, the Dash property that holds its content."""
         kinds = (self.texts, "children"), (self.figures, "figure"), (self.grids, "rowData")
         return {region: name for regions, name in kinds for region in regions}
 
 
 @dataclass(frozen=True)
 class Page:
-    """Its script is `assets/<name>/page.mjs`, which holds the state. The server keeps nothing per visitor."""
+    """One page of the dashboard: its address, its layout, its lanes by name, and its exports.
+
+    Its script, `assets/<name>/page.mjs`, holds the state. The server keeps nothing per visitor.
+    """
 
     name: str
     path: str
@@ -48,16 +51,16 @@ def setup_lane(
     grids: Sequence[str] = (),
     restored: Callable[[Any], Reply] | None = None,
 ) -> Lane:
-    """The lane of the actions that replace the state, and with it the controls.
+    """The lane for actions that replace a page's state, and with it the controls.
 
-    `opened` shows the state from a link, or the page's example if given None; `perform` does the rest.
-    An undo goes to `opened` too, unless a link's state is read otherwise and `restored` is given.
+    `opened` shows the state from a link, or the page's example if it is given None. `restored` shows an
+    earlier state after an undo, and defaults to `opened`. `perform` handles the page's own actions.
     """
 
     def respond(runs: RunCache, request: Request) -> Reply:
         try:
             if request.action == "link":
-                return opened(from_fragment(str(request.argument)) or {} if request.argument else None)
+                return opened(_linked_state(request.argument))
             if request.action == "restore":
                 return (restored or opened)(request.state)
             if request.action == "reset":
@@ -75,6 +78,13 @@ def setup_lane(
     return Lane(respond, texts, grids=grids)
 
 
+def _linked_state(fragment: Any) -> Any:
+    """The state in a link's fragment, or None if the link has no fragment."""
+    if not fragment:
+        return None
+    return from_fragment(str(fragment)) or {}  # a link that holds null must not pass for no link
+
+
 def unknown_action(request: Request) -> InputError:
-    """For a request that no page of this version would send."""
+    """The error to raise for an action that no page of this version would send."""
     return InputError(f"there is no action {request.action[:40]!r} like that")

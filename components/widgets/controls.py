@@ -1,6 +1,7 @@
 """Controls that edit the page's state. Each is addressed by a path into it, such as "scenario/horizon".
 
-`assets/shared/controls.mjs` is their other half.
+`assets/shared/controls.mjs` handles their events in the browser. An argument called `meaning` is a control's
+help text, and one called `name` is what a screen reader calls it.
 """
 
 import json
@@ -42,23 +43,25 @@ def number(
 ) -> Component:
     """A row with a parameter's label, its slider, a box for an exact value, and room for an error.
 
-    `span` takes the place of the parameter's usual slider. A typed 3% is 0.03, unless `in_percent`,
-    or unless it is a share of the number at the path `share_of`.
+    `owner` names the process or asset that the value belongs to. `span` replaces the range and step of the
+    parameter's usual slider. A typed "3%" means 0.03, except that it means 3 if `in_percent`, and 3% of the
+    number at the path `share_of` if that is given.
     """
     parameter = PARAMETERS[key] if isinstance(key, str) else key
     parameter = replace(parameter, slider=span or parameter.slider)
     name = f"{owner} {parameter.label.lower()}" if owner else parameter.label
     whole = parameter.integer
-    shared: dict[str, Any] = {"data-share-of": share_of}
     style = "box percent" if in_percent else "box"
-    box = _box({"box": path, "whole": whole}, _fitting(value, whole), name, placeholder, style)
-    box = html.Div(box, **shared) if share_of else box
-    moved = _slider(parameter, path, value, name, colour) if slider else html.Span()
-    return _field(parameter, path, [moved, box], "field")
+    box = _box({"box": path, "whole": whole}, _short_box_text(value, whole), name, placeholder, style)
+    if share_of:
+        marked: dict[str, Any] = {"data-share-of": share_of}
+        box = html.Div(box, **marked)
+    slider_or_gap = _slider(parameter, path, value, name, colour) if slider else html.Span()
+    return _field(parameter, path, [slider_or_gap, box], "field")
 
 
 def seed_row(path: str, value: float | str) -> Component:
-    """The seed's box, and a button that puts a fresh seed in it."""
+    """A row with the seed's box, and a button that puts a fresh seed in it."""
     parameter = PARAMETERS["run.seed"]
     fresh = button("New seed", "seed", "Draw a fresh seed, for other random numbers.", path)
     box = _box({"box": path, "whole": True}, box_text(value, whole=True), parameter.label, None, "box")
@@ -66,7 +69,7 @@ def seed_row(path: str, value: float | str) -> Component:
 
 
 def sampling_row(path: str, value: str) -> Component:
-    """Sobol points, or independent paths."""
+    """A row that chooses between Sobol points and independent paths."""
     meaning = (
         "Sobol points spread the paths evenly, for less error. Methods with time steps are always plain."
     )
@@ -74,9 +77,9 @@ def sampling_row(path: str, value: str) -> Component:
 
 
 def grid(key: str, path: str, form: GridForm, *, owner: str = "", size: int = 0) -> Component:
-    """A list or a matrix, whose cells `assets/shared/grids.mjs` draws from the state.
+    """A row for a list or a matrix, whose cells `assets/shared/grids.mjs` draws from the state.
 
-    `size` is the length of each axis of one that may be absent.
+    If the state may lack the array, `size` gives the length of each of its axes.
     """
     parameter = PARAMETERS[key]
     described: dict[str, Any] = {
@@ -88,6 +91,7 @@ def grid(key: str, path: str, form: GridForm, *, owner: str = "", size: int = 0)
 
 
 def _field(parameter: Parameter, path: str, controls: list[Component], style: str) -> Component:
+    """A row with a parameter's label, the given controls, and room for an error about the value at `path`."""
     label = html.Span([parameter.label, " ", _symbol(parameter.symbol)], className="label")
     error = html.P(id={"error": path}, className="field-error", role="alert")
     limits: dict[str, Any] = {
@@ -112,7 +116,7 @@ def _box(address: dict[str, Any], text: str, name: str, placeholder: str | None,
 
 
 def labelled(label: str, control: Component, meaning: str) -> Component:
-    """A row with a label and a control that takes the rest."""
+    """A row with a label, and a control that fills the rest of its width."""
     return html.Div([html.Span(label, className="label"), control], className="field wide", title=meaning)
 
 
@@ -122,12 +126,16 @@ def explained(control: Component, meaning: str) -> Component:
 
 
 def remark(text: str) -> Component:
-    """A sentence among the controls."""
+    """A sentence of fixed text among the controls."""
     return html.P(text, className="fixed")
 
 
 def shape_path(part: str, index: int, shape: str) -> str:
-    """Not a place in the state: the script asks the server for the shape chosen in place of this one."""
+    """The path for a control that changes the form of part of the model, such as a process's jump law.
+
+    It points to no value in the state. When the visitor chooses, the script sends a "shape" action with the
+    part, the index and the new choice, and the server replies with new controls. `shape` is the current form.
+    """
     return f"shape/{part}/{index}/{shape}"
 
 
@@ -137,7 +145,7 @@ def _symbol(symbol: str) -> Component:
 
 
 def box_text(value: float | str | None, *, whole: bool = False) -> str:
-    """A value with all of its digits."""
+    """A value as the text of an input box, with all of its digits."""
     if value is None or isinstance(value, str):
         return value or ""
     if whole:
@@ -146,38 +154,42 @@ def box_text(value: float | str | None, *, whole: bool = False) -> str:
     return plain.removesuffix(".0")
 
 
-def _fitting(value: float | str | None, whole: bool) -> str:
-    """The box shows fewer digits of a long number, which stays as it is until it is typed over."""
+def _short_box_text(value: float | str | None, whole: bool) -> str:
+    """A value's text, rounded to fit its box. The state keeps every digit until the box is typed over."""
     text = box_text(value, whole=whole)
     if whole or not isinstance(value, float):
         return text
-    return next(
-        short for short in (text, *(f"{value:.{n}g}" for n in range(8, 1, -1))) if len(short) <= _BOX_WIDTH
-    )
+    candidates = [text, *(f"{value:.{digits}g}" for digits in range(8, 1, -1))]
+    return next(candidate for candidate in candidates if len(candidate) <= _BOX_WIDTH)
 
 
-def _holding(parameter: Parameter, value: float) -> Slider:
-    """The usual slider, made longer or finer if the value calls for it."""
+def _slider_range(parameter: Parameter, value: float) -> Slider:
+    """The ends and step of the parameter's usual slider, made longer or finer if the value calls for it."""
     low, high, step = parameter.slider
     if parameter.integer or not parameter.minimum <= value <= parameter.maximum:
         return low, high, step
     if not low <= value <= high:
         reach = round_top(2 * abs(value))
-        low = low if value > low else max(-reach if value < 0 else 0.0, parameter.minimum)
-        high = high if value < high else min(reach if value > 0 else 0.0, parameter.maximum)
+        if value <= low:
+            low = max(-reach if value < 0 else 0.0, parameter.minimum)
+        if value >= high:
+            high = min(reach if value > 0 else 0.0, parameter.maximum)
         step = 10 ** math.floor(math.log10((high - low) / 100))
         low = step * math.ceil(low / step)
-    too_coarse = 0 < abs(value) < 5 * step and not math.isclose(value / step, round(value / step))
-    return low, high, step / 10 if too_coarse else step
+    if 0 < abs(value) < 5 * step and not math.isclose(value / step, round(value / step)):
+        step /= 10  # a small value between two steps would look like a different one
+    return low, high, step
 
 
 def _slider(
     parameter: Parameter, path: str, value: float | str | None, name: str, colour: str | None
 ) -> Component:
     position = value if isinstance(value, int | float) else parameter.slider[0]
-    low, high, step = _holding(parameter, position)
+    low, high, step = _slider_range(parameter, position)
     if parameter.integer:
-        low, high, step, position = math.log10(low), math.log10(high), _LOG_STEP, math.log10(max(position, 1))
+        low, high = math.log10(low), math.log10(high)
+        step = _LOG_STEP
+        position = math.log10(max(position, 1))
     slider: Component = dmc.Slider(
         id={"slider": path, "whole": parameter.integer},
         value=position,
@@ -195,7 +207,7 @@ def _slider(
 
 
 def choice(path: str, value: str, options: Mapping[str, str], name: str) -> Component:
-    """A few options side by side."""
+    """A control that picks one of a few options, shown side by side."""
     control: Component = dmc.SegmentedControl(
         id={"choice": path},
         value=value,
@@ -208,7 +220,7 @@ def choice(path: str, value: str, options: Mapping[str, str], name: str) -> Comp
 
 
 def menu(path: str, value: str, options: Mapping[str, str], name: str) -> Component:
-    """Many options in a list that drops down."""
+    """A control that picks one of many options, from a list that drops down."""
     control: Component = dmc.Select(
         id={"choice": path},
         value=value or None,
@@ -229,12 +241,12 @@ def field_menu(parameter: Parameter, path: str, value: str, options: Mapping[str
 def chooser_row(
     control: Chooser, label: str, path: str, value: str, options: Mapping[str, str], meaning: str
 ) -> Component:
-    """A `choice` or a `menu` with its label."""
+    """A row with a label, and a `choice` or a `menu`."""
     return labelled(label, control(path, value, options, label), meaning)
 
 
 def several(path: str, chosen: Sequence[str], options: Mapping[str, str], name: str) -> Component:
-    """Many options, of which any number may be on."""
+    """A control that picks any number of many options, from a list that can be searched."""
     control: Component = dmc.MultiSelect(
         id={"choice": path},
         value=list(chosen),
@@ -255,14 +267,14 @@ def _entries(options: Mapping[str, str]) -> list[dict[str, str]]:
 
 
 def chips(path: str, chosen: Sequence[str], options: Mapping[str, str], name: str) -> Component:
-    """A few options, of which any number may be on."""
-    each = [dmc.Chip(label, value=option, size="xs") for option, label in options.items()]
-    group = dmc.ChipGroup(each, id={"choice": path}, value=list(chosen), multiple=True)
+    """A control that picks any number of a few options, shown side by side."""
+    toggles = [dmc.Chip(label, value=option, size="xs") for option, label in options.items()]
+    group = dmc.ChipGroup(toggles, id={"choice": path}, value=list(chosen), multiple=True)
     return html.Div(group, className="chips", role="group", **_naming(path, name))
 
 
 def switch(path: str, checked: bool, label: str, meaning: str) -> Component:
-    """On or off."""
+    """A switch for a value that is true or false."""
     control = dmc.Switch(id={"switch": path}, checked=checked, label=label, size="sm", **_naming(path, label))
     return explained(control, meaning)
 

@@ -28,7 +28,7 @@ from ...widgets import (
     several,
     shape_path,
 )
-from .state import Row, State
+from .state import Draft, QuoteToMatch, Row, State
 
 _FIGURES = {"cds_spread": "CDS", "zero_spread": "Zero", "probability": "Probability", "hazard": "Hazard"}
 _PAIR_FIGURES = {"correlation": "Correlation", "both": "Both default", "conditional": "One given the other"}
@@ -51,40 +51,58 @@ _MATURITY = replace(PARAMETERS["credit.horizon"], label="At maturity", help="The
 
 def controls_of(state: State) -> dict[str, list[Component]]:
     """The children of each region that holds controls, by the region's id."""
-    draft, quote = state.portfolio, state.quote
-    shape = "matrix" if isinstance(draft.correlation, list) else "number"
-    correlation = [
-        chooser_row(
-            choice,
-            "Correlation as",
-            shape_path("correlation", 0, shape),
-            shape,
-            MATRIX_SHAPES,
-            "One correlation for all pairs of firms’ assets, or one for each.",
-        ),
-        grid("correlation", "portfolio/correlation", "correlation")
-        if isinstance(draft.correlation, list)
-        else number("correlation", "portfolio/correlation", draft.correlation, span=(0, 1, 0.01)),
-    ]
-    if shape == "matrix":
-        correlation.append(
-            button("Open a matrix", "file", "Read the matrix from a CSV or Excel file.", "matrix")
-        )
-    market = [
-        number("credit.horizon", "portfolio/horizon", draft.horizon),
-        number("rate", "portfolio/rate", draft.rate),
-    ]
-    shocks = (0, 0.1, 0.001) if draft.market else None
-    coupling = [number("credit.jump_rate", "portfolio/jump_rate", draft.jump_rate, span=shocks), *correlation]
-    if assumed := draft.market:
-        market[:0] = [
-            field_menu(_KIND, "portfolio/market/quoted", assumed.quoted, _KINDS),
-            field_menu(_UNIT, "portfolio/market/unit", assumed.unit, _UNITS),
+    draft = state.portfolio
+    groups = _market_rows(draft), _dependence_rows(draft), _setting_rows(draft)
+    firm_figure = choice("figure", state.figure, _FIGURES, "Figure")
+    pair_figure = choice("view/pairs", state.view.pairs, _PAIR_FIGURES, "Figure of pairs")
+    return {
+        "credit-controls": [html.Div(group, className="group") for group in groups],
+        "quote-controls": _quote_rows(state.quote),
+        "single-name-controls": [
+            explained(firm_figure, "CDS or zero-coupon spreads, default probabilities, or hazard rates.")
+        ],
+        "pair-controls": [explained(pair_figure, "What the table shows.")],
+    }
+
+
+def _market_rows(draft: Draft) -> list[Component]:
+    """The controls of the horizon and the interest rate, and of what any quotes mean."""
+    rows = []
+    if draft.market:
+        rows.append(field_menu(_KIND, "portfolio/market/quoted", draft.market.quoted, _KINDS))
+        rows.append(field_menu(_UNIT, "portfolio/market/unit", draft.market.unit, _UNITS))
+    rows.append(number("credit.horizon", "portfolio/horizon", draft.horizon))
+    rows.append(number("rate", "portfolio/rate", draft.rate))
+    return rows
+
+
+def _dependence_rows(draft: Draft) -> list[Component]:
+    """The controls of what makes firms default together, after those of a calibration's assumptions."""
+    rows: list[Component] = []
+    if draft.market:
+        rows.append(html.H3("Assumed: quotes cannot tell"))
+        rows += [
+            number(f"market.{key}", f"portfolio/market/{key}", getattr(draft.market, key))
+            for key in ("volatility", "jump_share", "shared_share")
         ]
-        keys = "volatility", "jump_share", "shared_share"
-        sliders = (number(f"market.{key}", f"portfolio/market/{key}", getattr(assumed, key)) for key in keys)
-        coupling[:0] = [html.H3("Assumed: quotes cannot tell"), *sliders]
-    sampling = [
+    jump_rate_span = (0, 0.1, 0.001) if draft.market else None
+    rows.append(number("credit.jump_rate", "portfolio/jump_rate", draft.jump_rate, span=jump_rate_span))
+
+    shape = "matrix" if isinstance(draft.correlation, list) else "number"
+    path = shape_path("correlation", 0, shape)
+    meaning = "One correlation for all pairs of firms’ assets, or one for each."
+    rows.append(chooser_row(choice, "Correlation as", path, shape, MATRIX_SHAPES, meaning))
+    if isinstance(draft.correlation, list):
+        rows.append(grid("correlation", "portfolio/correlation", "correlation"))
+        rows.append(button("Open a matrix", "file", "Read the matrix from a CSV or Excel file.", "matrix"))
+    else:
+        rows.append(number("correlation", "portfolio/correlation", draft.correlation, span=(0, 1, 0.01)))
+    return rows
+
+
+def _setting_rows(draft: Draft) -> list[Component]:
+    """The controls that are changed less often: conventions, tranches and sampling."""
+    return [
         chooser_row(
             choice, "Day count", "portfolio/day_count", draft.day_count, _DAY_COUNTS, "Of CDS premiums."
         ),
@@ -95,44 +113,27 @@ def controls_of(state: State) -> dict[str, list[Component]]:
         seed_row("portfolio/run/seed", draft.run.seed),
         sampling_row("portfolio/run/sampling", draft.run.sampling),
     ]
-    matching = [
-        chooser_row(
-            choice,
-            "Quoted as",
-            "quote/kind",
-            quote.kind,
-            _QUOTE_KINDS,
-            "A CDS spread, or a default probability.",
-        ),
+
+
+def _quote_rows(quote: QuoteToMatch) -> list[Component]:
+    """The controls of the quote that "Solve for the assets" matches."""
+    meaning = "A CDS spread, or a default probability."
+    return [
+        chooser_row(choice, "Quoted as", "quote/kind", quote.kind, _QUOTE_KINDS, meaning),
         number(_QUOTE, "quote/value", quote.value, slider=False, in_percent=True),
         number(_MATURITY, "quote/maturity", quote.maturity, slider=False),
     ]
-    figures = choice("figure", state.figure, _FIGURES, "Figure")
-    return {
-        "credit-controls": [html.Div(group, className="group") for group in (market, coupling, sampling)],
-        "quote-controls": matching,
-        "single-name-controls": [
-            explained(figures, "CDS or zero-coupon spreads, default probabilities, or hazard rates.")
-        ],
-        "pair-controls": [
-            explained(
-                choice("view/pairs", state.view.pairs, _PAIR_FIGURES, "Figure of pairs"),
-                "What the table shows.",
-            )
-        ],
-    }
 
 
-def menus_of(found: Assessment, state: State) -> dict[str, list[Component]]:
-    """Those that follow the names in the table, or the maturities."""
+def menus_of(assessment: Assessment, state: State) -> dict[str, list[Component]]:
+    """The menus whose options are the firms' names or the maturities, by their region's id."""
     view = state.view
-    names, years = found.portfolio.names, {f"{m:g}": f"{m:g} y" for m in found.maturities}
-    firms = several(
-        "view/firms", [n for n in view.firms if n in names], {n: n for n in names}, "Highlighted firms"
-    )
-    maturity = menu(
-        "view/maturity", view.maturity if view.maturity in years else [*years][-1], years, "Maturity"
-    )
+    names = assessment.portfolio.names
+    highlighted = [name for name in view.firms if name in names]
+    firms = several("view/firms", highlighted, {name: name for name in names}, "Highlighted firms")
+    maturities = {f"{years:g}": f"{years:g} y" for years in assessment.maturities}
+    chosen = view.maturity if view.maturity in maturities else list(maturities)[-1]
+    maturity = menu("view/maturity", chosen, maturities, "Maturity")
     return {
         "view-controls": [
             labelled("Highlight", firms, "Type to search. These firms get colours, and lead the tables."),
@@ -144,28 +145,29 @@ def menus_of(found: Assessment, state: State) -> dict[str, list[Component]]:
 
 
 def _firm_menu(names: Sequence[str], chosen: str) -> Component:
-    """Which firm a quote is for. It follows the names in the table."""
-    firms = menu(
-        "quote/firm", chosen if chosen in names else names[0], {name: name for name in names}, "Quoted firm"
-    )
+    """The menu of the firm whose quote is matched. It shows the first firm if the chosen one is gone."""
+    if chosen not in names:
+        chosen = names[0]
+    firms = menu("quote/firm", chosen, {name: name for name in names}, "Quoted firm")
     return labelled("Firm", firms, "The firm whose assets are solved for.")
 
 
 def column_definitions(rows: Sequence[Row]) -> list[dict[str, Any]]:
-    """The grid's columns for these rows."""
+    """AG Grid's definitions of the columns that these rows of firms have."""
 
     def column(key: str, label: str) -> dict[str, Any]:
-        known = PARAMETERS.get("firm.quotes" if is_tenor(key) else f"firm.{key}")
-        named = {"field": key, "headerName": label, "headerTooltip": known.help if known else None}
+        parameter = PARAMETERS.get("firm.quotes" if is_tenor(key) else f"firm.{key}")
+        header = {"field": key, "headerName": label, "headerTooltip": parameter.help if parameter else None}
         if key == "name" or key in COMPOUND:
-            return named | {"flex": 2, "minWidth": 130}
-        return named | {"type": "rightAligned", "minWidth": max(62, 24 + 8 * max(map(len, label.split())))}
+            return header | {"flex": 2, "minWidth": 130}
+        longest_word = max(map(len, label.split()))
+        return header | {"type": "rightAligned", "minWidth": max(62, 24 + 8 * longest_word)}
 
-    return [column(*heading) for heading in columns_of(rows).items()]
+    return [column(key, label) for key, label in columns_of(rows).items()]
 
 
 def firm_grid() -> Component:
-    """Every cell is text: the server reads it, and says what is wrong with it."""
+    """The editable table of firms. Every cell is text: the server parses it, and says what is wrong."""
     grid: Component = dag.AgGrid(
         id="firms",
         rowData=[],

@@ -7,10 +7,10 @@ from fptd_core.presentation import figures, tables
 from ...export import Picture, Report, rebuilt
 from ...protocol import Request, checked
 from ...runs import DocumentSpec, RunCache
-from .results import FIT_PLOTS, PLOTS, calibrated, fit_figures, focus_of, later_figures
+from .results import FIT_PLOTS, PLOTS, all_warnings, calibrated, fit_figures, focus_of, later_figures
 from .state import State
 
-_MOST_PAIRS = 190  # all those of twenty firms
+_MOST_PAIRS = 190  # all the pairs of twenty firms
 _PYTHON = """from fptd_core import Portfolio, assess
 
 portfolio = {portfolio}
@@ -24,42 +24,45 @@ for firm in found.firms:
 
 
 def credit_report(runs: RunCache, request: Request) -> Report:
-    """The answer first, then what it rests on, and then the detail."""
-    state, theme = checked(State, request.state), request.theme
-    portfolio, fitted = calibrated(runs, state.portfolio.checked(), request.slice)
-    found = runs.finished(DocumentSpec("credit", portfolio, credit_run)).result
-    focus, shown = focus_of(found, state.view), tables.credit_tables(found, _MOST_PAIRS)
+    """What the Credit page exports. Its tables give the answer, then the assumptions, and then the detail."""
+    state = checked(State, request.state)
+    theme = request.theme
+    portfolio, calibration = calibrated(runs, state.portfolio.checked(), request.slice)
+    assessment = runs.finished(DocumentSpec("credit", portfolio, credit_run)).result
+    focus = focus_of(assessment, state.view)
     drawn = {
-        "single-name": figures.single_name_figure(found, state.figure, theme, focus=focus),
-        "heat-map": figures.heat_map(found, theme, focus),
-        **later_figures(found, theme, focus),
-        **(fit_figures(fitted, theme, focus) if fitted else {}),
+        "single-name": figures.single_name_figure(assessment, state.figure, theme, focus=focus),
+        "heat-map": figures.heat_map(assessment, theme, focus),
+        **later_figures(assessment, theme, focus),
     }
-    grounds = [tables.assumption_table(fitted), tables.curve_fit_table(fitted)] if fitted else []
+    assumptions = [tables.terms_table(portfolio)]
+    if calibration:
+        drawn |= fit_figures(calibration, theme, focus)
+        assumptions += [tables.assumption_table(calibration), tables.curve_fit_table(calibration)]
+    results = tables.credit_tables(assessment, _MOST_PAIRS)
+    summary, detail = results[:3], results[3:]
     return Report(
         noun="portfolio",
         title="Default probabilities and correlations",
-        how=tables.how_sampled(found.paths, found.seed, found.portfolio.run.sampling),
+        how=tables.how_sampled(assessment.paths, assessment.seed, assessment.portfolio.run.sampling),
         inputs=portfolio,
         python=_PYTHON.format(portfolio=rebuilt(portfolio)),
-        curves=tables.curve_table(found, _MOST_PAIRS).numbers(),
-        tables=list(
-            map(tables.TableData.of, [*shown[:3], tables.terms_table(portfolio), *grounds, *shown[3:]])
-        ),
+        curves=tables.curve_table(assessment, _MOST_PAIRS).numbers(),
+        tables=[tables.TableData.of(table) for table in (*summary, *assumptions, *detail)],
         pictures=[Picture(*(PLOTS | FIT_PLOTS)[name], figure) for name, figure in drawn.items()],
-        warnings=[*(fitted.warnings if fitted else ()), *found.warnings],
-        answer=_answer(found, fitted),
+        warnings=all_warnings(assessment, calibration),
+        answer=_answer(assessment, calibration),
     )
 
 
-def _answer(found: Assessment, fitted: Calibration | None) -> str:
-    first = tables.cell_text(tables.EstimateCell(found.kth_default(1), percent=True))
-    losses = ", ".join(
-        f"{title} {tables.cell_text(cell)}" for title, cell in tables.loss_cells(found).items()
-    )
-    fit = f" The model gives the quotes back within {fitted.largest_miss:.2%}." if fitted else ""
+def _answer(assessment: Assessment, calibration: Calibration | None) -> str:
+    """The sentences that open the report."""
+    portfolio = assessment.portfolio
+    any_default = tables.cell_text(tables.EstimateCell(assessment.kth_default(1), percent=True))
+    loss_cells = tables.loss_cells(assessment)
+    losses = ", ".join(f"{title} {tables.cell_text(cell)}" for title, cell in loss_cells.items())
+    fit = f" The model gives the quotes back within {calibration.largest_miss:.2%}." if calibration else ""
     return (
-        f"Within {found.portfolio.horizon:g} y, the chance that any of "
-        f"the {len(found.firms)} firms defaults is "
-        f"{first}. As shares of the exposure: {losses}.{fit} {tables.measure_text(found.portfolio)}"
+        f"Within {portfolio.horizon:g} y, the chance that any of the {len(assessment.firms)} firms defaults "
+        f"is {any_default}. As shares of the exposure: {losses}.{fit} {tables.measure_text(portfolio)}"
     )

@@ -20,19 +20,29 @@ PLOTS = {
 }
 
 
-def focus_of(found: Assessment, view: View) -> tables.Focus:
-    """The firms and the maturity that were asked for."""
-    at = next((at for maturity, at in found.maturities.items() if f"{maturity:g}" == view.maturity), -1)
-    return tables.Focus.of(found, view.order, view.firms, at)
+def focus_of(assessment: Assessment, view: View) -> tables.Focus:
+    """The order of firms, the highlighted ones and the maturity that the view asks for."""
+    maturities = assessment.maturities.items()
+    time_index = next((index for years, index in maturities if f"{years:g}" == view.maturity), -1)
+    return tables.Focus.of(assessment, view.order, view.firms, time_index)
 
 
-def later_figures(found: Assessment, theme: figures.Theme, focus: tables.Focus) -> dict[str, figures.Figure]:
-    """Those that wait for the end of a drag."""
+def all_warnings(assessment: Assessment, calibration: Calibration | None) -> list[str]:
+    """The warnings of the calibration, if there was one, and then those of the assessment."""
+    if calibration is None:
+        return list(assessment.warnings)
+    return [*calibration.warnings, *assessment.warnings]
+
+
+def later_figures(
+    assessment: Assessment, theme: figures.Theme, focus: tables.Focus
+) -> dict[str, figures.Figure]:
+    """The figures lower down the page, which are not redrawn during a drag, by their region's id."""
     return {
-        "losses": figures.loss_figure(found, theme),
-        "counts": figures.count_figure(found, theme),
-        "by-horizon": figures.by_horizon_figure(found, theme, focus),
-        "contributions": figures.contribution_figure(found, theme, focus),
+        "losses": figures.loss_figure(assessment, theme),
+        "counts": figures.count_figure(assessment, theme),
+        "by-horizon": figures.by_horizon_figure(assessment, theme, focus),
+        "contributions": figures.contribution_figure(assessment, theme, focus),
     }
 
 
@@ -46,23 +56,27 @@ FIT_PLOTS = {
 
 
 def calibrated(
-    runs: RunCache, book: Portfolio | Market, seconds: float
+    runs: RunCache, document: Portfolio | Market, seconds: float
 ) -> tuple[Portfolio, Calibration | None]:
-    """The portfolio to assess. `PendingError` while its quotes are being calibrated."""
-    if isinstance(book, Portfolio):
-        return book, None
+    """The portfolio to assess, and its calibration if the document holds quotes.
+
+    A calibration gets about `seconds` of work, and raises `PendingError` until it is done.
+    """
+    if isinstance(document, Portfolio):
+        return document, None
     try:
-        found = runs.advance(DocumentSpec("calibrate", book, calibration_run), seconds).result
+        calibration = runs.advance(DocumentSpec("calibrate", document, calibration_run), seconds).result
     except PendingError as error:
-        done = round(error.progress * len(book.firm))
-        raise PendingError(error.progress, f"calibrated {done} of {len(book.firm)}") from None
-    return found.portfolio, found
+        done = round(error.progress * len(document.firm))
+        raise PendingError(error.progress, f"calibrated {done} of {len(document.firm)}") from None
+    return calibration.portfolio, calibration
 
 
-def fit_figures(found: Calibration, theme: figures.Theme, focus: tables.Focus) -> dict[str, figures.Figure]:
-    """Of the highlighted firms."""
-    shown = focus.highlighted
+def fit_figures(
+    calibration: Calibration, theme: figures.Theme, focus: tables.Focus
+) -> dict[str, figures.Figure]:
+    """The figures of the highlighted firms' quotes and implied barriers, by their region's id."""
     return {
-        "quotes": figures.quotes_figure(found, theme, shown),
-        "barrier": figures.barrier_figure(found, theme, shown),
+        "quotes": figures.quotes_figure(calibration, theme, focus.highlighted),
+        "barrier": figures.barrier_figure(calibration, theme, focus.highlighted),
     }

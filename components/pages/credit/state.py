@@ -1,4 +1,4 @@
-"""The page's state. The portfolio in it is as it was typed, so that a bad cell loses nothing."""
+"""The Credit page's state. It holds the portfolio as it was typed, so that a bad cell loses nothing."""
 
 import re
 from decimal import Decimal
@@ -21,23 +21,27 @@ MOST_FIRMS = 125
 USUAL_COLUMNS = [key for key in Firm.model_fields if key not in COMPOUND]
 QUOTED_COLUMNS = ("recovery", "exposure")
 
-_LONE_COMMA = re.compile(r"[^\d.,]*[1-9]\d{0,2},\d{3}(?!\d)[^.,]*")
-_SHARES = ("volatility", "equity_volatility", "drift", "barrier_growth", "recovery")
+# A number such as 1,250, whose comma may be a decimal mark or may separate thousands.
+_AMBIGUOUS_COMMA = re.compile(r"[^\d.,]*[1-9]\d{0,2},\d{3}(?!\d)[^.,]*")
+_PERCENT_COLUMNS = ("volatility", "equity_volatility", "drift", "barrier_growth", "recovery")
 
 Row = dict[str, Typed | None]
 Figure = Literal["probability", "cds_spread", "zero_spread", "hazard"]
 
 
 class Sampling(StateModel):
-    """The portfolio's `[run]` table."""
+    """The portfolio's `[run]` table, as it was typed."""
 
     paths: Typed
     seed: Typed
     sampling: str = "sobol"
 
 
-class Assumed(StateModel):
-    """What a table of quotes needs beside it. The first two are empty while they are in doubt."""
+class Assumptions(StateModel):
+    """What calibrating to a table of quotes needs besides the table.
+
+    `quoted` and `unit` are empty if the file left them in doubt, until the visitor chooses.
+    """
 
     quoted: Quoted | Literal[""] = "cds"
     unit: Unit | Literal[""] = "bp"
@@ -47,7 +51,7 @@ class Assumed(StateModel):
 
 
 class Draft(StateModel):
-    """A portfolio that is yet to be checked. With `market`, its rows hold quotes."""
+    """A portfolio as it was typed, not yet validated. If it has a `market`, its rows hold quotes."""
 
     horizon: Typed
     rate: Typed
@@ -58,26 +62,24 @@ class Draft(StateModel):
     day_count: str = "exact"
     tranches: Typed | list[Any] = Field(default=list(MARKET.tranches))
     measure: str | None = None
-    market: Assumed | None = None
+    market: Assumptions | None = None
     firm: list[Row] = Field(max_length=MOST_FIRMS)
     run: Sampling
 
     @classmethod
-    def of(cls, book: Portfolio | Market) -> Self:
-        """A valid portfolio, or its quotes, for editing."""
-        data = to_browser(book)
-        if isinstance(book, Market):
-            unit, scale = ("bp", 1e4) if book.quoted == "cds" else ("percent", 100)
-            data["market"] = {key: data.get(key, unit) for key in Assumed.model_fields}
-            data["horizon"] = book.horizon or MARKET.horizon
-            for row in data["firm"]:
-                row |= {tenor: f"{scale * quote:.12g}" for tenor, quote in row.pop("quotes").items()}
-                for key in [key for key in USUAL_COLUMNS if row.get(key) == 0 and key not in QUOTED_COLUMNS]:
-                    del row[key]
+    def of(cls, document: Portfolio | Market) -> Self:
+        """The editable form of a valid portfolio, or of market quotes."""
+        data = to_browser(document)
+        if isinstance(document, Market):
+            unit, scale = ("bp", 1e4) if document.quoted == "cds" else ("percent", 100)
+            data["unit"] = unit
+            data["market"] = {key: data[key] for key in Assumptions.model_fields}
+            data["horizon"] = document.horizon or MARKET.horizon
+            data["firm"] = [_quoted_row(firm, scale) for firm in data["firm"]]
         return cls.model_validate(data | {"firm": shown_rows(data["firm"])})
 
     def checked(self) -> Portfolio | Market:
-        """Raises `InputError`, which names a bad cell by row and column."""
+        """The validated portfolio or quotes. An `InputError` names a bad cell by its row and column."""
         settings = from_browser(self.model_dump(exclude={"firm", "market", "measure"}))
         table = FirmTable.typed(self.firm)
         if not self.market:
@@ -86,12 +88,14 @@ class Draft(StateModel):
         try:
             return table.market(**assumed, **settings)
         except InputError as error:
-            within = ("market",) if error.location[:1] and error.location[0] in assumed else ()
-            raise InputError(str(error), (*within, *error.location)) from None
+            location = tuple(error.location)
+            if location and location[0] in assumed:  # the state keeps these one level down
+                location = ("market", *location)
+            raise InputError(str(error), location) from None
 
 
-class Matched(StateModel):
-    """The quote to match. `firm` is a name."""
+class QuoteToMatch(StateModel):
+    """The quote from which one firm's assets are solved. `firm` is that firm's name."""
 
     firm: str = ""
     kind: Literal["cds_spread", "probability"] = "cds_spread"
@@ -109,11 +113,11 @@ class View(StateModel):
 
 
 class State(StateModel):
-    """`figure` is the one shown for each firm."""
+    """The Credit page's whole state. `figure` is the quantity that is plotted and listed for each firm."""
 
     portfolio: Draft
     figure: Figure = "cds_spread"
-    quote: Matched = Matched()
+    quote: QuoteToMatch = QuoteToMatch()
     view: View = View()
 
     def with_portfolio(self, **changes: Any) -> Self:
@@ -121,56 +125,68 @@ class State(StateModel):
         return self.model_copy(update={"portfolio": self.portfolio.model_copy(update=changes)})
 
     def to_link(self) -> str:
-        """The fragment. A cell such as 1,250 is written without its comma, since `from_link` reads one."""
-        return to_fragment(self._with_lone_commas_as("").model_dump(mode="json"))
+        """The state as a link's fragment. A cell's 1,250 is written as 1250, or it would open as 1.25."""
+        return to_fragment(self._with_ambiguous_commas_as("").model_dump(mode="json"))
 
     def from_link(self) -> Self:
-        """In a link of format 1, a firm's 1,250 is a thousand and more only as an exposure."""
-        return self._with_lone_commas_as(".")
+        """This state, read as links of format 1 mean it: 1,250 in a cell is 1.25, except as an exposure."""
+        return self._with_ambiguous_commas_as(".")
 
-    def _with_lone_commas_as(self, mark: str) -> Self:
+    def _with_ambiguous_commas_as(self, mark: str) -> Self:
         def written(key: str, cell: Typed | None) -> Typed | None:
-            is_open = (
-                key not in ("name", "exposure") and key in USUAL_COLUMNS and _LONE_COMMA.fullmatch(str(cell))
-            )
-            return str(cell).replace(",", mark) if is_open else cell
+            column_is_affected = key in USUAL_COLUMNS and key not in ("name", "exposure")
+            if column_is_affected and _AMBIGUOUS_COMMA.fullmatch(str(cell)):
+                return str(cell).replace(",", mark)
+            return cell
 
         firms = [{key: written(key, cell) for key, cell in row.items()} for row in self.portfolio.firm]
         return self.with_portfolio(firm=firms)
 
 
+def _quoted_row(firm: dict[str, Any], scale: float) -> dict[str, Any]:
+    """A quoted firm as a row: a column for each tenor, times `scale`, and none for optional zeros."""
+    optional = set(USUAL_COLUMNS) - set(QUOTED_COLUMNS)
+    row = {key: value for key, value in firm.items() if not (key in optional and value == 0)}
+    quotes = row.pop("quotes")
+    return row | {tenor: f"{scale * quote:.12g}" for tenor, quote in quotes.items()}
+
+
 def shown_rows(rows: list[dict[str, Any]]) -> list[Row]:
-    """Rows as text for the table, with shares as percentages."""
+    """Firms as rows of text for the grid, with rates and shares as percentages."""
     if len(rows) > MOST_FIRMS:
         raise InputError(f"this page takes up to {MOST_FIRMS} firms, got {len(rows)}: use `fptd credit`")
     columns = columns_of(rows)
-    return [{key: _shown(key, row.get(key)) for key in columns} for row in rows]
+    return [{key: _cell_text(key, row.get(key)) for key in columns} for row in rows]
 
 
-def _shown(key: str, cell: Any) -> str:
+def _cell_text(key: str, cell: Any) -> str:
     if isinstance(cell, dict | list):
         return str(compound_text(cell))
-    if isinstance(cell, float) and key in _SHARES and (cell == 0 or 1e-6 < abs(cell) < 1e6):
+    if isinstance(cell, float) and key in _PERCENT_COLUMNS and (cell == 0 or 1e-6 < abs(cell) < 1e6):
         return f"{Decimal(repr(cell)).scaleb(2).normalize():f}%"
     return box_text(cell)
 
 
 def from_shares(scenario: Scenario) -> State:
-    """Fitted share prices as firms whose leverage is yet to be typed. Their history's drift is left out."""
-    data, rows = scenario.to_dict(), []
-    for process in data["process"]:
-        jumps = {f"equity_jump_{key}": process["jump"][key] for key in ("mean", "std") if process.get("jump")}
-        numbers = {
-            "equity_volatility": process["volatility"],
-            "own_jump_rate": process["own_jump_rate"],
-            **jumps,
-        }
-        rounded = {key: float(f"{value:.4g}") for key, value in numbers.items()}
-        rows.append({"name": process["name"], "leverage": "", "recovery": 0.4, "exposure": 1.0, **rounded})
-    alike = max(average_correlation(as_matrix(scenario.jump_correlation, len(rows))), 0)
-    coupling = {
-        "correlation": data["correlation"],
-        "jump_rate": data["jump_rate"],
-        "jump_correlation": round(alike, 2),
-    }
-    return State(portfolio=Draft.of(PORTFOLIO)).with_portfolio(firm=shown_rows(rows), **coupling)
+    """A portfolio with a firm for each share price in a fitted scenario.
+
+    The visitor has yet to type each firm's leverage. The historical drift is left out.
+    """
+    data = scenario.to_dict()
+    rows = [_firm_from_share(process) for process in data["process"]]
+    jump_correlation = max(average_correlation(as_matrix(scenario.jump_correlation, len(rows))), 0)
+    return State(portfolio=Draft.of(PORTFOLIO)).with_portfolio(
+        firm=shown_rows(rows),
+        correlation=data["correlation"],
+        jump_rate=data["jump_rate"],
+        jump_correlation=round(jump_correlation, 2),
+    )
+
+
+def _firm_from_share(process: dict[str, Any]) -> dict[str, Any]:
+    numbers = {"equity_volatility": process["volatility"], "own_jump_rate": process["own_jump_rate"]}
+    if process.get("jump"):
+        numbers["equity_jump_mean"] = process["jump"]["mean"]
+        numbers["equity_jump_std"] = process["jump"]["std"]
+    rounded = {key: float(f"{value:.4g}") for key, value in numbers.items()}
+    return {"name": process["name"], "leverage": "", "recovery": 0.4, "exposure": 1.0, **rounded}

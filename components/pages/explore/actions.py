@@ -17,12 +17,12 @@ from .state import Options, State, View
 
 
 def opened(data: Any) -> Reply:
-    """The controls of a link's state, or of Example 1."""
+    """Show the state that a link holds, or Example 1 if `data` is None."""
     return _shown(State() if data is None else State.from_dict(data))
 
 
 def perform(runs: RunCache, request: Request) -> Reply:
-    """The controls of the state after an action."""
+    """Carry out the request's action, and reply with the new state and its controls."""
     match request.action, request.argument, request.files:
         case "preset", str(key), _ if key in PRESETS:
             kept = _salvaged(request.state)
@@ -34,6 +34,7 @@ def perform(runs: RunCache, request: Request) -> Reply:
 
 
 def _shown(state: State) -> Reply:
+    """The reply that puts a state on the page: its controls and its equation."""
     return Reply(
         {
             "scenario-controls": scenario_controls(state),
@@ -45,50 +46,58 @@ def _shown(state: State) -> Reply:
 
 
 def _edited(state: State, request: Request) -> State:
-    places = [str(index) for index in range(len(state.scenario.names))]
+    """The state after an action that changes its scenario or its sweep."""
+    indices = [str(index) for index in range(len(state.scenario.names))]  # the script sends them as text
     match request.action, request.argument:
-        case "shape", ["sweep", _, str(place)]:
-            return _sweeping(state, place)
-        case "shape", [str(part), index, str(shape)] if index in places:
+        case "shape", ["sweep", _, str(position)]:
+            return _with_sweep_of(state, position)
+        case "shape", [str(part), index, str(shape)] if index in indices:
             return replace(state, scenario=reshaped(state.scenario, part, int(index), shape))
         case "add", _:
             return replace(state, scenario=with_process_added(state.scenario))
-        case "remove", index if index in places:
+        case "remove", index if index in indices:
             view = state.view.model_copy(update={"pair": View().pair})  # the indices have moved
             return replace(state, scenario=with_process_removed(state.scenario, int(index)), view=view)
     raise unknown_action(request)
 
 
-def _sweeping(state: State, place: str) -> State:
-    """Sweep the parameter at a place in the list of them, over a range that suits it."""
-    known = {str(k): entry for k, entry in enumerate(addresses(state.scenario).items())}
-    if place not in known:
+def _with_sweep_of(state: State, position: str) -> State:
+    """The state with a sweep switched on, of the parameter at `position` in the menu of parameters."""
+    by_position = {str(index): entry for index, entry in enumerate(addresses(state.scenario).items())}
+    if position not in by_position:
         raise InputError("this scenario has no such parameter")
-    name, address = known[place]
-    low, high, _ = PARAMETERS[address.key].slider
-    if address.key.endswith("correlation"):
-        low, high = max(-0.9, round(0.05 - 1 / (len(state.scenario.names) - 1), 1) + 0.1), 0.9
-    elif (
-        address.key in ("barrier.level", "second_barrier.level", "horizon", "volatility")
-        or not low <= address.value <= high
-    ):
-        low, high = (
-            (float(f"{address.value * factor:.2g}") for factor in (0.5, 2)) if address.value else (low, high)
-        )
+    name, address = by_position[position]
+    low, high = _sweep_range(address.key, address.value, len(state.scenario.names))
     chosen = {"parameter": name, "low": round(low, 12), "high": high, "on": True}
     return replace(state, sweep=state.sweep.model_copy(update=chosen))
 
 
+def _sweep_range(key: str, value: float, processes: int) -> tuple[float, float]:
+    """A range to sweep a parameter over: its slider's, or from half to twice its present value."""
+    if key.endswith("correlation"):
+        lowest_valid = -1 / (processes - 1)  # for one correlation that all pairs share
+        return max(-0.9, round(0.05 + lowest_valid, 1) + 0.1), 0.9
+    low, high, _ = PARAMETERS[key].slider
+    is_scale = key in ("barrier.level", "second_barrier.level", "horizon", "volatility")
+    if value and (is_scale or not low <= value <= high):
+        return float(f"{value * 0.5:.2g}"), float(f"{value * 2:.2g}")
+    return low, high
+
+
 def _preset(key: str, before: Scenario) -> Scenario:
-    """A preset, run as before. An affine model's method, step and paths suit that model alone."""
-    scenario, run = PRESETS[key].scenario, before.run
+    """A preset's scenario with the run settings of the scenario before it.
+
+    An affine model's method, step and paths suit that model alone, so they are not carried to or from one.
+    """
+    scenario = PRESETS[key].scenario
+    run = before.run
     if scenario.has_feedback or before.has_feedback:
         run = scenario.run.override(**run.model_dump(exclude={"method", "paths", "step"}))
     return scenario.model_copy(update={"run": run})
 
 
 def _salvaged(current: Any) -> State:
-    """As much of the state as is valid: a bad value must not stand in the way of a fresh scenario."""
+    """The browser's state, less its scenarios if they are invalid. A bad value must not block a new one."""
     try:
         return State.from_dict(current)
     except InputError:

@@ -13,14 +13,16 @@ _CORRELATIONS = ("correlation", "jump_correlation")
 
 
 def with_process_added(scenario: Scenario) -> Scenario:
-    """The scenario with a copy of its last process, which takes no part in any matrix's couplings."""
-    data, size = scenario.to_dict(), len(scenario.names)
-    name = next(name for number in count(size + 1) if (name := f"X{number}") not in scenario.names)
+    """The scenario with a copy of its last process. In every matrix the copy is independent of the rest."""
+    data = scenario.to_dict()
+    size = len(scenario.names)
+    candidates = (f"X{number}" for number in count(size + 1))
+    name = next(name for name in candidates if name not in scenario.names)
     data["process"].append(deepcopy(data["process"][-1]) | {"name": name})
     for key in _CORRELATIONS:
         if isinstance(data.get(key), list):
             data[key] = bordered(data[key], 1.0)
-        elif data.get(key, 0) < -1 / size:  # more processes cannot all be so opposed
+        elif data.get(key, 0) < -1 / size:  # too negative for all pairs of size + 1 processes to share
             data[key] = bordered(np.where(np.eye(size), 1.0, data[key]), 1.0)
     if data.get("diffusion"):
         data["diffusion"] = bordered(data["diffusion"], scenario.volatilities()[-1])
@@ -33,7 +35,8 @@ def with_process_removed(scenario: Scenario, index: int) -> Scenario:
     """The scenario without one process; the others keep their names, volatilities and correlations."""
     if len(scenario.names) == 1:
         raise InputError("a scenario needs at least one process")
-    data, kept = scenario.to_dict(), [i for i in range(len(scenario.names)) if i != index]
+    data = scenario.to_dict()
+    kept = [i for i in range(len(scenario.names)) if i != index]
     data["process"] = [data["process"][i] | {"name": scenario.names[i]} for i in kept]
     for key in _CORRELATIONS:
         if isinstance(data.get(key), list):

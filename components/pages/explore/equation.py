@@ -15,27 +15,32 @@ _SIZES = {
 
 
 def equation(scenario: Scenario) -> list[Component | str]:
-    """What the processes have in common, and a link to the paper."""
+    """The sentence with the equation that the scenario's processes follow, and a link to the paper."""
     laws = {process.jump.law for process in scenario.process if process.jump}
-    bent = any(process.barrier and process.barrier.points for process in scenario.process)
-    terms, either = scenario.affine, "either " * bool(corridors_of(scenario))
-    drift, noise = (
-        "(μ + K₁X)" if terms and terms.drift else "μ",
-        "σ(X)" if terms and terms.covariance else "σ",
-    )
-    rate = "λ + l₁·X" if terms and terms.jump_rate else "λ"
-    parts: list[Component | str] = [_formula(f"dX = {drift} dt + {noise} dW{' + dZ' * bool(laws)}")]
+    affine = scenario.affine
+    drift = "(μ + K₁X)" if affine and affine.drift else "μ"
+    volatility = "σ(X)" if affine and affine.covariance else "σ"
+    jump_rate = "λ + l₁·X" if affine and affine.jump_rate else "λ"
+    jumps = " + dZ" if laws else ""
+    parts: list[Component | str] = [_formula(f"dX = {drift} dt + {volatility} dW{jumps}")]
     if laws:
-        parts += [", with jumps at rate ", _formula(rate)]
+        parts += [", with jumps at rate ", _formula(jump_rate)]
     if len(laws) == 1:
-        parts += [" of size ", _formula(_SIZES.get(min(laws), "Z"))]
-    parts += [f", until it crosses {either}", _formula("D(t)" if bent else "D₀ + γt"), ". "]
-    return [
-        *parts,
-        html.A("Zhang and Melnik’s paper", href="paper", title="Its figures and Table 1, run again."),
-    ]
+        (law,) = laws
+        parts += [" of size ", _formula(_SIZES.get(law, "Z"))]
+    either = "either " if corridors_of(scenario) else ""
+    is_piecewise = any(process.barrier and process.barrier.points for process in scenario.process)
+    parts += [f", until it crosses {either}", _formula("D(t)" if is_piecewise else "D₀ + γt"), ". "]
+    parts.append(
+        html.A("Zhang and Melnik’s paper", href="paper", title="Its figures and Table 1, run again.")
+    )
+    return parts
 
 
 def _formula(text: str) -> Component:
-    pieces = text.split("_J")
-    return html.I([part for piece in pieces for part in (piece, html.Sub("J"))][:-1])
+    """A formula in italics, with each "_J" as a subscript J."""
+    first, *others = text.split("_J")
+    children: list[Component | str] = [first]
+    for piece in others:
+        children += [html.Sub("J"), piece]
+    return html.I(children)

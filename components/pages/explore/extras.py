@@ -19,35 +19,35 @@ _PATHS = 8
 
 
 def samples(runs: RunCache, request: Request) -> Reply:
-    """Draw a few paths."""
+    """Answer the lane of sample paths with their figure."""
     return Reply({"samples": samples_figure(runs, State.from_dict(request.state), request.theme)})
 
 
 def samples_figure(runs: RunCache, state: State, theme: figures.Theme) -> figures.Figure:
-    """The featured processes' paths."""
+    """A figure of a few paths of each featured process, or a blank one that says why there are none."""
     try:
         with runs.cpu_queue.slot():
             paths = sample_paths(state.scenario, _PATHS)
     except InputError as error:
         return figures.blank(theme, f"{str(error).capitalize()}.")
-    return figures.paths_figure(
-        state.scenario, {index: paths[index] for index in featured(state.scenario, state.pair)}, theme
-    )
+    shown = {index: paths[index] for index in featured(state.scenario, state.pair)}
+    return figures.paths_figure(state.scenario, shown, theme)
 
 
 def sweep(runs: RunCache, request: Request) -> Reply:
-    """Advance the sweep, and draw it once it is whole."""
+    """Advance the sweep, and draw it once it is finished."""
     state = State.from_dict(request.state)
-    found = runs.finished(state.sweep_spec()).result
-    return Reply(sweep_figures(found, state, request), {"progress": 1})
+    result = runs.finished(state.sweep_spec()).result
+    return Reply(sweep_figures(result, state, request), {"progress": 1})
 
 
-def sweep_figures(found: Sweep, state: State, request: Request) -> dict[str, figures.Figure]:
-    """Its two figures, by region."""
-    label, shown = addresses(state.scenario)[found.parameter].label, featured(state.scenario, state.pair)
+def sweep_figures(result: Sweep, state: State, request: Request) -> dict[str, figures.Figure]:
+    """A sweep's figures of densities and of crossing probabilities, by their region's id."""
+    label = addresses(state.scenario)[result.parameter].label
+    shown = featured(state.scenario, state.pair)
     return {
         "sweep-density": figures.densities_figure(
-            found, state.swept_process, label, request.theme, surface=request.webgl
+            result, state.swept_process, label, request.theme, surface=request.webgl
         ),
-        "sweep-chances": figures.chances_figure(found, shown, state.pair, label, request.theme),
+        "sweep-chances": figures.chances_figure(result, shown, state.pair, label, request.theme),
     }

@@ -1,4 +1,4 @@
-"""Explore: the frame that stays mounted, and the requests that fill it."""
+"""Explore: the page's fixed layout, and the lanes that fill it."""
 
 from dash import html
 from dash.development.base_component import Component
@@ -70,6 +70,7 @@ def _pin_strip() -> Component:
 
 
 def _strip(switch: str, verdict: str) -> Component:
+    """A narrow card with two regions, given by their ids: one for a switch, and one for a sentence."""
     return html.Section(
         [html.Div(id=switch), html.P(id=verdict, className="dims", role="status")], className="card strip"
     )
@@ -89,7 +90,7 @@ def _comparison_card() -> Component:
     return card("CMC and other methods", *body, caption=_COMPARISON)
 
 
-_ANSWERS = [
+_ANSWER_REGIONS = [
     "headline",
     "curve-caption",
     "warnings",
@@ -106,7 +107,7 @@ EXPLORE = Page(
     layout=_layout,
     lanes={
         "setup": setup_lane(actions.opened, actions.perform, list(actions.opened(None).regions)),
-        "answer": Lane(replies.answer, _ANSWERS, ["curves"]),
+        "answer": Lane(replies.answer, _ANSWER_REGIONS, ["curves"]),
         "joint": Lane(replies.joint, ["joint-caption"], ["joint", "joint-compared"]),
         "samples": Lane(extras.samples, figures=["samples"]),
         "sweep": Lane(extras.sweep, figures=list(extras.SWEEP_CAPTIONS)),

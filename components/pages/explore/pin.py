@@ -9,35 +9,45 @@ _MOST_NAMED = 3
 
 
 def pin_label(pinned: Scenario, current: Scenario) -> str:
-    """The pinned values of what has changed since."""
-    then, now = addresses(pinned), addresses(current)
-    changed = [
-        f"{address.label} = {address.value:.4g}".replace("-", "−")
-        for name, address in then.items()
-        if len(address.places) == 1
-        and address.owner != "All"
-        and name in now
-        and now[name].value != address.value
-    ]
-    settings = current.run.model_dump()
-    changed += [
-        f"{key} = {'automatic' if value is None else value}"
-        for key, value in pinned.run.model_dump().items()
-        if value != settings[key]
-    ]
+    """A sentence that gives the pinned scenario's values of whatever has changed since."""
+    changed = _changed_parameters(pinned, current) + _changed_settings(pinned, current)
     if pinned.names != current.names:
-        changed.insert(0, " and ".join(pinned.names[:_MOST_NAMED]) + " …" * (len(pinned.names) > _MOST_NAMED))
+        names = " and ".join(pinned.names[:_MOST_NAMED])
+        if len(pinned.names) > _MOST_NAMED:
+            names += " …"
+        changed.insert(0, names)
     if not changed:
         return "Pinned: this result." if pinned == current else "Pinned: another model."
     more = f", and {len(changed) - _MOST_NAMED} more" if len(changed) > _MOST_NAMED else ""
     return f"Pinned: {', '.join(changed[:_MOST_NAMED])}{more}."
 
 
-def difference(now: Estimate | None, then: Estimate | None, *, percent: bool) -> str:
-    """With no more digits than two independent runs would bear."""
-    if now is None or then is None:
+def _changed_parameters(pinned: Scenario, current: Scenario) -> list[str]:
+    """A "label = pinned value" for each parameter that both scenarios have, and that differs."""
+    now = addresses(current)
+    changed = []
+    for name, address in addresses(pinned).items():
+        is_single = len(address.places) == 1 and address.owner != "All"  # not one that sets many at once
+        if is_single and name in now and now[name].value != address.value:
+            changed.append(f"{address.label} = {address.value:.4g}".replace("-", "−"))
+    return changed
+
+
+def _changed_settings(pinned: Scenario, current: Scenario) -> list[str]:
+    """A "key = pinned value" for each run setting that differs."""
+    settings = current.run.model_dump()
+    return [
+        f"{key} = {'automatic' if value is None else value}"
+        for key, value in pinned.run.model_dump().items()
+        if value != settings[key]
+    ]
+
+
+def difference(now: Estimate | None, pinned: Estimate | None, *, percent: bool) -> str:
+    """An estimate's change from the pinned one, rounded to the standard error of two independent runs."""
+    if now is None or pinned is None:
         return "nothing to compare with"
     scale, unit = (100, " points") if percent else (1, "")
-    stderr = scale * max(math.hypot(now.stderr, then.stderr), 1e-6)
+    stderr = scale * max(math.hypot(now.stderr, pinned.stderr), 1e-6)
     places = max(0, -math.floor(math.log10(stderr)))
-    return f"{scale * (now.value - then.value):+z.{places}f}{unit} from pinned".replace("-", "−")
+    return f"{scale * (now.value - pinned.value):+z.{places}f}{unit} from pinned".replace("-", "−")

@@ -19,24 +19,27 @@ BARRIER_SHAPES = {
     "none": "No barrier",
 }
 
-_USUAL_DISTANCE = 0.1
+_USUAL_DISTANCE = 0.1  # from the start, for the barrier of a process that had none
 
 
 def barrier_shape(process: Process) -> str:
-    """The key of `BARRIER_SHAPES` that a process has."""
+    """The key in `BARRIER_SHAPES` that describes a process's barriers."""
     barrier = process.barrier
     if not barrier:
         return "none"
-    return ("both" if process.second_barrier else barrier.side) + ("-points" if barrier.points else "")
+    side = "both" if process.second_barrier else barrier.side
+    return f"{side}-points" if barrier.points else side
 
 
 def reshaped(scenario: Scenario, part: str, index: int, shape: str) -> Scenario:
-    """The scenario with one part in another shape, keeping what can be kept."""
+    """The scenario with a process's jump law or barrier, or with a correlation, in another form.
+
+    `index` is that of the process. Values are kept where the new form has a place for them.
+    """
     data = scenario.to_dict()
     if part == "jump" and shape in JUMP_SHAPES:
-        data["process"][index]["jump"] = (
-            {"law": shape, **JUMP_LAWS[shape].typical} if shape in JUMP_LAWS else None
-        )
+        jump = {"law": shape, **JUMP_LAWS[shape].typical} if shape in JUMP_LAWS else None
+        data["process"][index]["jump"] = jump
     elif part == "barrier" and shape in BARRIER_SHAPES:
         data["process"][index] |= _barriers(scenario.process[index], shape, scenario.horizon)
     elif part in ("correlation", "jump_correlation") and shape in MATRIX_SHAPES and len(scenario.process) > 1:
@@ -50,27 +53,32 @@ def reshaped(scenario: Scenario, part: str, index: int, shape: str) -> Scenario:
 
 
 def _barriers(process: Process, shape: str, horizon: float) -> dict[str, Any]:
-    """A side that has a barrier keeps it, and one that has none gets the other's mirror image."""
-
-    def on(side: str) -> dict[str, Any] | None:
-        second = process.second_barrier
-        source = process.model_copy(update={"barrier": second}) if second and second.side == side else process
-        return _barrier(source, side + "-points" * shape.endswith("-points"), horizon)
-
-    if shape.startswith("both"):
-        return {"barrier": on("lower"), "second_barrier": on("upper")}
-    return {"barrier": on(shape.removesuffix("-points")), "second_barrier": None}
-
-
-def _barrier(process: Process, shape: str, horizon: float) -> dict[str, Any] | None:
-    """The same barrier, mirrored about the start if it changes sides."""
+    """The data of a process's first and second barrier in another of the `BARRIER_SHAPES`."""
     if shape == "none":
-        return None
-    side, times, old = shape.removesuffix("-points"), np.array([0, horizon / 2, horizon]), process.barrier
-    if old and old.points and shape.endswith("-points"):
+        return {"barrier": None, "second_barrier": None}
+    side = shape.removesuffix("-points")
+    piecewise = shape.endswith("-points")
+    if side == "both":
+        return {
+            "barrier": _barrier(process, "lower", horizon, piecewise=piecewise),
+            "second_barrier": _barrier(process, "upper", horizon, piecewise=piecewise),
+        }
+    return {"barrier": _barrier(process, side, horizon, piecewise=piecewise), "second_barrier": None}
+
+
+def _barrier(process: Process, side: str, horizon: float, *, piecewise: bool) -> dict[str, Any]:
+    """The data of a barrier on one side of a process, either straight or through points.
+
+    It follows the barrier that is already on that side, or else the other one, mirrored about the start.
+    """
+    second = process.second_barrier
+    old = second if second and second.side == side else process.barrier
+    times = np.array([0, horizon / 2, horizon])
+    if old and old.points and piecewise:
         times = np.array(old.kinks)
     distances = old.sign * (process.start - old.level_at(times)) if old else np.full(3, _USUAL_DISTANCE)
-    levels = (process.start + (distances if side == "upper" else -distances)).round(12)
-    if shape.endswith("-points"):
+    offsets = distances if side == "upper" else -distances
+    levels = (process.start + offsets).round(12)
+    if piecewise:
         return {"side": side, "points": np.column_stack([times, levels]).tolist()}
     return {"side": side, "level": levels[0], "drift": round((levels[-1] - levels[0]) / horizon, 12)}

@@ -26,7 +26,7 @@ class View(StateModel):
 
 
 class Comparison(StateModel):
-    """The runs beside the main one, as typed: a mistake here must not stop the main run."""
+    """The settings of the compared runs. They stay as typed, so that a mistake cannot stop the main run."""
 
     on: bool = False
     methods: tuple[Method, ...] = ("cmc",)
@@ -46,7 +46,7 @@ class SweepSettings(StateModel):
 
 
 class Options(StateModel):
-    """All of the state but its scenarios."""
+    """The parts of the state other than the scenario and the pinned scenario."""
 
     view: View = View()
     comparison: Comparison = Comparison()
@@ -64,17 +64,18 @@ class State:
     pin: Scenario | None = None
 
     def __post_init__(self) -> None:
-        if self.sweep.parameter not in addresses(self.scenario):  # gone, and its range with it
+        if self.sweep.parameter not in addresses(self.scenario):  # it is gone, so its range is reset too
             object.__setattr__(self, "sweep", SweepSettings(on=self.sweep.on))
         for scenario in filter(None, (self.scenario, self.pin)):
-            if (count := len(scenario.names)) > MOST_PROCESSES:
+            count = len(scenario.names)
+            if count > MOST_PROCESSES:
                 raise InputError(
                     f"this page shows 1 to {MOST_PROCESSES} processes, got {count}: use `fptd run`"
                 )
 
     @classmethod
     def from_dict(cls, data: Any) -> "State":
-        """The state that a browser or a link holds."""
+        """Validate the state that a browser or a link holds. Raises `InputError`."""
         options = checked(Options, data)
         scenario = Scenario.from_dict(from_browser(data.get("scenario")))
         pin = Scenario.from_dict(from_browser(data["pin"])) if data.get("pin") else None
@@ -92,45 +93,48 @@ class State:
 
     @property
     def pairs(self) -> list[tuple[int, int]]:
-        """Every pair of processes."""
+        """The indices of every pair of processes."""
         return list(combinations(range(len(self.scenario.names)), 2))
 
     @property
     def pair(self) -> tuple[int, int] | None:
-        """The chosen pair, or the first if that is gone; None for a lone process."""
+        """The indices of the chosen pair, or of the first if that is gone; None if there is one process."""
         pairs = self.pairs
-        return next((pair for pair in pairs if pair_key(pair) == self.view.pair), pairs[0] if pairs else None)
+        if not pairs:
+            return None
+        return next((pair for pair in pairs if pair_key(pair) == self.view.pair), pairs[0])
 
     @property
     def swept_process(self) -> int:
-        """Likewise the process."""
+        """The index of the process whose density the sweep shows, or 0 if the chosen one is gone."""
         return next((i for i in range(len(self.scenario.names)) if str(i) == self.sweep.process), 0)
 
     @property
     def preset(self) -> str | None:
-        """The preset that the scenario equals, however it is run."""
-        run = {"run": self.scenario.run}
-        return next(
-            (k for k, p in PRESETS.items() if p.scenario.model_copy(update=run) == self.scenario), None
-        )
+        """The key of the preset that the scenario equals, run settings aside; None if there is none."""
+        for key, preset in PRESETS.items():
+            if preset.scenario.model_copy(update={"run": self.scenario.run}) == self.scenario:
+                return key
+        return None
 
     @property
     def method(self) -> str:
-        """The method that was chosen, unless it cannot handle the model."""
+        """The method to run: the chosen one, or the general one if that cannot handle the model."""
         chosen = self.scenario.run.method
         return GENERAL_METHOD if obstacle(self.scenario, chosen) else chosen
 
     @property
     def method_notes(self) -> list[str]:
-        """Why a chosen method is not running."""
-        chosen, compared = self.scenario.run.method, self.comparison.methods if self.comparison.on else ()
-        notes = [
-            f"{METHODS[method].label} is left out of the comparison: it {reason}."
-            for method in compared
-            if (reason := obstacle(self.scenario, method))
-        ]
+        """A warning for each chosen method, main or compared, that cannot handle the model."""
+        notes = []
+        chosen = self.scenario.run.method
         if reason := obstacle(self.scenario, chosen):
-            notes.insert(0, f"Switched to {METHODS[self.method].label}: {METHODS[chosen].label} {reason}.")
+            notes.append(f"Switched to {METHODS[self.method].label}: {METHODS[chosen].label} {reason}.")
+        if self.comparison.on:
+            for method in self.comparison.methods:
+                reason = obstacle(self.scenario, method)
+                if reason:
+                    notes.append(f"{METHODS[method].label} is left out of the comparison: it {reason}.")
         return notes
 
     def main_spec(self) -> SimulationSpec:
@@ -138,11 +142,11 @@ class State:
         return SimulationSpec(self.scenario, self.scenario.run.override(method=self.method), self.pair)
 
     def pinned_spec(self) -> SimulationSpec | None:
-        """The run that was the main one when it was pinned."""
+        """The run of the pinned scenario, or None if nothing is pinned."""
         return State(self.pin, self.view).main_spec() if self.pin else None
 
     def comparison_specs(self) -> list[SimulationSpec]:
-        """The runs beside it, on one thread so that the others stay free for the sliders."""
+        """The compared runs. Each takes one thread, so that the other threads stay free for the sliders."""
         settings = self.scenario.run.override(paths=self.comparison.paths, step=self.comparison.step)
         return [
             SimulationSpec(self.scenario, settings.override(method=method), self.pair, threads=1)
@@ -151,11 +155,11 @@ class State:
         ]
 
     def sweep_spec(self) -> SweepSpec:
-        """The main run, for each value of the swept parameter."""
+        """The sweep: the main run, repeated for each value of the swept parameter."""
         values = even_values(self.sweep.low, self.sweep.high, self.sweep.points)
         return SweepSpec(self.scenario, self.main_spec().settings, self.sweep.parameter, tuple(values))
 
 
 def pair_key(pair: tuple[int, int]) -> str:
-    """A pair as `View.pair` names it."""
+    """A pair of indices as the text, such as "0,1", that `View.pair` holds."""
     return f"{pair[0]},{pair[1]}"

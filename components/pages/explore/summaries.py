@@ -13,53 +13,72 @@ from ...runs import Snapshot
 from ...widgets import duration, significant, speed_up, table, time_per_path
 from .headline import chosen_pair, featured
 
-_EQUAL_ERROR = 0.001
+_EQUAL_ERROR = 0.001  # the standard error at which the methods' times are compared
 
 
 def timing_table(snapshots: Sequence[Snapshot[Result]], pair: tuple[int, int] | None) -> Component:
-    """A column for each method; the slowest is the baseline for speed, the first for the gaps."""
+    """The table of cost and accuracy, with a column for each method. The first snapshot is the main run's."""
     results = [snapshot.result for snapshot in snapshots]
-    main, slowest = results[0], max(result.seconds_per_path for result in results)
-    indices, compared = featured(main.scenario, pair), len(results) > 1
-    rows = [
-        ["Paths", *(f"{result.paths:,}" if result.paths else NOTHING for result in results)],
-        ["Time per path", *map(time_per_path, snapshots)],
-    ]
-    if any(result.step for result in results):
-        rows.insert(1, ["Step Δ", *(f"{result.step:.4g}" if result.step else "none" for result in results)])
-    if len({result.sampling for result in results if result.paths}) > 1:
-        rows.insert(
-            1, ["Sampling", *(result.sampling.title() if result.paths else NOTHING for result in results)]
-        )
-    if compared:
-        rows.append(["Speed-up", *(speed_up(result.seconds_per_path, slowest) for result in results)])
-    if compared or not main.paths:
-        rows.append([f"Time to ± {_EQUAL_ERROR:.1%}", *map(_time_to_equal_error, results)])
-    for index in indices:
-        bandwidths = (result.processes[index].bandwidth for result in results)
-        name = main.processes[index].name
-        rows.append([f"{name} bandwidth", *(significant(h) if h else NOTHING for h in bandwidths)])
-    for index in indices:
-        biases = [result.processes[index].step_bias for result in results]
-        if any(biases):
-            rows.append(
-                [
-                    f"{main.processes[index].name} step bias",
-                    *(estimate_text(bias, percent=True) for bias in biases),
-                ]
-            )
-    for index in indices if compared else ():
-        name = main.processes[index].name
-        chances = [result.processes[index].probability for result in results]
-        rows.append([f"{name} crosses", *(estimate_text(chance, percent=True) for chance in chances)])
-        rows.append([f"{name} gap, in standard errors", "", *(_gap(c.gap(chances[0])) for c in chances[1:])])
+    indices = featured(results[0].scenario, pair)
+    rows = _cost_rows(snapshots) + _bias_rows(results, indices)
+    if len(results) > 1:
+        rows += _gap_rows(results, indices)
     return table("Timing", ["Method", *(METHODS[result.method].label for result in results)], rows)
+
+
+def _cost_rows(snapshots: Sequence[Snapshot[Result]]) -> list[list[str]]:
+    """The rows on how each method ran and how long it took. Speed-ups are over the slowest method."""
+    results = [snapshot.result for snapshot in snapshots]
+    rows = [["Paths", *(f"{result.paths:,}" if result.paths else NOTHING for result in results)]]
+    if len({result.sampling for result in results if result.paths}) > 1:
+        rows.append(
+            ["Sampling", *(result.sampling.title() if result.paths else NOTHING for result in results)]
+        )
+    if any(result.step for result in results):
+        rows.append(["Step Δ", *(f"{result.step:.4g}" if result.step else "none" for result in results)])
+    rows.append(["Time per path", *map(time_per_path, snapshots)])
+    compared = len(results) > 1
+    if compared:
+        slowest = max(result.seconds_per_path for result in results)
+        rows.append(["Speed-up", *(speed_up(result.seconds_per_path, slowest) for result in results)])
+    if compared or not results[0].paths:
+        rows.append([f"Time to ± {_EQUAL_ERROR:.1%}", *map(_time_to_equal_error, results)])
+    return rows
+
+
+def _bias_rows(results: Sequence[Result], indices: Sequence[int]) -> list[list[str]]:
+    """The rows with the smoothing bandwidth of the processes at `indices`, and then with any step bias."""
+    bandwidth_rows = []
+    step_rows = []
+    for index in indices:
+        processes = [result.processes[index] for result in results]
+        name = processes[0].name
+        bandwidths = [
+            significant(process.bandwidth) if process.bandwidth else NOTHING for process in processes
+        ]
+        bandwidth_rows.append([f"{name} bandwidth", *bandwidths])
+        biases = [process.step_bias for process in processes]
+        if any(biases):
+            step_rows.append([f"{name} step bias", *(estimate_text(bias, percent=True) for bias in biases)])
+    return bandwidth_rows + step_rows
+
+
+def _gap_rows(results: Sequence[Result], indices: Sequence[int]) -> list[list[str]]:
+    """The rows with each method's crossing probabilities, and their gaps from the first method's."""
+    rows = []
+    for index in indices:
+        name = results[0].processes[index].name
+        chances = [result.processes[index].probability for result in results]
+        gaps = [_gap_text(chance.gap(chances[0])) for chance in chances[1:]]
+        rows.append([f"{name} crosses", *(estimate_text(chance, percent=True) for chance in chances)])
+        rows.append([f"{name} gap, in standard errors", "", *gaps])
+    return rows
 
 
 def comparison_verdict(
     snapshots: Sequence[Snapshot[Result]], pair: tuple[int, int] | None, *, on: bool
 ) -> str:
-    """The main method's speed against the first compared one, and their largest gap."""
+    """A sentence on the main method against the first compared one: their speeds and their largest gap."""
     if len(snapshots) < 2:
         return "Running…" if on else "See how much slower it is, and how many crossings it misses."
     main, other = (snapshot.result for snapshot in snapshots[:2])
@@ -71,19 +90,15 @@ def comparison_verdict(
     index = max(gaps, key=lambda i: abs(gaps[i]))
     error = math.hypot(*(result.processes[index].probability.stderr for result in (main, other)))
     gap = estimate_text(Estimate.normal(100 * gaps[index], 100 * error))
-    speed = (
-        f"{label} is {speed_up(main.seconds_per_path, other.seconds_per_path)} as fast. "
-        if main.paths and other.paths
-        else ""
-    )
-    return (
-        f"{speed}{their_label} differs by {gap} points on "
-        f"{main.processes[index].name}{'' if snapshots[1].done else ', so far'}."
-    )
+    speed = ""
+    if main.paths and other.paths:
+        speed = f"{label} is {speed_up(main.seconds_per_path, other.seconds_per_path)} as fast. "
+    so_far = "" if snapshots[1].done else ", so far"
+    return f"{speed}{their_label} differs by {gap} points on {main.processes[index].name}{so_far}."
 
 
 def _time_to_equal_error(result: Result) -> str:
-    """How long one thread would take until no point of a cumulative curve had a larger standard error."""
+    """How long one thread would take to bring every point of the CDFs to a standard error of 0.1%."""
     if not result.paths:
         return duration(result.seconds)
     worst = max(float(process.cdf_stderr.max()) for process in result.processes)
@@ -91,12 +106,12 @@ def _time_to_equal_error(result: Result) -> str:
     return duration(seconds) + (", plus bias" if result.step else "")
 
 
-def _gap(gap: float | None) -> str:
+def _gap_text(gap: float | None) -> str:
     return NOTHING if gap is None else f"{gap:+z.1f}".replace("-", "−")
 
 
 def joint_caption(result: Result, pair: tuple[int, int]) -> str:
-    """What the joint density holds, and what it leaves out."""
+    """The caption of a pair's joint density, which says how it treats crossings at the same instant."""
     together = chosen_pair(result, pair).together
     if not together.value:
         return "The volume under the density is the chance that both cross."

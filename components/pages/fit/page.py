@@ -1,6 +1,5 @@
 """Fit: from price files to a scenario."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +30,7 @@ from fptd_core.presentation.figures import (
 from fptd_core.presentation.tables import EstimateCell, cell_text
 
 from ...export import Picture, Report
-from ...protocol import Lane, Page, Reply, Request, checked, file_reply, setup_lane, to_fragment
+from ...protocol import Lane, Page, Reply, Request, axis_top, checked, file_reply, setup_lane, to_fragment
 from ...runs import RunCache
 from ...widgets import button, card, frame, plot_card, shown_table, stat, warning_items
 from . import actions
@@ -76,12 +75,12 @@ def _layout() -> list[Component]:
 
 
 class _View(NamedTuple):
-    """A request, checked."""
+    """A validated request: the fit, the series that is shown, and its prices if the browser has them."""
 
     state: State
     fitted: Fitted
     scenario: Scenario
-    place: int  # of the series shown
+    series: int  # the index of the series that is shown
     plot_data: SeriesPlotData | None
 
     @classmethod
@@ -89,125 +88,135 @@ class _View(NamedTuple):
         state = checked(State, request.state)
         if state.fitted is None:
             raise InputError(state.problem or "there is no fit yet")
-        seen = checked(SeriesPlotData, request.portrait) if request.portrait else None
-        return cls(state, state.fitted, state.scenario(state.fitted), state.shown(state.fitted), seen)
-
-    @property
-    def level(self) -> float:
-        return math.log1p(-self.state.number("fall", FALL) / 100)
+        plot_data = checked(SeriesPlotData, request.portrait) if request.portrait else None
+        return cls(state, state.fitted, state.scenario(state.fitted), state.shown(state.fitted), plot_data)
 
     @property
     def band_caption(self) -> str:
+        """The caption of the fall's plot, which says whether its band includes the fit's own error."""
         return _PLOTS["falls"][1] if self.fitted.regions else _NO_REGION
 
     def chances(self, runs: RunCache, rough: bool = False) -> FallChances:
-        scenario, regions = alone(self.scenario, self.place), self.fitted.regions
+        """The fitted model's probability of the fall by each time. If `rough`, its band is a quick one."""
+        scenario = alone(self.scenario, self.series)
         (process,) = scenario.process
         model = Merton(process.drift, process.volatility or 0.0)
-        if isinstance(jump := process.jump, NormalJump):
+        jump = process.jump
+        if isinstance(jump, NormalJump):
             model = model._replace(jump_rate=scenario.jump_rate, jump_mean=jump.mean, jump_std=jump.std)
         elif jump:
             raise InputError("the fit is damaged")
-        region = regions[self.place] if regions else ConfidenceRegion()
+        regions = self.fitted.regions
+        region = regions[self.series] if regions else ConfidenceRegion()
         with runs.cpu_queue.slot():
-            return fall_chances(model, region, self.level, scenario.horizon, rough)
+            return fall_chances(model, region, self.state.barrier_level, scenario.horizon, rough)
 
     def falls(self) -> Falls | None:
-        periods = self.fitted.periods_per_year
-        return (
-            count_falls(self.plot_data.returns, self.level, self.scenario.horizon, periods)
-            if self.plot_data
-            else None
-        )
+        """How often the fall happened in the price history, or None without the prices."""
+        if self.plot_data is None:
+            return None
+        level = self.state.barrier_level
+        return count_falls(self.plot_data.returns, level, self.scenario.horizon, self.fitted.periods_per_year)
 
     def history_figures(self, request: Request) -> dict[str, Figure]:
-        if (seen := self.plot_data) is None:
+        """The figures of the prices and the returns, by their region's id; blank without the prices."""
+        if self.plot_data is None:
             return dict.fromkeys(("prices", "returns"), blank(request.theme, _NO_PRICES))
-        drawing = seen, self.place, request.theme
-        return {"prices": prices_figure(*drawing), "returns": returns_figure(*drawing)}
+        return {
+            "prices": prices_figure(self.plot_data, self.series, request.theme),
+            "returns": returns_figure(self.plot_data, self.series, request.theme),
+        }
 
 
 def answer(runs: RunCache, request: Request) -> Reply:
-    """Draw the fit that the browser holds, and solve for the fall."""
+    """Draw the fit that the browser holds, and solve for the probability of the fall."""
     view = _View.of(request)
-    chances, falls = view.chances(runs, rough=request.dragging), view.falls()
-    figure = falls_figure(chances, falls, view.place, request.theme, request.held_top)
+    chances = view.chances(runs, rough=request.dragging)
+    falls = view.falls()
+    figure = falls_figure(chances, falls, view.series, request.theme, request.held_top)
     regions = {"falls": figure, "fit-headline": _headline(view, chances, falls, request.dragging)}
-    facts = {"progress": 1, "status": "solved", "top": figure["layout"]["yaxis"]["range"][1]}
+    facts = {"progress": 1, "status": "solved", "top": axis_top(figure)}
     if request.dragging:
         return Reply(regions, facts)
-    fitted, name = view.fitted, view.scenario.names[view.place]
-    origin = "Simulated prices, not market data. " if view.state.sample else ""
-    links = page_links(
-        view.scenario, view.place, fitted.last_prices[view.place], f"{runs.settings.url_prefix}/"
-    )
-    worth = f" The file has room for {falls.windows:,} windows of this length." if falls else ""
+    windows = f" The file has room for {falls.windows:,} windows of this length." if falls else ""
     regions |= view.history_figures(request) | {
-        "fit-verdict": [
-            html.P([html.B(origin), f"{name}: {fitted.span}. {fitted.verdicts[view.place]}"]),
-            *links,
-        ],
-        "fit-warnings": warning_items(fitted.warnings),
-        "fit-tables": list(map(shown_table, fitted.tables)),
-        "falls-caption": view.band_caption + worth,
+        "fit-verdict": _verdict(view, f"{runs.settings.url_prefix}/"),
+        "fit-warnings": warning_items(view.fitted.warnings),
+        "fit-tables": list(map(shown_table, view.fitted.tables)),
+        "falls-caption": view.band_caption + windows,
     }
+    # A link to the sample needs no fit, since the server has those prices.
     linked = view.state.model_dump(mode="json", exclude={"fitted"} if view.state.sample else None)
     return Reply(regions, facts | {"link": to_fragment(linked)})
 
 
+def _verdict(view: _View, root: str) -> list[Component]:
+    """The sentence on whether the shown series has jumps, and the links to the other pages."""
+    fitted = view.fitted
+    name = view.scenario.names[view.series]
+    origin = "Simulated prices, not market data. " if view.state.sample else ""
+    sentence = html.P([html.B(origin), f"{name}: {fitted.span}. {fitted.verdicts[view.series]}"])
+    return [sentence, *page_links(view.scenario, view.series, fitted.last_prices[view.series], root)]
+
+
 def _headline(view: _View, chances: FallChances, falls: Falls | None, rough: bool) -> list[Component]:
+    """The cards of the fitted parameters, and one for the probability of the fall."""
     title = f"Falls {view.state.number('fall', FALL):g}% within {view.scenario.horizon:g} y"
-    seen = (
-        f"; {falls.share[-1]:.0%} in the file"
-        if falls and falls.times[-1] > 0.9 * view.scenario.horizon
-        else ""
-    )
-    known = "with a rough error" if rough else "with the fit’s error"
-    error = known if view.fitted.regions else "if the fit is exact"
-    chance = stat(title, cell_text(EstimateCell(chances.by_horizon, percent=True)), error + seen)
-    return [*(stat(*figure) for figure in view.fitted.figures[view.place]), chance]
+    if not view.fitted.regions:
+        note = "if the fit is exact"
+    elif rough:
+        note = "with a rough error"
+    else:
+        note = "with the fit’s error"
+    if falls and falls.times[-1] > 0.9 * view.scenario.horizon:
+        note += f"; {falls.share[-1]:.0%} in the file"
+    chance = stat(title, cell_text(EstimateCell(chances.by_horizon, percent=True)), note)
+    return [*(stat(*figure) for figure in view.fitted.figures[view.series]), chance]
+
+
+def _curve_rows(chances: FallChances, falls: Falls | None) -> list[list[object]]:
+    """The rows of the curves' CSV file: the fall's probability by each time, beside its share in the file."""
+    times = chances.times
+    stderr = (chances.high - chances.low) / (2 * Z95)
+    observed = np.interp(times, falls.times, falls.share, right=np.nan) if falls else np.nan * times
+    columns = {
+        "years": times,
+        "chance of the fall": chances.value,
+        "chance of the fall stderr": stderr,
+        "share in the file": observed,
+        "95% low": chances.low,
+        "95% high": chances.high,
+    }
+    return [list(columns), *np.column_stack(list(columns.values())).tolist()]
 
 
 def _report(runs: RunCache, request: Request) -> Report:
     view = _View.of(request)
-    chances, falls = view.chances(runs), view.falls()
+    fitted = view.fitted
+    names = view.scenario.names
+    chances = view.chances(runs)
+    falls = view.falls()
     figures = view.history_figures(request) if view.plot_data else {}
-    figures["falls"] = falls_figure(chances, falls, view.place, request.theme)
-    times, stderr = chances.times, (chances.high - chances.low) / (2 * Z95)
-    seen = np.interp(times, falls.times, falls.share, right=np.nan) if falls else np.nan * times
-    curves = np.column_stack([times, chances.value, stderr, seen, chances.low, chances.high]).tolist()
-    headings = [
-        "years",
-        "chance of the fall",
-        "chance of the fall stderr",
-        "share in the file",
-        "95% low",
-        "95% high",
-    ]
+    figures["falls"] = falls_figure(chances, falls, view.series, request.theme)
     plots = _PLOTS | {"falls": (_PLOTS["falls"][0], view.band_caption)}
+    verdicts = [f"{name}: {verdict}" for name, verdict in zip(names, fitted.verdicts, strict=True)]
     return Report(
         noun="fit",
-        title=f"Fit to {', '.join(view.fitted.files)}",
-        how=f"{view.fitted.span}. Pictures: {view.scenario.names[view.place]}",
+        title=f"Fit to {', '.join(fitted.files)}",
+        how=f"{fitted.span}. Pictures: {names[view.series]}",
         inputs=view.scenario,
-        python=python_lines(view.state, view.fitted),
-        curves=[headings, *curves],
-        tables=view.fitted.tables,
+        python=python_lines(view.state, fitted),
+        curves=_curve_rows(chances, falls),
+        tables=fitted.tables,
         pictures=[Picture(*plots[name], figure) for name, figure in figures.items()],
-        warnings=[
-            *view.fitted.warnings,
-            *map("{}: {}".format, view.scenario.names, view.fitted.verdicts),
-            DRIFT_NOTE,
-        ],
+        warnings=[*fitted.warnings, *verdicts, DRIFT_NOTE],
     )
 
 
 def _perform(runs: RunCache, request: Request) -> Reply:
-    return (
-        file_reply(SAMPLE_NAME, sample_file())
-        if request.action == "save-sample"
-        else actions.perform(runs, request)
-    )
+    if request.action == "save-sample":
+        return file_reply(SAMPLE_NAME, sample_file())
+    return actions.perform(runs, request)
 
 
 _TEXTS = ["fit-headline", "fit-verdict", "fit-warnings", "fit-tables", "falls-caption"]

@@ -1,4 +1,4 @@
-"""Where a fit goes next: Explore, Options, or Python."""
+"""Carrying a fit elsewhere: links to the other pages, and Python code."""
 
 import math
 from contextlib import suppress
@@ -32,32 +32,32 @@ for one in fit.series:
 
 
 def page_links(scenario: Scenario, index: int, spot: float, root: str) -> list[Component]:
-    """Links that open the fit on the other pages."""
+    """Links that open the fit on the other pages. The option is on series `index`, now at `spot`."""
     explore = f"{root}#{to_fragment(ExploreState(scenario).to_dict())}"
-    links: list[Component] = [
-        html.A("Open in Explore", href=explore, className="button", title="All fitted series as a scenario."),
-        html.A(
-            "Open in Credit",
-            href=f"{root}credit#{from_shares(scenario).to_link()}",
-            className="button",
-            title=_TO_CREDIT,
-        ),
+    credit = f"{root}credit#{from_shares(scenario).to_link()}"
+    links = [
+        _link("Open in Explore", explore, "All fitted series as a scenario."),
+        _link("Open in Credit", credit, _TO_CREDIT),
     ]
-    with suppress(InputError):  # too many series, or a law that has no risk-neutral drift
-        note = f"{root}options#{to_fragment(state_of(_note(scenario)))}"
-        links += [html.A("Open as a note", href=note, className="button", title=_TO_NOTE)] * (
-            len(scenario.names) > 1
-        )
+    if len(scenario.names) > 1:
+        with suppress(InputError):  # too many series, or a law that has no risk-neutral drift
+            note = f"{root}options#{to_fragment(state_of(_note(scenario)))}"
+            links.append(_link("Open as a note", note, _TO_NOTE))
     try:
-        options = f"{root}options#{to_fragment(state_of(_option(alone(scenario, index), spot)))}"
+        option = _option(alone(scenario, index), spot)
     except InputError as error:
         return [*links, html.P(f"Not for Options: {error}")]
+    options = f"{root}options#{to_fragment(state_of(option))}"
     meaning = "A call on this series, at the money, that is knocked out by this fall."
-    return [*links, html.A("Open in Options", href=options, className="button", title=meaning)]
+    return [*links, _link("Open in Options", options, meaning)]
+
+
+def _link(label: str, address: str, meaning: str) -> Component:
+    return html.A(label, href=address, className="button", title=meaning)
 
 
 def python_lines(state: State, fitted: Fitted) -> str:
-    """A file with choices of its own comes as a pair: its name, and those."""
+    """Python code that repeats the fit. A file with choices of its own is passed as (name, choices)."""
     files: list[Any] = [
         (name, chosen.keywords()) if chosen.keywords() else name
         for name, chosen in zip(fitted.files, state.choices, strict=False)
@@ -67,12 +67,14 @@ def python_lines(state: State, fitted: Fitted) -> str:
         "horizon": state.number("horizon", HORIZON),
         "mend": state.mend,
     }
-    settings |= {"periods_per_year": fitted.periods_per_year} if state.periods else {}
+    if state.periods:
+        settings["periods_per_year"] = fitted.periods_per_year
     arguments = ", ".join([*map(repr, files), *(f"{key}={value!r}" for key, value in settings.items())])
     return _PYTHON.format(arguments=arguments)
 
 
 def _option(scenario: Scenario, spot: float) -> Option:
+    """An at-the-money call on a scenario's one process, knocked out at that process's barrier."""
     (process,) = scenario.to_dict()["process"]
     prices = {"spot": spot, "strike": spot, "barrier": spot * math.exp(process["barrier"]["level"])}
     model = {
@@ -87,6 +89,7 @@ def _option(scenario: Scenario, spot: float) -> Option:
 
 
 def _note(scenario: Scenario) -> Note:
+    """A worst-of note on all of a scenario's processes, with their barrier and horizon."""
     data = scenario.to_dict()
     assets = [
         {key: process.get(key) for key in ("name", "volatility", "own_jump_rate", "jump")}
@@ -96,5 +99,5 @@ def _note(scenario: Scenario) -> Note:
         "maturity": scenario.horizon,
         "barrier": round(math.exp(data["process"][0]["barrier"]["level"]), 6),
     }
-    couplings = {key: data[key] for key in ("correlation", "jump_rate", "jump_correlation")}
-    return Note.from_dict(NOTE.to_dict() | terms | couplings | {"asset": assets})
+    dependence = {key: data[key] for key in ("correlation", "jump_rate", "jump_correlation")}
+    return Note.from_dict(NOTE.to_dict() | terms | dependence | {"asset": assets})

@@ -24,7 +24,7 @@ PERIODS = Parameter(
 
 
 class FileChoices(StateModel):
-    """What the visitor has overridden in one file. Empty means as found."""
+    """The visitor's choices of how to read one file. An empty one leaves that to the reader's detection."""
 
     sheet: str = ""
     date_column: str = ""
@@ -35,12 +35,14 @@ class FileChoices(StateModel):
     repeated: Literal["", "first", "last"] = ""
 
     def keywords(self) -> dict[str, Any]:
-        """Those of `fit_prices`."""
+        """The choices that were made, as keyword arguments of `fit_prices`."""
         given = {key: value for key, value in self.model_dump(exclude={"order"}).items() if value}
-        return given | ({"day_first": self.order == "day"} if self.order else {})
+        if self.order:
+            given["day_first"] = self.order == "day"
+        return given
 
     def choices(self) -> Choices:
-        """The same for the reader."""
+        """The choices in the form that `read_history` takes."""
         return Choices(**self.keywords())
 
 
@@ -69,7 +71,10 @@ class Fitted(StateModel):
 
 
 class State(StateModel):
-    """`sample` says that the prices are the page's own; `series` is the index of the one shown."""
+    """The Fit page's state.
+
+    `sample` says that the prices are the page's own. `series` is the index of the series that is shown.
+    """
 
     sample: bool
     choices: list[FileChoices] = Field([], max_length=20)
@@ -82,15 +87,22 @@ class State(StateModel):
     problem: str = ""  # why there is no fit
 
     def number(self, key: str, parameter: Parameter) -> float:
-        """A typed value, once it is known to be valid."""
+        """The field `key` as a number in the parameter's range. Raises `InputError` if it is not one."""
         value = getattr(self, key)
-        if isinstance(value, str) and isinstance(share := typed_number(value, "%"), float) and key == "fall":
-            value = round(100 * share, 12)
+        if key == "fall" and isinstance(value, str):
+            share = typed_number(value, "%")
+            if isinstance(share, float):
+                value = round(100 * share, 12)
         return lone_number(value, parameter, key, key)
+
+    @property
+    def barrier_level(self) -> float:
+        """The fall as a barrier for the log of the price over today's."""
+        return math.log1p(-self.number("fall", FALL) / 100)
 
     def scenario(self, fitted: Fitted) -> Scenario:
         """The fitted processes with the visitor's barrier and horizon."""
-        level = math.log1p(-self.number("fall", FALL) / 100)
+        level = self.barrier_level
         data = Scenario.from_dict(fitted.scenario).to_dict()
         if not len(data["process"]) == len(fitted.last_prices) == len(fitted.figures) == len(fitted.verdicts):
             raise InputError("the fit is damaged")
@@ -100,5 +112,5 @@ class State(StateModel):
         return Scenario.from_dict(data | {"horizon": self.number("horizon", HORIZON), "process": processes})
 
     def shown(self, fitted: Fitted) -> int:
-        """The chosen series, or the first if that is gone."""
+        """The index of the series to show: the chosen one, or 0 if that is gone."""
         return next((index for index in range(len(fitted.verdicts)) if str(index) == self.series), 0)

@@ -11,33 +11,30 @@ from .state import Fitted
 
 
 def summarised(fit: Fit, histories: Sequence[History]) -> Fitted:
-    """All that the page shows of a fit, but for the pictures."""
+    """Everything that the page shows of a fit, except the figures of its prices."""
     return Fitted(
         scenario=fit.scenario.to_dict(),
         span=fit_span(fit),
         periods_per_year=fit.periods_per_year,
-        last_prices=[float(one.prices[-1]) for one in fit.series],
+        last_prices=[float(series.prices[-1]) for series in fit.series],
         figures=list(map(_headline, fit.series)),
-        verdicts=[one.comparison.text for one in fit.series],
+        verdicts=[series.comparison.text for series in fit.series],
         tables=list(map(TableData.of, fit_tables(fit))),
         warnings=[*(warning for history in histories for warning in history.warnings), *fit.warnings],
-        regions=[one.region for one in fit.series],
+        regions=[series.region for series in fit.series],
         files=[history.name for history in histories],
     )
 
 
-def _headline(one: SeriesFit) -> list[tuple[str, str, str]]:
-    spread = f"std {cell_text(EstimateCell(one.jump_std, True))}" if one.jump_std else ""
-    return [
-        (
-            "Volatility",
-            cell_text(EstimateCell(one.volatility, True)),
-            f"{one.total_volatility:.1%} with jumps" if one.jump_rate else "",
-        ),
-        (
-            "Jumps a year",
-            cell_text(EstimateCell(one.jump_rate)) if one.jump_rate else "none",
-            "" if one.jump_rate else "plain Brownian motion",
-        ),
-        ("Mean jump", cell_text(EstimateCell(one.jump_mean, True)), spread),
-    ]
+def _headline(series: SeriesFit) -> list[tuple[str, str, str]]:
+    """The title, value and note of each headline card of a fitted series."""
+    volatility = cell_text(EstimateCell(series.volatility, percent=True))
+    jump_mean = cell_text(EstimateCell(series.jump_mean, percent=True))
+    jump_std = f"std {cell_text(EstimateCell(series.jump_std, percent=True))}" if series.jump_std else ""
+    if series.jump_rate:
+        volatility_note = f"{series.total_volatility:.1%} with jumps"
+        jumps = ("Jumps a year", cell_text(EstimateCell(series.jump_rate)), "")
+    else:
+        volatility_note = ""
+        jumps = ("Jumps a year", "none", "plain Brownian motion")
+    return [("Volatility", volatility, volatility_note), jumps, ("Mean jump", jump_mean, jump_std)]

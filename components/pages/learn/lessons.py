@@ -6,24 +6,24 @@ from typing import NamedTuple
 from fptd_core.model import Parameter, Slider
 
 from . import bandwidth, crossings, one_path, stepping, together
-from .scene import Scene, Stage
+from .scene import Scene, SceneInputs
 
 
 class Knob(NamedTuple):
-    """A step's slider, and where it starts."""
+    """A lesson's slider: the parameter that it sets, and its starting value."""
 
     parameter: Parameter
     start: float
 
 
 class Lesson(NamedTuple):
-    """`text` is Markdown, with formulas between dollar signs."""
+    """One step of the Learn page. Its `text` is Markdown, with formulas between dollar signs."""
 
     title: str
     text: str
     caption: str
     knobs: Mapping[str, Knob]
-    scene: Callable[[Stage], Scene]
+    scene: Callable[[SceneInputs], Scene]
 
 
 def _knob(label: str, symbol: str, meaning: str, slider: Slider, start: float, count: bool = False) -> Knob:
@@ -81,7 +81,7 @@ True crossing times are not uniform, so it gets a weight: their density at $f$.
         {
             "stage": _knob("Stage", "", "Jump instants, bridges, chances, draws, weight.", (1, 5, 1), 1),
             "path": _knob(
-                "Path", "", "Which of the engine’s paths is shown.", (1, 50, 1), one_path.TELLING_PATH
+                "Path", "", "Which of the engine’s paths is shown.", (1, 50, 1), one_path.EXAMPLE_PATH
             ),
         },
         one_path.scene,

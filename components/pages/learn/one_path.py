@@ -10,9 +10,9 @@ from fptd_core.presentation.figures import Theme, Trace, axis, band, bars, line,
 from fptd_core.running import Interval, unif_intervals
 
 from ..explore import State, View
-from .scene import DOTTED, LOWER, Scene, Stage, two_panels
+from .scene import DOTTED, LOWER, Scene, SceneInputs, two_panels
 
-TELLING_PATH = 29  # it jumps twice, then crosses on a bridge whose ends are both clear of the barrier
+EXAMPLE_PATH = 29  # it jumps twice, then crosses on a bridge whose ends are both clear of the barrier
 
 _VOLATILITY = 0.3
 _JUMPY = Scenario(
@@ -23,53 +23,70 @@ _JUMPY = Scenario(
         {"name": "X", "start": 0.3, "volatility": _VOLATILITY, "barrier": {"level": 0}, "jump": {"std": 0.12}}
     ],
 )
-_INSTANTS, _BRIDGES, _CHANCES, _DRAWS, _WEIGHT = range(1, 6)
+_INSTANTS, _BRIDGES, _CHANCES, _DRAWS, _WEIGHT = range(1, 6)  # the stages
 
 
-def scene(stage: Stage) -> Scene:
-    """Each stage adds to the one before."""
-    theme, reached, colour = stage.theme, round(stage.knobs["stage"]), process_colour(0)
-    intervals = unif_intervals(_JUMPY, round(stage.knobs["path"]) - 1)
-    begins, ends, starts, arrivals, chances, draws, _, landings = np.array(intervals).T
-    middles, last, notes = (begins + ends) / 2, intervals[-1], []
-    landings[-1] = last.b if last.weight else last.landing  # after a crossing there is no jump
-    leaps = np.column_stack([arrivals, landings, np.nan * ends]).ravel()
-    traces = [
-        line("", [0, 1], [0, 0], theme.ink, dash="7px,4px", width=1.5),
-        line("Jump", np.repeat(ends, 3), leaps, process_colour(1), width=3),
-        points("", [*begins, *ends], [*starts, *arrivals], colour, cliponaxis=False),
-        line("", [0], [0], theme.ink, **LOWER),
+def scene(inputs: SceneInputs) -> Scene:
+    """Draw one UNIF path up to the chosen stage. Each stage adds to the figure of the one before."""
+    theme = inputs.theme
+    colour = process_colour(0)
+    stage = round(inputs.knobs["stage"])
+    intervals = unif_intervals(_JUMPY, round(inputs.knobs["path"]) - 1)
+    begins, ends, start_levels, end_levels, chances, draws, _, landings = np.array(intervals).T
+    middles = (begins + ends) / 2
+    last = intervals[-1]
+    if last.weight:  # the bridge has crossed, so no jump follows
+        landings[-1] = last.b
+
+    traces = [line("", [0, 1], [0, 0], theme.ink, dash="7px,4px", width=1.5)]
+    if stage >= _BRIDGES:
+        traces += [trace for interval in intervals for trace in _bridge(interval, colour)]
+    jumps = np.column_stack([end_levels, landings, np.nan * ends]).ravel()  # a NaN breaks the line
+    traces += [
+        line("Jump", np.repeat(ends, 3), jumps, process_colour(1), width=3),
+        points("", [*begins, *ends], [*start_levels, *end_levels], colour, cliponaxis=False),
+        line("", [0], [0], theme.ink, **LOWER),  # so that the lower panel has a trace at every stage
     ]
-    if reached >= _BRIDGES:
-        traces[1:1] = [trace for interval in intervals for trace in _bridge(interval, colour)]
-    if reached >= _CHANCES:
+    if stage >= _CHANCES:
         widths = (0.96 * (ends - begins)).tolist()
         traces.append(bars("Chance q", middles, chances, colour, width=widths, opacity=0.45, **LOWER))
-    if reached >= _DRAWS:
+    if stage >= _DRAWS:
         traces.append(
             points("Draw u", middles, draws, theme.ink, symbol="diamond", cliponaxis=False, **LOWER)
         )
-    if reached >= _WEIGHT and (last.weight or last.landing <= 0):
-        time = last.begin + (last.end - last.begin) * last.draw / last.chance if last.weight else last.end
-        level = 0 if last.weight else last.landing
+    annotations = []
+    crossing = _crossing(last)
+    if stage >= _WEIGHT and crossing:
+        time, level = crossing
         traces.append(points("Crossing", [time], [level], theme.ink, symbol="x", size=13))
-        notes.append(_note(f"weight {last.weight or 1:.3g}", time, level, theme))
-    span = [
-        min(-0.15, 1.2 * landings.min(), 1.2 * arrivals.min()),
-        max(0.6, 1.1 * landings.max(), 1.1 * arrivals.max()),
-    ]
+        annotations.append(_annotation(f"weight {last.weight or 1:.3g}", time, level, theme))
     instants = np.repeat(ends[ends < 1], 3)
     uprights = np.resize([0, 1.05, np.nan], len(instants))
     traces.append(line("", instants, uprights, process_colour(1), **DOTTED, **LOWER))
-    upper = axis("", 1, theme), axis("Distance", None, theme, range=span)
+
+    lowest = min(-0.15, 1.2 * landings.min(), 1.2 * end_levels.min())
+    highest = max(0.6, 1.1 * landings.max(), 1.1 * end_levels.max())
+    upper = axis("", 1, theme), axis("Distance", None, theme, range=[lowest, highest])
     lower = axis("Time", 1, theme), axis("q and u", 1.05, theme)
-    drawn = two_panels(traces, theme, upper, lower, annotations=notes)
-    return Scene(drawn, _readout(intervals, reached), State(_JUMPY, View(paths=True)))
+    figure = two_panels(traces, theme, upper, lower, annotations=annotations)
+    return Scene(figure, _readout(intervals, stage), State(_JUMPY, View(paths=True)))
+
+
+def _crossing(last: Interval) -> tuple[float, float] | None:
+    """The time and level at which a path crosses in its last interval, or None if it survives."""
+    if last.weight:
+        return last.begin + (last.end - last.begin) * last.draw / last.chance, 0
+    if last.landing <= 0:
+        return last.end, last.landing
+    return None
 
 
 def _bridge(interval: Interval, colour: str) -> list[Trace]:
-    shares, length = (1 - np.cos(np.linspace(0, np.pi, 41))) / 2, interval.end - interval.begin
-    times, centre = interval.begin + length * shares, interval.a + (interval.b - interval.a) * shares
+    """The traces of an interval's Brownian bridge: its 95% band and its mean."""
+    shares = (1 - np.cos(np.linspace(0, np.pi, 41))) / 2  # closer at the ends, where the band curves most
+    length = interval.end - interval.begin
+    times = interval.begin + length * shares
+    centre = interval.a + (interval.b - interval.a) * shares
     spread = _VOLATILITY * np.sqrt(length * shares * (1 - shares))
     return [
         band(times, centre, spread, colour, (-np.inf, np.inf)),
@@ -77,13 +94,15 @@ def _bridge(interval: Interval, colour: str) -> list[Trace]:
     ]
 
 
-def _note(text: str, x: float, y: float, theme: Theme) -> dict[str, Any]:
+def _annotation(text: str, x: float, y: float, theme: Theme) -> dict[str, Any]:
     arrow = {"ax": 0, "ay": 34, "arrowcolor": theme.ink, "standoff": 8}
     return {"text": text, "x": x, "y": y, "font": {"color": theme.ink, "size": 14}} | arrow
 
 
-def _readout(intervals: Sequence[Interval], reached: int) -> str:
-    last, chances = intervals[-1], ", ".join(f"{interval.chance:.2f}" for interval in intervals)
+def _readout(intervals: Sequence[Interval], stage: int) -> str:
+    """The sentence that explains one stage of a path."""
+    last = intervals[-1]
+    chances = ", ".join(f"{interval.chance:.2f}" for interval in intervals)
     if last.weight:
         draw = f"The last draw, {last.draw:.2f}, is below its chance, {last.chance:.2f}: that bridge crosses."
         share = last.draw / last.chance
@@ -98,4 +117,4 @@ def _readout(intervals: Sequence[Interval], reached: int) -> str:
         _CHANCES: f"3. The chance that each bridge crosses: {chances}.",
         _DRAWS: f"4. {draw}",
         _WEIGHT: f"5. {weight}",
-    }[reached]
+    }[stage]

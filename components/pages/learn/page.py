@@ -26,31 +26,29 @@ from ...runs import RunCache
 from ...widgets import button, frame, number, plot_card
 from ..explore import explore_report
 from .lessons import LESSONS, Lesson
-from .scene import Scene, Stage
+from .scene import Scene, SceneInputs
 
 _STARTS: dict[str, Typed] = {key: knob.start for lesson in LESSONS for key, knob in lesson.knobs.items()}
 
 
 class State(StateModel):
-    """The step, from 1, and every step's knobs as they were typed."""
+    """The Learn page's state: the current step, counted from 1, and all steps' slider values as typed."""
 
     step: int = Field(ge=1, le=len(LESSONS))
     knobs: dict[str, Typed] = _STARTS
 
     @property
     def lesson(self) -> Lesson:
-        """The step's."""
+        """The lesson of the current step."""
         return LESSONS[self.step - 1]
 
     def scene(self, runs: RunCache, request: Request) -> Scene:
-        """The step, drawn."""
-        values = {
-            key: lone_number(
-                self.knobs.get(key, knob.start), knob.parameter, knob.parameter.label.lower(), key
-            )
-            for key, knob in self.lesson.knobs.items()
-        }
-        return self.lesson.scene(Stage(runs, values, request.theme))
+        """Validate the current lesson's slider values, and draw its scene."""
+        values = {}
+        for key, knob in self.lesson.knobs.items():
+            typed = self.knobs.get(key, knob.start)
+            values[key] = lone_number(typed, knob.parameter, knob.parameter.label.lower(), key)
+        return self.lesson.scene(SceneInputs(runs, values, request.theme))
 
 
 def _layout() -> list[Component]:
@@ -72,7 +70,7 @@ def _layout() -> list[Component]:
 def _opened(data: Any) -> Reply:
     state = State(step=1) if data is None else checked(State, data)
     lesson = state.lesson
-    # An id of its own for each step, or the formulas of the last one would stay.
+    # Each step's text has an id of its own. Otherwise the previous step's formulas would stay on screen.
     formulas = dcc.Markdown(lesson.text, mathjax=True, id=f"lesson-{state.step}")
     words = [html.H2(f"{state.step}. {lesson.title}"), formulas]
     knobs = [
@@ -88,21 +86,23 @@ def _perform(_runs: RunCache, request: Request) -> Reply:
     match request.action, request.argument:
         case "step", int(step):
             return _opened(state.model_dump() | {"step": step})
-        case "turn", int(by) if "stage" in state.lesson.knobs and (stage := _staged(state, by)):
-            return _opened(state.model_dump() | {"knobs": state.knobs | {"stage": stage}})
         case "turn", int(by):
-            return _opened(state.model_dump() | {"step": min(max(state.step + by, 1), len(LESSONS))})
+            return _opened(state.model_dump() | _turned(state, by))
     raise unknown_action(request)
 
 
-def _staged(state: State, by: int) -> int | None:
-    """A step that has stages goes through them first."""
-    stage, knob = state.knobs.get("stage", 1), state.lesson.knobs["stage"].parameter
-    return stage + by if isinstance(stage, int) and knob.minimum <= stage + by <= knob.maximum else None
+def _turned(state: State, by: int) -> dict[str, Any]:
+    """The change to the state from Next (1) or Back (-1): another stage if there is one, or another step."""
+    if "stage" in state.lesson.knobs:
+        stage = state.knobs.get("stage", 1)
+        parameter = state.lesson.knobs["stage"].parameter
+        if isinstance(stage, int) and parameter.minimum <= stage + by <= parameter.maximum:
+            return {"knobs": state.knobs | {"stage": stage + by}}
+    return {"step": min(max(state.step + by, 1), len(LESSONS))}
 
 
 def answer(runs: RunCache, request: Request) -> Reply:
-    """Draw the step."""
+    """Draw the current lesson's scene, with a link that opens its scenario in Explore."""
     state = checked(State, request.state)
     scene = state.scene(runs, request)
     address = f"{runs.settings.url_prefix}/#{to_fragment(scene.explore.to_dict())}"
@@ -119,12 +119,12 @@ def answer(runs: RunCache, request: Request) -> Reply:
 
 
 def _report(runs: RunCache, request: Request) -> Report:
-    """Those of the step's scenario, led by the step's own figure."""
+    """Explore's report on the lesson's scenario, with the lesson's own figure first."""
     state = checked(State, request.state)
     scene = state.scene(runs, request)
-    found = explore_report(runs, request.model_copy(update={"state": scene.explore.to_dict()}))
+    report = explore_report(runs, request.model_copy(update={"state": scene.explore.to_dict()}))
     picture = Picture(state.lesson.title, f"{state.lesson.caption} {scene.readout}", scene.figure)
-    return replace(found, title=state.lesson.title, pictures=[picture, *found.pictures])
+    return replace(report, title=state.lesson.title, pictures=[picture, *report.pictures])
 
 
 LEARN = Page(

@@ -17,12 +17,12 @@ from .state import option_of, state_of
 
 
 def opened(state: Any) -> Reply:
-    """The controls of a link's option, or of the example."""
+    """Show the option or note that a link holds, or the example if `state` is None."""
     return _shown(OPTION if state is None else option_of(state))
 
 
 def perform(runs: RunCache, request: Request) -> Reply:
-    """The controls of the option after an action."""
+    """Carry out the request's action, and reply with the new option or note and its controls."""
     match request.action, request.argument, request.files, request.state:
         case "file", _, [file], _:
             return _shown(contract_of(parse_document(file.read(runs), file.title)))
@@ -31,40 +31,53 @@ def perform(runs: RunCache, request: Request) -> Reply:
     match request.action, request.argument, option_of(request.state):
         case "shape", ["kind", _, "worst-of-note"], _:
             return _shown(NOTE)
-        case "shape", ["kind", _, str(kind)], found if kind in KINDS:
-            return _shown(_with_kind(found if isinstance(found, Option) else OPTION, kind))
+        case "shape", ["kind", _, str(kind)], contract if kind in KINDS:
+            return _shown(_with_kind(contract if isinstance(contract, Option) else OPTION, kind))
         case "shape", ["payoff", _, str(payoff)], Option() as option:
-            terms = (
-                {"cash": option.spot / 10, "strike": None}
-                if payoff == "cash"
-                else {"cash": None, "strike": option.strike_price}
-            )
-            return _shown(Option.from_dict(option.to_dict() | {"payoff": payoff} | terms))
+            return _shown(_with_payoff(option, payoff))
         case _, _, Note() as note:
             return _shown(edited_note(note, request))
     raise unknown_action(request)
 
 
 def _with_kind(option: Option, kind: str) -> Option:
-    """A barrier that changes sides is mirrored about the spot, or it would count as hit."""
+    """The option with another barrier type.
+
+    A barrier that changes sides is mirrored about the spot, or it would count as already hit.
+    """
     mirrored = float(f"{option.spot**2 / option.level:.4g}") if option.distance > 0 else None
-    lower, upper = (option.level, option.upper or mirrored) if option.side > 0 else (mirrored, option.level)
-    barriers: dict[str, float | None] = {
-        "barrier": (upper if kind.startswith("up") else lower) or option.level,
-        "lower": None,
-        "upper": None,
-    }
+    lower: float | None
+    upper: float | None
+    if option.side > 0:
+        lower, upper = option.level, option.upper or mirrored
+    else:
+        lower, upper = mirrored, option.level
+    barriers: dict[str, float | None] = {"barrier": None, "lower": None, "upper": None}
     if kind.startswith("double"):
-        barriers = {
-            "barrier": None,
-            "lower": lower or 0.8 * option.level,
-            "upper": upper or 1.25 * option.level,
-        }
+        barriers["lower"] = lower or 0.8 * option.level
+        barriers["upper"] = upper or 1.25 * option.level
+    elif kind.startswith("up"):
+        barriers["barrier"] = upper or option.level
+    else:
+        barriers["barrier"] = lower or option.level
     return Option.from_dict(option.to_dict() | {"kind": kind} | barriers)
 
 
+def _with_payoff(option: Option, payoff: str) -> Option:
+    """The option with another payoff, and the strike or the cash amount that this needs."""
+    terms: dict[str, Any] = {"payoff": payoff, "cash": None, "strike": None}
+    if payoff == "cash":
+        terms["cash"] = option.spot / 10
+    else:
+        terms["strike"] = option.strike_price
+    return Option.from_dict(option.to_dict() | terms)
+
+
 def _with_law(option: Any, law: str) -> Any:
-    """Before any check, so that another law is a way out of one that was refused."""
+    """An option's data with another jump law, at typical values.
+
+    The data is not validated first, so that choosing another law is a way out of one that was refused.
+    """
     if law not in JUMP_LAWS:
         return option | {"jump": None, "jump_rate": 0.0}
     return option | {
@@ -74,6 +87,7 @@ def _with_law(option: Any, law: str) -> Any:
 
 
 def _shown(option: Option | Note) -> Reply:
+    """The reply that puts an option or a note on the page: its state and its controls."""
     state = state_of(option)
     controls = note_controls if isinstance(option, Note) else controls_of
     return Reply({"options-controls": controls(state["option"])}, {"state": state})

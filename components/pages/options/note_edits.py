@@ -11,27 +11,28 @@ _CORRELATIONS = ("correlation", "jump_correlation")
 
 
 def edited_note(note: Note, request: Request) -> Note:
-    """With an asset more or less, another jump law, or another form of a correlation."""
-    data, places = note.to_dict(), [str(index) for index in range(len(note.asset))]
+    """The note after adding or removing an asset, or changing a jump law or the form of a correlation."""
+    data = note.to_dict()
+    size = len(note.asset)
+    indices = [str(index) for index in range(size)]  # the script sends them as text
     matrices = [key for key in _CORRELATIONS if isinstance(data[key], list)]
     match request.action, request.argument:
         case "add", _:
-            name = next(
-                name for number in count(len(places) + 1) if (name := f"Asset {number}") not in note.names
-            )
+            candidates = (f"Asset {number}" for number in count(size + 1))
+            name = next(name for name in candidates if name not in note.names)
             data["asset"].append(data["asset"][-1] | {"name": name})
             data |= {key: bordered(data[key], 1.0) for key in matrices}
-        case "remove", index if index in places:
-            if len(places) == 1:
+        case "remove", index if index in indices:
+            if size == 1:
                 raise InputError("a note needs at least one asset")
             del data["asset"][int(index)]
-            data |= {key: restricted(data[key], [int(k) for k in places if k != index]) for key in matrices}
-        case "shape", ["jump", index, str(law)] if index in places:
-            data["asset"][int(index)]["jump"] = (
-                {"law": law, **JUMP_LAWS[law].typical} if law in JUMP_LAWS else None
-            )
+            kept = [other for other in range(size) if other != int(index)]
+            data |= {key: restricted(data[key], kept) for key in matrices}
+        case "shape", ["jump", index, str(law)] if index in indices:
+            jump = {"law": law, **JUMP_LAWS[law].typical} if law in JUMP_LAWS else None
+            data["asset"][int(index)]["jump"] = jump
         case "shape", [str(key), _, shape] if key in _CORRELATIONS:
-            matrix = as_matrix(getattr(note, key), len(places))
+            matrix = as_matrix(getattr(note, key), size)
             data[key] = matrix.tolist() if shape == "matrix" else average_correlation(matrix)
         case _:
             raise unknown_action(request)

@@ -16,7 +16,7 @@ from fptd_core.presentation.tables import (
 
 from ...export import Picture, Report, rebuilt
 from ...protocol import Request
-from ...widgets import shown_table, stat
+from ...widgets import shown_table, stat, warning_items
 
 NOTE_PLOTS = {
     "note-by_correlation": (
@@ -37,7 +37,7 @@ print(price(note))
 
 
 def note_regions(quote: NoteQuote, request: Request) -> dict[str, Any]:
-    """During a drag, the headline and the first two plots."""
+    """A note's results, by their region's id. During a drag, only the headline and the first two plots."""
     texts = {name: cell_text(note_cell(quote, name)) for name in NOTE_LABELS}
     notes = {
         "price": "per 100 of notional",
@@ -46,19 +46,19 @@ def note_regions(quote: NoteQuote, request: Request) -> dict[str, Any]:
         "loss_probability": f"of a hit: {texts['hit_probability']}",
     }
     regions: dict[str, Any] = {
-        f"note-{name}": drawn for name, drawn in note_figures(quote, request.theme).items()
+        f"note-{name}": figure for name, figure in note_figures(quote, request.theme).items()
     }
     if request.dragging:
         del regions["note-repayment"]
     else:
         regions["note-tables"] = list(map(shown_table, note_tables(quote)[1:]))
-    return regions | {
-        "options-headline": [stat(NOTE_LABELS[name], texts[name], note) for name, note in notes.items()]
-    }
+    regions["options-headline"] = [stat(NOTE_LABELS[name], texts[name], note) for name, note in notes.items()]
+    regions["options-warnings"] = warning_items(quote.warnings)
+    return regions
 
 
 def note_report(quote: NoteQuote, request: Request) -> Report:
-    """Its tables, curves and figures."""
+    """What the page exports for a note: its tables, curves and figures."""
     curves = [(name, *point) for name in NOTE_CURVES for point in zip(*getattr(quote, name), strict=True)]
     return Report(
         noun="note",
@@ -69,8 +69,8 @@ def note_report(quote: NoteQuote, request: Request) -> Report:
         curves=[("curve", "at", "value", "stderr"), *curves],
         tables=list(map(TableData.of, note_tables(quote))),
         pictures=[
-            Picture(*NOTE_PLOTS[f"note-{name}"], drawn)
-            for name, drawn in note_figures(quote, request.theme).items()
+            Picture(*NOTE_PLOTS[f"note-{name}"], figure)
+            for name, figure in note_figures(quote, request.theme).items()
         ],
         warnings=quote.warnings,
     )

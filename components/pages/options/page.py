@@ -16,7 +16,7 @@ from fptd_core.presentation.tables import (
 )
 
 from ...export import Picture, Report, rebuilt
-from ...protocol import Lane, Page, Reply, Request, progress_facts, setup_lane, to_fragment
+from ...protocol import Lane, Page, Reply, Request, axis_top, progress_facts, setup_lane, to_fragment
 from ...runs import DocumentSpec, RunCache
 from ...widgets import card, frame, opening, plot_card, stat, warning_items
 from .actions import opened, perform
@@ -50,42 +50,41 @@ def _layout() -> list[Component]:
         opening("Option", opens="Open an option or a note from a TOML or JSON file."),
         html.Div(id="options-controls"),
     ]
-    swept, *others = (plot_card(name, *words) for name, words in NOTE_PLOTS.items())
+    note_by_correlation, note_by_barrier, repayment = (
+        plot_card(name, *words) for name, words in NOTE_PLOTS.items()
+    )
     caption = "Delta and vega are for one point of the fixing, or of volatility."
     tables = card("Assets and calls", html.Div(id="note-tables", className="dims"), caption=caption)
     results = [
         html.Div(id="options-headline", className="headline dims"),
         html.Div([spot, barrier], className="plots"),
-        html.Div([swept, others[0]], className="plots of-a-note"),
+        html.Div([note_by_correlation, note_by_barrier], className="plots of-a-note"),
         html.Ul(id="options-warnings", className="warnings"),
         greeks,
         hit,
-        html.Div([others[1], tables], className="plots of-a-note"),
+        html.Div([repayment, tables], className="plots of-a-note"),
     ]
     return frame(controls, results)
 
 
 def answer(runs: RunCache, request: Request) -> Reply:
-    """Advance the pricing, and draw it."""
+    """Advance the pricing of the option or the note, and draw it."""
     option = option_of(request.state)
-    reading = runs.advance(DocumentSpec("price", option, option_run), request.slice)
-    if isinstance(reading.result, NoteQuote):
-        shown = note_regions(reading.result, request) | {
-            "options-warnings": warning_items(reading.result.warnings)
-        }
-        return Reply(
-            shown, progress_facts(reading, option.run.paths) | {"link": to_fragment(state_of(option))}
-        )
-    quote, figures = reading.result, _figures(reading.result, request)
+    snapshot = runs.advance(DocumentSpec("price", option, option_run), request.slice)
+    quote = snapshot.result
+    facts = progress_facts(snapshot, option.run.paths) | {"link": to_fragment(state_of(option))}
+    if isinstance(quote, NoteQuote):
+        return Reply(note_regions(quote, request), facts)
+    figures = _figures(quote, request)
     regions = {
         "options-headline": _headline(quote),
         "options-warnings": warning_items(quote.warnings),
         "greeks": _greeks(quote),
     }
-    facts = {"link": to_fragment(state_of(option)), "top": figures["by-spot"]["layout"]["yaxis"]["range"][1]}
+    facts["top"] = axis_top(figures["by-spot"])
     if request.dragging:
         del figures["hit"]
-    return Reply(regions | figures, progress_facts(reading, option.run.paths) | facts)
+    return Reply(regions | figures, facts)
 
 
 def _figures(quote: Quote, request: Request) -> dict[str, Figure]:
@@ -98,34 +97,32 @@ def _figures(quote: Quote, request: Request) -> dict[str, Figure]:
 
 def _headline(quote: Quote) -> list[Component]:
     option = quote.option
-    notes = {
-        "price": f"solver: {quote.reference.text(digits=5)}"
-        if quote.reference
-        else f"{option.kind} {option.payoff}",
-        "vanilla": f"the {option.payoff} with no barrier",
-        "no_jump_price": "at the same volatility",
-        "hit_probability": f"on {option.monitoring:,} dates"
-        if option.monitoring
-        else "at any time up to maturity",
-    }
-    more = {
-        "no_jump_price": [f"{cell_text(quote_cell(quote, 'same_variance_price'))} at the same total variance"]
-    }
+    price_note = (
+        f"solver: {quote.reference.text(digits=5)}" if quote.reference else f"{option.kind} {option.payoff}"
+    )
+    hit_note = f"on {option.monitoring:,} dates" if option.monitoring else "at any time up to maturity"
+    same_variance = cell_text(quote_cell(quote, "same_variance_price"))
     return [
-        stat(QUOTE_FIGURES[name], cell_text(quote_cell(quote, name)), note, *more.get(name, ()))
-        for name, note in notes.items()
+        _stat(quote, "price", price_note),
+        _stat(quote, "vanilla", f"the {option.payoff} with no barrier"),
+        _stat(
+            quote, "no_jump_price", "at the same volatility", f"{same_variance} at the same total variance"
+        ),
+        _stat(quote, "hit_probability", hit_note),
     ]
 
 
 def _greeks(quote: Quote) -> list[Component]:
     drift = f"{quote.option.drift:z.2%}".replace("-", "−")
     return [
-        *(
-            stat(QUOTE_FIGURES[name], cell_text(quote_cell(quote, name)), note)
-            for name, note in _GREEKS.items()
-        ),
+        *(_stat(quote, name, note) for name, note in _GREEKS.items()),
         stat("Risk-neutral drift", drift, "Of the log price between jumps, a year. It offsets their mean."),
     ]
+
+
+def _stat(quote: Quote, name: str, *notes: str) -> Component:
+    """The card for one of a quote's numbers, by its attribute's name."""
+    return stat(QUOTE_FIGURES[name], cell_text(quote_cell(quote, name)), *notes)
 
 
 def _report(runs: RunCache, request: Request) -> Report:

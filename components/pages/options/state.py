@@ -9,12 +9,12 @@ from ...protocol import from_browser, to_browser
 
 
 def option_of(state: Any) -> Option | Note:
-    """The option in a browser's or a link's state."""
+    """The validated option or note in the state that a browser or a link sent."""
     if not isinstance(state, dict):
         raise InputError("it holds no option")
     return contract_of(from_browser(state.get("option")))
 
 
 def state_of(option: Option | Note) -> dict[str, Any]:
-    """The other way."""
+    """The page's state for an option or a note, as the browser holds it."""
     return {"option": to_browser(option)}

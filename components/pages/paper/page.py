@@ -75,24 +75,21 @@ def _layout() -> list[Component]:
         html.H3("Where we differ"),
         html.Ul([html.Li(sentence) for sentence in _DIFFERENCES]),
     ]
-    rows = [
-        html.Div(
-            [
-                plot_card(f"{example}-{kind}", *_PLOTS[f"{example}-{kind}"], tools=_link(example, kind))
-                for kind in _KINDS
-            ],
-            className="plots",
-        )
-        for example in TABLE_1
-    ]
+    headline = html.Div(id="paper-headline", className="headline")
     table = card("Table 1, beside the printed one", html.Div(id="table-one"), caption=_TABLE)
-    return frame(
-        [html.Div(words, className="group prose")],
-        [html.Div(id="paper-headline", className="headline"), *rows, table],
-    )
+    return frame([html.Div(words, className="group prose")], [headline, *map(_plot_row, TABLE_1), table])
 
 
-def _link(example: str, kind: str) -> Component:
+def _plot_row(example: str) -> Component:
+    cards = []
+    for kind in _KINDS:
+        name = f"{example}-{kind}"
+        cards.append(plot_card(name, *_PLOTS[name], tools=_explore_link(example, kind)))
+    return html.Div(cards, className="plots")
+
+
+def _explore_link(example: str, kind: str) -> Component:
+    """A link that opens an example in Explore, with the paper's smoother and sampling."""
     state = ExploreState(PRESETS[example].scenario).to_dict()
     state["scenario"]["run"] |= {"smoothing": "paper", "sampling": "plain"}
     state["comparison"]["on"] = kind == "density"
@@ -102,25 +99,30 @@ def _link(example: str, kind: str) -> Component:
 
 
 def answer(runs: RunCache, request: Request) -> Reply:
-    """Advance the six runs. `request.argument` is how many of them the browser has drawn."""
+    """Advance the six runs, and draw the newly finished ones.
+
+    `request.argument` is the number of runs that the browser has already drawn.
+    """
     snapshots = table_one.advance(runs, BACKGROUND_SLICE, request.ticket)
     finished = [run for run, snapshot in snapshots.items() if snapshot.done]
     regions: dict[str, Any] = {
-        "paper-headline": [_speed(example, snapshots) for example in TABLE_1],
+        "paper-headline": [_speed_card(example, snapshots) for example in TABLE_1],
         "table-one": shown_table(table_one.comparison_table(snapshots)),
     }
-    for example, method in finished[request.argument if isinstance(request.argument, int) else 0 :]:
-        drawn = _figures(example, snapshots, request.theme, "surface" if request.webgl else "contour")
-        regions |= {
-            name: figure for name, figure in drawn.items() if method == "unif" or name.endswith("density")
-        }
+    already_drawn = request.argument if isinstance(request.argument, int) else 0
+    style: JointStyle = "surface" if request.webgl else "contour"
+    for example, method in finished[already_drawn:]:
+        figures = _figures(example, snapshots, request.theme, style)
+        if method != "unif":  # the joint density shows UNIF alone, so it has not changed
+            del figures[f"{example}-joint"]
+        regions |= figures
     progress = table_one.progress(snapshots)
-    return Reply(
-        regions, {"progress": progress, "status": f"{len(finished)} of six runs", "drawn": len(finished)}
-    )
+    status = f"{len(finished)} of six runs"
+    return Reply(regions, {"progress": progress, "status": status, "drawn": len(finished)})
 
 
-def _speed(example: str, snapshots: table_one.Snapshots) -> Component:
+def _speed_card(example: str, snapshots: table_one.Snapshots) -> Component:
+    """The headline card with UNIF's speed-up over CMC on one example, here and in the paper."""
     unif, cmc = (snapshots.get((example, method)) for method in ("unif", "cmc"))
     ours = speed_up(unif.result.seconds_per_path, cmc.result.seconds_per_path) if unif and cmc else "…"
     printed = speed_up(TABLE_1[example]["unif"].cpu_time, TABLE_1[example]["cmc"].cpu_time)
@@ -130,6 +132,7 @@ def _speed(example: str, snapshots: table_one.Snapshots) -> Component:
 def _figures(
     example: str, snapshots: table_one.Snapshots, theme: Theme, style: JointStyle
 ) -> dict[str, Figure]:
+    """An example's densities and joint density, from its finished runs, by their region's id."""
     results = [
         snapshot.result for (name, _), snapshot in snapshots.items() if name == example and snapshot.done
     ]
@@ -141,7 +144,8 @@ def _figures(
 
 def _report(runs: RunCache, request: Request) -> Report:
     snapshots = table_one.advance(runs, BACKGROUND_SLICE, request.ticket)
-    if (progress := table_one.progress(snapshots)) < 1:
+    progress = table_one.progress(snapshots)
+    if progress < 1:
         raise PendingError(progress)
     drawn = [_figures(example, snapshots, request.theme, "contour") for example in TABLE_1]
     curves: list[Sequence[object]] = []

@@ -39,11 +39,8 @@ def test_work_can_be_stopped_in_its_middle(work):
 
 
 def test_the_budget_holds_for_all_the_files_of_a_request(hosted):
-    reply = (
-        hosted(max_seconds=0.05)
-        .post("/_shortcut/fit-setup", json=UPLOAD | {"files": [FILE] * 10})
-        .json["reply"]
-    )
+    client = hosted(max_seconds=0.05)
+    reply = client.post("/_shortcut/fit-setup", json=UPLOAD | {"files": [FILE] * 10}).json["reply"]
     assert "more than the 0.05 s of work that this server allows" in reply["error"]["message"]
     assert "state" not in reply
 
@@ -62,19 +59,21 @@ def test_a_fit_stops_when_its_visitor_has_left(client, server):
         assert client.post("/_shortcut/fit-setup", json=UPLOAD, environ_base=environ).json["reply"]["busy"]
 
 
-def test_two_long_works_cannot_keep_a_fresh_request_out_and_wait_for_it(monkeypatch):
-    for name, value in {"_LONG_REQUEST": 0, "SLOT": 0, "_BETWEEN_LOOKS": 0, "_LONGEST_PAUSE": 60}.items():
+def test_two_long_requests_let_a_fresh_one_in_and_pause_for_it(monkeypatch):
+    for name, value in {"_LONG_REQUEST": 0, "SLOT": 0, "_CHECK_INTERVAL": 0, "_LONGEST_PAUSE": 60}.items():
         monkeypatch.setattr(cpu_queue, name, value)
-    queue, over, steps = CpuQueue(computing=2, admitted=9), threading.Event(), [0, 0]
+    queue = CpuQueue(computing=2, admitted=9)
+    over = threading.Event()
+    steps = [0, 0]  # how far each of the two long requests has come
 
-    def work(place):
+    def work(index):
         with queue.admitted(), queue.slot():
             while not over.wait(0.001):
                 checkpoint()
-                steps[place] += 1
+                steps[index] += 1
 
     with ThreadPoolExecutor(2) as pool:
-        works = pool.map(work, range(2))
+        long_requests = pool.map(work, range(2))
         try:
             while min(steps) < 5:  # so they take turns
                 over.wait(0.001)
@@ -84,4 +83,4 @@ def test_two_long_works_cannot_keep_a_fresh_request_out_and_wait_for_it(monkeypa
                 assert sum(steps) <= before + 2  # the steps that were under way
         finally:
             over.set()
-        list(works)
+        list(long_requests)
