@@ -45,11 +45,8 @@ def test_a_link_of_version_1_opens():
     state = from_fragment(FROZEN_V1)
     assert state.scenario.names == ("Ærø", "X2")
     assert (state.scenario.horizon, state.scenario.jump_rate) == (2.5, 3)
-    assert (state.scenario.run.paths, state.scenario.run.seed, state.scenario.run.smoothing) == (
-        5000,
-        7,
-        "paper",
-    )
+    run = state.scenario.run
+    assert (run.paths, run.seed, run.smoothing) == (5000, 7, "paper")
     assert state.view == View(curve="hazard", joint="contour")
     assert state.comparison == Comparison(on=True, paths=2000, step=0.01)
 

@@ -26,6 +26,7 @@ HOSTILE = ["<b>x</b></script>", "=1+1"]
 
 
 def ask(client, lane, **request):
+    """Send a request down a lane until its run is done, as a page's script does, and return the reply."""
     while True:
         response = client.post(f"/_shortcut/{lane}", json=request)
         assert response.status_code == 200
@@ -35,6 +36,7 @@ def ask(client, lane, **request):
 
 
 def opened(client, page, fragment=""):
+    """Open a link, and return the fields that the page's script would put into its next request."""
     reply = ask(client, f"{page}-setup", action="link", argument=fragment)
     assert not reply.get("notice")
     return {"state": reply["state"], "portrait": next(iter(reply.get("portraits", [])), None)}
@@ -45,12 +47,13 @@ def upload(name, data):
 
 
 def saved(client, page, request, kind):
-    return base64.b64decode(
-        ask(client, f"{page}-takeaway", action=kind, **request)["file"]["content"]
-    ).decode("utf-8-sig")
+    """The text of an exported file."""
+    file = ask(client, f"{page}-takeaway", action=kind, **request)["file"]
+    return base64.b64decode(file["content"]).decode("utf-8-sig")
 
 
 def headline(client, page, request):
+    """The numbers on a page's headline cards, each with its error."""
     changes = ask(client, f"{page}-answer", **request)["changes"]
     cards = changes["headline" if page == "explore" else f"{page}-headline"]["children"]
     values = [card["props"]["children"][1]["props"]["children"] for card in cards]
@@ -58,6 +61,7 @@ def headline(client, page, request):
 
 
 def includes(whole, part):
+    """Whether JSON data holds everything in `part`. Its objects may have more keys."""
     if isinstance(part, dict):
         return all(includes(whole[key], value) for key, value in part.items())
     if isinstance(part, list):
@@ -69,9 +73,8 @@ def includes(whole, part):
 def test_a_link_of_version_1_opens_whole_and_is_drawn(client, page):
     request = opened(client, page, FROZEN[page])
     assert includes(request["state"], from_fragment(FROZEN[page]))
-    assert includes(
-        from_fragment(ask(client, f"{page}-answer", **request)["link"]), from_fragment(FROZEN[page])
-    )
+    link = ask(client, f"{page}-answer", **request)["link"]
+    assert includes(from_fragment(link), from_fragment(FROZEN[page]))
 
 
 @pytest.mark.parametrize("page", NAMES)
@@ -97,7 +100,9 @@ def test_another_pages_link_gets_a_notice(client, page):
 )
 def test_the_budget_holds_for_links_and_exports(client, page, part, command):
     state = opened(client, page)["state"]
-    state[part]["run"] |= {"paths": 10**11} | ({"method": "simulation"} if page == "options" else {})
+    state[part]["run"]["paths"] = 10**11
+    if page == "options":
+        state[part]["run"]["method"] = "simulation"
     request = opened(client, page, to_fragment(state))
     for lane in ("answer", "takeaway"):
         assert f"use `fptd {command}`" in ask(client, f"{page}-{lane}", **request)["error"]["message"]
@@ -123,16 +128,13 @@ def with_hostile_names(client, page):
         data = sample_file().replace(b"Simulated A,Simulated B", ",".join(HOSTILE).encode())
         reply = ask(client, "fit-setup", action="file", files=upload("<i>.csv", data), **request)
         return {"state": reply["state"], "portrait": reply["portraits"][0]}
-    entries = (
-        request["state"]["scenario"]["process"]
-        if page == "explore"
-        else request["state"]["portfolio"]["firm"]
-    )
+    state = request["state"]
+    entries = state["scenario"]["process"] if page == "explore" else state["portfolio"]["firm"]
     for entry, name in zip(entries, HOSTILE, strict=False):
         entry["name"] = name
     if page == "explore":
-        request["state"]["view"]["paths"] = request["state"]["sweep"]["on"] = True
-        request["state"]["sweep"]["parameter"] = f"{HOSTILE[0]}.drift"
+        state["view"]["paths"] = True
+        state["sweep"] |= {"on": True, "parameter": f"{HOSTILE[0]}.drift"}
     return request
 
 
@@ -150,9 +152,8 @@ def test_names_stay_text_in_every_file(client, page):
     report = saved(client, page, request, "report")
     assert "&lt;b&gt;x&lt;/b&gt;" in report
     assert not re.search("<b>x|<i>[.]", report)
-    document = (Portfolio if page == "credit" else Scenario).from_bytes(
-        saved(client, page, request, "inputs").encode()
-    )
+    document_class = Portfolio if page == "credit" else Scenario
+    document = document_class.from_bytes(saved(client, page, request, "inputs").encode())
     assert list(document.names[:2]) == HOSTILE
 
 
@@ -196,16 +197,17 @@ def test_a_fit_link_holds_the_fits_error_or_says_that_it_does_not(client):
 
 def test_the_saved_option_is_the_pages(client):
     request = opened(client, "options", FROZEN["options"])
-    assert Option.from_bytes(saved(client, "options", request, "inputs").encode()) == Option.from_dict(
-        request["state"]["option"]
-    )
+    saved_option = Option.from_bytes(saved(client, "options", request, "inputs").encode())
+    assert saved_option == Option.from_dict(request["state"]["option"])
 
 
 def places(node, path=()):
+    """The path of keys to every value in JSON data, starting with the empty path to the whole."""
     yield path
-    children = node.items() if isinstance(node, dict) else enumerate(node) if isinstance(node, list) else ()
-    for key, child in children:
-        yield from places(child, (*path, key))
+    if isinstance(node, dict | list):
+        children = node.items() if isinstance(node, dict) else enumerate(node)
+        for key, child in children:
+            yield from places(child, (*path, key))
 
 
 VALUES = st.recursive(
@@ -237,18 +239,18 @@ ACTIONS = [
 @settings(derandomize=True, max_examples=100, deadline=None, database=None)
 @given(data=st.data())
 def test_any_state_gives_a_reply_or_the_products_own_error(client, page, data):
-    holder = {"state": copy.deepcopy(from_fragment(FROZEN[page]))}
-    *parents, last = data.draw(st.sampled_from(list(places(holder))[1:]))
-    node = holder
+    request = {"state": copy.deepcopy(from_fragment(FROZEN[page]))}
+    *parents, last = data.draw(st.sampled_from(list(places(request))[1:]))
+    node = request
     for key in parents:
         node = node[key]
-    node[last], state = data.draw(VALUES), holder
+    node[last] = data.draw(VALUES)
     action, argument = data.draw(st.sampled_from(ACTIONS))
     files = upload("any", data.draw(st.binary(max_size=30)))
     replies = [
-        ask(client, f"{page}-setup", action="link", argument=to_fragment(state["state"])),
-        ask(client, f"{page}-setup", action=action, argument=argument, files=files, **state),
-        ask(client, f"{page}-answer", dragging=True, **state),
+        ask(client, f"{page}-setup", action="link", argument=to_fragment(request["state"])),
+        ask(client, f"{page}-setup", action=action, argument=argument, files=files, **request),
+        ask(client, f"{page}-answer", dragging=True, **request),
     ]
     for reply in replies:
         assert reply["changes"] or reply.get("notice") or reply.get("file") or reply["error"]["message"]

@@ -44,15 +44,14 @@ def test_every_view_has_finite_axes(case):
         assert replies.comparison(runs, asked).facts["progress"] == 1
         answer, joint = replies.answer(runs, asked), replies.joint(runs, asked)
         assert 0 < answer.facts["top"] < np.inf
-        assert json.loads(to_json_plotly(answer.regions | joint.regions)).keys() >= {
-            "curves",
-            "joint-compared",
-        }
+        sent = json.loads(to_json_plotly(answer.regions | joint.regions))
+        assert sent.keys() >= {"curves", "joint-compared"}
 
 
 @pytest.mark.parametrize("style", ["surface", "contour"])
 def test_figures_are_valid_plotly(style):
-    runs, asked = RunCache(), request({}, view={"joint": style})
+    runs = RunCache()
+    asked = request({}, view={"joint": style})
     replies.comparison(runs, asked)
     assert len(go.Figure(replies.answer(runs, asked).regions["curves"]).data) == 6
     assert go.Figure(replies.joint(runs, asked).regions["joint-compared"]).data[0].type == style
@@ -83,16 +82,13 @@ def test_the_caption_speaks_of_smoothing_where_there_is_some(method, curve, smoo
     ],
 )
 def test_the_status_follows_work_other_than_paths(paths, progress, status):
-    assert (
-        progress_facts(Snapshot(SimpleNamespace(paths=paths), progress, cached=False), 1000)["status"]
-        == status
-    )
+    snapshot = Snapshot(SimpleNamespace(paths=paths), progress, cached=False)
+    assert progress_facts(snapshot, 1000)["status"] == status
 
 
 def test_a_pin_names_the_settings_that_have_changed():
-    pinned, current = (
-        Scenario(horizon=1, process=[PLAIN], run=run) for run in ({}, {"seed": 2, "sampling": "plain"})
-    )
+    pinned = Scenario(horizon=1, process=[PLAIN])
+    current = Scenario(horizon=1, process=[PLAIN], run={"seed": 2, "sampling": "plain"})
     assert pin_label(pinned, current) == "Pinned: seed = 1, sampling = sobol."
 
 

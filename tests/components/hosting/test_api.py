@@ -95,7 +95,9 @@ def test_refusals(client, case):
 def test_a_full_server_says_busy_and_recovers(hosted, monkeypatch):
     from components.runs import RunCache
 
-    client, meanwhile, advance = hosted(max_requests=1), [], RunCache.advance
+    client = hosted(max_requests=1)
+    advance = RunCache.advance
+    meanwhile = []  # the responses to requests made while the only place is taken
 
     def crowded(*arguments):
         monkeypatch.undo()
@@ -125,7 +127,8 @@ def test_a_run_stops_when_its_caller_has_left(client, caplog):
 @pytest.mark.parametrize("password", ["a=b", "c2VjcmV0==", "sésame"])
 @pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])
 def test_any_password_works_as_a_bearer_token(hosted, password, encoding):
-    client, token = hosted(password=password), password.encode(encoding).decode("latin-1")
+    client = hosted(password=password)
+    token = password.encode(encoding).decode("latin-1")
     assert client.get("/api/v1/schema", headers={"Authorization": f"Bearer {token}"}).status_code == 200
     assert client.get("/api/v1/schema", headers={"Authorization": f"Bearer x{token}"}).status_code == 401
 
@@ -144,9 +147,8 @@ def test_a_password_guards_all_but_the_health_check(hosted):
     assert {client.get(path).status_code for path in guarded} == {401}
     assert client.post(ROUTE, json=EXAMPLE, auth=("me", "wrong")).status_code == 401
     assert [client.get(path).status_code for path in ("/healthz", "/fptd/healthz")] == [200, 200]
-    assert {
-        client.get(path, auth=("anyone", "sésame")).status_code for path in ("/fptd", "/fptd/fit", "/fit")
-    } == {200}
+    for path in ("/fptd", "/fptd/fit", "/fit"):
+        assert client.get(path, auth=("anyone", "sésame")).status_code == 200
     assert hosted(password="open").get("/", headers={"Authorization": "Bearer open"}).status_code == 200
 
 
@@ -162,7 +164,8 @@ def test_pages_are_compressed_and_carry_security_headers(client):
 
 
 def test_only_dashs_bundles_are_kept_compressed(hosted, monkeypatch):
-    client, accept = hosted(), {"Accept-Encoding": "gzip"}
+    client = hosted()
+    accept = {"Accept-Encoding": "gzip"}
     bundle = re.search(r'<script src="([^"]+)"', client.get("/").text)[1]
     first = client.get(bundle, headers=accept).data
     client.get("/", headers=accept)

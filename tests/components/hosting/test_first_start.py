@@ -28,7 +28,8 @@ def answer(client):
 
 
 def test_the_opening_page_is_served_before_the_rest_is_compiled(monkeypatch):
-    opening, rest = threading.Event(), threading.Event()
+    opening = threading.Event()  # ends the compiling of the opening page's kernels
+    rest = threading.Event()  # ends the compiling of the others
 
     @contextmanager
     def apart(stages):
@@ -38,11 +39,9 @@ def test_the_opening_page_is_served_before_the_rest_is_compiled(monkeypatch):
     monkeypatch.setattr(readiness, "STAGES", {"UNIF": opening.wait, "CMC": lambda: None})
     monkeypatch.setattr(readiness, "compiling_apart", apart)
     client = create_app().server.test_client()
-    assert [client.get(path).status_code for path in ("/healthz", "/", "/assets/explore/page.mjs")] == [
-        503,
-        200,
-        200,
-    ]
+    assert client.get("/healthz").status_code == 503
+    assert client.get("/").status_code == 200
+    assert client.get("/assets/explore/page.mjs").status_code == 200
     first, second = answer(client), answer(client)
     assert first["status"].startswith("First start: compiling UNIF")
     assert 0 < first["progress"] < second["progress"] < 1
@@ -75,9 +74,8 @@ def test_a_report_needs_no_installed_package(client, monkeypatch):
 
     monkeypatch.setattr(metadata.Distribution, "from_name", not_installed)
     asked = {"state": {"scenario": EXAMPLE | {"run": {"paths": 100}}}, "action": "report"}
-    assert (
-        client.post("/_shortcut/explore-takeaway", json=asked).json["reply"]["file"]["name"].endswith(".html")
-    )
+    reply = client.post("/_shortcut/explore-takeaway", json=asked).json["reply"]
+    assert reply["file"]["name"].endswith(".html")
 
 
 @pytest.mark.parametrize(
