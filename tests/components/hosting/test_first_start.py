@@ -59,10 +59,10 @@ def test_the_opening_page_is_served_before_the_rest_is_compiled(monkeypatch):
 
 def test_another_process_mends_and_fills_the_cache(tmp_path, monkeypatch):
     warm_up()
-    copy = shutil.copytree(cache_folder(), tmp_path / cache_folder().name)
+    copy = shutil.copytree(cache_folder(), tmp_path / "cache")
     for file in copy.glob("cholesky-*"):
         file.write_bytes(b"")
-    monkeypatch.setenv("FPTD_CACHE_DIR", str(tmp_path))
+    monkeypatch.setenv("FPTD_CACHE_DIR", str(copy))
     with compiling_apart(["UNIF", "correlated paths"]) as delivered:
         assert list(delivered) == ["UNIF\n", "correlated paths\n"]
     assert any(file.stat().st_size for file in copy.glob("cholesky-*"))
