@@ -2,6 +2,7 @@
 
 from .array_types import Flags, Floats, Indices, Ints, Outcomes, Singles
 from .decorators import inline, kernel, routine
-from .elementary import bits_of, circle_point, clamp, exp, half_normals, log
+from .elementary import circle_point, clamp, exp, half_normals, log
+from .intrinsics import add_at, bits_of
 from .kernel_cache import NotCompiledError, cache_folder, cache_is_writable, loading_only
-from .vectors import add_at, count_set, list_where, total
+from .vectors import count_set, list_where, total

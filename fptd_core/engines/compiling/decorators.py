@@ -1,52 +1,30 @@
-"""How kernels are compiled."""
+"""The decorators that compile kernels and their parts."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import partial
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core.registry import CPUDispatcher
-
-from .kernel_cache import KernelCache
+from .kernel_cache import KernelCache, note_compilation
+from .numba_internals import jit_routine, jit_with_store
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Of the fast-math licences only fused multiply-add is taken: the kernels rely on infinities.
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "fastmath": {"contract"},
-    "no_cfunc_wrapper": True,
-}
-
-
-class _Routine(CPUDispatcher):
-    """Has no wrapper for Python until Python calls it. Those wrappers would take a third of the compiling."""
-
-    def __init__(self, function: Callable[..., Any], *, forceinline: bool) -> None:
-        options = {"nopython": True, "_nrt": False, "no_cpython_wrapper": True, "forceinline": forceinline}
-        super().__init__(function, targetoptions=_OPTIONS | options)
-
-    def __call__(self, *arguments: Any) -> Any:
-        return self._wrapped(*arguments)
-
-    @cached_property
-    def _wrapped(self) -> Any:
-        return numba.njit(**_OPTIONS)(self.py_func)
+# Of the fast-math options only fused multiply-add is taken: the kernels rely on infinities.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 
 
 def kernel(function: Function) -> Function:
-    """Compile an entry point: cached, and free of the GIL."""
-    compiled = numba.njit(**_OPTIONS)(function)
-    compiled._cache = KernelCache(function, _OPTIONS)
-    return cast("Function", compiled)
+    """Compile a function that Python calls. It releases the GIL, and its machine code is cached on disk."""
+    return cast("Function", jit_with_store(function, _OPTIONS, KernelCache(function, _OPTIONS)))
 
 
 def routine(function: Function) -> Function:
-    """Compile a part of a kernel. It may not allocate, which spares its arrays reference counting."""
-    return cast("Function", _Routine(function, forceinline=False))
+    """Compile a part of a kernel. It may not allocate, so its arrays need no reference counting."""
+    options = _OPTIONS | {"forceinline": False}  # left unset, it would be inherited from the first caller
+    return cast("Function", jit_routine(function, options, partial(note_compilation, function)))
 
 
 def inline(function: Function) -> Function:
     """Compile a routine into its callers, so that a loop around it can be vectorised."""
-    return cast("Function", _Routine(function, forceinline=True))
+    options = _OPTIONS | {"forceinline": True}
+    return cast("Function", jit_routine(function, options, partial(note_compilation, function)))

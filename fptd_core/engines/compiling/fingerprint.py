@@ -2,113 +2,164 @@
 
 numba freezes into a kernel the value of each global that it reads, and the code of each routine that it
 calls. The digest follows those same references. So an edit changes the digests of the kernels that it can
-affect, and of no others: a new docstring, or a change to the plain Python beside a kernel, compiles nothing.
+affect, and of no others: a docstring, a local variable's name, or the plain Python beside a kernel compiles
+nothing. Whatever cannot be followed is refused with a TypeError, since a change to it would go unnoticed.
 """
 
 import dis
 import hashlib
 import inspect
-from collections.abc import Callable, Iterator
-from pathlib import Path
+import sys
+from collections.abc import Callable, Sequence
+from functools import cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-import llvmlite
-import numba
 import numpy as np
-from numba.extending import is_jitted
 
-_VERSIONED = ("builtins", "math", "numba", "numpy")  # a function of these changes only with a new version
+from .numba_internals import (
+    compiler_description,
+    is_numba_type,
+    parts_of_type,
+    unwrap_intrinsic,
+    unwrap_jitted,
+)
 
-
-def fingerprint(function: Callable[..., Any], argument_types: tuple[Any, ...]) -> str:
-    """The digest of a kernel, as it is compiled for arguments of these numba types."""
-    facts = [numba.__version__, llvmlite.__version__, np.__version__]
-    facts += _facts_of(function, set())
-    for argument_type in argument_types:
-        facts += _facts_of_type(argument_type)
-    return hashlib.sha256("\n".join(facts).encode()).hexdigest()[:24]
-
-
-def _facts_of_type(numba_type: Any) -> Iterator[str]:
-    """A type's name leaves out the fields of a named tuple, and their order is compiled in."""
-    yield str(numba_type)
-    if isinstance(numba_type, numba.types.NamedTuple | numba.types.NamedUniTuple):
-        yield from _facts_of(numba_type.instance_class, set())
-    if isinstance(numba_type, numba.types.BaseTuple):
-        for member in numba_type.types:  # type: ignore[attr-defined]
-            yield from _facts_of_type(member)
+# What these libraries define changes only with a new version, and the versions are in the digest.
+_LIBRARIES = ("_operator", "builtins", "cmath", "llvmlite", "math", "numba", "numpy", "operator", "typing")
+_CALLING_FLAGS = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS | inspect.CO_GENERATOR
 
 
-def _facts_of(value: Any, seen: set[FunctionType]) -> Iterator[str]:
-    """Lines of text that differ whenever the value would be compiled differently."""
-    if is_jitted(value):
-        yield repr(sorted(value.targetoptions.items(), key=str))
-        yield from _facts_of(value.py_func, seen)
-    elif isinstance(value, np.ndarray):
-        yield f"{value.dtype} {value.shape} {value.strides} {hashlib.sha256(value.tobytes()).hexdigest()}"
-    elif isinstance(value, tuple):
-        yield f"{len(value)} in {type(value).__name__}{getattr(value, '_fields', '')}"
-        for member in value:
-            yield from _facts_of(member, seen)
-    elif value is None or isinstance(value, int | float | complex | str | np.generic):
-        yield f"{type(value).__name__} {value!r}"
-    elif isinstance(value, type) and issubclass(value, tuple) and hasattr(value, "_fields"):
-        yield f"{value.__module__}.{value.__qualname__}{value._fields}"
-        yield from _facts_of(value.__new__.__defaults__, seen)
-    elif _is_versioned(value):
-        yield f"{_home_of(value)}.{value.__name__}"
-    elif isinstance(value, FunctionType):
-        yield from _facts_of_function(value, seen)
-    else:
-        yield from _facts_of_intrinsic(value)
+def fingerprint(function: Callable[..., Any], context: Any = None) -> str:
+    """Return the digest of a function that numba is to compile.
+
+    `context` holds whatever else decides the machine code, such as the options and the arguments' types.
+    """
+    description = _Description(function)
+    description.add_value(context)
+    lines = [sys.implementation.cache_tag, np.__version__, compiler_description(), *description.lines]
+    return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:24]
 
 
-def _home_of(value: Any) -> str:
-    if isinstance(value, np.ufunc):
-        return "numpy"
-    return value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
+def functions_within(function: Callable[..., Any]) -> list[Callable[..., Any]]:
+    """List a function and every function of the project that it calls, directly or not."""
+    return list(_Description(function).functions)
 
 
-def _is_versioned(value: Any) -> bool:
-    is_named = isinstance(value, ModuleType | type | np.ufunc) or inspect.isroutine(value)
-    return is_named and _home_of(value).partition(".")[0] in _VERSIONED
+class _Description:
+    """Lines of text that differ whenever a function would be compiled differently."""
+
+    def __init__(self, function: Any) -> None:
+        self.lines: list[str] = []
+        self.functions: dict[FunctionType, int] = {}  # numbered as they are met, since names may repeat
+        self._add_function(function, interpreted=False)
+
+    def add_value(self, value: Any, *, interpreted: bool = False) -> None:
+        """Describe a value. With `interpreted`, the code that reads it is an intrinsic's, run by Python."""
+        if name := _name_in_library(value):
+            self.lines.append(name)
+        elif jitted := unwrap_jitted(value):
+            self._add_function(jitted[0], interpreted=False)
+            self.add_value(jitted[1])
+        elif intrinsic := unwrap_intrinsic(value):
+            self._add_function(intrinsic[0], interpreted=True)
+            self.add_value(intrinsic[1])
+        elif interpreted and isinstance(value, FunctionType):
+            # Only Python is sure to run a plain function's own body. numba may run an `overload` instead.
+            self._add_function(value, interpreted=True)
+        elif is_numba_type(value):
+            self._add_members(str(value), parts_of_type(value), interpreted)
+        elif isinstance(value, tuple):
+            self._add_members("tuple", [type(value), *value], interpreted)
+        elif isinstance(value, dict):
+            self._add_members("dict", list(value.items()), interpreted)
+        elif isinstance(value, set | frozenset):  # the order of a set differs between processes
+            self._add_members("set", sorted(value, key=repr), interpreted)
+        elif isinstance(value, type) and issubclass(value, tuple) and hasattr(value, "_fields"):
+            label = f"{value.__module__}.{value.__qualname__}{value._fields}"
+            self._add_members(label, value.__new__.__defaults__ or (), interpreted)
+        else:
+            self.lines.append(_describe_constant(value))
+
+    def _add_members(self, label: str, members: Sequence[Any], interpreted: bool) -> None:
+        self.lines.append(f"{label} of {len(members)}")
+        for member in members:
+            self.add_value(member, interpreted=interpreted)
+
+    def _add_function(self, function: FunctionType, *, interpreted: bool) -> None:
+        if function in self.functions:
+            self.lines.append(f"function {self.functions[function]}")
+            return
+        self.functions[function] = len(self.functions)
+        captured = [cell.cell_contents for cell in function.__closure__ or ()]
+        label = f"{function.__module__}.{function.__qualname__}"
+        self._add_members(label, [function.__defaults__, function.__kwdefaults__, *captured], interpreted)
+        self._add_code(function.__code__, function.__globals__, interpreted)
+
+    def _add_code(self, code: CodeType, namespace: dict[str, Any], interpreted: bool) -> None:
+        """Describe the parameters and the instructions, with the constants and globals that those load."""
+        parameters = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+        flags = code.co_flags & _CALLING_FLAGS
+        self.lines.append(f"{parameters} {code.co_argcount} {flags} {code.co_exceptiontable.hex()}")
+        instructions = _instructions_of(code)
+        for position, instruction in enumerate(instructions):
+            self.lines.append(instruction.opname)
+            if instruction.opcode in dis.hasconst:
+                constant = code.co_consts[instruction.arg or 0]  # `argval` lacks a call's keywords on 3.11
+                if isinstance(constant, CodeType):
+                    self._add_code(constant, namespace, interpreted)
+                else:
+                    self.add_value(constant)
+            elif instruction.opname == "IMPORT_NAME":
+                raise TypeError(f"{code.co_name} imports in its body, which the kernel cache cannot follow")
+            elif instruction.opname == "LOAD_GLOBAL" and instruction.argval in namespace:
+                value = _follow_attributes(namespace[instruction.argval], instructions[position + 1 :])
+                self.add_value(value, interpreted=interpreted)
+            elif instruction.opcode in dis.hasname:
+                self.lines.append(instruction.argval)
+            else:
+                self.lines.append(str(instruction.arg))
 
 
-def _facts_of_function(function: FunctionType, seen: set[FunctionType]) -> Iterator[str]:
-    yield f"{function.__module__}.{function.__qualname__}"
-    if function in seen:
-        return
-    seen.add(function)
-    yield from _facts_of(function.__defaults__, seen)
-    for cell in function.__closure__ or ():
-        yield from _facts_of(cell.cell_contents, seen)
-    yield from _facts_of_code(function.__code__, function.__globals__, seen)
+@cache  # disassembling takes most of a fingerprint's time, and kernels share their routines
+def _instructions_of(code: CodeType) -> list[dis.Instruction]:
+    return [instruction for instruction in dis.get_instructions(code) if instruction.opname != "EXTENDED_ARG"]
 
 
-def _facts_of_code(code: CodeType, namespace: dict[str, Any], seen: set[FunctionType]) -> Iterator[str]:
-    """Its instructions, with the constants and the globals that they load."""
-    yield f"{code.co_varnames} {code.co_argcount} {code.co_code.hex()}"
-    for instruction in dis.get_instructions(code):
-        operand = instruction.argval
-        if isinstance(operand, CodeType):
-            yield from _facts_of_code(operand, namespace, seen)
-        elif instruction.opname == "LOAD_GLOBAL" and operand in namespace:
-            yield from _facts_of(namespace[operand], seen)
-        elif instruction.opcode in dis.hasconst or instruction.opcode in dis.hasname:
-            yield repr(operand)
+def _follow_attributes(value: Any, following: Sequence[dis.Instruction]) -> Any:
+    """Return what `module.name` stands for, if the value is a module and the next instructions read that."""
+    for instruction in following:
+        is_read = instruction.opname in ("LOAD_ATTR", "LOAD_METHOD")
+        if not (is_read and isinstance(value, ModuleType)) or _name_in_library(value):
+            break
+        value = getattr(value, instruction.argval)
+    return value
 
 
-def _facts_of_intrinsic(value: Any) -> Iterator[str]:
-    """An intrinsic runs any Python it likes to write its code, so all of its source file counts."""
-    definition = getattr(value, "__wrapped__", None)
-    if not (isinstance(definition, FunctionType) and type(value).__module__.startswith("numba")):
-        raise TypeError(f"a kernel reads {value!r}, whose changes the kernel cache would not notice")
-    yield f"{definition.__qualname__} {[str(cell.cell_contents) for cell in _typed_cells(definition)]}"
-    yield Path(definition.__code__.co_filename).read_text(encoding="utf-8")
+def _name_in_library(value: Any) -> str | None:
+    """Return the full name of a module, class or function of `_LIBRARIES`, or None for any other value."""
+    if isinstance(value, ModuleType):
+        return value.__name__ if value.__name__.partition(".")[0] in _LIBRARIES else None
+    module = "numpy" if isinstance(value, np.ufunc) else str(getattr(value, "__module__", None))
+    name = str(getattr(value, "__name__", None))
+    # A wrapper can borrow a library's name, so the name must lead back to this very value.
+    if module.partition(".")[0] in _LIBRARIES and getattr(sys.modules.get(module), name, False) is value:
+        return f"{module}.{name}"
+    return None
 
 
-def _typed_cells(definition: FunctionType) -> list[Any]:
-    """The numba types that an intrinsic was made for, where one function makes several."""
-    cells = definition.__closure__ or ()
-    return [cell for cell in cells if isinstance(cell.cell_contents, numba.types.Type)]
+def _describe_constant(value: Any) -> str:
+    """Describe an array, a number or a string to its last bit, and refuse anything else."""
+    if isinstance(value, np.ndarray | np.generic):
+        content = hashlib.sha256(value.tobytes()).hexdigest()
+        return f"{type(value).__name__} {value.dtype} {value.shape} {value.strides} {content}"
+    if (
+        value is None
+        or value is ...
+        or isinstance(value, int | float | complex | str | bytes | slice | np.dtype)
+    ):
+        return f"{type(value).__name__} {value!r}"
+    raise TypeError(
+        f"a kernel reads {value!r}, whose changes the kernel cache would not notice; "
+        "use numbers, arrays, tuples, and functions decorated with @routine or @inline"
+    )

@@ -1,13 +1,14 @@
-"""Where the kernels' machine code is kept.
+"""The cache on disk that keeps the kernels' machine code.
 
 numba's own cache misses an edit to a callee's file, trusts a damaged file, and will not read a folder that it
-cannot write. This one names each file after the kernel's `fingerprint`, and puts a digest in it.
+cannot write. This one names each file after the kernel's `fingerprint`, and puts a checksum in it.
+
+No file is ever deleted, because another checkout or version may still use it. A file is written only after
+seconds of compiling, and is smaller than a megabyte, so the folder grows slowly. Emptying it is always safe.
 """
 
 import hashlib
 import os
-import pickle
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -16,17 +17,17 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
+from weakref import WeakKeyDictionary
 
 import platformdirs
-from numba.core import serialize
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
 
-from .fingerprint import fingerprint
+from .fingerprint import fingerprint, functions_within
 
-_DIGEST_BYTES = 32
+_CHECKSUM_BYTES = 32
 
 _may_compile = ContextVar("may_compile", default=True)
+# The fingerprints that each function had whenever this process compiled it.
+_compiled_as: WeakKeyDictionary[Callable[..., Any], set[str]] = WeakKeyDictionary()
 
 
 class NotCompiledError(Exception):
@@ -35,7 +36,7 @@ class NotCompiledError(Exception):
 
 @contextmanager
 def loading_only() -> Iterator[None]:
-    """Within this, a kernel that would have to be compiled raises `NotCompiledError`."""
+    """Within this context, a kernel that would have to be compiled raises `NotCompiledError`."""
     token = _may_compile.set(False)
     try:
         yield
@@ -45,13 +46,13 @@ def loading_only() -> Iterator[None]:
 
 @cache
 def cache_folder() -> Path:
-    """Where the kernels are cached."""
+    """Return the folder in which the kernels are cached."""
     root = os.environ.get("FPTD_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
     return Path(root or platformdirs.user_cache_dir("fptd")).absolute()
 
 
 def cache_is_writable() -> bool:
-    """Whether what one process compiles can reach another."""
+    """Tell whether the cache can be written, so that what one process compiles can reach another."""
     try:
         cache_folder().mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=cache_folder()).close()
@@ -60,30 +61,44 @@ def cache_is_writable() -> bool:
     return True
 
 
-class KernelCache(NullCache):
-    """One kernel's files, one for each signature, processor and Python. numba calls these methods."""
+def note_compilation(function: Callable[..., Any]) -> None:
+    """Remember the fingerprint of a function that this process is about to compile or load."""
+    _compiled_as.setdefault(function, set()).add(fingerprint(function))
+
+
+def _holds_outdated_code(function: Callable[..., Any]) -> bool:
+    """Tell whether a kernel, or a routine in it, was compiled before a change to something that it reads.
+
+    A reloaded module or a patched constant does that: numba goes on using the routine as it first was.
+    """
+    compiled = [part for part in functions_within(function) if part in _compiled_as]
+    return any(_compiled_as[part] != {fingerprint(part)} for part in compiled)
+
+
+class KernelCache:
+    """One kernel's files in the cache: one for each fingerprint, processor and tuple of argument types."""
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         self._function = function
         self._options = options
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        """The compiled kernel; None if its file is missing or damaged."""
-        context.refresh()
-        file = self._file(signature, context.codegen())
+    def load(self, argument_types: tuple[Any, ...], processor: str) -> bytes | None:
+        """Return the kernel's machine code, or None if its file is missing or damaged."""
+        note_compilation(self._function)
         with suppress(OSError):
-            content = file.read_bytes()
-            if content[:_DIGEST_BYTES] == hashlib.sha256(code := content[_DIGEST_BYTES:]).digest():
-                return CompileResult._rebuild(context, *pickle.loads(code))
+            content = self._file(argument_types, processor).read_bytes()
+            checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+            if checksum == hashlib.sha256(code).digest():
+                return code
         if not _may_compile.get():
             raise NotCompiledError(self._function.__name__)
         return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        """Keep a kernel if there is room. A reader never sees half a file."""
-        if compiled.library.has_dynamic_globals:  # addresses, which mean nothing to another process
+    def save(self, argument_types: tuple[Any, ...], processor: str, code: bytes) -> None:
+        """Write the kernel's file, if the folder allows. A reader never sees half a file."""
+        if _holds_outdated_code(self._function):
             return
-        file, code = self._file(signature, compiled.codegen), serialize.dumps(compiled._reduce())
+        file = self._file(argument_types, processor)
         draft = file.with_name(uuid4().hex)
         with suppress(OSError):
             file.parent.mkdir(parents=True, exist_ok=True)
@@ -93,9 +108,6 @@ class KernelCache(NullCache):
             finally:
                 draft.unlink(missing_ok=True)
 
-    def _file(self, signature: Any, codegen: Any) -> Path:
-        machine = f"{codegen.magic_tuple()} {sys.implementation.cache_tag} {self._options}"
-        variant = hashlib.sha256(machine.encode()).hexdigest()[:8]
-        return (
-            cache_folder() / f"{self._function.__name__}-{fingerprint(self._function, signature)}-{variant}"
-        )
+    def _file(self, argument_types: tuple[Any, ...], processor: str) -> Path:
+        digest = fingerprint(self._function, (self._options, tuple(argument_types), processor))
+        return cache_folder() / f"{self._function.__name__}-{digest}"
