@@ -12,7 +12,11 @@ _NEGLIGIBLE_PIVOT = 1e-12  # of the diagonal entry: what is left of a zero after
 
 
 class Jumps(NamedTuple):
-    """The clocks and jump laws of m processes. A law is its size against a normal score."""
+    """The Poisson clocks and the jump laws of m processes.
+
+    Each law is a quantile table: it gives the jump's size for each value of a standard normal draw. Those
+    values are the table's normal scores.
+    """
 
     shared_rate: float
     own_rate: Floats  # (m,)
@@ -20,23 +24,28 @@ class Jumps(NamedTuple):
     knots: Ints  # (m,) how much of each row below is in use; 0 for a process that never jumps
     scores: Floats  # (m, most knots)
     sizes: Floats  # (m, most knots), as changes of the distance to the barrier
-    correlated: bool
-    factor: Floats  # (m, m) Cholesky factor of the scores' correlation at a shared jump
-    shift: Floats  # (m,) of those scores, which only a tilt makes other than 0
-    originals: Ints  # the last rows are these processes' twins, which jump as they do, mirrored
+    correlated: bool  # the sizes at a shared jump are correlated
+    factor: Floats  # (m, m) Cholesky factor of the correlation of the normal draws at a shared jump
+    shift: Floats  # (m,) the means of those draws, which are 0 except under importance sampling
+    # The processes that have two barriers. Each has a twin among the last rows, which is its distance to the
+    # second barrier, and so jumps by the opposite amount.
+    originals: Ints
 
 
 class Model(NamedTuple):
-    """m processes, each as its distance to its barrier: the barrier is 0, and its slope is drift."""
+    """A scenario as kernels see it: m processes, each measured by its distance to its barrier.
+
+    So every barrier lies at 0, and a barrier's slope becomes part of the drift.
+    """
 
     horizon: float
     start: Floats  # (m,)
     live: Flags  # (m,) has a barrier, and starts short of it
-    past: Flags  # (m,) has one, and starts on or past it
+    past: Flags  # (m,) has a barrier, and starts on or past it
     ends: Floats  # (s,) when each stretch of constant drift ends; the last is the horizon
     drift: Floats  # (m, s)
     volatility: Floats  # (m,)
-    correlated: bool
+    correlated: bool  # some pair of diffusions is correlated
     alike: bool  # every pair has the same correlation
     correlation: Floats  # (m, m), zero off the diagonal for a process that does not diffuse
     factor: Floats  # (m, m) its Cholesky factor
@@ -44,27 +53,28 @@ class Model(NamedTuple):
 
 
 def bytes_held(model: Model) -> int:
-    """About the memory of the jump laws and the barriers, here and in the scenario that they came from."""
+    """Estimate the memory that the jump laws and barriers take, in a model and its scenario together."""
     return 2 * model.jumps.scores.nbytes + 16 * model.drift.nbytes
 
 
 class Phase(NamedTuple):
-    """The stretches from `first` up to `last`, which paths go through with one set of parameters.
+    """A part of the horizon that paths go through with one set of parameters, in one call of a kernel.
 
-    `distances`, (stretches, m, n), takes each distance at the end of each stretch, crossed or not, and a
-    later phase goes on from there. If it is empty, a path ends with its last crossing.
+    It spans the model's stretches from `first` up to `last`. `distances`, (stretches, m, n), receives each
+    distance at the end of each stretch, crossed or not, and a later phase goes on from there. If `distances`
+    is empty, a path ends with its last crossing.
     """
 
-    number: int  # picks the random numbers
+    number: int  # phases with different numbers have independent random numbers
     first: int
     last: int
     distances: Floats
-    jumped: Floats  # of the same shape, or empty: gains each stretch's jumps
+    jumped: Floats  # shaped like `distances`, or empty: each stretch's jumps are added to it
     apart: bool  # the bridges have draws of their own, so that a changed input keeps the rest
 
     @classmethod
     def whole(cls, model: Model) -> "Phase":
-        """From time 0 to the horizon, keeping only the crossings."""
+        """Make the phase that runs from time 0 to the horizon, and keeps only the crossings."""
         return cls(0, 0, len(model.ends), np.empty((0, 0, 0)), np.empty((0, 0, 0)), False)
 
 
@@ -76,21 +86,22 @@ class Crossings(NamedTuple):
 
     outcome: Outcomes
     time: Floats
-    weight: Floats  # UNIF's, of the time; 1 if the time is exact
+    weight: Floats  # UNIF's weight for the time; 1 if the time is exact
     proposal: Floats  # the paper's uniform draw of the time, which its bandwidth rule is fed with
 
     @classmethod
     def none(cls, processes: int, paths: int) -> "Crossings":
-        """Room for a kernel to record in, where every path has survived so far."""
+        """Allocate the arrays for a kernel to fill. Every path starts as a survivor."""
         return cls(np.zeros((processes, paths), np.uint8), *np.empty((3, processes, paths)))
 
     @classmethod
     def started(cls, model: Model, paths: int) -> "Crossings":
-        """The same, with the crossings at time 0."""
+        """Allocate the arrays, with a crossing at time 0 for each process that starts past its barrier."""
         crossings = cls.none(len(model.start), paths)
         for process in model.past.nonzero()[0]:
             crossings.time[process] = crossings.proposal[process] = 0.0
-            crossings.outcome[process], crossings.weight[process] = DIFFUSED_ACROSS, 1.0
+            crossings.outcome[process] = DIFFUSED_ACROSS
+            crossings.weight[process] = 1.0
         return crossings
 
 
@@ -104,7 +115,10 @@ def record(crossings: Crossings, process: int, path: int, time: float, by_jump: 
 
 @inline
 def factorise(matrix: Floats, members: Ints, size: int, factor: Floats) -> None:
-    """Cholesky's factor of the rows and columns `members[:size]` of a matrix that may be singular."""
+    """Fill `factor` with the Cholesky factor of the rows and columns `members[:size]` of a matrix.
+
+    The matrix may be singular.
+    """
     for row in range(size):
         diagonal = rest = matrix[members[row], members[row]]
         for column in range(row):
@@ -119,7 +133,7 @@ def factorise(matrix: Floats, members: Ints, size: int, factor: Floats) -> None:
 
 @kernel
 def cholesky(matrix: Floats) -> Floats:
-    """The lower-triangular L with LLᵀ = `matrix`, which may be singular.
+    """Return the lower-triangular L with LLᵀ = `matrix`, which may be singular.
 
     Shapes: (m, m) to (m, m). Cost: m³/6. Reference: the Cholesky–Banachiewicz algorithm.
     """
@@ -129,44 +143,44 @@ def cholesky(matrix: Floats) -> Floats:
 
 
 def signs(scenario: Scenario) -> Floats:
-    """+1 where the distance grows with the process, -1 where the barrier is above it."""
+    """Return, for each process, +1 if its distance grows as it rises, and -1 if its barrier is above it."""
     return np.array([float(p.barrier.sign) if p.barrier else 1.0 for p in scenario.process])
 
 
 def barrier_levels(scenario: Scenario, times: Floats) -> Floats:
-    """Each barrier at the given times, (m, times); 0 stands in where there is none."""
+    """Return each barrier's level at the given times, (m, times). 0 stands in where there is no barrier."""
     return np.array([p.barrier.level_at(times) if p.barrier else 0.0 * times for p in scenario.process])
 
 
 def kernel_model(scenario: Scenario) -> Model:
-    """A scenario in the kernels' terms. Each second barrier is a further row, after the processes."""
-    originals, scenario = np.array(corridors_of(scenario), np.int64), twinned(scenario)
-    processes, sign = scenario.process, signs(scenario)
+    """Turn a scenario into the kernels' arrays. Each second barrier is a further row, after the processes."""
+    originals = np.array(corridors_of(scenario), np.int64)
+    scenario = twinned(scenario)
+    processes = scenario.process
+    sign = signs(scenario)
     kinks = [t for p in processes if p.barrier for t in p.barrier.kinks if t < scenario.horizon]
     times = np.unique([0.0, *kinks, scenario.horizon])
     levels = barrier_levels(scenario, times)
     start = sign * (np.array([p.start for p in processes]) - levels[:, 0])
     drift = np.array([[p.drift] for p in processes]) - np.diff(levels) / np.diff(times)
     volatility = np.array(scenario.volatilities(), dtype=float)
-    correlation = _among(scenario.correlation_matrix(), sign * (volatility > 0))
-    watched, twins = (
-        np.array([p.barrier is not None for p in processes]),
-        slice(len(start) - len(originals), None),
-    )
-    live = watched & (start > 0)
+    correlation = _signed_correlation(scenario.correlation_matrix(), sign * (volatility > 0))
+    has_barrier = np.array([p.barrier is not None for p in processes])
+    twins = slice(len(start) - len(originals), None)
+    live = has_barrier & (start > 0)
     live[originals] = live[twins] = live[originals] & live[twins]
     return Model(
         horizon=float(scenario.horizon),
         start=start,
         live=live,
-        past=watched & (start <= 0),
+        past=has_barrier & (start <= 0),
         ends=times[1:],
         drift=sign[:, None] * drift,
         volatility=volatility,
-        correlated=_couples(correlation),
+        correlated=_correlates_any_pair(correlation),
         alike=len(np.unique(correlation[np.triu_indices(len(start), 1)])) == 1,
         correlation=correlation,
-        factor=cholesky(correlation) if _couples(correlation) else correlation,
+        factor=cholesky(correlation) if _correlates_any_pair(correlation) else correlation,
         jumps=_jumps_of(scenario, sign, originals),
     )
 
@@ -175,12 +189,13 @@ def _jumps_of(scenario: Scenario, sign: Floats, originals: Ints) -> Jumps:
     tables = [p.jump.table() if p.jump else (np.empty(0), np.empty(0)) for p in scenario.process]
     knots = np.array([len(scores) for scores, _ in tables], np.int64)
     scores, sizes = np.zeros((2, len(tables), max(knots.max(), 2)))
-    for i, table in enumerate(tables):
-        scores[i, : knots[i]], sizes[i, : knots[i]] = table[0], sign[i] * table[1]
+    for i, (law_scores, law_sizes) in enumerate(tables):
+        scores[i, : knots[i]] = law_scores
+        sizes[i, : knots[i]] = sign[i] * law_sizes
     jumping = (knots > 0).astype(float)
     shared_rate = float(scenario.jump_rate * jumping.max())
     own_rate = jumping * [p.own_jump_rate for p in scenario.process]
-    correlation = _among(scenario.jump_correlation_matrix(), jumping)
+    correlation = _signed_correlation(scenario.jump_correlation_matrix(), jumping)
     return Jumps(
         shared_rate=shared_rate,
         own_rate=own_rate,
@@ -188,19 +203,19 @@ def _jumps_of(scenario: Scenario, sign: Floats, originals: Ints) -> Jumps:
         knots=knots,
         scores=scores,
         sizes=sizes,
-        correlated=_couples(correlation),
-        factor=cholesky(correlation) if _couples(correlation) else correlation,
+        correlated=_correlates_any_pair(correlation),
+        factor=cholesky(correlation) if _correlates_any_pair(correlation) else correlation,
         shift=np.zeros(len(knots)),
         originals=originals,
     )
 
 
-def _among(correlation: Floats, sign: Floats) -> Floats:
-    """The correlation after each variable is multiplied by +1, -1 or, to leave it out, 0."""
+def _signed_correlation(correlation: Floats, sign: Floats) -> Floats:
+    """Return the correlation matrix after each variable is multiplied by +1, -1 or, to leave it out, 0."""
     signed = correlation * np.outer(sign, sign)
     np.fill_diagonal(signed, 1.0)
     return signed
 
 
-def _couples(correlation: Floats) -> bool:
+def _correlates_any_pair(correlation: Floats) -> bool:
     return bool(np.count_nonzero(correlation) > len(correlation))

@@ -1,38 +1,49 @@
-"""From the crossings of twins to the first exits of their corridors."""
+"""First exits from a corridor between two barriers.
+
+Kernels see such a process as two rows, one for each barrier: the process itself, and its twin.
+"""
 
 import numpy as np
 
 from .arrays import SURVIVED, Crossings, Model
 from .compiling import Flags
 
-_SURELY_LEFT = 40  # times a corridor's squared width over its variance
+_SURELY_LEFT = 40  # after this many times (width / volatility)², every path has left a corridor
 
 
 def first_exits(crossings: Crossings, model: Model) -> tuple[Crossings, Flags]:
-    """The processes' own rows, and for each corridor and path whether it left by its second barrier."""
+    """Merge each twin's crossings into those of its process, in place, keeping the earlier of the two.
+
+    Returns the processes' own rows, and for each corridor and path whether it left by its second barrier.
+    """
     originals = model.jumps.originals
     count = len(crossings.time) - len(originals)
     if not len(originals):
         return crossings, np.empty((0, 0), bool)
-    first, second = (
+    first_times, second_times = (
         np.where(crossings.outcome[rows] == SURVIVED, np.inf, crossings.time[rows])
         for rows in (originals, slice(count, None))
     )
-    for part in crossings:
-        part[originals] = np.where(second < first, part[count:], part[originals])
-    return Crossings._make(part[:count] for part in crossings), second < first
+    by_second = second_times < first_times
+    for array in crossings:
+        array[originals] = np.where(by_second, array[count:], array[originals])
+    return Crossings._make(array[:count] for array in crossings), by_second
 
 
-def with_room_to_halve(model: Model) -> Model:
-    """The model with a stretch's end where each narrow corridor is surely left. Halving has a limit."""
+def split_for_narrow_corridors(model: Model) -> Model:
+    """Return the model with a stretch ending at the time by which each narrow corridor has surely been left.
+
+    A kernel halves an interval only a limited number of times. Starting from the whole horizon, it might
+    never reach the short times over which such an exit is decided.
+    """
     originals = model.jumps.originals
     with np.errstate(divide="ignore", over="ignore"):
-        left = _SURELY_LEFT * (corridor_widths(model) / model.volatility[originals]) ** 2
-    ends = np.union1d(model.ends, left[left < 1e-3 * model.horizon])
+        exit_times = _SURELY_LEFT * (corridor_widths(model) / model.volatility[originals]) ** 2
+    ends = np.union1d(model.ends, exit_times[exit_times < 1e-3 * model.horizon])
     return model._replace(ends=ends, drift=model.drift.take(np.searchsorted(model.ends, ends), axis=1))
 
 
 def corridor_widths(model: Model) -> np.ndarray:
-    """At time 0."""
+    """Return the distance between the two barriers of each corridor at time 0."""
     originals = model.jumps.originals
     return np.asarray(model.start[originals] + model.start[len(model.start) - len(originals) :])

@@ -9,21 +9,23 @@ from .random import Stream, next_normal, next_uniform
 
 @inline
 def count_up_to(ascending: Floats, value: float) -> int:
-    """How many entries are at most `value`, which must be below the last."""
-    count, span = 0, len(ascending)
+    """Count the entries that are at most `value`, which must be below the last, by binary search."""
+    count = 0
+    span = len(ascending)
     while span > 1:
         half = span >> 1
+        # A product, since a branch here would be mispredicted half the time.
         count += half * (ascending[np.uint64(count + half - 1)] <= value)
         span -= half
     return count
 
 
 @inline
-def jump_size(jumps: Jumps, process: int, score: float) -> float:
-    """The jump that a standard normal score stands for under the process's law."""
+def jump_size(jumps: Jumps, process: int, normal_draw: float) -> float:
+    """Turn a standard normal draw into a jump of the process, by interpolating in its law's table."""
     scores, sizes = jumps.scores[process], jumps.sizes[process]
-    low = count_up_to(scores[1 : jumps.knots[process]], score)
-    share = (score - scores[low]) / (scores[low + 1] - scores[low])
+    low = count_up_to(scores[1 : jumps.knots[process]], normal_draw)
+    share = (normal_draw - scores[low]) / (scores[low + 1] - scores[low])
     return float(sizes[low] + share * (sizes[low + 1] - sizes[low]))
 
 
@@ -32,13 +34,14 @@ def draw_jumps(jumps: Jumps, shared_rate: float, stream: Stream, sizes: Floats) 
     """Fill `sizes` with each process's jump at the next event of any of the clocks."""
     count = len(sizes)
     if jumps.total_own_rate > 0:
+        # The clocks' rates are laid end to end, the shared one below 0, and a uniform mark picks one.
         mark = next_uniform(stream) * (shared_rate + jumps.total_own_rate) - shared_rate
         if mark > 0:
             for i in range(count):
                 jumped = 0 < mark <= jumps.own_rate[i]
                 sizes[i] = jump_size(jumps, i, next_normal(stream)) if jumped else 0.0
                 mark -= jumps.own_rate[i]
-            _mirror(jumps.originals, sizes)
+            _mirror_to_twins(jumps.originals, sizes)
             return
     for i in range(count):
         sizes[i] = next_normal(stream)
@@ -48,11 +51,11 @@ def draw_jumps(jumps: Jumps, shared_rate: float, stream: Stream, sizes: Floats) 
             sizes[i] += jumps.shift[i]
     for i in range(count):
         sizes[i] = jump_size(jumps, i, sizes[i]) if jumps.knots[i] else 0.0
-    _mirror(jumps.originals, sizes)
+    _mirror_to_twins(jumps.originals, sizes)
 
 
 @inline
-def _mirror(originals: Ints, sizes: Floats) -> None:
+def _mirror_to_twins(originals: Ints, sizes: Floats) -> None:
     for k in range(len(originals)):
         sizes[len(sizes) - len(originals) + k] = -sizes[originals[k]]
 

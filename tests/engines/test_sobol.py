@@ -49,7 +49,7 @@ def test_a_depth_and_a_rebound_make_an_independent_normal_and_exponential():
         *np.abs(random.standard_normal((5, count), np.float32)), random.integers(0, 2**32, count, np.uint32)
     )
     _rebound(count, draws)
-    cells = np.histogram2d(stats.norm.cdf(draws.noise), np.exp(-draws.reach), 20, [[0, 1], [0, 1]])[0]
+    cells = np.histogram2d(stats.norm.cdf(draws.noise), np.exp(-draws.minus_log_u), 20, [[0, 1], [0, 1]])[0]
     assert stats.chisquare(cells.ravel()).pvalue > 1e-4
 
 
@@ -122,19 +122,19 @@ def test_sampling_is_plain_where_it_is_asked_for_or_has_to_be():
 def test_a_portfolio_gains_and_agrees_with_plain_paths(firms):
     members = tuple(PORTFOLIO.firm[k % 4].model_copy(update={"name": str(k)}) for k in range(firms))
     portfolio = PORTFOLIO.model_copy(update={"firm": members})
-    even, plain = (
-        assess(portfolio, 40_000, sampling=each).products.tranche_losses for each in ("sobol", "plain")
+    sobol, plain = (
+        assess(portfolio, 40_000, sampling=name).products.tranche_losses for name in ("sobol", "plain")
     )
-    assert max(abs(one.gap(other)) for one, other in zip(even, plain, strict=True)) < 4
-    assert np.mean([one.stderr / other.stderr for one, other in zip(even, plain, strict=True)]) < 0.95
+    assert max(abs(one.gap(other)) for one, other in zip(sobol, plain, strict=True)) < 4
+    assert np.mean([one.stderr / other.stderr for one, other in zip(sobol, plain, strict=True)]) < 0.95
     assert digits(assess(portfolio, 9001, threads=1)) == digits(assess(portfolio, 9001, threads=3))
 
 
 def test_the_note_gains_and_agrees_with_plain_paths():
-    even, plain = price(NOTE), price(NOTE, sampling="plain")
+    sobol, plain = price(NOTE), price(NOTE, sampling="plain")
     for name in ("price", "hit_probability", "loss_probability", "expected_life"):
-        assert abs(getattr(even, name).gap(getattr(plain, name))) < 4
-    assert even.expected_life.stderr < 0.7 * plain.expected_life.stderr
+        assert abs(getattr(sobol, name).gap(getattr(plain, name))) < 4
+    assert sobol.expected_life.stderr < 0.7 * plain.expected_life.stderr
 
 
 def test_the_band_holds_inside_a_span_whose_weights_are_heavy():
@@ -158,5 +158,7 @@ def test_the_interval_holds_where_all_replicates_may_agree():
     model, truth = scenario(process(distance)), brownian_cdf(1, distance, 0, 0.2)
     runs = (simulate(model, paths=4096, seed=seed, times=[1], threads=1) for seed in range(600))
     found = [run.processes[0].probability for run in runs]
-    assert np.mean([each.low <= truth <= each.high for each in found]) >= 0.914  # 95%, less four errors
-    assert np.median([each.stderr for each in found]) < 6e-4  # a tenth of the binomial one
+    assert (
+        np.mean([estimate.low <= truth <= estimate.high for estimate in found]) >= 0.914
+    )  # 95%, less four errors
+    assert np.median([estimate.stderr for estimate in found]) < 6e-4  # a tenth of the binomial one

@@ -48,10 +48,11 @@ class KernelDraws:
         self.path, self.index = path, -1
 
     def exponential(self, mean):
-        """It opens each interval."""
+        """Begin the next interval: make its draws, and return the wait for its jump."""
         self.index += 1
         four = [philox.uniforms(SEED, self.path, philox.INTERVAL, i, self.index) for i in range(2)]
-        self.noise, self.score = np.array([philox.normals(*np.float32(draws[:2])) for draws in four], float).T
+        normals = [philox.normals(*np.float32(draws[:2])) for draws in four]
+        self.noise, self.jump_draw = np.array(normals, float).T
         self.uniform = np.exp([float(log(np.float32(draws[2]))) for draws in four])
         clock = philox.uniforms(SEED, self.path, philox.SHARED_CLOCK, 0, self.index)[0]
         return -mean * float(log(np.float32(clock)))
@@ -60,7 +61,7 @@ class KernelDraws:
         return self.noise
 
     def normal(self, mean, std):
-        return mean + std * self.score
+        return mean + std * self.jump_draw
 
     def random(self, count):
         return self.uniform

@@ -17,14 +17,14 @@ class Bridges(NamedTuple):
 
     begin: Floats
     end: Floats
-    a: Floats
-    b: Floats
-    reach: Singles  # −log u
-    score: Singles  # a bridge that crosses has no jump, so the jump's draw is free to time it
+    a: Floats  # the distance at the beginning
+    b: Floats  # the distance at the end, before any jump
+    minus_log_u: Singles  # u is the uniform draw that tested the bridge
+    normal_draw: Singles  # the jump's; a bridge that crosses has no jump, so this is free to time it
     outcome: Outcomes
     variance: Floats
-    proposal: Floats  # u/q, as a fraction of the interval
-    fraction: Floats  # an exact draw of that
+    proposal: Floats  # UNIF's crossing time u/q, as a fraction of the interval
+    fraction: Floats  # an exact draw of the crossing time, as a fraction too
 
 
 @routine
@@ -37,9 +37,14 @@ def record_times(
     offset: int,
     crossings: Crossings,
 ) -> None:
-    """Fill a process's columns from `offset` on. The survivors go along, which keeps the loops whole."""
-    outcomes, weights = crossings.outcome[process, offset:], crossings.weight[process, offset:]
-    times, proposals = crossings.time[process, offset:], crossings.proposal[process, offset:]
+    """Time and weight a batch's crossings, and write them in a process's row from column `offset` on.
+
+    Survivors get meaningless times too, since skipping them would stop the loops from vectorising.
+    """
+    outcomes = crossings.outcome[process, offset:]
+    weights = crossings.weight[process, offset:]
+    times = crossings.time[process, offset:]
+    proposals = crossings.proposal[process, offset:]
     a, b, v = bridges.a, bridges.b, bridges.variance
     _draw_fractions(bridges, count, volatility)
     for k in range(count):
@@ -47,29 +52,38 @@ def record_times(
     if exact:
         for k in range(count):
             time = bridges.begin[k] + (bridges.end[k] - bridges.begin[k]) * bridges.fraction[k]
-            times[k], proposals[k], weights[k] = time, time, 1.0
+            times[k] = proposals[k] = time
+            weights[k] = 1.0
         return
     for k in range(count):
-        begin, length = bridges.begin[k], bridges.end[k] - bridges.begin[k]
-        timed, fraction, proposal = too_sharp(a[k], b[k], v[k]), bridges.fraction[k], bridges.proposal[k]
+        begin = bridges.begin[k]
+        length = bridges.end[k] - begin
+        is_sharp = too_sharp(a[k], b[k], v[k])
+        fraction = bridges.fraction[k]
+        proposal = bridges.proposal[k]
         weight = uniform_weight(a[k], b[k], v[k], proposal)
         proposals[k] = begin + length * proposal
-        times[k] = begin + length * (fraction if timed else proposal)
-        weights[k] = 1.0 if timed else weight
+        times[k] = begin + length * (fraction if is_sharp else proposal)
+        weights[k] = 1.0 if is_sharp else weight
 
 
 @inline
 def _draw_fractions(bridges: Bridges, count: int, volatility: float) -> None:
-    """Give each bridge both UNIF's time and an exact one. A jump is a bridge of no length, so it is sharp."""
+    """Give each bridge both UNIF's time and an exact one.
+
+    A crossing by a jump becomes a bridge of no length, which counts as too sharp and so gets the weight 1.
+    """
     a, b, v = bridges.a, bridges.b, bridges.variance
     for k in range(count):
         begin, end = bridges.begin[k], bridges.end[k]
-        begin = bridges.begin[k] = begin if bridges.outcome[k] == DIFFUSED_ACROSS else end
-        variance = v[k] = volatility * volatility * (end - begin)
-        bridges.proposal[k] = crossing_exponent(a[k], b[k], variance) - bridges.reach[k]
+        begin = begin if bridges.outcome[k] == DIFFUSED_ACROSS else end
+        bridges.begin[k] = begin
+        variance = volatility * volatility * (end - begin)
+        v[k] = variance
+        bridges.proposal[k] = crossing_exponent(a[k], b[k], variance) - bridges.minus_log_u[k]
     for k in range(count):
         bridges.proposal[k] = clamp(exp(bridges.proposal[k]), 0.0, _ALMOST_ONE)
     for k in range(count):
         bridges.fraction[k] = exact_fraction(
-            a[k], b[k], v[k], np.float64(bridges.score[k]), bridges.proposal[k]
+            a[k], b[k], v[k], np.float64(bridges.normal_draw[k]), bridges.proposal[k]
         )

@@ -3,9 +3,9 @@
 These are for processes that share nothing but a jump clock; `unif_correlated` takes the rest.
 docs/unif.md has the same method as a plain loop, which the tests hold this one to.
 
-The shared clock is read by address, so each process can run alone and still jump when the others do.
-Its paths advance side by side, an interval a round, in short loops that vectorise; those that have
-crossed or reached the horizon are then compacted away.
+The shared clock's draws depend only on the path and the jump's number, so each process can run alone and
+still jump when the others do. Its paths advance side by side, each in a lane, by one interval a round, in
+short loops that vectorise. Those that have crossed or reached the horizon are then compacted away.
 """
 
 import math
@@ -45,10 +45,10 @@ class Round(NamedTuple):
     drift: Floats
     end: Floats
     arrival: Floats  # the distance at the end, before any jump
-    landing: Floats  # and after it
-    outcome: Outcomes  # so far
-    flags: Outcomes
-    listed: Indices
+    landing: Floats  # the distance after the jump
+    outcome: Outcomes
+    flags: Outcomes  # scratch: which lanes to pick
+    listed: Indices  # scratch: the lanes picked
 
 
 Stage = tuple[Lanes, Draws, Round]  # the arrays that a round works in
@@ -70,24 +70,41 @@ def unif_kernel(
     Cost: one interval per process and jump or kink, until the crossing.
     Reference: Zhang and Melnik (2006), section 3, after Atiya and Metwally (2005).
     """
-    i, r, x = np.empty((6, _ROW), np.uint32), np.empty((7, _ROW), np.float32), np.empty((13, _ROW))
-    u = np.empty((3, _ROW), np.uint8)
+    # The scratch arrays are rows of four blocks. A row that appears twice below is shared on purpose.
+    indices = np.empty((6, _ROW), np.uint32)
+    singles = np.empty((7, _ROW), np.float32)
+    doubles = np.empty((13, _ROW))
+    octets = np.empty((3, _ROW), np.uint8)
+    bridges = Bridges(
+        begin=doubles[0],
+        end=doubles[1],
+        a=doubles[2],
+        b=doubles[3],
+        minus_log_u=singles[0],
+        normal_draw=singles[1],
+        outcome=octets[0],
+        # These three are needed only after the last round, so the lanes use them until then.
+        variance=doubles[4],
+        proposal=doubles[5],
+        fraction=doubles[6],
+    )
+    limit, drift, landing = doubles[7], doubles[8], doubles[9]
     # In the first round a lane is a path, so that round works right where the bridges are kept.
-    bridges = Bridges(x[0], x[1], x[2], x[3], r[0], r[1], u[0], x[4], x[5], x[6])  # the last three are lent
     opening = (
-        Lanes(i[0], i[1], bridges.begin, x[4], bridges.a),
-        Draws(r[2], bridges.score, bridges.reach, r[3], r[4], i[2]),
-        Round(x[7], x[8], bridges.end, bridges.b, x[9], bridges.outcome, u[1], i[3]),
+        Lanes(indices[0], indices[1], bridges.begin, doubles[4], bridges.a),
+        Draws(singles[2], bridges.normal_draw, bridges.minus_log_u, singles[3], singles[4], indices[2]),
+        Round(limit, drift, bridges.end, bridges.b, landing, bridges.outcome, octets[1], indices[3]),
     )
     later = (
-        Lanes(i[4], i[5], x[5], x[10], x[6]),
-        Draws(r[2], r[5], r[6], r[3], r[4], i[2]),
-        Round(x[7], x[8], x[11], x[12], x[9], u[2], u[1], i[3]),
+        Lanes(indices[4], indices[5], doubles[5], doubles[10], doubles[6]),
+        Draws(singles[2], singles[5], singles[6], singles[3], singles[4], indices[2]),
+        Round(limit, drift, doubles[11], doubles[12], landing, octets[2], octets[1], indices[3]),
     )
     first, last = first_path, first_path + crossings.time.shape[1]
     in_step = len(model.ends) == 1 and model.jumps.total_own_rate == 0
     while first < last:
-        paths, offset = min(BATCH - first % BATCH, last - first), first - first_path
+        paths = min(BATCH - first % BATCH, last - first)
+        offset = first - first_path
         move_to(net, seed, first, offset == 0)
         for process in range(len(model.live)):
             if model.live[process]:
@@ -101,47 +118,57 @@ def unif_kernel(
 def _run(
     model: Model, source: Source, trace: Floats, count: int, opening: Stage, later: Stage, bridges: Bridges
 ) -> None:
-    """Take one process through a batch."""
-    (lanes, draws, step), process = opening, source.process
+    """Advance one process on a batch of `count` paths, until each has crossed or reached the horizon."""
+    lanes, draws, step = opening
+    process = source.process
     index = count - count  # a literal 0 would have numba compile each callee twice
-    _line_up(model, source, count, lanes, step)
+    _start_lanes(model, source, count, lanes, step)
     while count:
         draw_interval(source, index, model.jumps.own_rate[process] > 0, count, lanes, draws)
         _find_ends(model, source, index, count, lanes, draws, step)
         _diffuse(model.volatility[process], count, lanes, draws, step)
         _jump(model, process, count, draws, step)
         if process == 0 and index < len(trace):
-            _write_down(model.volatility[0], lanes, draws, step, trace[index])
+            _write_trace(model.volatility[0], lanes, draws, step, trace[index])
         if index:
-            _set_aside(count, lanes, draws, step, bridges)
-        count, index = _compact(model.horizon, source.in_step, count, lanes, step, later[0]), index + 1
+            _keep_crossed_bridges(count, lanes, draws, step, bridges)
+        count = _compact(model.horizon, source.in_step, count, lanes, step, later[0])
+        index += 1
         lanes, draws, step = later
 
 
 @routine
-def _line_up(model: Model, source: Source, count: int, lanes: Lanes, step: Round) -> None:
-    start, drift = model.start[source.process], model.drift[source.process, 0]
+def _start_lanes(model: Model, source: Source, count: int, lanes: Lanes, step: Round) -> None:
+    """Put each path in its own lane, at time 0."""
+    start = model.start[source.process]
+    drift = model.drift[source.process, 0]
     for k in range(count):
-        lanes.path[k], lanes.now[k], lanes.distance[k] = k, 0.0, start
+        lanes.path[k] = k
+        lanes.now[k] = 0.0
+        lanes.distance[k] = start
     for k in range(count):
-        step.limit[k], step.drift[k] = model.horizon, drift
-    for k in range(0 if source.in_step else count):
-        lanes.shared_jumps[k], lanes.due[k] = 0, 0.0
+        step.limit[k] = model.horizon
+        step.drift[k] = drift
+    if not source.in_step:
+        for k in range(count):
+            lanes.shared_jumps[k] = 0
+            lanes.due[k] = 0.0
 
 
 @routine
 def _find_ends(
     model: Model, source: Source, index: int, count: int, lanes: Lanes, draws: Draws, step: Round
 ) -> None:
-    """End each interval at the first of: a kink, the horizon, the shared clock, the process's own."""
+    """End each interval at the first of the next kink, the horizon, and the next jump of either clock."""
     process = source.process
     if len(model.ends) > 1:
         for k in range(count):
             stretch = count_up_to(model.ends, lanes.now[k])
-            step.limit[k], step.drift[k] = model.ends[stretch], model.drift[process, stretch]
+            step.limit[k] = model.ends[stretch]
+            step.drift[k] = model.drift[process, stretch]
     if model.jumps.shared_rate > 0 and model.jumps.knots[process]:
         draw_shared_gap(source, index, count, lanes, draws)
-        _wind_shared_clock(1 / model.jumps.shared_rate, source.in_step, count, lanes, draws, step)
+        _advance_shared_clock(1 / model.jumps.shared_rate, source.in_step, count, lanes, draws, step)
     else:
         for k in range(count):
             step.end[k] = step.limit[k]
@@ -152,16 +179,21 @@ def _find_ends(
 
 
 @inline
-def _wind_shared_clock(
+def _advance_shared_clock(
     mean_gap: float, in_step: bool, count: int, lanes: Lanes, draws: Draws, step: Round
 ) -> None:
-    for k in range(count if in_step else 0):
-        step.end[k] = _earlier(lanes.now[k] + mean_gap * draws.shared_gap[k], step.limit[k])
-    for k in range(0 if in_step else count):
-        jumped, gap = lanes.due[k] <= lanes.now[k], mean_gap * draws.shared_gap[k]
+    """End each interval by the next shared jump. A lane takes a new gap once its last has run out."""
+    if in_step:
+        for k in range(count):
+            step.end[k] = _earlier(lanes.now[k] + mean_gap * draws.shared_gap[k], step.limit[k])
+        return
+    for k in range(count):
+        jumped = lanes.due[k] <= lanes.now[k]
+        gap = mean_gap * draws.shared_gap[k]
         due = lanes.due[k] + (gap if jumped else 0.0)
         lanes.shared_jumps[k] += jumped
-        lanes.due[k], step.end[k] = due, _earlier(due, step.limit[k])
+        lanes.due[k] = due
+        step.end[k] = _earlier(due, step.limit[k])
 
 
 @inline
@@ -171,67 +203,84 @@ def _earlier(one: float, other: float) -> float:
 
 @routine
 def _diffuse(volatility: float, count: int, lanes: Lanes, draws: Draws, step: Round) -> None:
+    """Move each lane to the end of its interval, and test whether the Brownian bridge crossed on the way."""
     for k in range(count):
-        a, length = lanes.distance[k], step.end[k] - lanes.now[k]
-        b = step.arrival[k] = a + step.drift[k] * length + volatility * math.sqrt(length) * draws.noise[k]
-        step.outcome[k] = 2 * a * b <= draws.reach[k] * (volatility * volatility * length)  # u < q, in logs
+        a = lanes.distance[k]
+        length = step.end[k] - lanes.now[k]
+        b = a + step.drift[k] * length + volatility * math.sqrt(length) * draws.noise[k]
+        step.arrival[k] = b
+        # The test u < q, in logarithms.
+        step.outcome[k] = 2 * a * b <= draws.minus_log_u[k] * (volatility * volatility * length)
 
 
 @routine
 def _jump(model: Model, process: int, count: int, draws: Draws, step: Round) -> None:
+    """Apply the jump that ends each interval, if one does, and settle the interval's outcome."""
     jumps = model.jumps
     if jumps.knots[process] > 2:
         for k in range(count):
-            step.landing[k] = jump_size(jumps, process, np.float64(draws.score[k]))
-    elif jumps.knots[process]:  # a straight line, as the normal law is
+            step.landing[k] = jump_size(jumps, process, np.float64(draws.jump_draw[k]))
+    elif jumps.knots[process]:  # the table is a straight line, as that of the normal law is
         mean = jump_size(jumps, process, 0.0)
         spread = jump_size(jumps, process, 1.0) - mean
         for k in range(count):
-            step.landing[k] = mean + spread * draws.score[k]
+            step.landing[k] = mean + spread * draws.jump_draw[k]
     for k in range(count):
         size = step.landing[k]
-        landing = step.landing[k] = step.arrival[k] + (size if step.end[k] < step.limit[k] else 0.0)
+        landing = step.arrival[k] + (size if step.end[k] < step.limit[k] else 0.0)
+        step.landing[k] = landing
         unless_diffused = SURVIVED if landing > 0 else JUMPED_ACROSS
         step.outcome[k] = DIFFUSED_ACROSS if step.outcome[k] else unless_diffused
 
 
 @routine
-def _write_down(volatility: float, lanes: Lanes, draws: Draws, step: Round, row: Floats) -> None:
-    """The first lane's interval, in the order of `running.Interval`."""
-    begin, end, a, b = lanes.now[0], step.end[0], lanes.distance[0], step.arrival[0]
+def _write_trace(volatility: float, lanes: Lanes, draws: Draws, step: Round, row: Floats) -> None:
+    """Write the first lane's interval into `row`, in the order of the fields of `running.Interval`."""
+    begin, end = lanes.now[0], step.end[0]
+    a, b = lanes.distance[0], step.arrival[0]
     v = volatility * volatility * (end - begin)
-    row[0], row[1], row[2], row[3], row[4] = begin, end, a, b, exp(-crossing_exponent(a, b, v))
-    row[5] = exp(-np.float64(draws.reach[0]))
-    row[6] = uniform_weight(a, b, v, row[5] / row[4]) * (step.outcome[0] == DIFFUSED_ACROSS)
+    chance = exp(-crossing_exponent(a, b, v))
+    u = exp(-np.float64(draws.minus_log_u[0]))
+    row[0], row[1] = begin, end
+    row[2], row[3] = a, b
+    row[4] = chance
+    row[5] = u
+    row[6] = uniform_weight(a, b, v, u / chance) if step.outcome[0] == DIFFUSED_ACROSS else 0.0
     row[7] = step.landing[0]
 
 
 @routine
-def _set_aside(count: int, lanes: Lanes, draws: Draws, step: Round, bridges: Bridges) -> None:
+def _keep_crossed_bridges(count: int, lanes: Lanes, draws: Draws, step: Round, bridges: Bridges) -> None:
+    """Copy the interval of each lane that has just crossed to its path's place in `bridges`."""
     for k in range(count):
         step.flags[k] = step.outcome[k] != SURVIVED
-    leavers = step.listed[: list_where(count, step.flags, step.listed)]
-    for lane in leavers:
+    crossed = step.listed[: list_where(count, step.flags, step.listed)]
+    for lane in crossed:
         path = lanes.path[lane]
         bridges.begin[path], bridges.end[path] = lanes.now[lane], step.end[lane]
-        bridges.outcome[path], bridges.a[path] = step.outcome[lane], lanes.distance[lane]
-    for lane in leavers:
+        bridges.outcome[path] = step.outcome[lane]
+        bridges.a[path] = lanes.distance[lane]
+    for lane in crossed:
         path = lanes.path[lane]
         bridges.b[path] = step.arrival[lane]
-        bridges.reach[path], bridges.score[path] = draws.reach[lane], draws.score[lane]
+        bridges.minus_log_u[path] = draws.minus_log_u[lane]
+        bridges.normal_draw[path] = draws.jump_draw[lane]
 
 
 @routine
 def _compact(horizon: float, in_step: bool, count: int, lanes: Lanes, step: Round, onward: Lanes) -> int:
-    """Line up the lanes that go on; returns how many."""
+    """Move the paths that go on into the first lanes of `onward`, and return their number."""
     for k in range(count):
         step.flags[k] = (step.outcome[k] == SURVIVED) & (step.end[k] < horizon)
     survivors = list_where(count, step.flags, step.listed)
     for k in range(survivors):
         lane = step.listed[k]
         onward.path[k] = lanes.path[lane]
-        onward.now[k], onward.distance[k] = step.end[lane], step.landing[lane]
-    for k in range(0 if in_step else survivors):
-        lane = step.listed[k]
-        onward.shared_jumps[k], onward.due[k] = lanes.shared_jumps[lane], lanes.due[lane]
+        onward.now[k] = step.end[lane]
+        onward.distance[k] = step.landing[lane]
+    if not in_step:
+        for k in range(survivors):
+            lane = step.listed[k]
+            onward.shared_jumps[k] = lanes.shared_jumps[lane]
+            onward.due[k] = lanes.due[lane]
     return survivors

@@ -16,8 +16,8 @@ from fptd_core.engines.jumps import count_up_to, jump_size
 from fptd_core.engines.random import (
     Net,
     Stream,
-    begin_evenly,
     begin_path,
+    begin_with_sobol,
     next_exponential,
     next_normal,
     next_uniform,
@@ -32,27 +32,30 @@ _ONE = np.uint64(1)  # unsigned indices are not checked for counting from the en
 
 
 class Factors(NamedTuple):
-    """Process i's Brownian motion is Σ loading[i, k] · F[which[i, k]] + rest[i] · its own."""
+    """A factor model of the processes' Brownian motions, stored without its zero loadings.
 
-    number: int
+    Process i's motion is Σ loading[i, k] · F[which[i, k]] + rest[i] · Wᵢ, where Wᵢ is its own.
+    """
+
+    number: int  # of factors
     which: Ints  # (m, most loadings)
-    loading: Floats
+    loading: Floats  # (m, most loadings)
     rest: Floats  # (m,)
     grid: Floats  # when the factors are drawn, besides at jumps and stretches' ends; the last is inf
 
     @classmethod
     def of(cls, loadings: Floats, grid: Floats) -> "Factors":
-        """From a row of loadings for each process, of which most may be 0."""
+        """Make the factor model from a matrix of loadings, (m, factors), of which most may be 0."""
         most = np.count_nonzero(loadings, axis=1).max()
         which = np.ascontiguousarray(np.argsort(loadings == 0, axis=1, kind="stable")[:, :most])
         rest = np.sqrt(np.maximum(1 - (loadings**2).sum(axis=1), 0))
         return cls(loadings.shape[1], which, np.take_along_axis(loadings, which, axis=1), rest, grid)
 
 
-class Common(NamedTuple):
-    """What the processes share on one stretch of the path in hand."""
+class CommonPath(NamedTuple):
+    """What all processes share on one stretch of a path: the factors at each node, and the shared jumps."""
 
-    times: Floats  # of the nodes: the grid's, and the shared jumps'
+    times: Floats  # the nodes: the grid's times, and those of the shared jumps
     share: Floats  # how far each node lies along the interval that it halves
     spread: Floats  # the standard deviation of a Brownian bridge there
     factors: Floats  # (nodes, factors): their departures from a straight line, in such deviations
@@ -60,13 +63,13 @@ class Common(NamedTuple):
     leading: Stream  # the few draws that matter most: the shared clock, and the factors' ends and middles
 
 
-class Own(NamedTuple):
-    """One process on that stretch."""
+class OwnPath(NamedTuple):
+    """One process's own part of a stretch of a path: its jumps, and the intervals yet to be tested."""
 
     jump_times: Floats  # ends with infinity
     jumped: Floats  # the sum of its jumps before each of those
     nodes: Ints  # a stack of the ends of intervals yet to be settled
-    values: Floats  # and its distance there, jumps aside
+    values: Floats  # its distance at each of those nodes, jumps aside
 
 
 @kernel
@@ -89,10 +92,10 @@ def unif_factor_kernel(
     Reference: the conditional independence of Vasicek's (2002) factor model, along the whole path.
     """
     expected = (model.jumps.shared_rate + model.jumps.own_rate.max()) * model.horizon
-    jumps = int(expected + 12 * math.sqrt(expected)) + 40  # more are not to be seen in a lifetime
+    jumps = int(expected + 12 * math.sqrt(expected)) + 40  # the chance of more is negligible
     nodes = len(factors.grid) + jumps + 2
     leading = Stream(~stream.seed, stream.state.copy(), stream.normals.copy(), stream.uniforms.copy())
-    common = Common(
+    common = CommonPath(
         np.empty(nodes),
         np.empty(nodes),
         np.empty(nodes),
@@ -100,7 +103,7 @@ def unif_factor_kernel(
         np.empty(jumps),
         leading,
     )
-    own = Own(np.empty(jumps + 1), np.empty(jumps + 1), np.empty(_DEEPEST, np.int64), np.empty(_DEEPEST))
+    own = OwnPath(np.empty(jumps + 1), np.empty(jumps + 1), np.empty(_DEEPEST, np.int64), np.empty(_DEEPEST))
     _run(model, factors, phase, stream, net, first_path, crossings, common, own, np.empty(len(model.start)))
 
 
@@ -113,15 +116,16 @@ def _run(
     net: Net,
     first_path: int,
     crossings: Crossings,
-    common: Common,
-    own: Own,
+    common: CommonPath,
+    own: OwnPath,
     due: Floats,
 ) -> None:
+    """Simulate each path. `due` is scratch for the time of each process's next jump on its own clock."""
     for column in range(crossings.time.shape[1]):
         begin_path(stream, first_path + column, phase.number)
         begin_path(common.leading, first_path + column, phase.number)
         if len(net.points) and not phase.number:
-            begin_evenly(common.leading, net, column == 0)
+            begin_with_sobol(common.leading, net, column == 0)
         begin = model.ends[phase.first - 1] if phase.first else 0.0
         for i in range(len(due)):
             due[i] = begin + next_exponential(stream) / model.jumps.own_rate[i]
@@ -137,7 +141,8 @@ def _run(
                 if len(phase.jumped):
                     phase.jumped[stretch, i, column] = own.jumped[jumps]
                 if model.live[i] and crossings.outcome[i, column] == SURVIVED:
-                    own.nodes[1], own.values[1] = last, b
+                    own.nodes[1] = last
+                    own.values[1] = b
                     time, by_jump = _first_crossing(model.volatility[i], factors, i, a, stream, common, own)
                     if time < math.inf:
                         record(crossings, i, column, time, by_jump)
@@ -146,17 +151,21 @@ def _run(
 
 @inline
 def _draw_common(
-    rate: float, factors: Factors, begin: float, end: float, stream: Stream, common: Common
+    rate: float, factors: Factors, begin: float, end: float, stream: Stream, common: CommonPath
 ) -> int:
-    """Lay out a stretch's nodes and draw the factors there; returns the last node."""
+    """Lay out a stretch's nodes, draw the factors there, and return the index of the last node."""
     place = count_up_to(factors.grid, begin)
-    node, jumps, due = 0, 0, begin + next_exponential(common.leading) / rate
+    node = 0
+    jumps = 0
+    due = begin + next_exponential(common.leading) / rate
     common.times[0] = begin
     while common.times[node] < end:
         time = min(factors.grid[place], end)
         if due < time and jumps < len(common.jump_times) - 1:
-            time = common.jump_times[jumps] = due
-            jumps, due = jumps + 1, due + next_exponential(common.leading) / rate
+            time = due
+            common.jump_times[jumps] = due
+            jumps += 1
+            due += next_exponential(common.leading) / rate
         else:
             place += 1
         node += 1
@@ -166,24 +175,31 @@ def _draw_common(
     for k in range(factors.number):
         common.factors[node, k] = next_normal(common.leading)
         common.factors[node >> 1, k] = next_normal(common.leading)
-    common.jump_times[jumps], common.spread[node] = math.inf, math.sqrt(end - begin)
+    common.jump_times[jumps] = math.inf
+    common.spread[node] = math.sqrt(end - begin)
     for middle in range(1, node):
+        # Bisect the nodes to find the interval that this one halves.
         left, right = 0, node
         for _ in range(_DEEPEST):
-            found = (left + right) >> 1
-            if found == middle:
+            halfway = (left + right) >> 1
+            if halfway == middle:
                 break
-            left, right = (left, found) if middle < found else (found, right)
-        before, after = common.times[middle] - common.times[left], common.times[right] - common.times[middle]
+            if middle < halfway:
+                right = halfway
+            else:
+                left = halfway
+        before = common.times[middle] - common.times[left]
+        after = common.times[right] - common.times[middle]
         common.share[middle] = before / (before + after)
         common.spread[middle] = math.sqrt(common.share[middle] * after)
     return node
 
 
 @inline
-def _departure(factors: Factors, i: int, node: int | np.uint64, stream: Stream, common: Common) -> float:
-    """Of a process's Brownian motion at a node, from the line between the ends that are known."""
-    noise, row = factors.rest[i] * next_normal(stream), np.uint64(node)
+def _departure(factors: Factors, i: int, node: int | np.uint64, stream: Stream, common: CommonPath) -> float:
+    """Draw how far a process's Brownian motion at a node lies from the line between the known ends."""
+    noise = factors.rest[i] * next_normal(stream)
+    row = np.uint64(node)
     for k in range(factors.which.shape[1]):
         noise += factors.loading[i, k] * common.factors[row, np.uint64(factors.which[i, k])]
     return float(noise * common.spread[row])
@@ -191,9 +207,9 @@ def _departure(factors: Factors, i: int, node: int | np.uint64, stream: Stream, 
 
 @inline
 def _draw_jumps(
-    jumps: Jumps, i: int, end: float, due: Floats, stream: Stream, common: Common, own: Own
+    jumps: Jumps, i: int, end: float, due: Floats, stream: Stream, common: CommonPath, own: OwnPath
 ) -> int:
-    """A process's jumps on both clocks, in order; returns how many."""
+    """Draw a process's jumps on both clocks up to `end`, in order of time, and return their number."""
     count = shared = 0
     own.jumped[0] = 0.0
     while jumps.knots[i] and min(due[i], common.jump_times[shared]) < end and count < len(common.jump_times):
@@ -211,37 +227,56 @@ def _draw_jumps(
 
 @inline
 def _first_crossing(
-    volatility: float, factors: Factors, i: int, a: float, stream: Stream, common: Common, own: Own
+    volatility: float, factors: Factors, i: int, a: float, stream: Stream, common: CommonPath, own: OwnPath
 ) -> tuple[float, bool]:
-    """When, or infinity; and whether by a jump. `a` is the distance, jumps aside, at the node `left`."""
-    left, jump, top = np.uint64(0), np.uint64(0), _ONE
+    """Return the time of a process's first crossing in the stretch, or infinity, and whether a jump made it.
+
+    The interval in hand runs from the node `left` to the node on top of the stack. `a` and `b` are the
+    distances at its ends, jumps aside, and it holds the jumps from `jump` up to `after`.
+    """
+    left = np.uint64(0)
+    jump = np.uint64(0)
+    top = _ONE
     rate = volatility * volatility
     while top:
-        right, b = np.uint64(own.nodes[top]), own.values[top]
-        begin, end, lowest, after = common.times[left], common.times[right], own.jumped[jump], jump
+        right = np.uint64(own.nodes[top])
+        b = own.values[top]
+        begin, end = common.times[left], common.times[right]
+        lowest = own.jumped[jump]  # the least that the jumps add to the distance within the interval
+        after = jump
         while own.jump_times[after] <= end:
             after += _ONE
             lowest = min(lowest, own.jumped[after])
-        v, clear = rate * (end - begin), 2 * max(a + lowest, 0.0) * max(b + lowest, 0.0)
-        if clear <= _CONTESTED * v and right > left + _ONE and factors.rest[i] < 1:
-            middle, top = (left + right) >> _ONE, top + _ONE
+        v = rate * (end - begin)
+        least_a, least_b = max(a + lowest, 0.0), max(b + lowest, 0.0)
+        if 2 * least_a * least_b <= _CONTESTED * v and right > left + _ONE and factors.rest[i] < 1:
+            middle = (left + right) >> _ONE
+            top += _ONE
             noise = volatility * _departure(factors, i, middle, stream, common)
-            own.nodes[top], own.values[top] = middle, a + common.share[middle] * (b - a) + noise
+            own.nodes[top] = middle
+            own.values[top] = a + common.share[middle] * (b - a) + noise
             continue
-        if within_reach(max(a + lowest, 0.0), max(b + lowest, 0.0), v):
+        if within_reach(least_a, least_b, v):
             for k in range(np.int64(jump), np.int64(after) + 1):  # from jump to jump, as UNIF does
-                time, here = min(own.jump_times[k], end), b
+                time = min(own.jump_times[k], end)
+                here = b
                 if time < end:
                     share = (time - begin) / (end - begin)
                     here = a + share * (b - a) + math.sqrt(rate * share * (end - time)) * next_normal(stream)
-                first, second, v = a + own.jumped[k], here + own.jumped[k], rate * (time - begin)
+                first, second = a + own.jumped[k], here + own.jumped[k]
+                v = rate * (time - begin)
                 draw = next_uniform(stream)
-                may_cross = (draw < _UNLIKELY) | (2 * first * second <= _CONTESTED * v)  # spares most an exp
+                # This cheap test spares most bridges the exponential.
+                may_cross = (draw < _UNLIKELY) | (2 * first * second <= _CONTESTED * v)
                 if may_cross and draw * exp(crossing_exponent(first, second, v)) < 1:
                     fraction = exact_fraction(first, second, v, next_normal(stream), next_uniform(stream))
                     return begin + (time - begin) * fraction, False
                 if k < np.int64(after) and here + own.jumped[k + 1] <= 0:
                     return time, True
-                begin, a = time, here
-        left, a, jump, top = right, b, after, top - _ONE
+                begin = time
+                a = here
+        left = right
+        a = b
+        jump = after
+        top -= _ONE
     return math.inf, False

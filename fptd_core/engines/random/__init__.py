@@ -4,6 +4,6 @@ from .lanes import Draws, Lanes, Source, dimensions_for, draw_interval, draw_sha
 from .philox import SMALLEST_UNIFORM, STEPS, normals, uniforms
 from .sobol import BATCH, Net, REPLICATES, move_to
 from .streams import (
-    STREAM_DIMENSIONS, Stream, begin_evenly, begin_path, fill_uniforms, make_normal, next_exponential,
+    STREAM_DIMENSIONS, Stream, begin_path, begin_with_sobol, fill_uniforms, make_normal, next_exponential,
     next_normal, next_uniform,
 )

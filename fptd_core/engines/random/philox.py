@@ -1,7 +1,7 @@
-"""Random numbers by address: Philox4x32-7 (Salmon, Moraes, Dror and Shaw, 2011).
+"""The counter-based random number generator Philox4x32-7 (Salmon, Moraes, Dror and Shaw, 2011).
 
-A draw is a pure function of the seed, the path, a purpose, a process and a running index. So a path is
-the same whichever thread or machine runs it, and keeps its draws when a parameter changes.
+A draw is a pure function of its address: the seed, the path, a purpose, a process and a running index. So a
+path is the same whichever thread or machine runs it, and keeps its draws when a parameter changes.
 
 The casts keep numba from widening to 64 bits, which would halve what a vector holds.
 """
@@ -32,7 +32,7 @@ def _high(number: int | np.uint64) -> word:
 
 @inline
 def philox(counter: Words, key: tuple[word, word]) -> Words:
-    """Four random words from a counter of four and a key of two."""
+    """Return four random 32-bit words, from a counter of four words and a key of two."""
     c0, c1, c2, c3 = counter
     k0, k1 = key
     for _ in range(_ROUNDS):
@@ -47,27 +47,27 @@ def philox(counter: Words, key: tuple[word, word]) -> Words:
 
 @inline
 def unit(bits: word) -> single:
-    """The uniform draw that 32 bits stand for, strictly between 0 and 1."""
+    """Turn 32 random bits into a uniform draw strictly between 0 and 1."""
     return (single(np.int32(bits >> 1)) + single(0.5)) * _TO_UNIT
 
 
 @inline
 def words(seed: int, path: int, purpose: int, process: int, index: int) -> Words:
-    """The four random words at an address."""
+    """Return the four random 32-bit words at an address."""
     counter = word(path), word(_high(path) | word(purpose << 24)), word(index), word(process)
     return philox(counter, (word(seed), _high(seed)))
 
 
 @inline
 def uniforms(seed: int, path: int, purpose: int, process: int, index: int) -> tuple[single, ...]:
-    """The same as uniform draws."""
+    """Return the four uniform draws at an address."""
     bits = words(seed, path, purpose, process, index)
     return unit(bits[0]), unit(bits[1]), unit(bits[2]), unit(bits[3])
 
 
 @inline
 def normals(first: single, second: single) -> tuple[single, single]:
-    """Two independent normal draws from two uniform ones (Box and Muller)."""
+    """Turn two uniform draws into two independent normal ones (Box and Muller)."""
     radius = np.sqrt(single(-2) * log(first))
     cosine, sine = circle_point(second)
     return radius * cosine, radius * sine

@@ -1,4 +1,4 @@
-"""Draws that are spread more evenly than chance would: Sobol points under random digital shifts.
+"""Randomised quasi-Monte Carlo: Sobol points under random digital shifts.
 
 Path p is point p // 32 of replicate p % 32. Each replicate has shifts of its own, so any one path is an
 ordinary random one, the replicates are independent, and any number of paths holds all of them alike.
@@ -16,30 +16,34 @@ from .philox import SHIFTS, unit, words
 
 REPLICATES = 32
 
-_BITS = 16  # after so many points a replicate starts again, under new shifts
+_BITS = 16  # after 2¹⁶ points a replicate starts again, under new shifts
 _BITS_IN_BATCH = 7
 BATCH = REPLICATES << _BITS_IN_BATCH  # paths that `move_to` serves at once
 
 
 class Net(NamedTuple):
-    """The points for one batch of paths. With no dimensions, sampling is plain."""
+    """The Sobol points, a digital net, for one batch of paths. With no dimensions, sampling is plain."""
 
     directions: Indices  # (dimensions, bits): a point is the exclusive or of those at its index's bits
-    points: Indices  # (dimensions, points in a batch): the first ones
-    shifts: Indices  # (dimensions, replicates): the random shifts, and the batch's own first point
-    bits: Indices  # (dimensions,): room for one point
+    points: Indices  # (dimensions, points in a batch): the first points of the sequence
+    shifts: Indices  # (dimensions, replicates): the random shifts, combined with the batch's first point
+    bits: Indices  # (dimensions,): scratch for one point
 
     @classmethod
     def of(cls, dimensions: int) -> "Net":
-        """One to be moved to a batch with `move_to`."""
+        """Make a net with at least this many dimensions. Call `move_to` before reading its points."""
         directions, points = _tables(-(-dimensions // 4) * 4)  # Philox gives four shifts at a time
         return cls(directions, points, np.empty((len(points), REPLICATES), word), np.zeros(len(points), word))
 
 
 @cache
 def _tables(dimensions: int) -> tuple[Indices, Indices]:
-    """Joe and Kuo's direction numbers. SciPy counts in Gray code, so they are its points 1, 3, 7, ..."""
-    directions, points = np.zeros((dimensions, _BITS), word), np.zeros((dimensions, 1), word)
+    """Return Joe and Kuo's direction numbers, and the first batch of points that they generate.
+
+    SciPy counts in Gray code, so the direction numbers are its points 1, 3, 7, ...
+    """
+    directions = np.zeros((dimensions, _BITS), word)
+    points = np.zeros((dimensions, 1), word)
     if dimensions:
         from scipy.stats.qmc import Sobol  # slow to import
 
@@ -54,9 +58,9 @@ def _tables(dimensions: int) -> tuple[Indices, Indices]:
 
 @routine
 def move_to(net: Net, seed: int, path: int, fresh: bool) -> None:
-    """Move to the batch that holds a path. Unless `fresh`, the net is at the batch before."""
+    """Move the net to the batch that holds a path. Unless `fresh`, it must be at the batch before."""
     index = path // BATCH << _BITS_IN_BATCH
-    changed = index ^ (index - (1 << _BITS_IN_BATCH))
+    changed = index ^ (index - (1 << _BITS_IN_BATCH))  # the bits that differ from the last batch's index
     if fresh or changed >> _BITS:
         changed = index
         for first in range(0, len(net.shifts), 4):
@@ -65,24 +69,28 @@ def move_to(net: Net, seed: int, path: int, fresh: bool) -> None:
             for k in range(len(a)):
                 a[k], b[k], c[k], d[k] = words(seed, (index >> _BITS) * REPLICATES + k, SHIFTS, 0, first)
     for bit in range(_BITS_IN_BATCH, _BITS):
-        for dimension in range(len(net.shifts) * (changed >> bit & 1)):
-            direction, shifts = net.directions[dimension, bit], net.shifts[dimension]
-            for k in range(len(shifts)):
-                shifts[k] ^= direction
+        if changed >> bit & 1:
+            for dimension in range(len(net.shifts)):
+                direction = net.directions[dimension, bit]
+                shifts = net.shifts[dimension]
+                for k in range(len(shifts)):
+                    shifts[k] ^= direction
 
 
 @inline
 def coordinate(net: Net, dimension: int, path: int) -> word:
-    """32 bits of a path's point."""
-    row, place, each = np.uint64(dimension), np.uint64(path & (BATCH - 1)), np.uint64(REPLICATES)
-    return word(net.points[row, place // each] ^ net.shifts[row, place % each])
+    """Return one coordinate of a path's Sobol point, as 32 bits."""
+    row = np.uint64(dimension)
+    in_batch = np.uint64(path & (BATCH - 1))
+    replicates = np.uint64(REPLICATES)
+    return word(net.points[row, in_batch // replicates] ^ net.shifts[row, in_batch % replicates])
 
 
 @routine
 def fill_coordinates(net: Net, dimension: int, first: int, count: int, paths: Indices, bits: Indices) -> None:
-    """One coordinate of so many paths of the batch. `paths` ascend, and are counted from `first`.
+    """Fill `bits` with one coordinate of `count` paths of the batch. `paths` ascend, counted from `first`.
 
-    `bits` has room for the whole batch: unless few are wanted, it is quicker to make all and then to pick.
+    `bits` must be as long as a whole batch: unless few are wanted, it is quicker to make all and then pick.
     """
     if count < BATCH // 8:
         for k in range(count):
@@ -90,26 +98,33 @@ def fill_coordinates(net: Net, dimension: int, first: int, count: int, paths: In
         return
     shifts = net.shifts[dimension]
     for row in range(BATCH // REPLICATES):
-        point, run = net.points[dimension, row], bits[row * REPLICATES :]
+        point = net.points[dimension, row]
+        run = bits[row * REPLICATES :]
         for replicate in range(len(shifts)):
             run[replicate] = point ^ shifts[replicate]
-    ahead = bits[first % BATCH :]
-    for k in range(count if count < BATCH else 0):
-        bits[k] = ahead[paths[k]]
+    if count < BATCH:
+        from_first = bits[first % BATCH :]
+        for k in range(count):
+            bits[k] = from_first[paths[k]]
 
 
 @routine
 def to_uniforms(count: int, bits: Indices, uniforms: Singles) -> None:
-    """Strictly between 0 and 1."""
+    """Turn the first `count` coordinates in `bits` into uniform draws strictly between 0 and 1."""
     for k in range(count):
         uniforms[k] = unit(bits[k])
 
 
 @routine
-def to_normals(count: int, bits: Indices, spare: Singles, normals: Singles) -> None:
-    """Draws that rise with the bits, so that even points stay even."""
+def to_normals(count: int, bits: Indices, tails: Singles, normals: Singles) -> None:
+    """Turn the first `count` coordinates in `bits` into normal draws. `tails` is scratch.
+
+    This inverts the distribution function, since a monotone map keeps Sobol points evenly spread.
+    """
     for k in range(count):
-        spare[k] = unit(word((word(~bits[k]) if np.int32(bits[k]) < 0 else bits[k]) << 1))
-    half_normals(count, spare, normals)
+        # The top bit gives the sign, and the others the chance of a draw further out in either tail.
+        folded = word(~bits[k]) if np.int32(bits[k]) < 0 else bits[k]
+        tails[k] = unit(word(folded << 1))
+    half_normals(count, tails, normals)
     for k in range(count):
         normals[k] = np.copysign(normals[k], np.float32(np.int32(~bits[k])))

@@ -10,12 +10,12 @@ from .philox import PATH_NORMALS, PATH_UNIFORMS, normals, uniforms, unit
 from .sobol import BATCH, Net, coordinate, move_to, to_normals
 
 _AT_ONCE = 32
-STREAM_DIMENSIONS = 2 * _AT_ONCE  # of a net
-_PHASE = 2**28  # draws apart
+STREAM_DIMENSIONS = 2 * _AT_ONCE  # the Sobol dimensions that `begin_with_sobol` needs
+_DRAWS_PER_PHASE = 2**28
 
 
 class Stream(NamedTuple):
-    """Draws are made a block at a time, which vectorises, and handed out singly."""
+    """A source of one path's random numbers. It makes a block at a time, and hands them out singly."""
 
     seed: int
     state: Ints  # the path, and how many normals and uniforms it has taken
@@ -24,13 +24,13 @@ class Stream(NamedTuple):
 
     @classmethod
     def of(cls, seed: int) -> "Stream":
-        """A stream to be pointed at a path with `begin_path`."""
+        """Make a stream for a seed. Call `begin_path` before drawing from it."""
         return cls(seed, np.zeros(3, np.int64), *np.empty((2, _AT_ONCE), np.float32))
 
 
 @routine
 def fill_uniforms(out: Singles, seed: int, path: int, purpose: int, process: int, block: int) -> None:
-    """Fill `out`, whose length is a multiple of four, with the block-th such run of draws."""
+    """Fill `out`, whose length is a multiple of four, with a path's block number `block` of uniform draws."""
     quarter = len(out) // 4
     a, b, c, d = out[:quarter], out[quarter:], out[2 * quarter :], out[3 * quarter :]
     for k in range(quarter):
@@ -39,7 +39,7 @@ def fill_uniforms(out: Singles, seed: int, path: int, purpose: int, process: int
 
 @routine
 def make_normal(draws: Singles) -> None:
-    """Turn an even number of uniform draws into normal ones."""
+    """Turn an even number of uniform draws into normal ones, in place."""
     half = len(draws) // 2
     first, second = draws[:half], draws[half:]
     for k in range(half):
@@ -49,12 +49,16 @@ def make_normal(draws: Singles) -> None:
 @inline
 def begin_path(stream: Stream, path: int, phase: int = 0) -> None:
     """Rewind to the first draw of a path, or of a later phase of it."""
-    stream.state[0], stream.state[1], stream.state[2] = path, phase * _PHASE, phase * _PHASE
+    stream.state[0] = path
+    stream.state[1] = stream.state[2] = phase * _DRAWS_PER_PHASE
 
 
 @routine
-def begin_evenly(stream: Stream, net: Net, fresh: bool) -> None:
-    """Have a Sobol point be the first draws of the path just begun. Unless `fresh`, it follows the last."""
+def begin_with_sobol(stream: Stream, net: Net, fresh: bool) -> None:
+    """Take the first normal and uniform draws of the path just begun from its Sobol point.
+
+    Unless `fresh`, the net must last have served the path before this one.
+    """
     path = stream.state[0]
     if fresh or path % BATCH == 0:
         move_to(net, stream.seed, path, fresh)
@@ -68,7 +72,7 @@ def begin_evenly(stream: Stream, net: Net, fresh: bool) -> None:
 
 @inline
 def next_normal(stream: Stream) -> float:
-    """The path's next standard normal draw."""
+    """Return the path's next standard normal draw."""
     taken = stream.state[1]
     place = taken & (_AT_ONCE - 1)
     if place == 0:
@@ -81,7 +85,7 @@ def next_normal(stream: Stream) -> float:
 
 @inline
 def next_uniform(stream: Stream) -> float:
-    """The path's next uniform draw."""
+    """Return the path's next uniform draw."""
     taken = stream.state[2]
     place = taken & (_AT_ONCE - 1)
     if place == 0:
@@ -93,5 +97,5 @@ def next_uniform(stream: Stream) -> float:
 
 @inline
 def next_exponential(stream: Stream) -> float:
-    """The path's next exponential draw, of mean 1."""
+    """Return the path's next exponential draw, of mean 1."""
     return -np.float64(log(np.float32(next_uniform(stream))))

@@ -25,7 +25,7 @@ _BLOCK = 128
 
 
 def trend_of(model: Model, steps: int) -> Floats:
-    """Each distance after each step if there were no noise and no jumps, (m, steps)."""
+    """Return what each distance would be after each step without noise and jumps, (m, steps)."""
     kinks = np.concatenate([[0.0], model.ends])
     times = model.horizon * np.arange(1, steps + 1) / steps
     travelled = np.cumsum(model.drift * np.diff(kinks), axis=1)
@@ -54,14 +54,19 @@ def cmc_kernel(
     count, steps = trend.shape
     step = model.horizon / steps
     rate = (model.jumps.shared_rate + model.jumps.total_own_rate) * step
-    noise, leaps = np.empty((count, _BLOCK), np.float32), np.zeros((count, _BLOCK))
-    alive, offset, sizes = np.empty(count, np.bool_), np.empty(count), np.empty(count)
+    noise = np.empty((count, _BLOCK), np.float32)
+    step_jumps = np.zeros((count, _BLOCK))  # the sum of the jumps in each step of a block
+    alive = np.empty(count, np.bool_)
+    offset = np.empty(count)  # each distance less its trend
+    sizes = np.empty(count)
     for column in range(crossings.time.shape[1]):
         begin_path(stream, first_path + column)
         # A crossing is dated anywhere within its step, so that the times do not sit on a lattice.
         dither = next_uniform(stream)
         next_jump = next_exponential(stream) / rate if rate > 0 else math.inf  # counted in steps
-        alive[:], offset[:], remaining = model.live, 0.0, model.live.sum()
+        alive[:] = model.live
+        offset[:] = 0.0
+        remaining = model.live.sum()
         for first in range(0, steps, _BLOCK):
             if not remaining:
                 break
@@ -71,29 +76,31 @@ def cmc_kernel(
             while next_jump < first + size:
                 draw_jumps(model.jumps, model.jumps.shared_rate, stream, sizes)
                 for i in range(count):
-                    leaps[i, int(next_jump) - first] += sizes[i]
+                    step_jumps[i, int(next_jump) - first] += sizes[i]
                 next_jump += next_exponential(stream) / rate
             for i in range(count):
-                scale, k = model.volatility[i] * math.sqrt(step), 0
+                scale = model.volatility[i] * math.sqrt(step)
+                k = 0
                 while alive[i] and k < size:
                     ahead = trend[i, first + k : first + size]
-                    taken, offset[i] = _walk(offset[i], scale, noise[i, k:], leaps[i, k:], ahead)
+                    taken, offset[i] = _walk(offset[i], scale, noise[i, k:], step_jumps[i, k:], ahead)
                     k += taken
                     if k < size:
-                        by_jump = offset[i] + trend[i, first + k] > leaps[i, k]
+                        by_jump = offset[i] + trend[i, first + k] > step_jumps[i, k]
                         if crossings.outcome[i, column] == SURVIVED:
                             record(crossings, i, column, (first + k + dither) * step, by_jump)
-                        if (steps - first - k) % 2:
+                        if (steps - first - k) % 2:  # the coarse path looks at this step too
                             record(coarse, i, column, (first + k - 1 + 2 * dither) * step, by_jump)
                             alive[i] = False
                             remaining -= 1
                     k += 1
             if jumped:
-                leaps[:] = 0.0
+                step_jumps[:] = 0.0
 
 
 @routine
 def _draw_noise(model: Model, seed: int, path: int, block: int, alive: Flags, noise: Singles) -> None:
+    """Fill `noise` with each live process's correlated normal draws for one block of steps."""
     for i in range(len(alive)):
         if model.volatility[i] == 0:
             noise[i, :] = 0.0
@@ -108,20 +115,25 @@ def _draw_noise(model: Model, seed: int, path: int, block: int, alive: Flags, no
 
 @inline
 def _mix(loadings: Floats, process: int, noise: Singles) -> None:
-    own, loading = noise[process], np.float32(loadings[process])
+    """Replace a process's draws by their correlated ones. The rows before it must still be independent."""
+    own = noise[process]
+    loading = np.float32(loadings[process])
     for k in range(_BLOCK):
         own[k] *= loading
     for other in range(process):
-        theirs, loading = noise[other], np.float32(loadings[other])
+        theirs = noise[other]
+        loading = np.float32(loadings[other])
         for k in range(_BLOCK):
             own[k] += loading * theirs[k]
 
 
 @inline
-def _walk(offset: float, scale: float, noise: Singles, leaps: Floats, trend: Floats) -> tuple[int, float]:
-    """Step until the barrier or the block's end; returns that step and the offset from the trend."""
+def _walk(
+    offset: float, scale: float, noise: Singles, step_jumps: Floats, trend: Floats
+) -> tuple[int, float]:
+    """Step until the barrier or the block's end, and return that step and the offset from the trend."""
     for k in range(len(trend)):
-        offset += scale * noise[k] + leaps[k]
+        offset += scale * noise[k] + step_jumps[k]
         if offset + trend[k] <= 0:
             return k, offset
     return len(trend), offset

@@ -15,7 +15,7 @@ _LARGEST_EXPONENT = 30.0
 
 
 class Coefficients(NamedTuple):
-    """The paper's: a drift K₀ + K₁X, a covariance H₀ + H₁·X and a jump rate l₀ + l₁·X."""
+    """The paper's affine coefficients: a drift K₀ + K₁X, a covariance H₀ + H₁·X and a jump rate l₀ + l₁·X."""
 
     k0: Floats
     k1: Floats
@@ -26,8 +26,10 @@ class Coefficients(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Coefficients":
-        """A scenario's, with zeros for those that it leaves out."""
-        count, affine, volatility = len(scenario.process), scenario.affine, scenario.volatilities()
+        """Read a scenario's coefficients, with zeros for those that it leaves out."""
+        count = len(scenario.process)
+        affine = scenario.affine
+        volatility = scenario.volatilities()
         k1, h1, l1 = (affine.drift, affine.covariance, affine.jump_rate) if affine else (None, None, None)
         return cls(
             k0=np.array([process.drift for process in scenario.process], float),
@@ -39,62 +41,66 @@ class Coefficients(NamedTuple):
         )
 
     def over(self, step: float) -> "Coefficients":
-        """Those with which one Euler step has the model's own mean and covariance, jumps aside."""
+        """Return the coefficients that give one Euler step the model's exact mean and covariance.
+
+        Jumps are left aside. The covariance is found for a tiny piece of the step, and then doubled up.
+        """
         if not (self.k1.any() or self.h1.any()):
             return self
         size = step * np.abs(self.k1).sum(axis=1).max()
         doublings = math.ceil(math.log2(max(size / _FINEST_REVERSION, 1)))
         piece = step / 2**doublings
-        # terms[0] + terms[1:]·X is the covariance gained: over a piece, that of its midpoint.
+        # The covariance gained is terms[0] + terms[1:]·X. Over one piece, it is taken at the midpoint.
         terms = np.array([self.h0, *np.moveaxis(self.h1, 2, 0)])
         with np.errstate(all="ignore"):  # the kernel reports an explosion
             flow, shift = self._flow(piece / 2)
-            terms = piece * flow @ _after(terms, flow, shift) @ flow.T
+            terms = piece * flow @ _before_move(terms, flow, shift) @ flow.T
             for _ in range(doublings):
                 flow, shift = flow @ flow, flow @ shift + shift
-                terms = flow @ terms @ flow.T + _after(terms, flow, shift)
+                terms = flow @ terms @ flow.T + _before_move(terms, flow, shift)
             mean = mean_exponential(self.k1 * step)
             h1 = np.moveaxis(terms[1:] / step, 0, 2).copy() if self.h1.size else self.h1
             return self._replace(k0=mean @ self.k0, k1=mean @ self.k1, h0=terms[0] / step, h1=h1)
 
     def _flow(self, time: float) -> tuple[Floats, Floats]:
-        """The mean after so long is flow·X + shift."""
+        """Return `flow` and `shift` such that the state's mean, `time` after it was X, is flow·X + shift."""
         mean = time * mean_exponential(self.k1 * time)
         return np.eye(len(mean)) + mean @ self.k1, mean @ self.k0
 
 
 def mean_exponential(matrix: Floats) -> Floats:
-    """The mean of exp(s·matrix) over s from 0 to 1."""
+    """Return the mean of exp(s·matrix) over s from 0 to 1."""
     count = len(matrix)
     block = np.eye(2 * count, k=count)
     block[:count, :count] = matrix
     return np.array(expm(block)[:count, count:])
 
 
-def _after(terms: Floats, flow: Floats, shift: Floats) -> Floats:
-    """The same affine function, of the state before it moved to flow·X + shift."""
+def _before_move(terms: Floats, flow: Floats, shift: Floats) -> Floats:
+    """Rewrite terms[0] + terms[1:]·Y, where Y = flow·X + shift, as an affine function of X."""
     if len(terms) == 1:
         return terms
     return np.array([terms[0] + np.tensordot(shift, terms[1:], 1), *np.tensordot(flow.T, terms[1:], 1)])
 
 
 class Dynamics(NamedTuple):
-    """What the stepping kernel needs, for the processes themselves rather than their distances."""
+    """An affine model as `euler_kernel` takes it, in terms of the processes rather than their distances."""
 
     start: Floats  # (m,)
-    sign: Floats  # (m,) of the distance to the barrier
+    sign: Floats  # (m,) +1 if the barrier is below the process, -1 if above
     barrier: Floats  # (m, steps + 1)
-    stepped: Coefficients
-    reversion: Floats  # (m,) each process's own rate, times the step
-    decay: Floats  # (m,) what that leaves of a displacement
+    stepped: Coefficients  # adjusted so that a step's mean and covariance are exact
+    reversion: Floats  # (m,) each process's own rate of mean reversion, times the step
+    decay: Floats  # (m,) the share of a displacement that a step of reversion leaves
     late: Floats  # (m,) the weight of the second half of a step in its noise
     v0: Floats  # each variance at an instant is v0 + v1·X
     v1: Floats  # (m, m); an entry on the diagonal makes a square-root process
 
     @classmethod
     def of(cls, scenario: Scenario, steps: int) -> "Dynamics":
-        """A scenario, cut into so many steps."""
-        model, step = Coefficients.of(scenario), scenario.horizon / steps
+        """Prepare a scenario for a run that cuts its horizon into `steps` equal steps."""
+        model = Coefficients.of(scenario)
+        step = scenario.horizon / steps
         reversion = np.clip(-step * model.k1.diagonal(), -_LARGEST_EXPONENT, _LARGEST_EXPONENT)
         return cls(
             start=np.array([process.start for process in scenario.process], float),
