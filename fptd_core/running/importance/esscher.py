@@ -13,53 +13,76 @@ from fptd_core.engines import Floats, Jumps, Model
 from fptd_core.model import checkpoint
 
 _FARTHEST_SCORE = 9.0
+_LARGEST_EXPONENT = 700  # exp overflows soon after
 
 
 def can_be_tilted(model: Model) -> bool:
-    """Under a copula, only normal jump sizes stay in their family."""
+    """Tell whether a tilt keeps the model in its family. Correlated jump sizes allow that only if normal."""
     return not (model.jumps.correlated and model.jumps.knots.max() > 2)
 
 
 def tilted(model: Model, diffusion: Floats, theta: Floats) -> tuple[Model, float]:
-    """The model with each diffusion tilted, and its jumps by θ; and ψ a year, drift aside."""
+    """Tilt each distance's diffusion by `diffusion` and its jumps by `theta`.
+
+    Returns the tilted model, and the tilt's cumulant ψ a year, drift aside.
+    """
     checkpoint()
-    jumps, scaled = model.jumps, diffusion * model.volatility
-    pull = np.einsum("ij,j", model.correlation, scaled)
-    scores, sizes, spreads = jumps.scores.copy(), jumps.sizes.copy(), size_spreads(jumps)
-    # Where the law is normal, the logarithm of E exp(θZ) is a quadratic, and the mean moves.
-    growth = theta * (sizes[:, 0] + sizes[:, 1]) / 2 * (jumps.knots == 2) + (theta * spreads) ** 2 / 2
+    scaled = diffusion * model.volatility
+    brownian_drift = np.einsum("ij,j", model.correlation, scaled)
+    drift = model.drift + (model.volatility * brownian_drift)[:, None]
+    before, after = model.jumps, _tilted_jumps(model.jumps, theta)
+    cumulant = (
+        brownian_drift @ scaled / 2
+        + after.shared_rate
+        - before.shared_rate
+        + after.total_own_rate
+        - before.total_own_rate
+    )
+    return model._replace(drift=drift, jumps=after), float(cumulant)
+
+
+def _tilted_jumps(jumps: Jumps, theta: Floats) -> Jumps:
+    """Return the clocks' rates and the jump laws after each jump Z is weighted by exp(θZ)."""
+    scores, sizes = jumps.scores.copy(), jumps.sizes.copy()
+    spreads = size_spreads(jumps)
+    scaled = theta * spreads
+    # `growth` is log E exp(θZ). Where the law is normal, that is a quadratic in θ, and the mean moves.
+    by_mean = np.where(jumps.knots == 2, theta * (sizes[:, 0] + sizes[:, 1]) / 2, 0.0)
+    growth = by_mean + scaled**2 / 2
     sizes += (theta * spreads**2)[:, None]
     for i in np.flatnonzero((jumps.knots > 2) & (theta != 0)):
         knots = slice(jumps.knots[i])
         growth[i], scores[i, knots] = _tilted_table(scores[i, knots], sizes[i, knots], theta[i])
-    shift = (
-        jumps.factor @ (jumps.factor.T @ (theta * spreads)) - theta * spreads
-        if jumps.correlated
-        else 0 * theta
+    # At a shared jump, each size also moves with the tilts of those that it is correlated with.
+    shift = jumps.factor @ (jumps.factor.T @ scaled) - scaled if jumps.correlated else np.zeros_like(theta)
+    shared_growth = growth.sum() + shift @ scaled / 2
+    own_rate = jumps.own_rate * np.exp(np.minimum(growth, _LARGEST_EXPONENT))
+    return jumps._replace(
+        shared_rate=jumps.shared_rate * math.exp(min(shared_growth, _LARGEST_EXPONENT)),
+        own_rate=own_rate,
+        total_own_rate=float(own_rate.sum()),
+        scores=scores,
+        sizes=sizes,
+        shift=shift,
     )
-    shared = jumps.shared_rate * math.exp(min(growth.sum() + shift @ (theta * spreads) / 2, 700))
-    own = jumps.own_rate * np.exp(np.minimum(growth, 700))
-    rates = {"shared_rate": shared, "own_rate": own, "total_own_rate": float(own.sum())}
-    cumulant = pull @ scaled / 2 + shared - jumps.shared_rate + own.sum() - jumps.total_own_rate
-    drift = model.drift + (model.volatility * pull)[:, None]
-    return model._replace(
-        drift=drift, jumps=jumps._replace(scores=scores, sizes=sizes, shift=shift, **rates)
-    ), float(cumulant)
 
 
 def size_spreads(jumps: Jumps) -> Floats:
-    """What a unit of the score adds to a normal jump; 0 for any other law."""
+    """Return each normal jump law's standard deviation, signed as its table's slope; 0 for other laws."""
     rise, run = (table[:, 1] - table[:, 0] for table in (jumps.sizes, jumps.scores))
-    return np.asarray(np.divide(rise, run, out=0 * rise, where=jumps.knots == 2))
+    return np.asarray(np.divide(rise, run, out=np.zeros_like(rise), where=jumps.knots == 2))
 
 
 def segment_chances(scores: Floats) -> Floats:
-    """Of each segment of a table, from the nearer tail."""
+    """Return the chance that a normal draw falls between each two neighbouring scores of a jump law's table.
+
+    Each is taken from the nearer tail, so that small chances keep their digits.
+    """
     return np.asarray(np.where(scores[1:] > 0, -np.diff(ndtr(-scores)), np.diff(ndtr(scores))))
 
 
 def _tilted_table(scores: Floats, sizes: Floats, theta: float) -> tuple[float, Floats]:
-    """log E exp(θZ), and the scores that the same sizes have under the tilt."""
+    """Tilt a tabulated jump law. Return log E exp(θZ), and the normal scores that its sizes then have."""
     exponents = theta * (sizes[1:] + sizes[:-1]) / 2
     masses = segment_chances(scores) * np.exp(exponents - exponents.max())
     below = np.append(0, np.cumsum(masses)) / masses.sum()

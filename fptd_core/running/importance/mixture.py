@@ -6,6 +6,7 @@ paths is a fair sample.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -31,13 +32,13 @@ from .esscher import tilted
 
 PhaseKernel = Callable[[Model, Phase, Stream, Net, int, Crossings], None]
 
-_ROUND = 1000  # about so many paths, among which each tilt has its share of turns
-_TILTS_APART = 2**40  # paths
+_ROUND = 1000  # with Sobol points, the tilts take turns in a cycle of about this many paths
+_TILTS_APART = 2**40  # with Sobol points, the tilts' path numbers lie this far apart
 _RARE_TOLERANCE = 1e-6  # a rare crossing is more often made on a bridge that hardly ever crosses
 
 
 class Tilt(NamedTuple):
-    """A θ for each distance's diffusion and one for its jumps, from time 0 until its own time."""
+    """An Esscher tilt. Each distance has a θ for its diffusion and one for its jumps, from 0 to `until`."""
 
     diffusion: Floats
     jumps: Floats
@@ -45,28 +46,36 @@ class Tilt(NamedTuple):
 
     @property
     def ends(self) -> Floats:
-        """The times at which it changes."""
+        """The times at which the tilt of some process stops."""
         return np.asarray(self.until[(self.diffusion != 0) | (self.jumps != 0)])
 
 
 def correlated_kernel(model: Model, *, independent_bridges: bool = False) -> PhaseKernel:
-    """The kernel for any correlation, with exact times."""
-    tolerance = (
-        1.0 if independent_bridges or not model.correlated else min(tolerance_for(model), _RARE_TOLERANCE)
-    )
-    return lambda moved, *rest: unif_correlated_kernel(moved, True, tolerance, *rest)
+    """Return the kernel that serves any correlation, with exact crossing times. It can be pickled."""
+    if independent_bridges or not model.correlated:
+        return partial(_run_correlated, 1.0)
+    return partial(_run_correlated, min(tolerance_for(model), _RARE_TOLERANCE))
+
+
+def _run_correlated(
+    tolerance: float, model: Model, phase: Phase, stream: Stream, net: Net, first: int, crossings: Crossings
+) -> None:
+    unif_correlated_kernel(model, True, tolerance, phase, stream, net, first, crossings)
 
 
 def trend(model: Model, times: Floats) -> Floats:
-    """Each distance without noise or jumps, (m, times)."""
+    """Return what each distance would be at the given times without noise or jumps, (m, times)."""
     begins = np.append(0, model.ends[:-1])[:, None]
-    return np.asarray(
-        model.start[:, None] + model.drift @ (np.clip(times, begins, model.ends[:, None]) - begins)
-    )
+    time_in_stretch = np.clip(times, begins, model.ends[:, None]) - begins
+    return np.asarray(model.start[:, None] + model.drift @ time_in_stretch)
 
 
 class TiltMixture:
-    """The model itself with the share `untilted`, and the tilts with equal shares of the rest."""
+    """An importance sampler that draws weighted paths from a mixture of a model and its tilts.
+
+    The model itself has the share `untilted` of the paths, and the tilts have equal shares of the rest. Path
+    numbers start at `first_path`. With `even`, the paths take Sobol points.
+    """
 
     def __init__(
         self,
@@ -80,80 +89,104 @@ class TiltMixture:
     ) -> None:
         ends = np.unique(np.concatenate([model.ends, *(tilt.ends for tilt in tilts)]))
         drift = model.drift.take(np.searchsorted(model.ends, ends), axis=1)
-        self.model = model = model._replace(ends=ends, drift=drift)
-        self.untilted, self._kernel = untilted if tilts else 1.0, kernel
-        self._first_path, self._tilts = first_path, tilts
+        self.model = model._replace(ends=ends, drift=drift)
+        self.untilted = untilted if tilts else 1.0
+        self._kernel = kernel
+        self._first_path = first_path
+        self._tilts = tilts
+        self._sobol = even
+        # Component 0 of the mixture is the model itself, and the tilts follow.
         self._shares = np.array([self.untilted, *((1 - untilted) / len(tilts) for _ in tilts)])
-        self._even = even
-        if even:
+        if self._sobol:
             turns = np.maximum(np.round(_ROUND * self._shares), 1).astype(int)
-            self._turns, self._shares = np.repeat(np.arange(len(turns)), turns), turns / turns.sum()
+            self._turns = np.repeat(np.arange(len(turns)), turns)
+            self._shares = turns / turns.sum()
             self.untilted = float(self._shares[0])
-        self._phases: list[list[tuple[Model, int, int]]] = [[(model, 0, len(ends))]]
-        # log αₖLₖ is an offset, plus these times each stretch's last distances and its jumps.
-        self._of_distances, self._of_jumps = np.zeros((2, len(self._shares), len(ends), len(model.start)))
-        self._offsets, expected = np.log(self._shares), trend(model, ends).T
-        for k, tilt in enumerate(tilts, 1):
-            self._phases.append([])
-            for begin, end in pairwise(np.union1d([0, model.horizon], tilt.ends)):
-                diffusion, jumps = tilt.diffusion * (tilt.until > begin), tilt.jumps * (tilt.until > begin)
-                moved, cumulant = tilted(model, diffusion, jumps)
-                first, last = np.searchsorted(ends, [begin, end], side="right").tolist()
-                self._phases[k].append((moved, first, last))
-                self._of_distances[k, last - 1] = diffusion * (tilt.until == end)
-                self._of_jumps[k, first:last] = jumps - diffusion
-                self._offsets[k] -= cumulant * (end - begin)
-            self._offsets[k] -= (self._of_distances[k] * expected).sum()
+        # For each component, the models that its paths go through, each with its range of stretches.
+        self._phases: list[list[tuple[Model, int, int]]] = [[(self.model, 0, len(ends))]]
+        # log αₖLₖ is linear in a path: an offset, plus slopes times each stretch's last distances and jumps.
+        self._offsets = np.log(self._shares)
+        shape = (len(self._shares), len(ends), len(model.start))
+        self._distance_slopes = np.zeros(shape)
+        self._jump_slopes = np.zeros(shape)
+        expected = trend(self.model, ends).T
+        for component, tilt in enumerate(tilts, 1):
+            self._add_tilt(component, tilt, expected)
+
+    def _add_tilt(self, component: int, tilt: Tilt, expected: Floats) -> None:
+        """Work out a tilt's phases and likelihood ratio. `expected` is the trend at each stretch's end."""
+        phases = []
+        for begin, end in pairwise(np.union1d([0, self.model.horizon], tilt.ends)):
+            acts = tilt.until > begin
+            diffusion = np.where(acts, tilt.diffusion, 0.0)
+            jumps = np.where(acts, tilt.jumps, 0.0)
+            tilted_model, cumulant = tilted(self.model, diffusion, jumps)
+            first, last = np.searchsorted(self.model.ends, [begin, end], side="right").tolist()
+            phases.append((tilted_model, first, last))
+            self._distance_slopes[component, last - 1] = np.where(tilt.until == end, diffusion, 0.0)
+            self._jump_slopes[component, first:last] = jumps - diffusion
+            self._offsets[component] -= cumulant * (end - begin)
+        self._offsets[component] -= (self._distance_slopes[component] * expected).sum()
+        self._phases.append(phases)
 
     @one_blas_thread()
     def draw(self, seed: int, first: int, paths: int) -> tuple[Crossings, Floats]:
-        """So many paths from the one numbered `first`, and their weights."""
-        stream, parts, weights, apart = Stream.of(seed), [], [], self._of_jumps.any()
-        net = Net.of(STREAM_DIMENSIONS * self._even)
-        for phases, (start, count) in zip(self._phases, self._runs(seed, first, paths), strict=True):
-            crossings, shape = Crossings.started(self.model, count), (*self._of_jumps.shape[1:], count)
-            distances, jumped = np.empty(shape), np.zeros(shape if apart else (0, 0, 0))
+        """Simulate `paths` paths from the one numbered `first`, and return their crossings and weights."""
+        stream = Stream.of(seed)
+        net = Net.of(STREAM_DIMENSIONS if self._sobol else 0)
+        needs_jumps = self._jump_slopes.any()  # some tilt treats the jumps and the diffusion differently
+        parts = []
+        weights = []
+        for phases, (start, count) in zip(self._phases, self._ranges(seed, first, paths), strict=True):
+            crossings = Crossings.started(self.model, count)
+            shape = (*self._jump_slopes.shape[1:], count)
+            distances = np.empty(shape)
+            jumped = np.zeros(shape if needs_jumps else (0, 0, 0))
             for number, (model, begin, end) in enumerate(phases):
-                self._kernel(
-                    model, Phase(number, begin, end, distances, jumped, False), stream, net, start, crossings
-                )
-            logs = np.tensordot(self._of_distances, distances) + self._offsets[:, None]
-            if apart:
-                logs += np.tensordot(self._of_jumps, jumped)
-            if self.model.live.tolist() == [True] and not apart:
+                phase = Phase(number, begin, end, distances, jumped, apart=False)
+                self._kernel(model, phase, stream, net, start, crossings)
+            logs = np.tensordot(self._distance_slopes, distances) + self._offsets[:, None]
+            if needs_jumps:
+                logs += np.tensordot(self._jump_slopes, jumped)
+            elif self.model.live.tolist() == [True]:
                 self._stop_at_the_barrier(crossings, logs)
             weights.append(1 / np.exp(logs.clip(max=700)).sum(axis=0))
             parts.append(crossings)
-        joined = Crossings(*(np.concatenate(each, axis=1) for each in zip(*parts, strict=True)))
+        joined = Crossings(*(np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)))
         return joined, np.concatenate(weights)
 
     def replicates(self, seed: int, first: int, paths: int) -> Ints:
-        """That of each path, as `draw` gives them."""
-        return (
-            np.concatenate([start + np.arange(count) for start, count in self._runs(seed, first, paths)])
-            % REPLICATES
-        )
+        """Return the Sobol replicate of each path, in the order in which `draw` gives the paths."""
+        numbers = [start + np.arange(count) for start, count in self._ranges(seed, first, paths)]
+        return np.concatenate(numbers) % REPLICATES
 
-    def _runs(self, seed: int, first: int, paths: int) -> list[tuple[int, int]]:
-        """For each tilt, the number of its first path, and how many it has."""
-        if self._even:  # the tilts take turns in a random order, each along Sobol points of its own
-            turns, tilts = np.random.default_rng(seed).permutation(self._turns), len(self._shares)
-            before, after = (
-                end // len(turns) * np.bincount(turns)
-                + np.bincount(turns[: end % len(turns)], minlength=tilts)
-                for end in (first, first + paths)
-            )
-            starts, counts = before + _TILTS_APART * np.arange(tilts), after - before
+    def _ranges(self, seed: int, first: int, paths: int) -> list[tuple[int, int]]:
+        """Share out a range of paths, and return each component's first path number and count."""
+        if self._sobol:  # the components take turns in a random order, each along Sobol points of its own
+            cycle = np.random.default_rng(seed).permutation(self._turns)
+            before = self._turns_taken(cycle, first)
+            counts = self._turns_taken(cycle, first + paths) - before
+            starts = before + _TILTS_APART * np.arange(len(self._shares))
         else:
             counts = np.random.default_rng([seed, self._first_path + first]).multinomial(paths, self._shares)
             starts = first + np.cumsum(counts) - counts
         return list(zip((self._first_path + starts).tolist(), counts.tolist(), strict=True))
 
+    def _turns_taken(self, cycle: Ints, paths: int) -> Ints:
+        """Count each component's turns among the first `paths` paths, as `cycle` repeats."""
+        whole_cycles, rest = divmod(paths, len(cycle))
+        return whole_cycles * np.bincount(cycle) + np.bincount(cycle[:rest], minlength=len(self._shares))
+
     def _stop_at_the_barrier(self, crossings: Crossings, logs: Floats) -> None:
-        """What a lone process does after it has diffused across adds only noise to its likelihood ratios."""
-        paths, knots = np.flatnonzero(crossings.outcome[0] == DIFFUSED_ACROSS), np.append(0, self.model.ends)
+        """Replace a lone process's log αₖLₖ by its value at the crossing, on paths that diffused across.
+
+        What the process does after that adds only noise to its likelihood ratios.
+        """
+        paths = np.flatnonzero(crossings.outcome[0] == DIFFUSED_ACROSS)
+        knots = np.append(0, self.model.ends)
         times = crossings.time[0, paths]
         expected = np.interp(times, knots, trend(self.model, knots)[0])
         for k, (theta, _, until) in enumerate(self._tilts, 1):
-            stopped = np.log(self._shares[k]) - theta * expected - tilted(self.model, theta, theta)[1] * times
+            _, cumulant = tilted(self.model, theta, theta)
+            stopped = np.log(self._shares[k]) - theta * expected - cumulant * times
             logs[k, paths] = np.where(times < until, stopped, logs[k, paths])
