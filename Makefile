@@ -3,25 +3,43 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --only-binary :all:
 LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
+PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
-# The pins, or where they have no wheels (Python 3.15, Intel Macs) the newest versions that do.
+# The quick tests of `make check`: some of every package, and none that needs a browser or starts a server.
+QUICK_TESTS := tests/model tests/tables tests/presentation \
+	tests/engines/test_fingerprint.py tests/engines/test_numba_internals.py tests/engines/test_unif.py \
+	tests/estimation/test_curves.py tests/estimation/test_estimates.py tests/reference/test_closed_forms.py \
+	tests/running/test_sweeps.py tests/finance/test_firm_table.py tests/finance/test_products.py \
+	tests/fitting/prices/test_vendors.py tests/cli/test_run.py \
+	tests/components/test_edits.py tests/components/test_link.py tests/components/test_replies.py \
+	tests/components/test_runs.py tests/components/test_shapes.py \
+	tests/test_docstrings.py tests/test_manual.py tests/test_released.py
+
+# Installs the pins. Where they have no wheels (Python 3.15, Intel Macs), it takes the newest versions that
+# have wheels and lie within the ranges of pyproject.toml, so never one above a cap.
 install = $(PIP_INSTALL) --requirement $(1) 2>$(VENV)/pins.log || { \
 	echo "The pinned versions did not install (see $(VENV)/pins.log). Looking for others that fit."; \
 	$(PIP_INSTALL) --editable $(2); } || { \
 	echo "None installed. If the network is sound, this Python is too new for numba on this machine:" >&2; \
 	echo "remove $(VENV) and name Python 3.11 to 3.13, as in: make PYTHON=python3.13 $(MAKECMDGOALS)" >&2; exit 1; }
 
-.PHONY: run test lint format bench lock browser proxy
+.PHONY: run check test lint format bench lock browser proxy compiled
 
 # Options pass through ARGS: make run ARGS="--port 9000", make test ARGS=tests/model
 run: $(VENV)/.runtime
 	$(BIN)/fptd-dashboard $(ARGS)
 
-# The source and the kernels are compiled first, or each of the tests' many processes might do it.
-test: browser proxy
+# The linters and the quick tests. Once the kernels are in the cache, this should take under two minutes.
+check: lint compiled
+	$(PYTEST) $(QUICK_TESTS) $(ARGS)
+
+test: browser proxy compiled
+	$(PYTEST) $(ARGS)
+
+# The source and the kernels are compiled before the tests, or each of their many processes might do it.
+compiled: $(VENV)/.development
 	$(BIN)/python -m compileall -q fptd_core components
 	$(BIN)/python -m fptd_core.warming >/dev/null
-	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .
