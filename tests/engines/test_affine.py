@@ -20,7 +20,7 @@ def affine(start, level, drift, reversion, slope=0.0, volatility=0.0, horizon=2.
 
 
 def backward_equation(model, far, logarithmic=False, points=300):
-    """The cumulative curve by central differences, from the barrier to a reflecting end."""
+    """Solve for the cumulative curve by central differences, from the barrier to a reflecting end."""
     one, terms = model.process[0], model.affine
     x = (np.geomspace if logarithmic else np.linspace)(one.barrier.level, far, points)
     drift, variance = one.drift + terms.drift[0][0] * x, one.volatility**2 + terms.covariance[0][0][0] * x

@@ -14,7 +14,7 @@ def corridor(low, high, **more):
 
 
 def exit_cdf(times, low, high, volatility=0.2):
-    """Without drift, by the sine series."""
+    """Return the chance that a Brownian motion without drift has left the corridor, by the sine series."""
     k, width = np.arange(1, 4000, 2)[:, None], high - low
     decay = np.exp(-((k * np.pi * volatility / width) ** 2) * times / 2)
     return 1 - (4 / (k * np.pi) * np.sin(k * np.pi * -low / width) * decay).sum(axis=0)

@@ -11,7 +11,7 @@ from tests.judges import PAPER, RICHER, assert_agrees, assert_close, process, sc
 
 
 def with_companion(model):
-    """The same process beside a correlated one, which sends it through the other kernel."""
+    """Put a lone process beside a correlated one, which sends it through the correlated kernel."""
     data = model.to_dict()
     data["process"].append(process(0.15, jump=(0, 0.1), own_jump_rate=1, name="companion"))
     return Scenario.from_dict(data | {"correlation": 0.7, "jump_correlation": -0.5})
