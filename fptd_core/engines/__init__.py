@@ -5,7 +5,7 @@ from .arrays import (
     kernel_model,
 )
 from .binning import (
-    BOTH, BY_JUMP, Bins, CROSSED, EVENTS, FIRST_MOMENT, PROPOSALS, SECOND_MOMENT, SPECIAL, SQUARE,
+    BOTH, BY_JUMP, Bins, CROSSED, EVENTS, FIRST_MOMENT, PROPOSALS, SECOND_MOMENT, BY_JUMP_OR_TOGETHER, SQUARE,
     SQUARED_PROPOSALS, Sums, WEIGHT, add_crossings,
 )
 from .bridge import (

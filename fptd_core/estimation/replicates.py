@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fptd_core.engines import EVENTS, SPECIAL, Floats, Sums
+from fptd_core.engines import BY_JUMP_OR_TOGETHER, EVENTS, Floats, Sums
 
 from .curves import effects_on_curve, replicate_deviations
 from .errors import FEW_EVENTS, cell_influences, design_effect, effect_on_share, replicate_sizes
@@ -32,14 +32,14 @@ class Replicates:
         return self._of_shares(EVENTS, self._sizes)
 
     @cached_property
-    def of_special(self) -> Floats:
+    def of_jumps_or_together(self) -> Floats:
         """The design effect on the chance that a process jumps across, or a pair crosses at once."""
-        return self._of_shares(SPECIAL, self._sizes)
+        return self._of_shares(BY_JUMP_OR_TOGETHER, self._sizes)
 
     @cached_property
     def of_jump_shares(self) -> Floats:
         """The design effect on the share of each process's crossings that a jump made."""
-        return self._of_shares(SPECIAL, self.sums.counts[:, EVENTS])
+        return self._of_shares(BY_JUMP_OR_TOGETHER, self.sums.counts[:, EVENTS])
 
     def of_exit_share(self, second_exits: Sums, corridor: int, process: int) -> float:
         """The design effect on the share of a process's exits that were through its second barrier."""

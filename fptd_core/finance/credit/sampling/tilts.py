@@ -22,7 +22,7 @@ def portfolio_mixture(
     `chances`, (firms, maturities), are the default probabilities.
     """
     if not can_be_tilted(model):
-        return TiltMixture(model, [], 1.0, kernel, even=sobol)
+        return TiltMixture(model, [], 1.0, kernel, sobol=sobol)
     tilts = []
     for place in sorted({int(np.abs(maturities - model.horizon / k).argmin()) for k in _PARTS_OF_HORIZON}):
         # Where even the default of all is common, counting needs no help.
@@ -34,7 +34,7 @@ def portfolio_mixture(
                 tilts += aimed_at(model, [firm], maturity)
     defaults_are_common = chances[:, -1].sum() > 10 * _RARE
     untilted = max(1 - _SHARE_OF_A_TILT * len(tilts), 0.7) if defaults_are_common else 0.3
-    return TiltMixture(model, tilts, untilted, kernel, even=sobol)
+    return TiltMixture(model, tilts, untilted, kernel, sobol=sobol)
 
 
 def _likeliest(chances: Floats) -> list[int]:
