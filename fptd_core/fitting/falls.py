@@ -1,4 +1,4 @@
-"""How often a fall of a given size happened within a history."""
+"""How often a fall of a given size happened within a price history."""
 
 from dataclasses import dataclass
 
@@ -11,9 +11,10 @@ _MOST_TIMES = 64
 
 @dataclass(frozen=True, eq=False)
 class Falls:
-    """The share of starting dates from which the price had fallen that far by each time, in years.
+    """The share of starting dates from which the price had fallen to the barrier by each time, in years.
 
-    The windows overlap: `windows` says how many fit end to end, which is what the share is worth.
+    The windows of neighbouring dates overlap. `windows` is the number that fit end to end, and so the
+    effective sample size of the share.
     """
 
     times: Floats
@@ -22,19 +23,27 @@ class Falls:
 
 
 def count_falls(returns: Floats, level: float, horizon: float, periods_per_year: float) -> Falls:
-    """By Kaplan and Meier's product, so that late starts count for as long as the history lasts.
+    """Count how often the log price fell by `level`, which is negative, within each time up to the horizon.
 
-    Stops at half the history's length, if the horizon is longer.
+    The Kaplan-Meier estimator lets a late starting date count for as long as the history lasts. The times
+    stop at half the history's length, if the horizon is longer.
     """
     from scipy.ndimage import minimum_filter1d
 
-    path = np.concatenate([[0.0], np.cumsum(returns)])
+    log_prices = np.concatenate([[0.0], np.cumsum(returns)])
     longest = int(min(horizon * periods_per_year + 1e-9, len(returns) // 2))
-    steps = np.unique(np.linspace(0, longest, _MOST_TIMES).round().astype(int))
-    surviving, fallen = [1.0], np.zeros(len(path), bool)
-    for step in steps[1:]:
-        before = fallen[: len(path) - step]  # the starts that have so much history after them
-        fallen = (minimum_filter1d(path, step + 1, origin=-((step + 1) // 2)) - path)[: len(before)] <= level
-        surviving.append(surviving[-1] * np.sum(~fallen) / max(np.sum(~before), 1))
-    share = 1 - np.array(surviving)
-    return Falls(steps / periods_per_year, share, len(returns) // max(longest, 1))
+    durations = np.unique(np.linspace(0, longest, _MOST_TIMES).round().astype(int))  # in periods
+    survival = [1.0]
+    fallen = np.zeros(len(log_prices), bool)  # by starting date
+    for duration in durations[1:]:
+        starts = len(log_prices) - duration  # later dates have too little history after them
+        at_risk = np.sum(~fallen[:starts])
+        window = duration + 1
+        lowest_ahead = minimum_filter1d(log_prices, window, origin=-(window // 2))
+        fallen = (lowest_ahead - log_prices)[:starts] <= level
+        survival.append(survival[-1] * np.sum(~fallen) / max(at_risk, 1))
+    return Falls(
+        times=durations / periods_per_year,
+        share=1 - np.array(survival),
+        windows=len(returns) // max(longest, 1),
+    )

@@ -1,7 +1,7 @@
-"""One series' returns as a diffusion with normal jumps, in units of one period.
+"""The marginal law of one series' returns: a diffusion with normal jumps, with time in periods.
 
-Returns are centred and scaled first. The parameters are then the diffusion's mean, the log of its standard
-deviation, the log of the jump rate, the mean jump, and the log of one plus a jump's variance.
+Returns are centred and scaled first. The five parameters are then the diffusion's mean, the log of its
+standard deviation, the log of the jump rate, the mean jump, and the log of one plus a jump's variance.
 """
 
 import math
@@ -15,20 +15,27 @@ from fptd_core.engines import Floats
 from .mixture import Bounds, Mixture, Numbers, inverse_information, log_poisson, most_jumps
 from .prices import typical_move
 
-MEAN, LOG_SPREAD, LOG_RATE, JUMP_MEAN, LOG_WIDENING = EVERY = range(5)
+# The parameters' positions in an array.
+ALL_PARAMETERS = range(5)
+MEAN, LOG_STD, LOG_RATE, JUMP_MEAN, LOG1P_JUMP_VARIANCE = ALL_PARAMETERS
 
-# The likelihood is infinite where the diffusion shrinks onto one return and jumps explain the rest.
-LEAST_SPREAD = 0.2
+# Without a floor, the likelihood is infinite where the diffusion shrinks onto one return and jumps explain
+# the rest.
+_LEAST_STD = 0.2
 MOST_RATE = 1.0  # more jumps than periods cannot be told from diffusion
 _STARTING_RATES = (0.03, 0.3)
-_BIN = 0.01  # loses about a hundred-thousandth of the variance
-_TAIL = 1e-7
-_WIDEST = 5  # times the largest return: where the intervals stop that a lone jump leaves open
+_BIN_WIDTH = 0.01  # binning loses about a hundred-thousandth of the variance
+_POISSON_TAIL = 1e-7  # the chance of the jump counts that the likelihood leaves out
+# A single jump leaves the intervals of the jump sizes open. They stop at this multiple of the largest return.
+_WIDEST_JUMP = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Marginal:
-    """A fitted law. Without jumps only the first two parameters count."""
+    """The fitted law of one period's log return.
+
+    `parameters` describe (return − `center`) / `scale`. Without jumps only the first two of them count.
+    """
 
     center: float
     scale: float
@@ -37,104 +44,135 @@ class Marginal:
 
     @property
     def rate(self) -> float:
-        """Jumps a period."""
+        """The expected number of jumps in a period."""
         return math.exp(self.parameters[LOG_RATE]) if self.has_jumps else 0.0
 
     @property
     def free(self) -> range:
-        """The parameters that count."""
-        return EVERY if self.has_jumps else EVERY[:LOG_RATE]
+        """The positions of the parameters that were fitted: all five, or two if there are no jumps."""
+        return ALL_PARAMETERS if self.has_jumps else ALL_PARAMETERS[:LOG_RATE]
 
     @property
-    def at_least_spread(self) -> bool:
-        return self.has_jumps and self.parameters[LOG_SPREAD] < math.log(LEAST_SPREAD) + 1e-3
+    def has_least_volatility(self) -> bool:
+        """Whether the diffusion's standard deviation stopped at its lower bound."""
+        return self.has_jumps and self.parameters[LOG_STD] < math.log(_LEAST_STD) + 1e-3
 
     def standardized(self, returns: Floats) -> Floats:
+        """The returns, centred and scaled to the units of the parameters."""
         return (returns - self.center) / self.scale
 
     def density(self, returns: Floats) -> Floats:
-        """Of one period's log return."""
-        logs = self._mixture(np.ravel(returns)).posterior(self.parameters)[0]
-        return np.asarray(np.exp(logs).reshape(np.shape(returns)) / self.scale)
+        """The probability density of one period's log return, at each of `returns`."""
+        log_densities, _ = self._mixture(np.ravel(returns)).posterior(self.parameters)
+        return np.asarray(np.exp(log_densities).reshape(np.shape(returns)) / self.scale)
 
     def jump_chance(self, returns: Floats) -> Floats:
         """The chance, given each return, that its period held a jump."""
-        return np.asarray(1 - self._mixture(returns).posterior(self.parameters)[1])
+        _, no_jump_chance = self._mixture(returns).posterior(self.parameters)
+        return np.asarray(1 - no_jump_chance)
 
     def uncertainty(self, returns: Floats) -> tuple[Floats, Floats]:
-        """Each return's pull on the parameters (parameter, return), and their covariance by curvature."""
-        mixture, free = self._mixture(returns), self.free
-        scores, size = mixture.scores(self.parameters, free), len(free)
-        covariance = np.zeros((len(EVERY), len(EVERY)))
-        information = mixture.information(self.parameters, free)[:, :size]
-        covariance[:size, :size] = inverse_information(information, scores)
-        return covariance[:, :size] @ scores, covariance
+        """Each return's influence on the parameters, (parameter, return), and the parameters' covariance.
+
+        An influence is the amount by which a return moves an estimate. The covariance is the inverse of the
+        observed information. Both are 0 for a parameter that was not fitted.
+        """
+        mixture = self._mixture(returns)
+        count = len(self.free)
+        scores = mixture.scores(self.parameters, self.free)
+        information = mixture.information(self.parameters, self.free)[:, :count]
+        covariance = np.zeros((len(ALL_PARAMETERS), len(ALL_PARAMETERS)))
+        covariance[:count, :count] = inverse_information(information, scores)
+        return covariance[:, :count] @ scores, covariance
 
     def likelihood(self, returns: Floats) -> tuple[Mixture, Floats]:
-        """The likelihood as it was searched, and its bounds: (parameter, end)."""
+        """The binned likelihood that the fit maximized, and the parameters' bounds: (parameter, end)."""
         values = self.standardized(returns)
-        return _merged(values, self.has_jumps), np.array(_bounds(values))
+        return _binned_mixture(values, self.has_jumps), np.array(_bounds(values))
 
     def _mixture(self, returns: Floats) -> Mixture:
         return _mixture(self.standardized(returns), self.has_jumps)
 
 
 def jump_variance(parameters: Numbers) -> Numbers:
-    return np.asarray(np.exp(parameters[LOG_WIDENING]) - 1)
+    """The variance of one jump's size, in standardized units."""
+    return np.asarray(np.exp(parameters[LOG1P_JUMP_VARIANCE]) - 1)
 
 
 def moments(parameters: Numbers, jumps: Numbers) -> tuple[Numbers, Numbers]:
-    """The mean and variance of a return that holds so many jumps."""
-    variance = np.exp(2 * parameters[LOG_SPREAD]) + jumps * jump_variance(parameters)
-    return parameters[MEAN] + jumps * parameters[JUMP_MEAN], variance
+    """The mean and variance of a standardized return, given the number of jumps in its period."""
+    mean = parameters[MEAN] + jumps * parameters[JUMP_MEAN]
+    variance = np.exp(2 * parameters[LOG_STD]) + jumps * jump_variance(parameters)
+    return mean, variance
 
 
 def fit_marginal(returns: Floats) -> tuple[Marginal, Marginal, float]:
-    """The best law with jumps, the best without, and twice the log of their likelihood ratio."""
-    center, scale = float(np.median(returns)), typical_move(returns)
+    """Fit returns by maximum likelihood, with jumps and without.
+
+    Returns the best law with jumps, the best without, and twice the log of their likelihood ratio.
+    """
+    center = float(np.median(returns))
+    scale = typical_move(returns)
     values = (returns - center) / scale
-    mixture, bounds = _merged(values, True), _bounds(values)
-    peaks = [mixture.maximize(start, EVERY, bounds) for start in _starts(values)]
-    height, best = max(peaks, key=lambda peak: peak[0])
-    plain = np.array([values.mean(), math.log(values.std()), 0, 0, 0])
-    plain_height = _merged(values, False).likelihood(plain, [MEAN])[0]
-    statistic = max(2 * (height - plain_height), 0.0)
-    return Marginal(center, scale, best, True), Marginal(center, scale, plain, False), statistic
+
+    mixture = _binned_mixture(values, has_jumps=True)
+    bounds = _bounds(values)
+    maxima = [mixture.maximize(start, ALL_PARAMETERS, bounds) for start in _starting_points(values)]
+    jump_log_likelihood, jump_parameters = max(maxima, key=lambda maximum: maximum[0])
+
+    normal_parameters = np.array([values.mean(), math.log(values.std()), 0, 0, 0])
+    normal_mixture = _binned_mixture(values, has_jumps=False)
+    normal_log_likelihood, _ = normal_mixture.log_likelihood(normal_parameters, [MEAN])
+
+    jump_law = Marginal(center, scale, jump_parameters, has_jumps=True)
+    normal_law = Marginal(center, scale, normal_parameters, has_jumps=False)
+    statistic = max(2 * (jump_log_likelihood - normal_log_likelihood), 0.0)
+    return jump_law, normal_law, statistic
 
 
-def _merged(values: Floats, has_jumps: bool) -> Mixture:
-    """Merging near-equal returns makes a search cost the same for any length of history."""
-    _, bins, counts = np.unique(np.round(np.arcsinh(values) / _BIN), return_inverse=True, return_counts=True)
-    return _mixture(np.bincount(bins, values) / counts, has_jumps, counts.astype(np.float64))
+def _binned_mixture(values: Floats, has_jumps: bool) -> Mixture:
+    """The likelihood with nearly equal returns binned, so that a search costs the same for any history."""
+    rounded = np.round(np.arcsinh(values) / _BIN_WIDTH)
+    _, bins, counts = np.unique(rounded, return_inverse=True, return_counts=True)
+    bin_means = np.bincount(bins, values) / counts
+    return _mixture(bin_means, has_jumps, counts.astype(np.float64))
 
 
 def _bounds(values: Floats) -> Bounds:
-    reach = float(np.abs(values).max()) + 1
+    """The lowest and the highest value of each parameter, for these standardized returns."""
+    largest = float(np.abs(values).max()) + 1
+    widest_jump = _WIDEST_JUMP * largest
     return [
-        (-reach, reach),
-        (math.log(LEAST_SPREAD), math.log(reach)),
+        (-largest, largest),
+        (math.log(_LEAST_STD), math.log(largest)),
         (math.log(0.01 / len(values)), math.log(MOST_RATE)),
-        (-_WIDEST * reach, _WIDEST * reach),
-        (0.0, 2 * math.log(_WIDEST * reach)),
+        (-widest_jump, widest_jump),
+        (0.0, 2 * math.log(widest_jump)),
     ]
 
 
-def _starts(values: Floats) -> list[Floats]:
-    """Occasional jumps, frequent ones, and just the largest few returns."""
-    excess = max(values.var() - 0.8, 0.2)
-    starts = [[0, -0.1, math.log(rate), 0, math.log1p(excess / rate)] for rate in _STARTING_RATES]
-    largest = values[np.abs(values) >= min(4.0, np.abs(values).max())]
-    starts.append([0, 0, math.log(len(largest) / len(values)), largest.mean(), math.log(1.5 + largest.var())])
+def _starting_points(values: Floats) -> list[Floats]:
+    """Parameters to search from: occasional jumps, frequent jumps, and jumps at the largest returns only."""
+    excess_variance = max(values.var() - 0.8, 0.2)
+    starts = [[0, -0.1, math.log(rate), 0, math.log1p(excess_variance / rate)] for rate in _STARTING_RATES]
+    sizes = np.abs(values)
+    outliers = values[sizes >= min(4.0, sizes.max())]
+    outlier_rate = len(outliers) / len(values)
+    starts.append([0, 0, math.log(outlier_rate), outliers.mean(), math.log(1.5 + outliers.var())])
     return list(np.array(starts))
 
 
 def _mixture(values: Floats, has_jumps: bool, counts: Floats | float = 1.0) -> Mixture:
-    jumps = np.arange(most_jumps(MOST_RATE, _TAIL) + 1 if has_jumps else 1)
-    return Mixture(np.array([np.ones_like(values), values, values**2]), partial(_coefficients, jumps), counts)
+    """The likelihood of standardized returns, with a normal component for each number of jumps."""
+    most = most_jumps(MOST_RATE, _POISSON_TAIL) if has_jumps else 0
+    jumps = np.arange(most + 1)
+    monomials = np.array([np.ones_like(values), values, values**2])
+    return Mixture(monomials, partial(_coefficients, jumps), counts)
 
 
 def _coefficients(jumps: Numbers, parameters: Numbers) -> Numbers:
+    """Each component's log of weight times density, as coefficients of 1, x and x²."""
     mean, variance = moments(parameters, jumps)
-    weight = log_poisson(jumps, np.exp(parameters[LOG_RATE])) if len(jumps) > 1 else 0
-    constant = weight - (np.log(2 * np.pi * variance) + mean**2 / variance) / 2
+    log_weight = log_poisson(jumps, np.exp(parameters[LOG_RATE])) if len(jumps) > 1 else 0
+    constant = log_weight - (np.log(2 * np.pi * variance) + mean**2 / variance) / 2
     return np.array([constant, mean / variance, -0.5 / variance])

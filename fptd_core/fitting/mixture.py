@@ -20,12 +20,12 @@ Numbers = NDArray[Any]  # real, or complex while being differentiated
 Bounds = Sequence[tuple[float, float]]
 
 _COMPLEX_STEP = 1e-30
-_DIFFERENCE = 1e-6
+_FINITE_DIFFERENCE = 1e-6
 _MOST_EVALUATIONS = 200
-_MOST_STEPS = 12  # along a profile
-_LARGEST_SCORE = 10.0  # so that one outlier does not set the units
-_BLOCK = 200_000  # products this small stay in cache
-_NEGLIGIBLE = -300.0  # exp is slow where it underflows
+_MOST_PROFILE_STEPS = 12
+_LARGEST_SCORE = 10.0  # so that one outlier does not set the units of the search
+_BLOCK_SIZE = 200_000  # matrix products of this many multiplications stay in cache
+_LEAST_EXPONENT = -300.0  # exp is slow where it underflows
 
 
 def most_jumps(rate: float, tail: float) -> int:
@@ -34,129 +34,174 @@ def most_jumps(rate: float, tail: float) -> int:
 
 
 def log_poisson(count: Numbers, rate: Numbers) -> Numbers:
-    """Unlike SciPy's, this takes a complex rate."""
+    """The log of the Poisson probability of `count`. Unlike SciPy's, it takes a complex rate."""
     return np.asarray(count * np.log(rate) - rate - gammaln(count + 1))
 
 
 @dataclass(frozen=True)
 class Mixture:
-    """`coefficients` maps parameters (P, batch, 1) to an array (monomial, batch, component)."""
+    """The likelihood of some observations under a mixture of normals.
+
+    `coefficients` is the model. It maps a batch of parameter sets, (parameter, batch, 1), to each
+    component's coefficients of the monomials, (monomial, batch, component).
+    """
 
     monomials: Floats  # (monomial, observation), the first being 1
     coefficients: Callable[[Numbers], Numbers]
     counts: Floats | float = 1.0  # how often each observation was made
 
     def posterior(self, parameters: Floats) -> Floats:
-        """Each observation's log density, and below it its chance of the first component."""
-        return np.hstack([[logs, chances[0]] for _, logs, chances in self._blocks(parameters)])
+        """Two rows: each observation's log density, and its chance of coming from the first component."""
+        blocks = self._blocks(parameters)
+        return np.hstack([[log_densities, posteriors[0]] for _, log_densities, posteriors in blocks])
 
-    def likelihood(self, parameters: Floats, among: Sequence[int]) -> tuple[float, Floats]:
-        """The log-likelihood, and its gradient in the parameters numbered `among`."""
-        slopes, weighted = self._slopes(parameters, among), self.monomials * self.counts
-        height, moments = 0.0, np.zeros_like(slopes[:, 0])
-        for block, logs, chances in self._blocks(parameters):
-            height += float(logs @ weighted[0, block])
-            moments += weighted[:, block] @ chances.T
-        return height, np.einsum("mpc,mc->p", slopes, moments)
+    def log_likelihood(self, parameters: Floats, among: Sequence[int]) -> tuple[float, Floats]:
+        """The log-likelihood, and its gradient with respect to the parameters numbered in `among`."""
+        derivatives = self._coefficient_derivatives(parameters, among)
+        weighted = self.monomials * self.counts
+        total = 0.0
+        moments = np.zeros_like(derivatives[:, 0])  # (monomial, component)
+        for block, log_densities, posteriors in self._blocks(parameters):
+            total += float(log_densities @ weighted[0, block])
+            moments += weighted[:, block] @ posteriors.T
+        return total, np.einsum("mpc,mc->p", derivatives, moments)
 
     def scores(self, parameters: Floats, among: Sequence[int]) -> Floats:
-        """Each observation's gradient: (parameter, observation)."""
-        slopes, blocks = self._slopes(parameters, among), self._blocks(parameters)
-        return np.hstack([np.einsum("mpn,mn->pn", slopes @ c, self.monomials[:, b]) for b, _, c in blocks])
+        """Each observation's score, the gradient of its log density in `among`: (parameter, observation)."""
+        derivatives = self._coefficient_derivatives(parameters, among)
+        by_block = [
+            np.einsum("mpn,mn->pn", derivatives @ posteriors, self.monomials[:, block])
+            for block, _, posteriors in self._blocks(parameters)
+        ]
+        return np.hstack(by_block)
 
     def maximize(self, start: Floats, free: Sequence[int], bounds: Bounds) -> tuple[float, Floats]:
-        """The nearest peak's height and place, with the parameters that are not `free` held."""
+        """The log-likelihood and the parameters at the local maximum that a search from `start` reaches.
+
+        Only the parameters numbered in `free` move, each within its `bounds`.
+        """
         from scipy.optimize import minimize
 
-        parameters, counts = start.copy(), np.broadcast_to(self.counts, self.monomials.shape[1])
-        # In units of about a standard error the peak is round, and the search takes few steps.
-        unit = 1 / np.sqrt(1 + np.minimum(self.scores(start, free) ** 2, _LARGEST_SCORE**2) @ counts)
+        parameters = start.copy()
+        counts = np.broadcast_to(self.counts, self.monomials.shape[1])
+        # In units of about a standard error the problem is well conditioned, and the search takes few steps.
+        squared_scores = np.minimum(self.scores(start, free) ** 2, _LARGEST_SCORE**2)
+        unit = 1 / np.sqrt(1 + squared_scores @ counts)
 
-        def loss(values: Floats) -> tuple[float, Floats]:
-            parameters[free] = values * unit
-            height, gradient = self.likelihood(parameters, free)
-            return -height, -gradient * unit
+        def loss(scaled: Floats) -> tuple[float, Floats]:
+            parameters[free] = scaled * unit
+            log_likelihood, gradient = self.log_likelihood(parameters, free)
+            return -log_likelihood, -gradient * unit
 
-        limits = np.array(bounds) / unit[:, None]
+        scaled_bounds = np.array(bounds) / unit[:, None]
         options = {"maxfun": _MOST_EVALUATIONS, "ftol": 1e-11, "gtol": 0.01, "maxcor": 20}
-        found = minimize(
-            loss, start[free] / unit, jac=True, method="L-BFGS-B", bounds=limits, options=options
+        optimum = minimize(
+            loss, start[free] / unit, jac=True, method="L-BFGS-B", bounds=scaled_bounds, options=options
         )
-        parameters[free] = found.x * unit
-        return float(-found.fun), parameters
+        parameters[free] = optimum.x * unit
+        return float(-optimum.fun), parameters
 
-    def edge(
-        self, peak: Floats, index: int, step: float, others: Sequence[int], bounds: Floats, deviance: float
+    def profile_limit(
+        self, best: Floats, index: int, step: float, others: Sequence[int], bounds: Floats, deviance: float
     ) -> Floats:
-        """Where one parameter's profile reaches a deviance, or else its bound. `step` is a first guess.
+        """The parameters at one end of the profile-likelihood interval of parameter `index`.
 
-        The `others` are refitted on the way. The deviance's root is nearly straight, so Newton's method
-        needs two or three steps.
+        That parameter moves from the maximum `best`, with the `others` refitted on the way, until it reaches
+        `deviance` or its bound. `step` is a first guess of the move, and its sign picks the end. The root of
+        the deviance is nearly linear in the parameter, so Newton's method needs two or three steps.
         """
-        top, target, way = self.likelihood(peak, [index])[0], math.sqrt(deviance), math.copysign(1, step)
-        room = abs(bounds[index, int(step > 0)] - peak[index])
-        inside, near, far, distance = peak, 0.0, math.inf, min(abs(step), room, 1.0)
-        for _ in range(_MOST_STEPS):
-            point = inside.copy()
-            point[index] = peak[index] + way * distance
+        maximum, _ = self.log_likelihood(best, [index])
+        target = math.sqrt(deviance)
+        direction = math.copysign(1, step)
+        lowest, highest = bounds.T
+        bound = highest[index] if step > 0 else lowest[index]
+        distance_to_bound = abs(bound - best[index])
+
+        # The end lies between these two distances from the maximum.
+        too_near = 0.0
+        too_far = math.inf
+        last_inside = best
+        distance = min(abs(step), distance_to_bound, 1.0)
+        for _ in range(_MOST_PROFILE_STEPS):
+            point = last_inside.copy()
+            point[index] = best[index] + direction * distance
             if others:
-                point = self.maximize(point, others, bounds[others].tolist())[1]
-            height, (slope,) = self.likelihood(point, [index])
-            root = math.sqrt(max(2 * (top - height), 1e-12))
-            newton = (target - root) * root / max(-way * slope, 1e-12)
-            if abs(root - target) < 0.02 * target and abs(newton) < 0.1 * distance:
-                return np.asarray(np.clip(peak + (point - peak) * (1 + newton / distance), *bounds.T))
+                _, point = self.maximize(point, others, bounds[others].tolist())
+            log_likelihood, (slope,) = self.log_likelihood(point, [index])
+            root = math.sqrt(max(2 * (maximum - log_likelihood), 1e-12))
+            newton_step = (target - root) * root / max(-direction * slope, 1e-12)
+            if abs(root - target) < 0.02 * target and abs(newton_step) < 0.1 * distance:
+                extrapolated = best + (point - best) * (1 + newton_step / distance)
+                return np.asarray(np.clip(extrapolated, lowest, highest))
             if root > target:
-                far = distance
-            elif distance >= room:
+                too_far = distance
+            elif distance >= distance_to_bound:
                 return point
             else:
-                inside, near = point, distance
-            # Long strides could land on another ridge.
-            distance = min(distance + newton, 3 * distance, room)
-            distance = distance if near < distance < far else (near + far) / 2
+                too_near = distance
+                last_inside = point
+            # A long step could land on another ridge of the likelihood.
+            distance = min(distance + newton_step, 3 * distance, distance_to_bound)
+            if not too_near < distance < too_far:
+                distance = (too_near + too_far) / 2
         return point
 
     def information(self, parameters: Floats, rows: Sequence[int]) -> Floats:
-        """Some rows of minus the log-likelihood's second derivative."""
-        every = range(len(parameters))
-        here = self.likelihood(parameters, every)[1]
-        nearby = parameters + _DIFFERENCE * np.eye(len(parameters))[rows]
-        return np.array([here - self.likelihood(point, every)[1] for point in nearby]) / _DIFFERENCE
+        """The given rows of the observed information, which is minus the log-likelihood's Hessian."""
+
+        def gradient(point: Floats) -> Floats:
+            return self.log_likelihood(point, range(len(parameters)))[1]
+
+        here = gradient(parameters)
+        nearby = parameters + _FINITE_DIFFERENCE * np.eye(len(parameters))[rows]
+        return np.array([here - gradient(point) for point in nearby]) / _FINITE_DIFFERENCE
 
     def _blocks(self, parameters: Floats) -> Iterator[tuple[slice, Floats, Floats]]:
-        """Some observations at a time: which, their log densities, and their chances of each component."""
+        """Evaluate the mixture on one block of observations at a time.
+
+        Yields the block, its log densities, and its posterior probabilities: (component, observation).
+        """
         coefficients = self.coefficients(parameters[:, None, None])[:, 0].T
-        length = _BLOCK // coefficients.size
+        length = _BLOCK_SIZE // coefficients.size
         for start in range(0, self.monomials.shape[1], length):
             checkpoint()
             block = slice(start, start + length)
+            # A log-sum-exp over the components, done in place.
             terms = coefficients @ self.monomials[:, block]
-            peak = terms.max(axis=0)
-            terms -= peak
-            np.exp(np.maximum(terms, _NEGLIGIBLE, out=terms), out=terms)
+            largest = terms.max(axis=0)
+            terms -= largest
+            np.maximum(terms, _LEAST_EXPONENT, out=terms)
+            np.exp(terms, out=terms)
             total = terms.sum(axis=0)
             terms /= total
-            yield block, peak + np.log(total), terms
+            yield block, largest + np.log(total), terms
 
-    def _slopes(self, parameters: Floats, among: Sequence[int]) -> Floats:
-        """By a complex step, which is exact to rounding."""
-        nudged = parameters[:, None] + 1j * _COMPLEX_STEP * np.eye(len(parameters))[:, among]
-        return np.asarray(self.coefficients(nudged[:, :, None]).imag / _COMPLEX_STEP)
+    def _coefficient_derivatives(self, parameters: Floats, among: Sequence[int]) -> Floats:
+        """The coefficients' derivatives in the parameters `among`: (monomial, parameter, component).
+
+        They come from complex-step differentiation, which is exact to rounding.
+        """
+        stepped = parameters[:, None] + 1j * _COMPLEX_STEP * np.eye(len(parameters))[:, among]
+        return np.asarray(self.coefficients(stepped[:, :, None]).imag / _COMPLEX_STEP)
 
 
 def inverse_information(information: Floats, scores: Floats) -> Floats:
-    """The covariance that the curvature implies. On a bound, where that may fail, the scores give it."""
+    """The parameters' covariance, as the inverse of the observed information.
+
+    On a bound the information may not be positive definite. The outer product of the scores then replaces it.
+    """
     symmetric = (information + information.T) / 2
     if np.linalg.eigvalsh(symmetric)[0] <= 0:
         symmetric = scores @ scores.T
-    # Parameters are of order one, so one that the data leave open gets an error of that order.
-    return np.asarray(np.linalg.pinv(symmetric + 0.25 * np.eye(len(symmetric)), hermitian=True))
+    # Parameters are of order one, so this ridge gives an error of that order to one that the data leave open.
+    ridge = 0.25 * np.eye(len(symmetric))
+    return np.asarray(np.linalg.pinv(symmetric + ridge, hermitian=True))
 
 
 def standard_error(influence: Floats, least_variance: float = 0.0) -> float:
-    """From each observation's pull on an estimate, which holds even if the model is wrong.
+    """An estimate's sandwich standard error, from each observation's influence on it.
 
-    With few jumps that runs low, so the curvature's variance is its floor.
+    It holds even if the model is wrong, but runs low with few jumps. So the caller can give the variance from
+    the observed information as a floor.
     """
     return float(np.sqrt(max(influence.var() * len(influence), least_variance)))

@@ -1,6 +1,6 @@
 """95% intervals by profile likelihood: how far a parameter can go, with the others refitted.
 
-Unlike value ± 1.96 errors, they follow a lopsided or flat likelihood, which is what a few jumps give.
+Unlike value ± 1.96 standard errors, they follow a lopsided or flat likelihood, such as a few jumps give.
 """
 
 import math
@@ -12,44 +12,54 @@ from scipy.special import stdtrit
 
 from fptd_core.engines import Floats
 
-from .marginal import JUMP_MEAN, LOG_RATE, LOG_SPREAD, LOG_WIDENING, MEAN, Marginal
+from .marginal import JUMP_MEAN, LOG1P_JUMP_VARIANCE, LOG_RATE, LOG_STD, MEAN, Marginal
 from .mixture import standard_error
 
-_ORDER = (JUMP_MEAN, LOG_WIDENING, LOG_RATE, LOG_SPREAD, MEAN)  # the least normal first
+# The parameters whose estimates are furthest from normal come first.
+_AXIS_ORDER = (JUMP_MEAN, LOG1P_JUMP_VARIANCE, LOG_RATE, LOG_STD, MEAN)
+_JUMP_SIZE_PARAMETERS = (JUMP_MEAN, LOG1P_JUMP_VARIANCE)
 
 
 def critical_deviance(count: float) -> float:
-    """The deviance at the ends of Student's interval for the mean of so many normal values.
+    """The deviance at the ends of Student's 95% interval for the mean of `count` normal values.
 
     It falls to chi-square's 3.84, which would cover only 75% of the time with two values and 90% with five.
     """
     count = max(count, 2.0)
-    return count * math.log1p(float(stdtrit(count - 1, 0.975)) ** 2 / (count - 1))
+    t_quantile = float(stdtrit(count - 1, 0.975))
+    return count * math.log1p(t_quantile**2 / (count - 1))
 
 
 def profile(law: Marginal, returns: Floats, influence: Floats, covariance: Floats) -> tuple[Floats, Floats]:
-    """The ends of each parameter's interval (parameter, end), and the axes of the confidence region.
+    """The ends of each parameter's interval, (parameter, end), and the axes of the confidence region.
 
     An axis is two whole sets of parameters: (axis, end, parameter). Each is a profile with the parameters
-    of the earlier axes held, which makes the axes independent, as Cholesky's factor does for a normal law.
+    of the earlier axes held fixed, which makes the axes independent, as the Cholesky factor does for a
+    normal law. `influence` and `covariance` are those that `Marginal.uncertainty` returns.
     """
-    order = [index for index in _ORDER if index in law.free]
+    order = tuple(index for index in _AXIS_ORDER if index in law.free)
     mixture, bounds = law.likelihood(returns)
     information = np.linalg.pinv(covariance, hermitian=True)
     scores = information @ influence
-    jumps = float(np.sum(law.jump_chance(returns) ** 2))  # one that is in doubt tells little of their sizes
+    # The chances are squared, since a doubtful jump says little about the sizes of jumps.
+    effective_jumps = float(np.sum(law.jump_chance(returns) ** 2))
 
     @cache
-    def ends(index: int, free: Sequence[int]) -> Floats:
-        slopes = np.linalg.pinv(information[np.ix_(free, free)], hermitian=True)[free.index(index)]
-        variance = float(slopes[free.index(index)])
-        # Where the model is wrong the likelihood claims too much, by the sandwich's ratio to the curvature.
-        misfit = standard_error(slopes @ scores[list(free)], variance) ** 2 / variance
-        deviance = misfit * critical_deviance(jumps if index in (JUMP_MEAN, LOG_WIDENING) else len(returns))
-        step, others = math.sqrt(deviance * variance), [other for other in free if other != index]
-        return np.array(
-            [mixture.edge(law.parameters, index, way * step, others, bounds, deviance) for way in (-1, 1)]
-        )
+    def limits(index: int, free: Sequence[int]) -> Floats:
+        """All parameters at both ends of the profile of `index`, along which only those in `free` move."""
+        position = free.index(index)
+        covariances = np.linalg.pinv(information[np.ix_(free, free)], hermitian=True)[position]
+        variance = float(covariances[position])
+        # Where the model is wrong, the likelihood understates the variance. The sandwich shows by how much.
+        sandwich_variance = standard_error(covariances @ scores[list(free)], variance) ** 2
+        sample_size = effective_jumps if index in _JUMP_SIZE_PARAMETERS else len(returns)
+        deviance = sandwich_variance / variance * critical_deviance(sample_size)
+        step = math.sqrt(deviance * variance)
+        others = [other for other in free if other != index]
+        low = mixture.profile_limit(law.parameters, index, -step, others, bounds, deviance)
+        high = mixture.profile_limit(law.parameters, index, step, others, bounds, deviance)
+        return np.array([low, high])
 
-    intervals = np.array([ends(index, tuple(order))[:, index] for index in law.free])
-    return intervals, np.array([ends(index, tuple(order[place:])) for place, index in enumerate(order)])
+    intervals = np.array([limits(index, order)[:, index] for index in law.free])
+    axes = np.array([limits(index, order[position:]) for position, index in enumerate(order)])
+    return intervals, axes

@@ -7,13 +7,15 @@ from typing import Literal
 from fptd_core.model import InputError, show
 from fptd_core.tables import DecimalMark
 
+_VALID_VALUES = {"day_first": (True, False), "decimal_mark": (".", ","), "repeated": ("first", "last")}
+
 
 @dataclass(frozen=True)
 class Choices:
-    """What the user overrides. Sheets and columns go by name, or by number from 1.
+    """The user's choices about how to read a price file. Whatever is left unset is worked out from the file.
 
-    `tickers` picks among the series of a long file, whose rows each name theirs. `repeated` says which
-    row counts where a date has several.
+    Sheets and columns go by name, or by number from 1. `tickers` picks among the series of a file in long
+    format, where each row names its series. `repeated` says which row counts where a date has several.
     """
 
     sheet: str | None = None
@@ -29,14 +31,18 @@ class Choices:
             value = getattr(self, key)
             object.__setattr__(self, key, None if value is None else str(value))
         for key in ("price_columns", "tickers"):
+            object.__setattr__(self, key, _as_names(getattr(self, key)))
+        for key, valid in _VALID_VALUES.items():
             value = getattr(self, key)
-            many = value if isinstance(value, list | tuple) else [] if value is None else [value]
-            object.__setattr__(self, key, tuple(dict.fromkeys(map(str, many))))
-        for key, valid in (
-            ("day_first", (True, False)),
-            ("decimal_mark", (".", ",")),
-            ("repeated", ("first", "last")),
-        ):
-            if (value := getattr(self, key)) is not None and value not in valid:
+            if value is not None and value not in valid:
                 options = " or ".join(map(show, valid))
                 raise InputError(f"{key.replace('_', ' ')} must be {options}, got {show(value)}", (key,))
+
+
+def _as_names(value: object) -> tuple[str, ...]:
+    """None, one name or number, or a list of them, as a tuple of distinct texts."""
+    if value is None:
+        return ()
+    if isinstance(value, list | tuple):
+        return tuple(dict.fromkeys(map(str, value)))
+    return (str(value),)

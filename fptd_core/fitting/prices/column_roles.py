@@ -1,4 +1,4 @@
-"""What a column's heading says that it holds."""
+"""Recognizing a column by its heading, in many languages: dates, tickers, volumes and kinds of price."""
 
 import re
 import unicodedata
@@ -7,7 +7,7 @@ from functools import lru_cache
 
 
 class Role(IntEnum):
-    """From `PRICE` on, the later the better."""
+    """What a heading says that its column holds. The higher the role, the better the column is to fit."""
 
     OTHER = 0  # a number, but no price: volume, change, dividend
     INTRADAY = 1  # open, high, low, bid
@@ -19,6 +19,7 @@ class Role(IntEnum):
 
 
 def _any_of(words: str) -> re.Pattern[str]:
+    """A pattern that matches, as a whole word, any of the space-separated regular expressions."""
     return re.compile(rf"\b(?:{'|'.join(words.split())})\b")
 
 
@@ -49,27 +50,35 @@ _CLOSE = _any_of(
 )
 _LAST = _any_of(r"last letzter zuletzt dernier ultimo")
 _PRICE = _any_of(r"price prc px value nav level kurs preis cours prix precio prezzo preco koers цена")
+_PRICE_ROLES = ((_ADJUSTED, Role.ADJUSTED), (_CLOSE, Role.CLOSE), (_LAST, Role.LAST), (_PRICE, Role.PRICE))
+_CURRENCY_OR_FILLER = _any_of("usd eur gbp gbx chf jpy inr obs de in")
 
 
 @lru_cache(maxsize=4096)
 def words(heading: str) -> str:
-    """Lower case without accents or punctuation, so that "AdjClose" and "ADJ_CLOSE" are alike."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKD", heading[:200]))
-    plain = "".join(c for c in spaced.casefold() if not unicodedata.combining(c))
-    return " ".join(re.findall(r"[^\W_]+", plain))
+    """A heading as lower-case words without accents or punctuation: "AdjClose" and "ADJ_CLOSE" are alike."""
+    decomposed = unicodedata.normalize("NFKD", heading[:200])
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", decomposed)
+    unaccented = "".join(letter for letter in spaced.casefold() if not unicodedata.combining(letter))
+    return " ".join(re.findall(r"[^\W_]+", unaccented))
 
 
 def role(heading: str) -> Role:
+    """The role of a column, judged by its heading alone."""
     text = words(heading)
-    if "%" in heading or (_OTHER.search(text) and not (_CLOSE.search(text) and _ADJUSTED.search(text))):
+    is_adjusted_close = _CLOSE.search(text) and _ADJUSTED.search(text)  # it may mention splits and dividends
+    if "%" in heading or (_OTHER.search(text) and not is_adjusted_close):
         return Role.OTHER
     if _INTRADAY.search(text):
         return Role.INTRADAY
-    ranked = ((_ADJUSTED, Role.ADJUSTED), (_CLOSE, Role.CLOSE), (_LAST, Role.LAST), (_PRICE, Role.PRICE))
-    return next((rank for pattern, rank in ranked if pattern.search(text)), Role.UNKNOWN)
+    for pattern, price_role in _PRICE_ROLES:
+        if pattern.search(text):
+            return price_role
+    return Role.UNKNOWN
 
 
 def names_a_price(heading: str) -> bool:
+    """Whether a heading has a word such as "close", "last" or "price". "Adjusted" alone does not count."""
     return any(pattern.search(words(heading)) for pattern in (_CLOSE, _LAST, _PRICE))
 
 
@@ -77,7 +86,10 @@ def subject(heading: str) -> str:
     """What is left of a heading without its words for a price: "ACME" of "ACME Adj Close"."""
     if role(heading) < Role.PRICE:
         return heading
-    generic = (_ADJUSTED, _CLOSE, _LAST, _PRICE, _any_of("usd eur gbp gbx chf jpy inr obs de in"))
     pieces = re.split(r"[\s_/:()'\",]+|\.(?=\w{3})", heading)
-    kept = [p for p in pieces if any(not any(g.search(w) for g in generic) for w in words(p).split())]
-    return " ".join(kept)
+    return " ".join(piece for piece in pieces if not all(map(_is_generic, words(piece).split())))
+
+
+def _is_generic(word: str) -> bool:
+    """Whether a word could head the prices of any asset, and so does not name one."""
+    return any(pattern.search(word) for pattern in (_ADJUSTED, _CLOSE, _LAST, _PRICE, _CURRENCY_OR_FILLER))

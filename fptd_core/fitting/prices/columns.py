@@ -1,4 +1,4 @@
-"""Which columns are the prices, which names the ticker, and how the numbers are written."""
+"""Choosing a table's columns: which hold the prices, which names the ticker, and how numbers are written."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -12,114 +12,185 @@ from fptd_core.tables import Cell, DecimalMark, decimal_mark, parse_number
 
 from .column_roles import DATE, TICKER, Role, names_a_price, role, subject, words
 from .date_formats import parse_date
-from .evidence import adjusts, are_returns, close_among_bars, is_constant, move_alike
+from .evidence import are_returns, find_ohlc_close, is_adjusted_close, is_constant, move_alike
 from .layout import Column, Layout
 
-_ROWS_COMPARED, _COLUMNS_COMPARED = 100, 50
-_WIDEST_BAR = 16  # columns; a wider table holds many tickers
+_ROWS_COMPARED = 100  # at each end of the table
+_COLUMNS_COMPARED = 50
+_MOST_OHLC_COLUMNS = 16  # a wider table holds many tickers
 
 
 def price_candidates(layout: Layout) -> list[Column]:
-    return [c for c in layout.columns if c is not layout.date and c.is_numeric and not c.holds_dates]
+    """The columns that could hold prices: those of numbers that are not dates."""
+    return [
+        column
+        for column in layout.columns
+        if column is not layout.date and column.is_numeric and not column.holds_dates
+    ]
 
 
 def choose_prices(
     layout: Layout, candidates: Sequence[Column], mark: DecimalMark
 ) -> tuple[list[Column], list[str]]:
-    """The columns that their headings and numbers show to be prices, and any doubts about them."""
+    """The columns that their headings and numbers show to be prices, and any doubts about them.
+
+    A doubt is a phrase that follows the file's name in a warning. Columns of returns are chosen only if the
+    table has no prices.
+    """
     if not candidates:
         raise InputError(f"{layout.where} has no prices beside its dates", ("price_columns",))
-    numbers = _oldest_first(layout, candidates[:_COLUMNS_COMPARED], mark)
-    ranks = {column: _role(column, mark) for column in candidates}
+    numbers = _numbers_at_both_ends(layout, candidates[:_COLUMNS_COMPARED], mark)
+    roles = {column: _column_role(column, mark) for column in candidates}
     # LOW and OPEN are also tickers; as fields they do not come alone.
-    if list(ranks.values()).count(Role.INTRADAY) == 1 and max(ranks.values()) == Role.UNKNOWN:
-        ranks |= {column: Role.UNKNOWN for column, rank in ranks.items() if rank == Role.INTRADAY}
+    intraday = [column for column in candidates if roles[column] == Role.INTRADAY]
+    if len(intraday) == 1 and max(roles.values()) == Role.UNKNOWN:
+        roles[intraday[0]] = Role.UNKNOWN
+
     returns = [column for column, values in numbers.items() if are_returns(values)]
     constant = [column for column, values in numbers.items() if is_constant(values)]
-    odd = [column for column in (*returns, *constant) if ranks[column] > Role.OTHER]
-    if not any(rank > Role.OTHER and column not in odd for column, rank in ranks.items()):
+    ruled_out = [column for column in (*returns, *constant) if roles[column] > Role.OTHER]
+    if not any(roles[column] > Role.OTHER and column not in ruled_out for column in candidates):
         if returns:
             return returns, []
-        odd = []
-    ranks |= dict.fromkeys(odd, Role.OTHER)
-    ranks |= _checked_adjustments(ranks, numbers)
-    chosen, doubt = _best(layout, ranks, numbers, odd)
-    odd = [column for column in odd if column.field and role(column.field) >= role(chosen[0].field)]
-    passed = f"has columns of returns, or that never change, which are not used: {_names(odd)}"
-    return chosen, [text for text in (doubt, odd and passed) if text]
+        ruled_out = []
+    roles |= dict.fromkeys(ruled_out, Role.OTHER)
+    roles |= _corrected_adjusted_roles(roles, numbers)
+
+    chosen, doubt = _best_columns(layout, roles, numbers, ruled_out)
+    doubts = [doubt] if doubt else []
+    chosen_role = role(chosen[0].field)
+    headed_as_well = [column for column in ruled_out if column.field and role(column.field) >= chosen_role]
+    if headed_as_well:
+        doubts.append(
+            f"has columns of returns, or that never change, which are not used: {_names(headed_as_well)}"
+        )
+    return chosen, doubts
 
 
-def _best(
-    layout: Layout, ranks: Mapping[Column, Role], numbers: Mapping[Column, Floats], odd: Sequence[Column]
+def _best_columns(
+    layout: Layout,
+    roles: Mapping[Column, Role],
+    numbers: Mapping[Column, Floats],
+    ruled_out: Sequence[Column],
 ) -> tuple[list[Column], str | None]:
-    best = max(ranks.values())
-    chosen = [column for column, rank in ranks.items() if rank == best]
+    """The columns with the highest role, or the close that the numbers reveal, and any doubt about them."""
+    best = max(roles.values())
+    chosen = [column for column in roles if roles[column] == best]
     if best == Role.OTHER:
         complaint = f"has no column that looks like a price; choose one of {_names(chosen)}"
         raise InputError(f"{layout.where} {complaint}", ("price_columns",))
-    bars = [column for column in numbers if ranks[column] > Role.OTHER]
-    if (
-        best <= Role.UNKNOWN
-        and len(bars) <= _WIDEST_BAR
-        and ((place := close_among_bars(np.array([numbers[column] for column in bars]))) is not None)
-    ):
-        close = next((c for c in bars if adjusts(numbers[c], numbers[bars[place]])), bars[place])
+    if best <= Role.UNKNOWN and (close := _unnamed_close(roles, numbers)):
         return [close], f"seems to hold open, high, low and close; {close.name} is used as the close"
     if best == Role.INTRADAY:
         return chosen[:1], f"has no closing price, so {chosen[0].name} is used"
-    if empty := [c for c in layout.columns if c.field and not c.sample and role(c.field) >= best]:
-        return chosen, f"has nothing under {_names(empty)}"
+
+    empty = [column for column in layout.columns if column.field and not column.sample]
+    empty_prices = [column for column in empty if role(column.field) >= best]
+    if empty_prices:
+        return chosen, f"has nothing under {_names(empty_prices)}"
     if not layout.has_header:
-        return chosen, f"has no header; {_names(chosen)} are each taken as a series" if chosen[1:] else None
-    passed = [c for c, rank in ranks.items() if rank != best and c.field and c not in odd]
-    # Among tickers, one may be spelled like a field.
-    is_wide = best < Role.CLOSE and list(ranks.values()).count(Role.UNKNOWN) > (best == Role.UNKNOWN)
-    return chosen, f"has further columns that are not used: {_names(passed)}" if is_wide and passed else None
+        doubt = f"has no header; {_names(chosen)} are each taken as a series" if len(chosen) > 1 else None
+        return chosen, doubt
+
+    # In a table of tickers, one may be spelled like a field, and so push the others aside.
+    unknown_count = list(roles.values()).count(Role.UNKNOWN)
+    fewest_tickers = 2 if best == Role.UNKNOWN else 1
+    unused = [
+        column for column in roles if roles[column] != best and column.field and column not in ruled_out
+    ]
+    if best < Role.CLOSE and unknown_count >= fewest_tickers and unused:
+        return chosen, f"has further columns that are not used: {_names(unused)}"
+    return chosen, None
 
 
-def _checked_adjustments(
-    ranks: Mapping[Column, Role], numbers: Mapping[Column, Floats]
+def _unnamed_close(roles: Mapping[Column, Role], numbers: Mapping[Column, Floats]) -> Column | None:
+    """The close, or better the adjusted close, if the numbers show columns of open, high, low and close."""
+    columns = [column for column in numbers if roles[column] > Role.OTHER]
+    if len(columns) > _MOST_OHLC_COLUMNS:
+        return None
+    index = find_ohlc_close(np.array([numbers[column] for column in columns]))
+    if index is None:
+        return None
+    close = columns[index]
+    return next((column for column in columns if is_adjusted_close(numbers[column], numbers[close])), close)
+
+
+def _corrected_adjusted_roles(
+    roles: Mapping[Column, Role], numbers: Mapping[Column, Floats]
 ) -> dict[Column, Role]:
-    """An adjusted close moves with the close. So BETA_ADJ is none, and one with a strange heading is."""
-    closes = [values for column, values in numbers.items() if Role.PRICE <= ranks[column] < Role.ADJUSTED]
-    changes = {}
-    for column, values in numbers.items() if closes else ():
-        if ranks[column] == Role.ADJUSTED and not names_a_price(column.field):
+    """New roles for the columns whose headings mislead about whether they are an adjusted close.
+
+    An adjusted close moves with the close. So BETA_ADJ is not one, and an oddly headed column may be.
+    """
+    closes = [values for column, values in numbers.items() if Role.PRICE <= roles[column] < Role.ADJUSTED]
+    if not closes:
+        return {}
+    corrections = {}
+    for column, values in numbers.items():
+        if roles[column] == Role.ADJUSTED and not names_a_price(column.field):
             if subject(column.field) and not any(move_alike(values, close) for close in closes):
-                changes[column] = Role.OTHER
-        elif ranks[column] == Role.UNKNOWN and len(closes) == 1 and adjusts(values, closes[0]):
-            changes[column] = Role.ADJUSTED
-    return changes
+                corrections[column] = Role.OTHER
+        elif roles[column] == Role.UNKNOWN and len(closes) == 1 and is_adjusted_close(values, closes[0]):
+            corrections[column] = Role.ADJUSTED
+    return corrections
 
 
-def _oldest_first(layout: Layout, columns: Sequence[Column], mark: DecimalMark) -> dict[Column, Floats]:
-    """The numbers at both ends of the table."""
+def _numbers_at_both_ends(
+    layout: Layout, columns: Sequence[Column], mark: DecimalMark
+) -> dict[Column, Floats]:
+    """Each column's numbers in the first and the last rows of the table, oldest first."""
     rows = layout.rows[:_ROWS_COMPARED] + layout.rows[_ROWS_COMPARED:][-_ROWS_COMPARED:]
-    dates = [parts for row in rows if (parts := parse_date(row[layout.date.index], counted=True))]
+    parsed = (parse_date(row[layout.date.index], allow_numbers=True) for row in rows)
     # Most neighbours differ in one part alone, so the order of day and month does not matter.
-    if sum((a > b) - (a < b) for a, b in pairwise(dates)) > 0:
+    neighbours = list(pairwise(filter(None, parsed)))
+    steps_back = sum(above > below for above, below in neighbours)
+    steps_forward = sum(above < below for above, below in neighbours)
+    if steps_back > steps_forward:
         rows.reverse()
     return {column: to_numbers([row[column.index] for row in rows], mark) for column in columns}
 
 
-def beside(layout: Layout, prices: Sequence[Column], heading: re.Pattern[str]) -> Column | None:
-    """The volume or the adjustment factor, if the table has one column of prices for it to belong to."""
-    found = (c for c in layout.columns if c.is_numeric and c not in prices and heading.search(words(c.field)))
-    return next(found, None) if len(prices) == 1 else None
+def companion_column(layout: Layout, prices: Sequence[Column], heading: re.Pattern[str]) -> Column | None:
+    """The first numeric column whose heading matches, such as the volume or the adjustment factor.
+
+    It is None unless the table has exactly one column of prices for it to belong to.
+    """
+    if len(prices) != 1:
+        return None
+    for column in layout.columns:
+        if column.is_numeric and column not in prices and heading.search(words(column.field)):
+            return column
+    return None
 
 
 def ticker_column(layout: Layout, prices: Sequence[Column]) -> Column | None:
-    """The column that tells a long file's series apart, or that names its only one."""
-    others = [c for c in layout.columns if c.sample and c is not layout.date and c not in prices]
-    named = [c for c in others if TICKER.search(words(c.field)) and role(c.field) == Role.UNKNOWN]
-    named.sort(key=lambda column: not words(column.field).startswith(("ticker", "sym")))
+    """The column that tells the series of a long-format file apart, or that names a file's only series."""
+    others = [
+        column
+        for column in layout.columns
+        if column.sample and column is not layout.date and column not in prices
+    ]
+    headed_ticker = [
+        column
+        for column in others
+        if TICKER.search(words(column.field)) and role(column.field) == Role.UNKNOWN
+    ]
+    headed_ticker.sort(key=lambda column: not words(column.field).startswith(("ticker", "sym")))
     dates = layout.cells(layout.date)
     repeats = len(dates) - len(set(dates))
-    if repeats < max(2, len(dates) // 5):
-        names = (c for c in named if words(c.field).startswith(("ticker", "sym", "name")))
-        return next((column for column in names if len(set(column.sample)) == 1), None)
-    texts = [c for c in others if not (c.is_numeric or c.holds_dates or c.holds_times)]
-    for column in (*named, *texts)[:10]:
+
+    has_one_series = repeats < max(2, len(dates) // 5)
+    if has_one_series:
+        for column in headed_ticker:
+            if words(column.field).startswith(("ticker", "sym", "name")) and len(set(column.sample)) == 1:
+                return column
+        return None
+
+    # A column of tickers explains most of the repeated dates, and itself repeats.
+    texts = [
+        column for column in others if not (column.is_numeric or column.holds_dates or column.holds_times)
+    ]
+    for column in (*headed_ticker, *texts)[:10]:
         cells = layout.cells(column)
         still_repeated = len(dates) - len(set(zip(dates, cells, strict=True)))
         if 2 * still_repeated < repeats and 2 * len(set(cells)) < len(cells):
@@ -127,20 +198,22 @@ def ticker_column(layout: Layout, prices: Sequence[Column]) -> Column | None:
     return None
 
 
-def find_mark(columns: Sequence[Column], default: DecimalMark) -> tuple[DecimalMark, str | None]:
-    """The decimal mark, and any doubt about it."""
+def find_decimal_mark(columns: Sequence[Column], default: DecimalMark) -> tuple[DecimalMark, str | None]:
+    """The decimal mark that the columns use, and a doubt to report if they do not show it."""
     samples = [column.sample for column in columns[:_COLUMNS_COMPARED]]
     cells = [cell for sample in samples for cell in sample]
-    if (mark := decimal_mark(cells, ".")) == decimal_mark(cells, ","):
+    mark = decimal_mark(cells, ".")
+    if mark == decimal_mark(cells, ","):
         return mark, None
 
-    def leaps(mark: DecimalMark) -> int:
-        numbers = (to_numbers(sample, mark) for sample in samples)
-        return sum(int(np.sum(np.abs(np.diff(np.log(x[x > 0]))) > 5)) for x in numbers)
-
     # Where every number reads both ways, as 987 and 1,023 do, the wrong way leaps a thousandfold.
-    if leaps(".") != leaps(","):
-        return "." if leaps(".") < leaps(",") else ",", None
+    leaps_with_point = sum(_count_leaps(to_numbers(sample, ".")) for sample in samples)
+    leaps_with_comma = sum(_count_leaps(to_numbers(sample, ",")) for sample in samples)
+    if leaps_with_point < leaps_with_comma:
+        return ".", None
+    if leaps_with_comma < leaps_with_point:
+        return ",", None
+
     unclear = next((cell for cell in cells if parse_number(cell, ".") != parse_number(cell, ",")), None)
     if unclear is None or (default == "." and "." in str(unclear)):
         return default, None
@@ -148,8 +221,14 @@ def find_mark(columns: Sequence[Column], default: DecimalMark) -> tuple[DecimalM
     return default, f"does not show its decimal mark: {reading}, though the fit is the same either way"
 
 
+def _count_leaps(numbers: Floats) -> int:
+    """How often a positive number is over e⁵ (about 150) times larger or smaller than the one before."""
+    log_changes = np.diff(np.log(numbers[numbers > 0]))
+    return int(np.sum(np.abs(log_changes) > 5))
+
+
 def to_numbers(cells: Sequence[Cell], mark: DecimalMark) -> Floats:
-    """NaN where there is none."""
+    """The number in each cell, or NaN where a cell holds none."""
     return np.array([parse_number(cell, mark) for cell in cells], dtype=np.float64)
 
 
@@ -157,16 +236,20 @@ def _names(columns: Sequence[Column]) -> str:
     return first_few([column.name for column in columns[:8]], len(columns))
 
 
-def _role(column: Column, mark: DecimalMark) -> Role:
-    """By its heading or, where that says nothing, by its numbers."""
-    if (rank := role(column.field)) != Role.UNKNOWN:
-        return rank
-    text, numbers = words(column.field), to_numbers(column.sample[:20], mark)
-    if DATE.fullmatch(text) or TICKER.fullmatch(text) or any("%" in str(cell) for cell in column.sample):
+def _column_role(column: Column, mark: DecimalMark) -> Role:
+    """The role of a column, judged by its heading or, where that says nothing, by its numbers."""
+    by_heading = role(column.field)
+    if by_heading != Role.UNKNOWN:
+        return by_heading
+    heading = words(column.field)
+    has_percentages = any("%" in str(cell) for cell in column.sample)
+    if DATE.fullmatch(heading) or TICKER.fullmatch(heading) or has_percentages:
         return Role.OTHER
+    numbers = to_numbers(column.sample[:20], mark)
     steps = np.diff(numbers)
-    if len(steps) < 3 or (numbers % 1).any():
+    has_fractions = (numbers % 1).any()
+    if len(steps) < 3 or has_fractions:
         return Role.UNKNOWN
     is_counter = len(set(steps)) == 1
-    is_volume = not text and np.median(np.abs(steps) - 0.1 * numbers[1:]) > 0
+    is_volume = not heading and np.median(np.abs(steps) - 0.1 * numbers[1:]) > 0  # most steps are over 10%
     return Role.OTHER if is_counter or is_volume else Role.UNKNOWN

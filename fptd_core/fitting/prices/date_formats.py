@@ -1,8 +1,11 @@
-"""One cell as a date, however it is written. pandas would guess the order of day and month, row by row."""
+"""Reading one cell as a date, however it is written.
+
+pandas is not used, since it would guess the order of day and month row by row.
+"""
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
@@ -24,105 +27,136 @@ _MONTH_NAMES = (
     "november novembre noviembre novembro",
     "december dezember decembre diciembre dicembre dezembro",
 )
+# Each month's number, by its names and by their abbreviations to three letters or more.
 _MONTHS = {
-    form: number
+    name[:length]: number
     for number, names in enumerate(_MONTH_NAMES, 1)
     for name in names.split()
-    for form in (name[:length] for length in range(3, len(name) + 1))
+    for length in range(3, len(name) + 1)
 }
 _TIME = re.compile(
-    r"(?:^|[\sT,]+|(?<=\d{4}):)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([AP])\.?M\b\.?)?"
-    r"\s*(?:[A-Z]{1,5}(?![A-Z/]))?\s*(?:([+-])(\d\d?):?(\d\d)?)?\s*(?:[A-Z]{3,4}\b|\[?[A-Z]+/[\w/]+\]?|\(.*\))?",
+    r"(?:^|[\sT,]+|(?<=\d{4}):)"  # what parts the time from the date
+    r"(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?"
+    r"\s*(?:(?P<am_or_pm>[AP])\.?M\b\.?)?"
+    r"\s*(?:[A-Z]{1,5}(?![A-Z/]))?"  # a time zone's abbreviation
+    r"\s*(?:(?P<zone_sign>[+-])(?P<zone_hours>\d\d?):?(?P<zone_minutes>\d\d)?)?"
+    r"\s*(?:[A-Z]{3,4}\b|\[?[A-Z]+/[\w/]+\]?|\(.*\))?",  # a time zone's name
     re.IGNORECASE,
 )
 _DOTTED_TIME = re.compile(r"(?<=\d{4} )(\d\d?)\.(\d\d)(\.\d\d)?$")
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s*")
-_NUMERIC = re.compile(r"(\d{1,4})\s*([-/.年\s])\s*(\d{1,2})\s*(?:\2|月)\s*(\d{1,4})[.日z]?")
-_COMPACT = re.compile(r"([12]\d{3})(\d\d)(\d\d)(?:[t\s]?(\d\d)(\d\d)(\d\d)?z?)?")
-_MONTHLY = re.compile(
-    r"(?P<year>\d{4})(?:[-/m](?P<month>\d\d?)|[-\s]?q(?P<quarter>[1-4]))|(\d\d?)[-/](\d{4})"
-)
+_THREE_NUMBERS = re.compile(r"(\d{1,4})\s*([-/.年\s])\s*(\d{1,2})\s*(?:\2|月)\s*(\d{1,4})[.日z]?")
+_COMPACT = re.compile(r"([12]\d{3})(\d\d)(\d\d)(?:[t\s]?(\d\d)(\d\d)(\d\d)?z?)?")  # 20240131, 20240131T0930
+_YEAR_MONTH = re.compile(r"(?P<year>\d{4})[-/m](?P<month>\d\d?)")
+_MONTH_YEAR = re.compile(r"(?P<month>\d\d?)[-/](?P<year>\d{4})")
+_QUARTER = re.compile(r"(?P<year>\d{4})[-\s]?q(?P<quarter>[1-4])")
 _WORDS = re.compile(r"\d+(?:st|nd|rd|th|er)?|[a-z]+")
+_NUMBER = re.compile(r"-?\d+([.,]\d+)?", re.ASCII)
+_SIX_DIGITS = re.compile(r"(\d\d)(0[1-9]|1[0-2])(\d\d)", re.ASCII)  # yymmdd or ddmmyy
 _EXCEL_EPOCH = date(1899, 12, 30)
 _UNIX_EPOCH = datetime.fromisoformat("1970-01-01")
-_LEAST_UNIX = 2.3e7  # seconds; less may be yyyymmdd
-_TICKS = (1, 1e3, 1e6, 1e9)  # in a second
-_COUNT = re.compile(r"-?\d+([.,]\d+)?", re.ASCII)
-_SIX_DIGITS = re.compile(r"(\d\d)(0[1-9]|1[0-2])(\d\d)", re.ASCII)
-_LONGEST = 80
-DAY = 86_400
+_LEAST_UNIX_SECONDS = 2.3e7  # a smaller number may be yyyymmdd
+_MOST_UNIX_SECONDS = 5e9
+_UNIX_TICKS_PER_SECOND = (1, 1e3, 1e6, 1e9)
+_MOST_CHARACTERS = 80
+SECONDS_PER_DAY = 86_400
 
 
 class DateParts(NamedTuple):
-    """A date taken apart. If `separator` is set, the three numbers are as written and their order is open."""
+    """A date and time, taken apart into numbers that may not yet make a valid date.
+
+    If `separator` is set, the first three numbers are in the order in which they were written, and it is
+    still open which is the year, the month and the day.
+    """
 
     year: int
     month: int
     day: int
-    seconds: int = 0
+    seconds: int = 0  # since midnight
     offset: int = 0  # of the time zone, in seconds
     separator: str = ""
 
 
-def parse_date(cell: Cell, counted: bool = False) -> DateParts | None:
-    """`counted` admits numbers: Excel's days, Unix time, years, and years with months."""
+def parse_date(cell: Cell, allow_numbers: bool = False) -> DateParts | None:
+    """The parts of the date in a cell, or None if it holds no date.
+
+    With `allow_numbers`, a plain number may be Excel's serial day, Unix time, a year, or a year and month.
+    """
     checkpoint()
     if isinstance(cell, date):
         return _from_date(cell)
     text = as_text(cell).lstrip("'")
-    if not 4 <= len(text) <= _LONGEST:
+    if not 4 <= len(text) <= _MOST_CHARACTERS:
         return None
-    if plain := _ISO.fullmatch(text):  # the commonest, and several times faster this way
-        return DateParts(int(plain[1]), int(plain[2]), int(plain[3]))
+    if iso := _ISO.fullmatch(text):  # the commonest format, and several times faster this way
+        return DateParts(int(iso[1]), int(iso[2]), int(iso[3]))
     if not text.isascii():
-        text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+        decomposed = unicodedata.normalize("NFKD", text)
+        text = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
         text = re.sub("[‐-―−]", "-", text)
-    text, seconds, offset = _DOTTED_TIME.sub(r"\1:\2", text), 0, 0
-    if ":" in text and (time := _TIME.search(text)):
-        seconds, offset = _clock(time)
-        text = f"{text[: time.start()]} {text[time.end() :]}"
-    found = _from_text(_WEEKDAY.sub("", text.strip().lower())) or (_from_count(text) if counted else None)
-    return found._replace(seconds=seconds, offset=offset) if found and (seconds or offset) else found
+    text, seconds, offset = _split_off_time(text)
+    parts = _from_text(_WEEKDAY.sub("", text.strip().lower()))
+    if parts is None and allow_numbers:
+        parts = _from_number(text.strip())
+    if parts and (seconds or offset):
+        return parts._replace(seconds=seconds, offset=offset)
+    return parts
 
 
-def spelled_out(cells: Sequence[Cell]) -> list[Cell]:
-    """A column of dates, without the numbers that only their neighbours explain.
+def expand_numeric_dates(cells: Sequence[Cell]) -> list[Cell]:
+    """A column of dates, in which the numbers that only the whole column explains are rewritten as dates.
 
-    Unix time near 1970 looks like any other count, and 200105 is a month unless 200113 follows it.
+    Unix time near 1970 looks like any other number, and 200105 is a month unless 200113 follows it.
     """
     texts = [as_text(cell) for cell in cells]
-    counts = {text: float(text.replace(",", ".")) for text in texts if _COUNT.fullmatch(text)}
-    if 2 * len(counts) <= len(set(texts)):
+    numbers = {text: float(text.replace(",", ".")) for text in texts if _NUMBER.fullmatch(text)}
+    if 2 * len(numbers) <= len(set(texts)):
         return list(cells)
-    sizes = sorted(map(abs, counts.values()))
-    spelled: dict[str, Cell | None] = {}
-    if (large := sizes[len(sizes) * 9 // 10]) >= _LEAST_UNIX and 2 * sum(
-        bool(parse_date(t)) for t in counts
-    ) < len(counts):
-        ticks = next((ticks for ticks in _TICKS if large / ticks < 5e9), 1)
-        spelled = {text: _from_unix(count / ticks) for text, count in counts.items()}
-    else:
-        days = {text: "/".join(found.groups()) for text in counts if (found := _SIX_DIGITS.fullmatch(text))}
-        if len(days) > 0.9 * len(counts) and not all(_is_month(counts[text]) for text in days):
-            spelled |= days
-    return [spelled.get(text) or cell for text, cell in zip(texts, cells, strict=True)]
+    rewritten: Mapping[str, Cell | None] = _as_unix_times(numbers) or _as_six_digit_days(numbers)
+    return [rewritten.get(text) or cell for text, cell in zip(texts, cells, strict=True)]
+
+
+def _as_unix_times(numbers: Mapping[str, float]) -> Mapping[str, Cell | None]:
+    """A column's numbers as moments, by their texts. It is empty unless the column is in Unix time."""
+    sizes = sorted(map(abs, numbers.values()))
+    large = sizes[len(sizes) * 9 // 10]  # the 90th percentile
+    if large < _LEAST_UNIX_SECONDS:
+        return {}
+    compact_dates = sum(bool(parse_date(text)) for text in numbers)
+    if 2 * compact_dates >= len(numbers):
+        return {}
+    ticks = next((ticks for ticks in _UNIX_TICKS_PER_SECOND if large / ticks < _MOST_UNIX_SECONDS), 1)
+    return {text: _from_unix(number / ticks) for text, number in numbers.items()}
+
+
+def _as_six_digit_days(numbers: Mapping[str, float]) -> Mapping[str, Cell | None]:
+    """A column's numbers as "20/01/05", by their texts. It is empty unless the column holds such days."""
+    days = {}
+    for text in numbers:
+        if match := _SIX_DIGITS.fullmatch(text):
+            days[text] = "/".join(match.groups())
+    could_be_months = all(_is_year_and_month(numbers[text]) for text in days)
+    return days if len(days) > 0.9 * len(numbers) and not could_be_months else {}
 
 
 def is_time(cell: Cell) -> bool:
-    return isinstance(cell, str) and len(cell) <= _LONGEST and _TIME.fullmatch(cell) is not None
+    """Whether a cell holds a time of day and no date."""
+    return isinstance(cell, str) and len(cell) <= _MOST_CHARACTERS and _TIME.fullmatch(cell) is not None
 
 
 def with_time(day: Cell, time: Cell) -> Cell:
     """A date joined with the time from another column, which may lack its colons: 93000."""
-    day_text, clock = as_text(day), as_text(time)
-    if re.fullmatch(r"\d{3,6}", clock):
-        digits = clock.zfill(4 if len(clock) <= 4 else 6)
-        clock = f"{digits[:2]}:{digits[2:4]}:{digits[4:] or '00'}"
-    return f"{day_text} {clock}" if is_time(clock) and ":" not in day_text else day
+    day_text = as_text(day)
+    time_text = as_text(time)
+    if re.fullmatch(r"\d{3,6}", time_text):
+        digits = time_text.zfill(4 if len(time_text) <= 4 else 6)
+        time_text = f"{digits[:2]}:{digits[2:4]}:{digits[4:] or '00'}"
+    return f"{day_text} {time_text}" if is_time(time_text) and ":" not in day_text else day
 
 
 def as_text(cell: Cell) -> str:
+    """A cell as text. A whole number has no ".0", as in a spreadsheet."""
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
 
@@ -131,59 +165,78 @@ def _from_date(moment: date) -> DateParts:
     return DateParts(moment.year, moment.month, moment.day, seconds)
 
 
-def _clock(time: re.Match[str]) -> tuple[int, int]:
-    hour, minute, second, zone_hours, zone_minutes = (int(time[group] or 0) for group in (1, 2, 3, 6, 7))
-    if time[4]:
-        hour = hour % 12 + (12 if time[4] in "pP" else 0)
-    offset = (zone_hours * 3600 + zone_minutes * 60) * (-1 if time[5] == "-" else 1)
-    return hour * 3600 + minute * 60 + second, offset
+def _split_off_time(text: str) -> tuple[str, int, int]:
+    """The text without its time of day, that time in seconds, and its time zone's offset in seconds."""
+    text = _DOTTED_TIME.sub(r"\1:\2", text)
+    time = _TIME.search(text) if ":" in text else None
+    if time is None:
+        return text, 0, 0
+    hour = int(time["hour"])
+    if time["am_or_pm"]:
+        hour %= 12
+        if time["am_or_pm"] in "pP":
+            hour += 12
+    seconds = hour * 3600 + int(time["minute"]) * 60 + int(time["second"] or 0)
+    offset = int(time["zone_hours"] or 0) * 3600 + int(time["zone_minutes"] or 0) * 60
+    if time["zone_sign"] == "-":
+        offset = -offset
+    return f"{text[: time.start()]} {text[time.end() :]}", seconds, offset
 
 
 def _from_text(text: str) -> DateParts | None:
-    if found := _NUMERIC.fullmatch(text):
-        separator = "" if len(found[1]) > 2 else found[2]
-        return DateParts(int(found[1]), int(found[3]), int(found[4]), separator=separator)
-    if found := _COMPACT.fullmatch(text):
-        year, month, day, hour, minute, second = (int(part or 0) for part in found.groups())
+    """Read a date that is written out in lower case. A month or a quarter stands for its first day."""
+    if match := _THREE_NUMBERS.fullmatch(text):
+        first, separator, middle, last = match.groups()
+        year_is_first = len(first) > 2
+        return DateParts(int(first), int(middle), int(last), separator="" if year_is_first else separator)
+    if match := _COMPACT.fullmatch(text):
+        year, month, day, hour, minute, second = (int(part or 0) for part in match.groups())
         valid = 1600 < year < 2300 and 1 <= month <= 12 and 1 <= day <= 31 and len(text) != 10
         return DateParts(year, month, day, hour * 3600 + minute * 60 + second) if valid else None
-    if found := _MONTHLY.fullmatch(text):
-        month = 3 * int(found["quarter"]) - 2 if found["quarter"] else int(found["month"] or found[4])
-        return DateParts(int(found["year"] or found[5]), month, 1)
+    if match := _YEAR_MONTH.fullmatch(text) or _MONTH_YEAR.fullmatch(text):
+        return DateParts(int(match["year"]), int(match["month"]), 1)
+    if match := _QUARTER.fullmatch(text):
+        return DateParts(int(match["year"]), 3 * int(match["quarter"]) - 2, 1)
     return _from_words([word for word in _WORDS.findall(text) if word not in {"de", "of"}])
 
 
 def _from_words(words: list[str]) -> DateParts | None:
+    """Read a date whose month is named, such as "3rd march 2024" or "mar 2024"."""
     names = [word for word in words if word.isalpha()]
-    numbers = [int(word.rstrip("stndrhe")) for word in words if not word.isalpha()]
+    numbers = [int(word.rstrip("stndrhe")) for word in words if not word.isalpha()]  # "3rd" is 3
     if len(names) != 1 or names[0] not in _MONTHS or not 1 <= len(numbers) <= 2 or max(numbers) > 9999:
         return None
+    month = _MONTHS[names[0]]
     if len(numbers) == 1:
-        return DateParts(numbers[0], _MONTHS[names[0]], 1)
+        return DateParts(numbers[0], month, 1)
     day, year = reversed(numbers) if numbers[0] > 31 else numbers
-    return DateParts(year, _MONTHS[names[0]], day)
+    return DateParts(year, month, day)
 
 
-def _from_count(text: str) -> DateParts | None:
-    if not _COUNT.fullmatch(text := text.strip()):
+def _from_number(text: str) -> DateParts | None:
+    """Read a plain number as a year, a year and month, a six-digit day, Excel's serial day or Unix time."""
+    if not _NUMBER.fullmatch(text):
         return None
-    count = float(text.replace(",", "."))
-    if count.is_integer() and 1600 <= count <= 2200:
-        return DateParts(int(count), 1, 1)
-    if _is_month(count):
-        return DateParts(int(count // 100), int(count % 100), 1)
-    if found := _SIX_DIGITS.fullmatch(text):
-        return DateParts(int(found[1]), int(found[2]), int(found[3]), separator="/")
-    if 10_000 <= count < 80_000:
-        days, seconds = divmod(round(count * DAY), DAY)
+    number = float(text.replace(",", "."))
+    if number.is_integer() and 1600 <= number <= 2200:
+        return DateParts(int(number), 1, 1)
+    if _is_year_and_month(number):
+        return DateParts(int(number // 100), int(number % 100), 1)
+    if match := _SIX_DIGITS.fullmatch(text):
+        return DateParts(int(match[1]), int(match[2]), int(match[3]), separator="/")
+    if 10_000 <= number < 80_000:
+        days, seconds = divmod(round(number * SECONDS_PER_DAY), SECONDS_PER_DAY)
         return _from_date(_EXCEL_EPOCH + timedelta(days))._replace(seconds=seconds)
-    moments = (_from_unix(count / ticks) for ticks in _TICKS if abs(count) >= _LEAST_UNIX)
-    return next((_from_date(moment) for moment in moments if moment), None)
+    if abs(number) >= _LEAST_UNIX_SECONDS:
+        for ticks in _UNIX_TICKS_PER_SECOND:
+            if moment := _from_unix(number / ticks):
+                return _from_date(moment)
+    return None
 
 
-def _is_month(count: float) -> bool:
-    return count.is_integer() and 160001 <= count <= 220012 and 1 <= count % 100 <= 12
+def _is_year_and_month(number: float) -> bool:
+    return number.is_integer() and 160001 <= number <= 220012 and 1 <= number % 100 <= 12
 
 
 def _from_unix(seconds: float) -> datetime | None:
-    return _UNIX_EPOCH + timedelta(seconds=seconds) if abs(seconds) < 5e9 else None
+    return _UNIX_EPOCH + timedelta(seconds=seconds) if abs(seconds) < _MOST_UNIX_SECONDS else None

@@ -1,4 +1,4 @@
-"""From a table's cells to clean series, keeping count of the rows passed over."""
+"""Extracting clean series from a table's cells, and keeping count of the rows that are skipped."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -13,224 +13,305 @@ from fptd_core.tables import DecimalMark
 
 from .choices import Choices
 from .column_roles import FACTOR, VOLUME, Role, role, words
-from .columns import beside, to_numbers
-from .date_formats import spelled_out, with_time
-from .dates import Calendar, read_dates
-from .evidence import adjusted, are_returns
-from .layout import Column, Layout, is_missing, is_number
+from .columns import companion_column, to_numbers
+from .date_formats import expand_numeric_dates, with_time
+from .dates import ColumnDates, read_dates
+from .evidence import apply_factors, are_returns
+from .layout import Column, Layout, is_blank, is_missing, is_number
 from .series import Dates, Series
 
-Rows = NDArray[np.intp]
+Rows = NDArray[np.intp]  # indices into `Layout.rows`
 
-_ROWS_NAMED, _ROWS_NAMED_IN_FULL = 5, 40
-_BAD_DATE, _BAD_PRICE, _BAD_TICKER = "unreadable date", "price is not a number", "blank or stray ticker"
-_NOT_POSITIVE, _LESS_VOLUME = "price is zero or negative", "another row for its date has more volume"
+# The reasons for skipping a row that deserve a warning.
+_BAD_DATE = "unreadable date"
+_BAD_PRICE = "price is not a number"
+_BAD_TICKER = "blank or stray ticker"
+_NOT_POSITIVE = "price is zero or negative"
+_LESS_VOLUME = "another row for its date has more volume"
 _WORTH_A_WARNING = {_BAD_DATE, _BAD_PRICE, _BAD_TICKER, _NOT_POSITIVE, _LESS_VOLUME}
-_MOST_UNREADABLE = 0.2  # any more, and the column was misunderstood
-_SAME_PRICE = 1e-9
-_NO_RETURN = (-66, -77, -88, -99, -99.99, -999)  # CRSP's and Kenneth French's codes for a missing one
-_LARGEST_USUAL_RETURN = 0.15  # as a share; a larger median is in percent
+
+_SKIPPED_ROWS_LISTED = 5
+_MOST_ROWS_IN_A_MESSAGE = 40
+_MOST_BAD_SHARE = 0.2  # with a larger share of bad rows, the column was misunderstood
+_SAME_PRICE = 1e-9  # a relative difference
+_MISSING_RETURN_CODES = (-66, -77, -88, -99, -99.99, -999)  # CRSP's and Kenneth French's
+_LARGEST_USUAL_RETURN = 0.15  # returns with a larger median size are in percent
 _LARGEST_LOG_LEVEL = 100
 
 
 class RepeatedDates(InputError):  # noqa: N818 - a question more than an error
-    """A date has rows with different prices, and nothing shows which counts."""
+    """A date has rows with different prices, and nothing shows which row counts."""
 
 
 @dataclass(frozen=True)
 class Skipped:
-    """`rows` are the first few, numbered as in a spreadsheet."""
+    """The rows of a file that were skipped for one reason."""
 
     reason: str
     count: int
-    rows: tuple[int, ...]
+    rows: tuple[int, ...]  # the first few, numbered as in a spreadsheet
 
     @property
     def text(self) -> str:
-        return f"{self.reason} (row{'s' if self.count > 1 else ''} {first_few(self.rows, self.count)})"
+        """The reason with its rows, such as "no price (rows 4, 9)"."""
+        return f"{self.reason} ({_rows_text(self.rows, self.count)})"
 
 
 class Extraction:
-    """Reads series out of one table."""
+    """Extracts series from one table, and collects the skipped rows and the warnings of them all."""
 
     def __init__(self, layout: Layout, prices: Sequence[Column], mark: DecimalMark, choices: Choices) -> None:
         self.day_first: bool | None = None
         self.newest_first = False
-        self._layout, self._mark, self._choices = layout, mark, choices
-        self._volume, self._factor = beside(layout, prices, VOLUME), beside(layout, prices, FACTOR)
-        self._notes: dict[str, None] = {}
-        self._calendars: dict[int, Calendar] = {}
+        self._layout = layout
+        self._mark = mark
+        self._choices = choices
+        self._volume = companion_column(layout, prices, VOLUME)
+        self._factor = companion_column(layout, prices, FACTOR)
+        self._notes: list[str] = []
+        self._dates_by_column: dict[int, ColumnDates] = {}
         self._skipped: dict[str, set[int]] = {}
 
     def series(self, name: str, column: Column, among: Sequence[int]) -> Series:
-        """One column's prices in some of the rows."""
-        layout, rows, date = self._layout, np.array(among, dtype=np.intp), self._date_of(column)
-        calendar = self._calendar(date)
-        cells = [layout.rows[row][column.index] for row in among]
-        prices = to_numbers(cells, self._mark)
-        dated, priced = ~np.isnat(calendar.local[rows]), ~np.isnan(prices)
-        missing = np.array(
-            [not number and is_missing(cell) for number, cell in zip(priced, cells, strict=True)]
-        )
-        self._skip("no date", rows[~dated & ~priced])
-        self._skip("no price", rows[dated & missing])
-        usable = dated & priced
-        for reason, at, bad in (
-            (_BAD_DATE, date, priced & ~dated),
-            (_BAD_PRICE, column, dated & ~priced & ~missing),
-        ):
-            if bad.sum() > max(_MOST_UNREADABLE * usable.sum(), 3 if usable.any() else 0):
-                kind = "a date" if at is date else f'a number with the decimal mark "{self._mark}"'
-                raise self._error(rows[bad][0], at, f"is not {kind}; {bad.sum():,} rows are like that")
-            self._skip(reason, rows[bad])
-        if not usable.any():
-            raise InputError(f"{layout.where}, column {show(column.name)}: {name} has no prices with dates")
-        rows, numbers = rows[usable], prices[usable]
-        dates = _days_or_instants(calendar, rows)
+        """The series that a column holds in the rows `among`. Returns are compounded into prices."""
+        date_column = self._date_column_for(column)
+        rows, numbers = self._readable_rows(column, date_column, np.array(among, dtype=np.intp))
+        if not len(rows):
+            raise InputError(f"{self._place(column)}: {name} has no prices with dates")
+        dates = _days_or_instants(self._dates(date_column), rows)
         self.newest_first = bool(dates[0] > dates[-1])
         order = np.argsort(dates, kind="stable")
         rows, dates, numbers = rows[order], dates[order], numbers[order]
+
         if are_returns(numbers):
-            kept = ~np.isin(numbers, _NO_RETURN)
+            kept = ~np.isin(numbers, _MISSING_RETURN_CODES)
             self._skip("no price", rows[~kept])
-            kept[kept] = self._one_a_date(column, rows[kept], dates[kept], numbers[kept])
+            kept[kept] = self._one_row_per_date(column, rows[kept], dates[kept], numbers[kept])
             return self._compounded(name, column, rows[kept], dates[kept], numbers[kept])
-        prices = self._unsigned(column, rows, numbers)
-        kept = prices > 0
-        kept[kept] = self._one_a_date(column, rows[kept], dates[kept], prices[kept])
+        prices = self._without_crsp_signs(column, rows, numbers)
+        kept = self._positive_rows(column, rows, prices)
+        kept[kept] = self._one_row_per_date(column, rows[kept], dates[kept], prices[kept])
         return Series(name, dates[kept], self._adjusted(column, rows[kept], prices[kept]))
 
-    def _unsigned(self, column: Column, rows: Rows, prices: Floats) -> Floats:
-        """CRSP's minus marks the middle of bid and ask. Other prices at or below zero have no return."""
-        if "prc" in words(column.field).split() and (negative := prices < 0).any():
-            marked = self._numbered(rows[negative])
-            self._note(column, f"a minus sign is taken for CRSP's mark of a day without trades ({marked})")
-            prices = np.abs(prices)
-        if (bad := prices <= 0).sum() > _MOST_UNREADABLE * len(prices):
+    def skip_rows_without_ticker(self, rows: Sequence[int], prices: Column) -> None:
+        """Record the rows of a long-format file that belong to no series as skipped."""
+        for row in rows:
+            has_price = is_number(self._layout.rows[row][prices.index])
+            self._skip(_BAD_TICKER if has_price else "no price", [row])
+
+    def skipped(self) -> tuple[Skipped, ...]:
+        """The rows that have been skipped so far, grouped by reason."""
+        return tuple(
+            Skipped(reason, len(rows), tuple(sorted(rows)[:_SKIPPED_ROWS_LISTED]))
+            for reason, rows in self._skipped.items()
+        )
+
+    def warnings(self) -> list[str]:
+        """Warnings about what was guessed, and about skipped rows that may be mistakes.
+
+        Blanks on holidays are routine and get no warning, but a cell that cannot be read does.
+        """
+        date_guesses = [dates.warning for dates in self._dates_by_column.values() if dates.warning]
+        skips = [
+            f"{self._layout.where}: rows were skipped: {entry.text}."
+            for entry in self.skipped()
+            if entry.reason in _WORTH_A_WARNING
+        ]
+        return [*date_guesses, *self._notes, *skips]
+
+    def _readable_rows(self, column: Column, date_column: Column, rows: Rows) -> tuple[Rows, Floats]:
+        """The rows that have both a date and a number, and those numbers.
+
+        The other rows are skipped, unless so many are unreadable that the column must be misunderstood.
+        """
+        has_date = ~np.isnat(self._dates(date_column).local[rows])
+        cells = [self._layout.rows[row][column.index] for row in rows.tolist()]
+        numbers = to_numbers(cells, self._mark)
+        has_number = ~np.isnan(numbers)
+        missing = np.array(
+            [not known and is_missing(cell) for known, cell in zip(has_number, cells, strict=True)]
+        )
+        self._skip("no date", rows[~has_date & ~has_number])
+        self._skip("no price", rows[has_date & missing])
+
+        readable = has_date & has_number
+        most_bad = max(_MOST_BAD_SHARE * readable.sum(), 3) if readable.any() else 0
+
+        def skip_or_refuse(bad_rows: Rows, bad_column: Column, reason: str, expected: str) -> None:
+            if len(bad_rows) > most_bad:
+                complaint = f"is not {expected}; {len(bad_rows):,} rows are like that"
+                raise self._cell_error(bad_rows[0], bad_column, complaint)
+            self._skip(reason, bad_rows)
+
+        skip_or_refuse(rows[has_number & ~has_date], date_column, _BAD_DATE, "a date")
+        a_number = f'a number with the decimal mark "{self._mark}"'
+        skip_or_refuse(rows[has_date & ~has_number & ~missing], column, _BAD_PRICE, a_number)
+        return rows[readable], numbers[readable]
+
+    def _without_crsp_signs(self, column: Column, rows: Rows, prices: Floats) -> Floats:
+        """The prices without the minus signs by which CRSP's column PRC marks the middle of bid and ask."""
+        negative = prices < 0
+        if "prc" not in words(column.field).split() or not negative.any():
+            return prices
+        marked = self._listed(rows[negative])
+        self._note(column, f"a minus sign is taken for CRSP's mark of a day without trades ({marked})")
+        return np.abs(prices)
+
+    def _positive_rows(self, column: Column, rows: Rows, prices: Floats) -> NDArray[np.bool_]:
+        """Which rows have a price above zero. A few other rows are skipped, and many are an error."""
+        bad_rows = rows[prices <= 0]
+        if len(bad_rows) > _MOST_BAD_SHARE * len(prices):
             raise InputError(
-                f"{self._place(column)}: too many prices are zero or negative ({self._numbered(rows[bad])}); "
+                f"{self._place(column)}: too many prices are zero or negative ({self._listed(bad_rows)}); "
                 "prices must be above zero, so choose another column with --column",
                 ("price_columns",),
             )
-        self._skip(_NOT_POSITIVE, rows[bad])
-        return prices
+        self._skip(_NOT_POSITIVE, bad_rows)
+        return prices > 0
 
-    def _one_a_date(self, column: Column, rows: Rows, dates: Dates, numbers: Floats) -> NDArray[np.bool_]:
-        """Which rows to keep: the one that the user asks for, or else the one with the most volume."""
-        kept, unsettled = np.ones(len(rows), dtype=bool), []
+    def _one_row_per_date(
+        self, column: Column, rows: Rows, dates: Dates, numbers: Floats
+    ) -> NDArray[np.bool_]:
+        """Which rows to keep so that no date repeats. The rows must be sorted by date.
+
+        Among rows that disagree, the user's choice counts, or else the row with the most volume, as long
+        as few dates repeat.
+        """
+        kept = np.ones(len(rows), dtype=bool)
+        conflicts = []
         _, starts, counts = np.unique(dates, return_index=True, return_counts=True)
-        for start, count in zip(starts[counts > 1], counts[counts > 1], strict=True):
-            alike = np.arange(start, start + count)
-            volumes = self._numbers(self._volume, rows[alike])
-            if np.ptp(numbers[alike]) <= _SAME_PRICE * abs(numbers[start]):
-                best, reason = 0, "repeats another row"
+        is_repeated = counts > 1
+        for start, count in zip(starts[is_repeated], counts[is_repeated], strict=True):
+            same_date = np.arange(start, start + count)
+            volumes = self._numbers(self._volume, rows[same_date])
+            if np.ptp(numbers[same_date]) <= _SAME_PRICE * abs(numbers[start]):
+                winner = 0
+                reason = "repeats another row"
             elif self._choices.repeated:
-                best, reason = -(self._choices.repeated == "last"), "another row is used for its date"
-            elif np.sum(volumes == volumes.max()) == 1 and np.mean(counts > 1) < _MOST_UNREADABLE:
-                best, reason = int(volumes.argmax()), _LESS_VOLUME
+                winner = -1 if self._choices.repeated == "last" else 0
+                reason = "another row is used for its date"
+            elif np.sum(volumes == volumes.max()) == 1 and is_repeated.mean() < _MOST_BAD_SHARE:
+                winner = int(volumes.argmax())
+                reason = _LESS_VOLUME
             else:
-                unsettled.append(alike)
+                conflicts.append(same_date)
                 continue
-            others = np.delete(alike, best)
-            kept[others] = False
-            self._skip(reason, rows[others])
-        if unsettled:
+            losers = np.delete(same_date, winner)
+            kept[losers] = False
+            self._skip(reason, rows[losers])
+        if conflicts:
+            conflicting = np.concatenate(conflicts)
             raise RepeatedDates(
-                f"{self._place(column)}: a duplicate date, such as {dates[unsettled[0][0]]}, has conflicting "
-                f"prices in {self._numbered(rows[np.concatenate(unsettled)])}; say whether the first or the "
+                f"{self._place(column)}: a duplicate date, such as {dates[conflicting[0]]}, has conflicting "
+                f"prices in {self._listed(rows[conflicting])}; say whether the first or the "
                 "last row of a date counts",
                 ("repeated",),
             )
         return kept
 
     def _compounded(self, name: str, column: Column, rows: Rows, dates: Dates, returns: Floats) -> Series:
-        """An index that stands at 100 one period before the first return."""
+        """Compound returns into an index that stands at 100 one period before the first of them."""
         in_percent = returns.min() <= -1 or np.median(np.abs(returns)) > _LARGEST_USUAL_RETURN
-        returns = returns / 100 if in_percent else returns
-        is_log = bool({"log", "ln"} & set(words(column.field).split()))
-        if (ruin := returns <= -1).any() and not is_log:
-            raise self._error(rows[ruin][0], column, "is neither a price nor a return")
-        levels = np.cumsum(np.append(0, returns if is_log else np.log1p(returns)))
-        if len(dates) < 2 or np.abs(levels).max() > _LARGEST_LOG_LEVEL:
+        if in_percent:
+            returns = returns / 100
+        are_logs = not {"log", "ln"}.isdisjoint(words(column.field).split())
+        total_losses = returns <= -1
+        if total_losses.any() and not are_logs:
+            raise self._cell_error(rows[total_losses][0], column, "is neither a price nor a return")
+        log_returns = returns if are_logs else np.log1p(returns)
+        log_levels = np.cumsum(np.append(0, log_returns))
+        if len(dates) < 2 or np.abs(log_levels).max() > _LARGEST_LOG_LEVEL:
             raise InputError(f"{self._place(column)}: these are neither prices nor returns")
-        kind = f"{'log' if is_log else 'simple'} returns{' in percent' * bool(in_percent)}"
+
+        kind = "log returns" if are_logs else "simple returns"
+        if in_percent:
+            kind += " in percent"
         self._note(column, f"the numbers are read as {kind}, and compounded from 100")
-        step = np.sort(np.diff(dates))[(len(dates) - 1) // 2]
-        return Series(name, np.append(dates[0] - step, dates), 100 * np.exp(levels))
+        median_step = np.sort(np.diff(dates))[(len(dates) - 1) // 2]
+        return Series(name, np.append(dates[0] - median_step, dates), 100 * np.exp(log_levels))
 
     def _adjusted(self, column: Column, rows: Rows, prices: Floats) -> Floats:
+        """The prices with the table's adjustment factors applied, unless they are adjusted already."""
         if self._factor is None or role(column.field) == Role.ADJUSTED:
             return prices
-        mended = adjusted(prices, self._numbers(self._factor, rows))
-        if (mended != prices).any():
+        adjusted = apply_factors(prices, self._numbers(self._factor, rows))
+        if (adjusted != prices).any():
             self._note(column, f"the prices are adjusted by {self._factor.name}")
-        return mended
+        return adjusted
+
+    def _date_column_for(self, prices: Column) -> Column:
+        """The column of dates for a column of prices: the nearest to its left that has the dates' heading.
+
+        Terminals export series side by side, each after dates of its own under the same heading.
+        """
+        main = self._layout.date
+
+        def unnumbered_heading(column: Column) -> str:
+            return re.sub(r" ?\d+$", "", words(column.field))
+
+        for column in self._layout.columns[prices.index :: -1]:
+            is_headed_alike = unnumbered_heading(column) == unnumbered_heading(main)
+            if column is main or (is_headed_alike and column.holds_dates):
+                return column
+        return main
+
+    def _dates(self, column: Column) -> ColumnDates:
+        """A column's dates, with the times of day if the next column holds them. Each column is read once."""
+        if column.index not in self._dates_by_column:
+            layout = self._layout
+            cells = expand_numeric_dates(layout.cells(column))
+            next_index = column.index + 1
+            if next_index < len(layout.columns) and layout.columns[next_index].holds_times:
+                cells = list(map(with_time, cells, layout.cells(layout.columns[next_index])))
+            dates = read_dates(cells, layout.first_row, layout.where, self._choices.day_first)
+            self._dates_by_column[column.index] = dates
+            self.day_first = dates.day_first
+        return self._dates_by_column[column.index]
 
     def _numbers(self, column: Column | None, rows: Rows) -> Floats:
-        return to_numbers(
-            [self._layout.rows[row][column.index] if column else "" for row in rows], self._mark
-        )
+        """A column's numbers in some rows. They are all NaN if the table has no such column."""
+        if column is None:
+            return np.full(len(rows), np.nan)
+        return to_numbers([self._layout.rows[row][column.index] for row in rows], self._mark)
 
-    def _numbered(self, rows: Rows) -> str:
-        numbers = sorted(int(row) + self._layout.first_row for row in rows)
-        return f"row{'s' * (len(rows) > 1)} {first_few(numbers[:_ROWS_NAMED_IN_FULL], len(rows))}"
+    def _skip(self, reason: str, rows: Iterable[int]) -> None:
+        """Record rows as skipped. Blank ones are not worth a mention."""
+        layout = self._layout
+        row_numbers = [int(row) + layout.first_row for row in rows if not is_blank(layout.rows[row])]
+        if row_numbers:
+            self._skipped.setdefault(reason, set()).update(row_numbers)
+
+    def _note(self, column: Column, text: str) -> None:
+        """Record a warning about how a column was read, once however many series the column holds."""
+        note = f"{self._place(column)}: {text}."
+        if note not in self._notes:
+            self._notes.append(note)
+
+    def _listed(self, rows: Rows) -> str:
+        """Rows as a message lists them, by their numbers in a spreadsheet."""
+        row_numbers = sorted(int(row) + self._layout.first_row for row in rows)
+        return _rows_text(row_numbers[:_MOST_ROWS_IN_A_MESSAGE], len(rows))
 
     def _place(self, column: Column) -> str:
         return f"{self._layout.where}, column {show(column.name)}"
 
-    def _note(self, column: Column, text: str) -> None:
-        self._notes[f"{self._place(column)}: {text}."] = None
-
-    def skip_strays(self, rows: Sequence[int], column: Column) -> None:
-        """Notes the rows of a long file that belong to no series."""
-        for row in rows:
-            self._skip(_BAD_TICKER if is_number(self._layout.rows[row][column.index]) else "no price", [row])
-
-    def _skip(self, reason: str, rows: Iterable[int]) -> None:
-        """Notes rows as passed over. Empty ones are not worth a mention."""
-        table, first = self._layout.rows, self._layout.first_row
-        if filled := [int(row) + first for row in rows if table[row].count("") < len(table[row])]:
-            self._skipped.setdefault(reason, set()).update(filled)
-
-    def skipped(self) -> tuple[Skipped, ...]:
-        return tuple(
-            Skipped(reason, len(rows), tuple(sorted(rows)[:_ROWS_NAMED]))
-            for reason, rows in self._skipped.items()
-        )
-
-    def warnings(self) -> list[str]:
-        """Blanks on holidays are routine, but a cell that cannot be read may be a mistake."""
-        odd = [entry for entry in self.skipped() if entry.reason in _WORTH_A_WARNING]
-        guesses = [calendar.warning for calendar in self._calendars.values() if calendar.warning]
-        return [*guesses, *self._notes, *(f"{self._layout.where}: rows were skipped: {e.text}." for e in odd)]
-
-    def _date_of(self, price: Column) -> Column:
-        """Terminals export series side by side, each after dates of its own under the same heading."""
-        main = self._layout.date
-
-        def heading(column: Column) -> str:
-            return re.sub(r" ?\d+$", "", words(column.field))
-
-        twins = (c for c in self._layout.columns[price.index :: -1] if heading(c) == heading(main))
-        return next((column for column in twins if column is main or column.holds_dates), main)
-
-    def _calendar(self, date: Column) -> Calendar:
-        if date.index not in self._calendars:
-            layout, cells = self._layout, spelled_out(self._layout.cells(date))
-            for clock in layout.columns[date.index + 1 : date.index + 2]:
-                if clock.holds_times:
-                    cells = list(map(with_time, cells, layout.cells(clock)))
-            calendar = read_dates(cells, layout.first_row, layout.where, self._choices.day_first)
-            self._calendars[date.index], self.day_first = calendar, calendar.day_first
-        return self._calendars[date.index]
-
-    def _error(self, row: int, column: Column, complaint: str) -> InputError:
+    def _cell_error(self, row: int, column: Column, complaint: str) -> InputError:
         layout = self._layout
         place = f"{layout.where}, row {row + layout.first_row}, column {show(column.name)}"
         return InputError(f"{place}: {show(layout.rows[row][column.index])} {complaint}")
 
 
-def _days_or_instants(calendar: Calendar, rows: Rows) -> Dates:
-    """Daily prices keep the day as written, so that markets in different time zones line up."""
-    days, instants = calendar.local[rows].astype("datetime64[D]"), calendar.universal[rows]
-    return instants if len(np.unique(days)) < 0.9 * len(np.unique(instants)) else days
+def _rows_text(first_numbers: Sequence[int], count: int) -> str:
+    noun = "rows" if count > 1 else "row"
+    return f"{noun} {first_few(first_numbers, count)}"
+
+
+def _days_or_instants(dates: ColumnDates, rows: Rows) -> Dates:
+    """The rows' dates: instants in UTC for intraday prices, and otherwise days.
+
+    Daily prices keep the day as written, so that markets in different time zones line up.
+    """
+    days = dates.local[rows].astype("datetime64[D]")
+    instants = dates.utc[rows]
+    is_intraday = len(np.unique(days)) < 0.9 * len(np.unique(instants))
+    return instants if is_intraday else days

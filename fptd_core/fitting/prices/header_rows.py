@@ -1,47 +1,68 @@
-"""The rows above the prices: which holds the fields, and which the tickers."""
+"""Reading the rows above the prices: which one holds the fields, such as "Close", and which the tickers."""
 
 import re
 
 from .column_roles import DATE, TICKER, Role, role, words
 
+Row = list[str]
+
 # Alpha Vantage numbers its fields, and a table copied from Yahoo brings its tooltips along.
 _CLUTTER = re.compile(r"^\d\w?\. |(?<=Close)\s*(Adjusted c|C)lose price adjusted for.*", re.DOTALL)
 
 
-def read_header(above: list[list[str]], date: int, width: int) -> tuple[list[str], list[str]]:
-    """Each column's field and ticker, blank where there is none. `date` is the column of dates."""
-    counts = [sum(bool(cell) for place, cell in enumerate(row) if place != date) for row in above]
-    rows = [row for row, count in zip(above, counts, strict=True) if count][::-1]
+def read_header(above: list[Row], date_index: int, width: int) -> tuple[Row, Row]:
+    """The columns' fields and their tickers, from the rows `above` the prices. Either may be blank."""
+    filled_counts = [sum(map(bool, _without(row, date_index))) for row in above]
+    rows = [row for row, count in zip(above, filled_counts, strict=True) if count]
     if not rows:
         return [""] * width, [""] * width
-    full = [row for row in rows if 2 * sum(map(bool, row)) > max(counts)]
-    labelled = [row for row in rows if TICKER.fullmatch(words(row[date]))]
-    chosen = _row_of_fields(full, labelled, date)
-    others = [row for row in rows if row is not chosen]
-    ticker_rows = [row for row in others if row in labelled] or (others if _repeats_prices(chosen) else [])
+    rows.reverse()  # nearest to the prices first
+    full_rows = [row for row in rows if 2 * sum(map(bool, row)) > max(filled_counts)]
+    headed_ticker = [row for row in rows if TICKER.fullmatch(words(row[date_index]))]
+    field_row = _field_row(full_rows, headed_ticker, date_index)
+
+    other_rows = [row for row in rows if row is not field_row]
+    ticker_rows = [row for row in other_rows if row in headed_ticker]
+    if not ticker_rows and _repeats_a_price_field(field_row):
+        ticker_rows = other_rows
     tickers = list(ticker_rows[0]) if ticker_rows else [""] * width
-    for place in range(1, width):  # a merged cell names the columns to its right as well
-        tickers[place] = tickers[place] or tickers[place - 1]
-    fields = [_CLUTTER.sub("", cell) for cell in chosen]
-    if DATE.search(words(above[-1][date])):  # yfinance names its dates on a row apart
-        fields[date], tickers[date] = above[-1][date], ""
-    elif date == 0 and not fields[-1] and role(fields[0]) == Role.INTRADAY:  # R gives its dates no heading
-        fields = ["", *fields[:-1]]
+    for index in range(1, width):  # a merged cell names the columns to its right as well
+        tickers[index] = tickers[index] or tickers[index - 1]
+
+    fields = [_CLUTTER.sub("", cell) for cell in field_row]
+    above_first_date = above[-1][date_index]
+    if DATE.search(words(above_first_date)):  # yfinance heads its dates on a row of their own
+        fields[date_index] = above_first_date
+        tickers[date_index] = ""
+    elif date_index == 0 and not fields[-1] and role(fields[0]) == Role.INTRADAY:
+        fields = ["", *fields[:-1]]  # R gives its dates no heading, so the others are one column too far left
     return fields, tickers
 
 
-def _row_of_fields(rows: list[list[str]], labelled: list[list[str]], date: int) -> list[str]:
-    """Searches upward. A row above the one that names the dates is a title, unless it repeats fields."""
-    dated = None
+def _field_row(rows: list[Row], headed_ticker: list[Row], date_index: int) -> Row:
+    """The row that names the fields, among `rows`, which run upward from the prices.
+
+    A row above the one that heads the dates is a title, unless it repeats a field for several tickers.
+    `headed_ticker` are the rows that say "Ticker" or the like in the column of dates.
+    """
+    date_heading_row = None
     for row in rows:
-        is_named = any(role(cell) >= Role.PRICE for cell in row[:date] + row[date + 1 :])
-        if row not in labelled and (_repeats_prices(row) if dated else is_named):
+        if date_heading_row:
+            has_fields = _repeats_a_price_field(row)
+        else:
+            has_fields = any(role(cell) >= Role.PRICE for cell in _without(row, date_index))
+        if has_fields and row not in headed_ticker:
             return row
-        if not dated and DATE.search(words(row[date])):
-            dated = row
-    return dated or (labelled or rows)[0]
+        if not date_heading_row and DATE.search(words(row[date_index])):
+            date_heading_row = row
+    return date_heading_row or (headed_ticker or rows)[0]
 
 
-def _repeats_prices(row: list[str]) -> bool:
-    prices = [cell for cell in row if role(cell) >= Role.PRICE]
-    return len(set(prices)) < len(prices)
+def _repeats_a_price_field(row: Row) -> bool:
+    """Whether a row has the same heading for a price twice, as it does where tickers stand side by side."""
+    price_fields = [cell for cell in row if role(cell) >= Role.PRICE]
+    return len(set(price_fields)) < len(price_fields)
+
+
+def _without(row: Row, index: int) -> Row:
+    return row[:index] + row[index + 1 :]

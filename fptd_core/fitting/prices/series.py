@@ -1,4 +1,4 @@
-"""Dated prices: putting several on one calendar, and how often that calendar ticks."""
+"""Series of dated prices: aligning several on their common dates, and inferring their frequency."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,13 +18,16 @@ MOST_PRICES = 600_000
 FEWEST_PRICES = 30
 
 _DAY = np.timedelta64(1, "D")
-_USUAL_PERIODS = np.array([1, 2, 4, 12, 26, 52, 252, 365, 365 * 6, 365 * 24])
+_USUAL_PERIODS = np.array([1, 2, 4, 12, 26, 52, 252, 365, 365 * 6, 365 * 24])  # in a year
 _LONGEST_HOLIDAY = 12  # days, as at the lunar new year
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Oldest first. Dates are `datetime64[D]`, or `datetime64[s]` if there are several prices a day."""
+    """One asset's prices with their dates, oldest first.
+
+    Dates are `datetime64[D]`, or `datetime64[s]` if there are several prices a day.
+    """
 
     name: str
     dates: Dates
@@ -32,74 +35,82 @@ class Series:
 
 
 def align(series: Sequence[Series]) -> tuple[list[Series], list[str]]:
-    """The series on the dates that all have, under distinct names, and what that cost."""
+    """The series on their common dates and under distinct names, with a warning if prices are left out."""
     if not 1 <= len(series) <= MOST_SERIES:
         raise InputError(f"a fit takes 1 to {MOST_SERIES} series, got {len(series)}")
-    if (total := sum(len(one.prices) for one in series)) > MOST_PRICES:
+    total = sum(len(one.prices) for one in series)
+    if total > MOST_PRICES:
         raise InputError(f"a fit takes up to {MOST_PRICES:,} prices in all, got {total:,}")
-    series = [
-        _checked(one, name) for one, name in zip(series, distinct([s.name for s in series]), strict=True)
-    ]
+    names = distinct([one.name for one in series])
+    series = [_checked(one, name) for one, name in zip(series, names, strict=True)]
+
     common = reduce(np.intersect1d, (one.dates for one in series))
-    if len(common) < FEWEST_PRICES <= min(len(one.dates) for one in series):
+    count = len(common)
+    if count < FEWEST_PRICES <= min(len(one.dates) for one in series):
         spans = "; ".join(f"{one.name} runs from {one.dates[0]} to {one.dates[-1]}" for one in series)
-        raise InputError(f"too few dates in common: {len(common)}, and a fit needs {FEWEST_PRICES} ({spans})")
-    lost = [f"{len(s.dates) - len(common):,} of {s.name}" for s in series if len(s.dates) > len(common)]
-    warning = (
-        f"Only the {len(common):,} dates that all series have are used; prices left out: {', '.join(lost)}."
-    )
+        raise InputError(f"too few dates in common: {count}, and a fit needs {FEWEST_PRICES} ({spans})")
     aligned = [Series(one.name, common, one.prices[np.searchsorted(one.dates, common)]) for one in series]
-    return aligned, [warning] if lost else []
+
+    lost = ", ".join(f"{len(one.dates) - count:,} of {one.name}" for one in series if len(one.dates) > count)
+    if not lost:
+        return aligned, []
+    return aligned, [f"Only the {count:,} dates that all series have are used; prices left out: {lost}."]
 
 
 def distinct(names: Sequence[str]) -> list[str]:
     """The names made printable, with a number after any repeat."""
-    taken: dict[str, int] = {}
+    uses: dict[str, int] = {}
     for name in names:
-        unique = tidy = printable(" ".join(name.split()))[:90].strip() or "Price"
-        while unique in taken:
-            taken[tidy] += 1
-            unique = f"{tidy} ({taken[tidy]})"
-        taken[unique] = 1
-    return list(taken)
+        tidy = printable(" ".join(name.split()))[:90].strip() or "Price"
+        unique = tidy
+        while unique in uses:
+            uses[tidy] += 1
+            unique = f"{tidy} ({uses[tidy]})"
+        uses[unique] = 1
+    return list(uses)
 
 
-def holes(dates: Dates) -> NDArray[np.bool_]:
-    """Which steps are far longer than a period, so that their return would pass for a jump."""
+def is_gap(dates: Dates) -> NDArray[np.bool_]:
+    """Which steps between dates are far longer than a period, so that their return would pass for a jump."""
     days = np.diff(dates) / _DAY
-    return np.asarray(days > max(_LONGEST_HOLIDAY, 3.5 * np.median(days) if len(days) else 0))
+    usual_step = np.median(days) if len(days) else 0
+    return np.asarray(days > max(_LONGEST_HOLIDAY, 3.5 * usual_step))
 
 
 def infer_periods_per_year(dates: Dates) -> float:
-    """As counted, or the customary figure if one is near: 252 for trading days, 52 for weeks."""
-    counted = float(365.25 / np.mean((np.diff(dates) / _DAY)[~holes(dates)]))
-    usual = _USUAL_PERIODS[np.argmin(np.abs(np.log(_USUAL_PERIODS / counted)))]
-    return float(usual) if abs(counted / usual - 1) < 0.07 else float(f"{counted:.4g}")
+    """The number of dates in a year, rounded to a customary one if that is near: 252 days, or 52 weeks."""
+    days = np.diff(dates) / _DAY
+    counted = float(365.25 / np.mean(days[~is_gap(dates)]))
+    nearest = _USUAL_PERIODS[np.argmin(np.abs(np.log(_USUAL_PERIODS / counted)))]
+    return float(nearest) if abs(counted / nearest - 1) < 0.07 else float(f"{counted:.4g}")
 
 
 def _checked(series: Series, name: str) -> Series:
-    """A series built in Python has not been through the reader."""
-    dates, prices = np.asarray(series.dates), np.asarray(series.prices)
-    if (
-        dates.dtype.kind != "M"
-        or prices.dtype.kind not in "fiu"
-        or not dates.shape == prices.shape == (dates.size,)
-    ):
+    """Check a series, and return it under `name`. One built in Python has not been through the reader."""
+    dates = np.asarray(series.dates)
+    prices = np.asarray(series.prices)
+    right_types = dates.dtype.kind == "M" and prices.dtype.kind in "fiu"
+    if not (right_types and dates.shape == prices.shape == (dates.size,)):
         raise InputError(f"{name} must have one datetime64 date for each numeric price")
     if np.isnat(dates).any() or (dates[1:] <= dates[:-1]).any():
         raise InputError(f"the dates of {name} must rise, with none missing or repeated")
-    for index in np.flatnonzero(~(np.isfinite(prices) & (prices > 0))):
-        raise InputError(f"{name} is {prices[index]:g} on {dates[index]}; prices must be above zero")
+    invalid = ~(np.isfinite(prices) & (prices > 0))
+    if invalid.any():
+        first = invalid.argmax()
+        raise InputError(f"{name} is {prices[first]:g} on {dates[first]}; prices must be above zero")
     days = dates.astype("datetime64[D]")
-    return replace(
-        series, name=name, dates=days if (days == dates).all() else dates, prices=prices.astype(float)
-    )
+    if (days == dates).all():
+        dates = days
+    return replace(series, name=name, dates=dates, prices=prices.astype(float))
 
 
 def typical_move(returns: Floats) -> float:
-    """A standard deviation that neither jumps nor unchanged prices sway."""
+    """A robust standard deviation of the returns, which neither jumps nor unchanged prices sway.
+
+    It is the scaled median absolute deviation of the returns that are not zero.
+    """
     moves = returns[returns != 0]
     if not len(moves):
         return 0.0
-    spread = np.median(np.abs(moves - np.median(moves))) / ndtri(0.75)
-    return float(spread if spread > 1e-4 * returns.std() else returns.std())
+    robust_std = np.median(np.abs(moves - np.median(moves))) / ndtri(0.75)
+    return float(robust_std if robust_std > 1e-4 * returns.std() else returns.std())
