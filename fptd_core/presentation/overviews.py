@@ -1,4 +1,4 @@
-"""What each kind of result has to show: a line, its tables, and its figures by name."""
+"""What each kind of result has to show: a one-line summary, its tables, and its figures by name."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial, singledispatch
@@ -14,21 +14,25 @@ from fptd_core.model import first_few
 from fptd_core.running import Sweep
 
 from . import figures, tables
+from .figures import LIGHT
 
-_MOST_PAIRS = 45  # all those of ten processes
-_MOST_NAMED = 3
-_ERRORS = "± is one standard error; a range or a bound is a 95% interval."
+_MOST_PAIRS = 45  # all the pairs of ten processes
+_MOST_NAMED = 3  # processes or series in a headline
+_ERROR_NOTE = "± is one standard error; a range or a bound is a 95% interval."
+_SOLVER_ERROR_NOTE = "± is half the solver's estimate of its own error."
 
 
 class Overview(NamedTuple):
-    """Tables and figures are built only when they are called for."""
+    """Everything that is shown of one result. Its tables and figures are built only when they are needed."""
 
-    headline: str
-    title: str
+    headline: str  # follows the class's name in `repr`
+    title: str  # stands above the tables
     tabulate: Callable[[], Sequence[tables.ResultTable]]
-    draw: Mapping[str, Callable[[], figures.Figure]]
+    draw: Mapping[
+        str, Callable[[], figures.Figure]
+    ]  # by the name that `plot` takes; the first is its default
     warnings: Sequence[str]
-    footnote: str = _ERRORS
+    footnote: str = _ERROR_NOTE
 
 
 @singledispatch
@@ -38,88 +42,99 @@ def overview(result: object) -> Overview:
 
 
 @overview.register
-def _passages(result: Result) -> Overview:
-    chances = [f"{p.name} crosses {p.probability.text(percent=True)}" for p in result.processes]
-    drawn = {
-        str(name): partial(figures.curves_figure, [result], name, figures.LIGHT)
-        for name in figures.CURVE_KINDS
-    }
-    errors = _ERRORS if result.paths else "± is half the solver's estimate of its own error."
+def _simulation(result: Result) -> Overview:
+    how = tables.how_run(result)
+    chances = [
+        f"{process.name} crosses {process.probability.text(percent=True)}" for process in result.processes
+    ]
+    draw = {str(name): partial(figures.curves_figure, [result], name, LIGHT) for name in figures.CURVE_KINDS}
+    if result.pairs:
+        draw |= {style: partial(_first_pair_figure, result, style) for style in get_args(figures.JointStyle)}
+    error_note = _ERROR_NOTE if result.paths else _SOLVER_ERROR_NOTE
     return Overview(
-        f"{tables.how_run(result)}; {first_few(chances[:_MOST_NAMED], len(chances))}",
-        f"{tables.how_run(result)}, to time {result.scenario.horizon:g}, in {result.seconds:.3f} s",
-        partial(tables.passage_tables, result, _MOST_PAIRS),
-        drawn | {s: partial(_joint, result, s) for s in get_args(figures.JointStyle) if result.pairs},
-        result.warnings,
-        f"{errors} A dash: undefined, or not before the horizon.",
+        headline=f"{how}; {first_few(chances[:_MOST_NAMED], len(chances))}",
+        title=f"{how}, to time {result.scenario.horizon:g}, in {result.seconds:.3f} s",
+        tabulate=partial(tables.passage_tables, result, _MOST_PAIRS),
+        draw=draw,
+        warnings=result.warnings,
+        footnote=f"{error_note} A dash: undefined, or not before the horizon.",
     )
 
 
-def _joint(result: Result, style: figures.JointStyle) -> figures.Figure:
-    return figures.joint_figures([result], (0, 1), style, figures.LIGHT)[0]
+def _first_pair_figure(result: Result, style: figures.JointStyle) -> figures.Figure:
+    return figures.joint_figures([result], (0, 1), style, LIGHT)[0]
 
 
 @overview.register
-def _sweep(found: Sweep) -> Overview:
-    first, label = found.results[0], found.parameter
-    title = f"{len(found.values)} values of {label}, each with {first.paths:,} paths and seed {first.seed}"
-    drawn = {
-        "chances": partial(
-            figures.chances_figure, found, range(len(first.processes)), (0, 1), label, figures.LIGHT
-        ),
-        "density": partial(figures.densities_figure, found, 0, label, figures.LIGHT, surface=False),
-    }
-    return Overview(title, title, lambda: [tables.sweep_table(found)], drawn, found.warnings)
-
-
-@overview.register
-def _credit(found: Assessment) -> Overview:
-    how = tables.how_sampled(found.paths, found.seed, found.portfolio.run.sampling)
-    title = f"Horizon {found.portfolio.horizon:g} y: {how}"
-    drawn = {
-        name: partial(figures.single_name_figure, found, name, figures.LIGHT) for name in tables.FIRM_FIGURES
-    }
-    joint: dict[str, Callable[..., figures.Figure]] = {
-        "correlation": figures.heat_map,
-        "by_horizon": figures.by_horizon_figure,
-        "defaults": figures.count_figure,
-        "loss": figures.loss_figure,
-        "contributions": figures.contribution_figure,
-    }
-    drawn |= {name: partial(draw, found, figures.LIGHT) for name, draw in joint.items()}
-    headline = f"of {len(found.firms)} firms: expected loss {found.expected_loss.text(True, 4)}. {title}"
-    tabulate, footnote = (
-        partial(tables.credit_tables, found, _MOST_PAIRS),
-        tables.measure_text(found.portfolio),
-    )
-    return Overview(headline, title, tabulate, drawn, found.warnings, f"{_ERRORS} {footnote}")
-
-
-@overview.register
-def _calibration(found: Calibration) -> Overview:
-    title = f"{len(found.fits)} firms give their quotes back within {found.largest_miss:.2%}"
-    drawn = {"quotes": figures.quotes_figure, "barrier": figures.barrier_figure}
+def _sweep(sweep: Sweep) -> Overview:
+    first = sweep.results[0]
+    label = sweep.parameter
+    title = f"{len(sweep.values)} values of {label}, each with {first.paths:,} paths and seed {first.seed}"
+    all_processes = range(len(first.processes))
     return Overview(
-        title,
-        f"{title}, in {found.seconds:.2f} s",
-        lambda: [tables.curve_fit_table(found), tables.assumption_table(found)],
-        {name: partial(draw, found, figures.LIGHT) for name, draw in drawn.items()},
-        found.warnings,
-        tables.measure_text(found.portfolio),
+        headline=title,
+        title=title,
+        tabulate=lambda: [tables.sweep_table(sweep)],
+        draw={
+            "chances": partial(figures.chances_figure, sweep, all_processes, (0, 1), label, LIGHT),
+            "density": partial(figures.densities_figure, sweep, 0, label, LIGHT, surface=False),
+        },
+        warnings=sweep.warnings,
+    )
+
+
+@overview.register
+def _credit(assessment: Assessment) -> Overview:
+    portfolio = assessment.portfolio
+    how = tables.how_sampled(assessment.paths, assessment.seed, portfolio.run.sampling)
+    title = f"Horizon {portfolio.horizon:g} y: {how}"
+    expected_loss = assessment.expected_loss.text(percent=True, digits=4)
+    single_name = {
+        name: partial(figures.single_name_figure, assessment, name, LIGHT) for name in tables.FIRM_FIGURES
+    }
+    return Overview(
+        headline=f"of {len(assessment.firms)} firms: expected loss {expected_loss}. {title}",
+        title=title,
+        tabulate=partial(tables.credit_tables, assessment, _MOST_PAIRS),
+        draw={
+            **single_name,
+            "correlation": partial(figures.heat_map, assessment, LIGHT),
+            "by_horizon": partial(figures.by_horizon_figure, assessment, LIGHT),
+            "defaults": partial(figures.count_figure, assessment, LIGHT),
+            "loss": partial(figures.loss_figure, assessment, LIGHT),
+            "contributions": partial(figures.contribution_figure, assessment, LIGHT),
+        },
+        warnings=assessment.warnings,
+        footnote=f"{_ERROR_NOTE} {tables.measure_text(portfolio)}",
+    )
+
+
+@overview.register
+def _calibration(calibration: Calibration) -> Overview:
+    headline = f"{len(calibration.fits)} firms give their quotes back within {calibration.largest_miss:.2%}"
+    return Overview(
+        headline=headline,
+        title=f"{headline}, in {calibration.seconds:.2f} s",
+        tabulate=lambda: [tables.curve_fit_table(calibration), tables.assumption_table(calibration)],
+        draw={
+            "quotes": partial(figures.quotes_figure, calibration, LIGHT),
+            "barrier": partial(figures.barrier_figure, calibration, LIGHT),
+        },
+        warnings=calibration.warnings,
+        footnote=tables.measure_text(calibration.portfolio),
     )
 
 
 @overview.register
 def _note(quote: NoteQuote) -> Overview:
-    name, drawn = (
-        f"Worst-of note on {', '.join(quote.note.names)}",
-        figures.note_figures(quote, figures.LIGHT),
-    )
+    description = f"Worst-of note on {', '.join(quote.note.names)}"
     how = tables.how_sampled(quote.paths, quote.seed, quote.note.run.sampling)
-    title = f"{name}: {how}, {quote.seconds:.3f} s"
-    draw = {key: figure.copy for key, figure in drawn.items()}
     return Overview(
-        f"{name}: {quote.price.text()}", title, partial(tables.note_tables, quote), draw, quote.warnings
+        headline=f"{description}: {quote.price.text()}",
+        title=f"{description}: {how}, {quote.seconds:.3f} s",
+        tabulate=partial(tables.note_tables, quote),
+        draw={name: figure.copy for name, figure in figures.note_figures(quote, LIGHT).items()},
+        warnings=quote.warnings,
     )
 
 
@@ -127,28 +142,33 @@ def _note(quote: NoteQuote) -> Overview:
 def _option(quote: Quote) -> Overview:
     option = quote.option
     watched = f"on {option.monitoring:,} dates" if option.monitoring else "at all times"
-    name = f"{option.kind.capitalize()} {option.payoff}, watched {watched}"
-    title = f"{name}: {tables.how_priced(quote)}, {quote.seconds:.3f} s"
-    drawers = {
-        "by_spot": figures.by_spot_figure,
-        "by_barrier": figures.by_barrier_figure,
-        "hit_density": figures.hit_figure,
-    }
-    drawn = {key: partial(draw, quote, figures.LIGHT) for key, draw in drawers.items()}
-    headline = f"{name}: {quote.price.text(digits=5)}"
-    return Overview(headline, title, lambda: [tables.quote_table(quote)], drawn, quote.warnings)
+    description = f"{option.kind.capitalize()} {option.payoff}, watched {watched}"
+    return Overview(
+        headline=f"{description}: {quote.price.text(digits=5)}",
+        title=f"{description}: {tables.how_priced(quote)}, {quote.seconds:.3f} s",
+        tabulate=lambda: [tables.quote_table(quote)],
+        draw={
+            "by_spot": partial(figures.by_spot_figure, quote, LIGHT),
+            "by_barrier": partial(figures.by_barrier_figure, quote, LIGHT),
+            "hit_density": partial(figures.hit_figure, quote, LIGHT),
+        },
+        warnings=quote.warnings,
+    )
 
 
 @overview.register
 def _fit(fit: Fit) -> Overview:
-    first, names = fit.series[0], [one.name for one in fit.series]
-    drawn = {
-        "returns": lambda: figures.returns_figure(figures.SeriesPlotData.of(first), 0, figures.LIGHT),
-        "prices": lambda: figures.prices_figure(figures.SeriesPlotData.of(first), 0, figures.LIGHT),
-        "fall": lambda: figures.falls_figure(first.fall_chances, first.falls, 0, figures.LIGHT),
-    }
-    headline = f"of {first_few(names[:_MOST_NAMED], len(names))}: {tables.fit_span(fit)}"
-    title = "\n".join([tables.fit_span(fit), *tables.fit_account(fit)])
+    first = fit.series[0]
+    names = [series.name for series in fit.series]
+    span = tables.fit_span(fit)
     return Overview(
-        headline, title, lambda: [*tables.fit_tables(fit), tables.falls_table(fit)], drawn, fit.warnings
+        headline=f"of {first_few(names[:_MOST_NAMED], len(names))}: {span}",
+        title="\n".join([span, *tables.fit_account(fit)]),
+        tabulate=lambda: [*tables.fit_tables(fit), tables.falls_table(fit)],
+        draw={
+            "returns": lambda: figures.returns_figure(figures.SeriesPlotData.of(first), 0, LIGHT),
+            "prices": lambda: figures.prices_figure(figures.SeriesPlotData.of(first), 0, LIGHT),
+            "fall": lambda: figures.falls_figure(first.fall_chances, first.falls, 0, LIGHT),
+        },
+        warnings=fit.warnings,
     )

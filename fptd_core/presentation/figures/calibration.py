@@ -1,4 +1,4 @@
-"""A calibration's pictures: quotes against the model, and the implied barriers."""
+"""A calibration's figures: quotes against the model, and the implied barriers."""
 
 from collections.abc import Sequence
 
@@ -12,52 +12,50 @@ from .theme import Theme, process_colour
 from .traces import Trace, line, points
 
 
-def quotes_figure(found: Calibration, theme: Theme, shown: Sequence[int] | None = None) -> Figure:
-    """Dots are quotes, and lines the model."""
-    title, scale = QUOTE_SCALES[found.market.quoted]
+def quotes_figure(calibration: Calibration, theme: Theme, shown: Sequence[int] | None = None) -> Figure:
+    """Each firm's quotes as dots and the model's curve as a line. `shown` are the firms' indices."""
+    quoted = calibration.market.quoted
+    title, scale = QUOTE_SCALES[quoted]
     traces = []
-    for fit, colour in _coloured(found, shown):
-        curve = fit.curves.cds_spread if found.market.quoted == "cds" else fit.curves.probability
-        group: Trace = {"legendgroup": escaped(fit.firm.name)}
+    for fit, colour in _fits_with_colours(calibration, shown):
+        name = fit.firm.name
+        curve = fit.curves.cds_spread if quoted == "cds" else fit.curves.probability
+        group: Trace = {"legendgroup": escaped(name)}
         traces += [
-            line(fit.firm.name, fit.times, scale * curve.value, colour, **group),
-            points(
-                f"{fit.firm.name}, quoted", fit.tenors, scale * fit.quotes, colour, showlegend=False, **group
-            ),
+            line(name, fit.times, scale * curve.value, colour, **group),
+            points(f"{name}, quoted", fit.tenors, scale * fit.quotes, colour, showlegend=False, **group),
         ]
-    return _by_maturity(found, traces, title, theme, rangemode="tozero")
+    return _chart_by_maturity(calibration, traces, title, theme, rangemode="tozero")
 
 
-def barrier_figure(found: Calibration, theme: Theme, shown: Sequence[int] | None = None) -> Figure:
-    """Each default point, as a share of today's assets."""
+def barrier_figure(calibration: Calibration, theme: Theme, shown: Sequence[int] | None = None) -> Figure:
+    """Each firm's default point over time, as a share of its assets today. `shown` are the firms' indices."""
     traces = []
-    for fit, colour in _coloured(found, shown):
-        knots, levels = np.array(fit.firm.barrier).T
-        traces.append(
-            line(
-                fit.firm.name,
-                fit.times,
-                np.exp(np.interp(fit.times, knots, levels)) / fit.firm.assets,
-                colour,
-            )
-        )
-    return _by_maturity(
-        found, traces, "Default point / assets today", theme, tickformat=".3~p", rangemode="tozero"
-    )
+    for fit, colour in _fits_with_colours(calibration, shown):
+        knots, log_levels = np.array(fit.firm.barrier).T
+        default_points = np.exp(np.interp(fit.times, knots, log_levels))
+        traces.append(line(fit.firm.name, fit.times, default_points / fit.firm.assets, colour))
+    title = "Default point / assets today"
+    return _chart_by_maturity(calibration, traces, title, theme, tickformat=".3~p", rangemode="tozero")
 
 
-def _coloured(found: Calibration, shown: Sequence[int] | None) -> list[tuple[CurveFit, str]]:
-    shown, few = (
-        range(min(len(found.fits), FEW_FIRMS)) if shown is None else shown,
-        len(found.fits) <= FEW_FIRMS,
-    )
-    return [(found.fits[index], process_colour(index if few else place)) for place, index in enumerate(shown)]
+def _fits_with_colours(calibration: Calibration, shown: Sequence[int] | None) -> list[tuple[CurveFit, str]]:
+    """The fits to draw, by default the first few, with their colours.
+
+    Among few firms each keeps its own colour, whichever of them are shown.
+    """
+    fits = calibration.fits
+    if shown is None:
+        shown = range(min(len(fits), FEW_FIRMS))
+    colour_indices = shown if len(fits) <= FEW_FIRMS else range(len(shown))
+    colours = map(process_colour, colour_indices)
+    return [(fits[index], colour) for index, colour in zip(shown, colours, strict=True)]
 
 
-def _by_maturity(
-    found: Calibration, traces: list[Trace], title: str, theme: Theme, **settings: str
+def _chart_by_maturity(
+    calibration: Calibration, traces: list[Trace], title: str, theme: Theme, **y_settings: str
 ) -> Figure:
-    xaxis = axis(
-        "Maturity, years", 1.02 * max(fit.tenors[-1] for fit in found.fits), theme, hoverformat=".3~g"
-    )
-    return chart(traces, theme, xaxis, axis(title, None, theme, **settings), hovermode="closest")
+    longest = max(fit.tenors[-1] for fit in calibration.fits)
+    xaxis = axis("Maturity, years", 1.02 * longest, theme, hoverformat=".3~g")
+    yaxis = axis(title, None, theme, **y_settings)
+    return chart(traces, theme, xaxis, yaxis, hovermode="closest")

@@ -19,79 +19,72 @@ _CAMERA = {
     "center": {"x": 0, "y": 0, "z": -0.2},
 }
 _CONTOURS = 20
-_FLOOR, _NEEDLE = 0.02, 0.45  # shares of the peak, and of the horizon
+_VISIBLE_SHARE = 0.02  # a density below this share of its peak looks like 0
+_ZOOM_BELOW = 0.45  # the axes zoom in if all that is visible lies within this share of the horizon
 
 
 def joint_figures(
     results: Sequence[Result], pair: tuple[int, int], style: JointStyle, theme: Theme, camera: Any = None
 ) -> list[Figure]:
-    """One figure per result, all on the same scale and seen through the same camera."""
+    """The joint density of a pair's crossing times, as one figure for each result.
+
+    All are on the same scale, and surfaces are seen through the same `camera`.
+    """
     joints = [result.joint_density(*pair) for result in results]
     top = round_top(max(float(joint.density.max()) for joint in joints))
-    draw = surface_figure if style == "surface" else contour_figure
-    figures, reach = [], time_range(joints[0])
+    end = time_range(joints[0])
+    side_by_side = len(results) > 1
+    figures = []
     for result, joint in zip(results, joints, strict=True):
         names = [escaped(result.processes[index].name) for index in pair]
-        axes = [_time_axis(result, index, reach, theme) for index in pair]
-        drawn = draw(_trace(_within(joint, reach), names, theme), axes, top, theme, "Joint density")
-        drawn["layout"]["annotations"] = _notes(result, joint, theme, with_method=len(results) > 1)
+        trace = _trace(_cropped(joint, end), names, theme)
+        axes = [_time_axis(result, index, end, theme) for index in pair]
         if style == "surface":
+            # Side by side there is no room for the height's title, and the card's heading names it.
+            drawn = surface_figure(trace, axes, top, theme, "" if side_by_side else "Joint density")
             drawn["layout"]["scene"]["camera"] = camera or _CAMERA
-            if len(results) > 1:  # too narrow for it; the card's heading names the height
-                drawn["layout"]["scene"]["zaxis"]["title"]["text"] = ""
         else:
+            drawn = contour_figure(trace, axes, top, theme, "Joint density")
             _add_marginals(drawn, result, pair)
+        drawn["layout"]["annotations"] = _annotations(result, joint, theme, with_method=side_by_side)
         figures.append(drawn)
     return figures
 
 
 def time_range(joint: JointDensity) -> float:
-    """The horizon; or less, if the density is a needle and the rest of the floor empty."""
-    horizon, tall = float(joint.times[-1]), joint.density >= _FLOOR * joint.density.max()
-    reach = round_top(float(joint.times[tall.any(axis=0) | tall.any(axis=1)].max()))
-    return reach if reach < _NEEDLE * horizon else horizon
+    """The time at which both axes end: the horizon, or less if the density is one narrow, early peak."""
+    horizon = float(joint.times[-1])
+    visible = joint.density >= _VISIBLE_SHARE * joint.density.max()
+    visible_times = joint.times[visible.any(axis=0) | visible.any(axis=1)]
+    end = round_top(float(visible_times.max()))
+    return end if end < _ZOOM_BELOW * horizon else horizon
 
 
-def _within(joint: JointDensity, reach: float) -> JointDensity:
-    kept = slice(np.searchsorted(joint.times, reach) + 1)
+def _cropped(joint: JointDensity, end: float) -> JointDensity:
+    kept = slice(np.searchsorted(joint.times, end) + 1)
     return JointDensity(joint.times[kept], joint.density[kept, kept])
 
 
 def _add_marginals(drawn: Figure, result: Result, pair: tuple[int, int]) -> None:
-    """Each process's own density, along its side of the map."""
+    """Add each process's own density to a contour map, along that process's axis."""
     first, second = (result.processes[index] for index in pair)
+    first_colour, second_colour = map(process_colour, pair)
     style: Trace = {"width": 1.5, "hovertemplate": None, "hoverinfo": "skip", "showlegend": False}
     drawn["data"] += [
-        line(
-            first.name,
-            result.times,
-            first.density,
-            process_colour(pair[0]),
-            yaxis="y2",
-            fill="tozeroy",
-            **style,
-        ),
-        line(
-            second.name,
-            second.density,
-            result.times,
-            process_colour(pair[1]),
-            xaxis="x2",
-            fill="tozerox",
-            **style,
-        ),
+        line(first.name, result.times, first.density, first_colour, yaxis="y2", fill="tozeroy", **style),
+        line(second.name, second.density, result.times, second_colour, xaxis="x2", fill="tozerox", **style),
     ]
     for name in ("xaxis", "yaxis"):
         drawn["layout"][name] |= {"domain": [0, 0.85], "showgrid": False}
         drawn["layout"][f"{name}2"] = {"domain": [0.86, 1], "visible": False, "rangemode": "tozero"}
 
 
-def _time_axis(result: Result, index: int, reach: float, theme: Theme) -> dict[str, Any]:
+def _time_axis(result: Result, index: int, end: float, theme: Theme) -> dict[str, Any]:
     title = {
         "text": f"{escaped(shortened(result.processes[index].name))} crosses at",
         "font": {"color": process_colour(index), "size": 14},
     }
-    return axis("", reach, theme) | {"title": title}
+    return axis("", end, theme) | {"title": title}
 
 
 def _trace(joint: JointDensity, names: list[str], theme: Theme) -> dict[str, Any]:
@@ -106,14 +99,15 @@ def _trace(joint: JointDensity, names: list[str], theme: Theme) -> dict[str, Any
 
 
 def colour_scale(theme: Theme) -> list[list[float | str]]:
-    """The colours crowd towards 0, where all but the peak lies."""
-    return [[(i / (len(theme.heights) - 1)) ** 2, colour] for i, colour in enumerate(theme.heights)]
+    """Plotly's colour scale for a density. The colours crowd towards 0, where all but the peak lies."""
+    last = len(theme.heights) - 1
+    return [[(i / last) ** 2, colour] for i, colour in enumerate(theme.heights)]
 
 
 def surface_figure(
-    trace: dict[str, Any], axes: list[dict[str, Any]], top: float, theme: Theme, height: str
+    trace: dict[str, Any], axes: list[dict[str, Any]], top: float, theme: Theme, height_title: str
 ) -> Figure:
-    """A trace of heights over two axes, in 3-D."""
+    """A 3-D surface of a trace's heights, from 0 to `top`, over two axes. `height_title` names the third."""
     surface = {
         "type": "surface",
         "cmin": 0,
@@ -126,7 +120,7 @@ def surface_figure(
     scene = {
         "xaxis": axes[0] | walls,
         "yaxis": axes[1] | walls,
-        "zaxis": axis(height, top, theme, **walls),
+        "zaxis": axis(height_title, top, theme, **walls),
         "camera": _CAMERA,
         "aspectmode": "manual",
         "aspectratio": {"x": 1, "y": 1, "z": 0.75},
@@ -135,29 +129,30 @@ def surface_figure(
 
 
 def contour_figure(
-    trace: dict[str, Any], axes: list[dict[str, Any]], top: float, theme: Theme, height: str
+    trace: dict[str, Any], axes: list[dict[str, Any]], top: float, theme: Theme, height_title: str
 ) -> Figure:
-    """The same from above."""
+    """A contour map of a trace's heights, from 0 to `top`, over two axes, with a titled colour bar."""
     contour = {
         "type": "contour",
         "zmin": 0,
         "zmax": top,
         "contours": {"start": top / _CONTOURS, "end": top, "size": top / _CONTOURS, "coloring": "heatmap"},
         "line": {"width": 0.5, "color": theme.muted},
-        "colorbar": {"title": {"text": height, "side": "right"}, "thickness": 10, "outlinewidth": 0},
+        "colorbar": {"title": {"text": height_title, "side": "right"}, "thickness": 10, "outlinewidth": 0},
     }
     return figure([trace | contour], theme, xaxis=axes[0], yaxis=axes[1], uirevision=str(axes[0]["range"]))
 
 
-def _notes(result: Result, joint: JointDensity, theme: Theme, *, with_method: bool) -> list[dict[str, Any]]:
-    note = {"showarrow": False, "xref": "paper", "yref": "paper", "font": {"color": theme.ink, "size": 14}}
-    notes = []
+def _annotations(
+    result: Result, joint: JointDensity, theme: Theme, *, with_method: bool
+) -> list[dict[str, Any]]:
+    """The texts on a figure: the method's name if `with_method`, and the reason if the density is empty."""
+    style = {"showarrow": False, "xref": "paper", "yref": "paper", "font": {"color": theme.ink, "size": 14}}
+    annotations = []
     if with_method:
-        notes.append(
-            note | {"text": f"<b>{METHODS[result.method].label}</b>", "x": 1, "y": 1, "bgcolor": theme.paper}
-        )
+        method = f"<b>{METHODS[result.method].label}</b>"
+        annotations.append(style | {"text": method, "x": 1, "y": 1, "bgcolor": theme.paper})
     if not joint.density.any():
-        notes.append(
-            note | {"text": "No path had both cross, at different times after 0.", "x": 0.5, "y": 0.6}
-        )
-    return notes
+        explanation = "No path had both cross, at different times after 0."
+        annotations.append(style | {"text": explanation, "x": 0.5, "y": 0.6})
+    return annotations

@@ -1,4 +1,4 @@
-"""A sweep: the density over time and the parameter, and the chances against the parameter."""
+"""A sweep's figures: the density over time and the parameter, and the chances against the parameter."""
 
 from collections.abc import Sequence
 
@@ -13,54 +13,70 @@ from .theme import Theme, process_colour
 from .traces import Trace, band, line
 
 
-def densities_figure(found: Sweep, index: int, label: str, theme: Theme, *, surface: bool) -> Figure:
-    """One process's density. Where the horizon is what varies, each row ends at its own."""
-    times = max((result.times for result in found.results), key=lambda each: float(each[-1]))
-    rows = np.array(
-        [np.interp(times, r.times, r.processes[index].density, right=np.nan) for r in found.results]
+def densities_figure(sweep: Sweep, index: int, label: str, theme: Theme, *, surface: bool) -> Figure:
+    """The crossing density of process `index` over time and the parameter, as a surface or a contour map.
+
+    `label` names the parameter. If the parameter is the horizon, each row ends at its own.
+    """
+    times = max((result.times for result in sweep.results), key=lambda grid: float(grid[-1]))
+    densities = np.array(
+        [
+            np.interp(times, result.times, result.processes[index].density, right=np.nan)
+            for result in sweep.results
+        ]
     )
-    name = escaped(found.results[0].processes[index].name)
     hover = ["time %{x:.3~g}", f"{escaped(label)} %{{y:.3~g}}", "density %{z:.3~g}<extra></extra>"]
     trace = {
         "x": packed(times),
-        "y": packed(found.values),
-        "z": packed(rows),
+        "y": packed(sweep.values),
+        "z": packed(densities),
         "colorscale": colour_scale(theme),
         "hovertemplate": "<br>".join(hover),
     }
-    axes = [axis(f"{name} crosses at", float(times[-1]), theme), axis(escaped(label), None, theme)]
-    axes[1].pop("automargin")
-    drawn = (surface_figure if surface else contour_figure)(
-        trace, axes, round_top(np.nanmax(rows)), theme, "Density"
-    )
-    drawn["layout"]["uirevision"] = found.parameter
+    name = escaped(sweep.results[0].processes[index].name)
+    time_axis = axis(f"{name} crosses at", float(times[-1]), theme)
+    parameter_axis = axis(escaped(label), None, theme)
+    del parameter_axis["automargin"]
+    draw = surface_figure if surface else contour_figure
+    drawn = draw(trace, [time_axis, parameter_axis], round_top(np.nanmax(densities)), theme, "Density")
+    drawn["layout"]["uirevision"] = sweep.parameter
     return drawn
 
 
 def chances_figure(
-    found: Sweep, shown: Sequence[int], pair: tuple[int, int] | None, label: str, theme: Theme
+    sweep: Sweep, shown: Sequence[int], pair: tuple[int, int] | None, label: str, theme: Theme
 ) -> Figure:
-    """Some processes' chances of crossing, and a pair's default correlation."""
+    """The `shown` processes' chances of crossing and a pair's default correlation, against the parameter.
+
+    `label` names the parameter.
+    """
     traces = []
     for index in shown:
-        name = found.results[0].processes[index].name
-        chances = [r.processes[index].probability for r in found.results]
-        traces += estimate_traces(f"{name} crosses", found.values, chances, process_colour(index))
-    correlations = [p.correlation for result in found.results for p in result.pairs if p.indices == pair]
+        name = sweep.results[0].processes[index].name
+        chances = [result.processes[index].probability for result in sweep.results]
+        traces += estimate_traces(f"{name} crosses", sweep.values, chances, process_colour(index))
+    correlations = [
+        candidate.correlation
+        for result in sweep.results
+        for candidate in result.pairs
+        if candidate.indices == pair
+    ]
     if correlations:
         traces += estimate_traces(
-            "Default correlation", found.values, correlations, theme.ink, dash="5px,4px"
+            "Default correlation", sweep.values, correlations, theme.ink, dash="5px,4px"
         )
-    axes = axis(escaped(label), None, theme), axis("Chance, or correlation", None, theme)
-    return chart(traces, theme, *axes)
+    xaxis = axis(escaped(label), None, theme)
+    yaxis = axis("Chance, or correlation", None, theme)
+    return chart(traces, theme, xaxis, yaxis)
 
 
 def estimate_traces(
     name: str, at: Sequence[float], estimates: Sequence[Estimate | None], colour: str, dash: str = "solid"
 ) -> list[Trace]:
-    """A line through estimates, broken where one is undefined, and its band."""
-    values, errors = np.array([(e.value, e.stderr) if e else (np.nan, np.nan) for e in estimates]).T
+    """A line through chances or correlations, broken where an estimate is undefined, and its 95% band."""
+    values = [estimate.value if estimate else np.nan for estimate in estimates]
+    errors = [estimate.stderr if estimate else np.nan for estimate in estimates]
     return [
-        band(at, values, errors, colour, (-1, 1), legendgroup=escaped(name)),
+        band(at, values, errors, colour, within=(-1, 1), legendgroup=escaped(name)),
         line(name, at, values, colour, dash=dash, legendgroup=escaped(name), hovertemplate="%{y:.3~g}"),
     ]

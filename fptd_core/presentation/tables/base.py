@@ -12,46 +12,57 @@ NOTHING = "–"
 
 
 class EstimateCell(NamedTuple):
-    """An estimate that may be undefined, and how to word it."""
+    """A table's cell that holds an estimate, or None if that is undefined, and says how to format it."""
 
     estimate: Estimate | None
     percent: bool = False
-    digits: int = 6
-    least: float = 0.0  # a positive value below this is not worth its digits
+    digits: int = 6  # significant ones, at most
+    least: float = 0.0  # a positive estimate whose whole interval is below this is shown as "< least"
 
     def text(self) -> str:
-        """The estimate in words."""
-        if self.estimate and self.estimate.value > 0 and self.estimate.high < self.least:
-            return f"< {100 * self.least:.10f}".rstrip("0") + "%" if self.percent else f"< {self.least:g}"
-        return self.estimate.text(self.percent, self.digits) if self.estimate else NOTHING
+        """The estimate with its error, or a dash if it is undefined."""
+        if not self.estimate:
+            return NOTHING
+        is_negligible = self.estimate.value > 0 and self.estimate.high < self.least
+        if not is_negligible:
+            return self.estimate.text(self.percent, self.digits)
+        if self.percent:
+            percentage = f"{100 * self.least:.10f}".rstrip("0")
+            return f"< {percentage}%"
+        return f"< {self.least:g}"
+
+
+Cell = str | float | EstimateCell
+Row = Sequence[Cell]
 
 
 class ResultTable(NamedTuple):
-    """The first column names the rows."""
+    """A titled table of estimates, numbers and text, not yet formatted. The first column names the rows."""
 
     title: str
     headings: Sequence[str]
-    rows: Sequence[Sequence[str | float | EstimateCell]]
+    rows: Sequence[Row]
 
     def texts(self, *, typeset: bool = False) -> list[list[str]]:
-        """The rows in words. If `typeset`, estimates get a true minus sign; names stay as they are."""
-        worded = cell_text if typeset else EstimateCell.text
-        return [[worded(c) if isinstance(c, EstimateCell) else _text(c) for c in row] for row in self.rows]
+        """The rows as text. If `typeset`, estimates get a true minus sign; names stay as they are."""
+        return [[_as_text(cell, typeset) for cell in row] for row in self.rows]
 
     def numbers(self) -> list[list[object]]:
-        """The headings and the rows, where an estimate is two columns: its value and its standard error."""
-        wide = [any(isinstance(row[k], EstimateCell) for row in self.rows) for k in range(len(self.headings))]
-        pairs: list[list[tuple[object, object]]] = [
-            [(heading, f"{heading} stderr") for heading in self.headings]
-        ]
-        return [
-            [part for both, split in zip(row, wide, strict=True) for part in both[: 1 + split]]
-            for row in pairs + [list(map(_parts, row)) for row in self.rows]
-        ]
+        """The headings and the rows for a spreadsheet.
+
+        A column that holds estimates becomes two: their values and their standard errors.
+        """
+        columns: list[list[object]] = []
+        for index, heading in enumerate(self.headings):
+            cells = [row[index] for row in self.rows]
+            columns.append([heading, *map(_value, cells)])
+            if any(isinstance(cell, EstimateCell) for cell in cells):
+                columns.append([f"{heading} stderr", *map(_stderr, cells)])
+        return [list(row) for row in zip(*columns, strict=True)]
 
 
 class TableData(BaseModel):
-    """A table in words and in numbers, as plain data that can also travel in a link."""
+    """A formatted table, both as text and as numbers. It is plain data, so it can also travel in a link."""
 
     title: str
     headings: list[str]
@@ -60,45 +71,52 @@ class TableData(BaseModel):
 
     @classmethod
     def of(cls, table: ResultTable) -> "TableData":
-        """The table, worked out."""
+        """Format a table of estimates."""
         texts = table.texts(typeset=True)
         return cls(title=table.title, headings=list(table.headings), texts=texts, numbers=table.numbers())
 
     def html(self) -> str:
-        """For a notebook or a report. Users' names stay text."""
-
-        def row(cells: Sequence[str], rest: str) -> str:
-            tags = ["th", *[rest] * (len(cells) - 1)]
-            return (
-                "<tr>"
-                + "".join(f"<{t}>{escape(c)}</{t}>" for t, c in zip(tags, cells, strict=False))
-                + "</tr>"
-            )
-
-        head, body = row(self.headings, "th"), "".join(row(cells, "td") for cells in self.texts)
+        """The table as HTML, for a notebook or a report. Everything is escaped, so users' names stay text."""
+        head = _html_row(self.headings, "th")
+        body = "".join(_html_row(cells, "td") for cells in self.texts)
         return f"<table><caption>{escape(self.title)}</caption><thead>{head}</thead>{body}</table>"
 
 
 def title_for_pairs(title: str, pairs: int, most: int | None) -> str:
-    """A title that says so if pairs are left out."""
+    """The title of a table that shows at most `most` of its `pairs`, with a remark if some are left out."""
     return f"{title}: {most} of {pairs:,} pairs; the JSON has all" if most and pairs > most else title
 
 
 def cell_text(cell: EstimateCell) -> str:
-    """An estimate in words, with a true minus sign."""
+    """A cell's estimate as text, with a true minus sign."""
     return cell.text().replace("-", "−")
 
 
 def estimate_text(estimate: Estimate | None, *, percent: bool = False) -> str:
-    """The same for an estimate that may be undefined."""
+    """An estimate as text, with a true minus sign, or a dash if it is undefined."""
     return cell_text(EstimateCell(estimate, percent))
 
 
-def _text(cell: str | float) -> str:
+def _as_text(cell: Cell, typeset: bool) -> str:
+    if isinstance(cell, EstimateCell):
+        return cell_text(cell) if typeset else cell.text()
     return cell if isinstance(cell, str) else f"{cell:g}"
 
 
-def _parts(cell: str | float | EstimateCell) -> tuple[object, object]:
-    if not isinstance(cell, EstimateCell):
-        return cell, ""
-    return (cell.estimate.value, cell.estimate.stderr) if cell.estimate else ("", "")
+def _value(cell: Cell) -> str | float:
+    if isinstance(cell, EstimateCell):
+        return cell.estimate.value if cell.estimate else ""
+    return cell
+
+
+def _stderr(cell: Cell) -> str | float:
+    return cell.estimate.stderr if isinstance(cell, EstimateCell) and cell.estimate else ""
+
+
+def _html_row(cells: Sequence[str], tag: str) -> str:
+    """A row of HTML whose first cell is a heading, and whose other cells have the given tag."""
+    parts = []
+    for index, cell in enumerate(cells):
+        cell_tag = "th" if index == 0 else tag
+        parts.append(f"<{cell_tag}>{escape(cell)}</{cell_tag}>")
+    return f"<tr>{''.join(parts)}</tr>"

@@ -18,7 +18,7 @@ QUOTE_FIGURES = {
 
 
 def quote_table(quote: Quote) -> ResultTable:
-    """The price and what goes with it."""
+    """An option's price, the prices to compare it with, its chance of a hit, and its greeks."""
     rows = [(label, quote_cell(quote, name)) for name, label in QUOTE_FIGURES.items()]
     if quote.reference:
         rows.insert(1, ("Price by the solver", EstimateCell(quote.reference, digits=5)))
@@ -26,10 +26,10 @@ def quote_table(quote: Quote) -> ResultTable:
 
 
 def quote_cell(quote: Quote, name: str) -> EstimateCell:
-    """One of `QUOTE_FIGURES`."""
+    """The cell for one of an option's figures, where `name` is a key of `QUOTE_FIGURES`."""
     return EstimateCell(getattr(quote, name), percent=name == "hit_probability", digits=5)
 
 
 def how_priced(quote: Quote) -> str:
-    """The method and its settings."""
+    """A phrase on how an option was priced: by the solver, or by simulation with its paths and seed."""
     return how_sampled(quote.paths, quote.seed, quote.sampling) if quote.paths else "solved without noise"
