@@ -1,1 +1,1 @@
-"""Speed and memory, always as ratios within one run. `python -m benchmarks [SECTION ...]`"""
+"""Benchmarks of speed and memory, as ratios within one run: `python -m benchmarks [SECTION ...]`."""

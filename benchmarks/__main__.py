@@ -24,7 +24,7 @@ SECTIONS = (
     "start",
     "load",
 )
-ON_REQUEST = ("container",)
+ON_REQUEST = ("container",)  # run only when named
 
 
 def main() -> None:
@@ -32,7 +32,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS + ON_REQUEST))
     chosen = parser.parse_args().sections or SECTIONS
-    if unknown := set(chosen).difference(SECTIONS, ON_REQUEST):
+    unknown = set(chosen).difference(SECTIONS, ON_REQUEST)
+    if unknown:
         parser.error(f"no section {min(unknown)}; choose from {', '.join(SECTIONS)}")
     print(f"{platform.machine()}, {available_cores()} cores, Python {platform.python_version()}")
     warm_up()

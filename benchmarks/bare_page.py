@@ -15,6 +15,6 @@ server = app.server
 
 @app.callback(Output("chart", "figure"), Input("slider", "value"))
 def draw(value: float) -> dict[str, Any]:
-    """A curve of as many points as Explore's."""
+    """A figure of one curve, with as many points as a curve on the Explore page has."""
     x = np.linspace(0, 1, 400)
     return {"data": [{"x": x.tolist(), "y": np.sin(value * x).tolist()}]}

@@ -1,4 +1,4 @@
-"""A server on loopback and a Chromium to look at it."""
+"""Starting a server on loopback, and opening its pages in Chromium."""
 
 import os
 import shutil
@@ -15,14 +15,13 @@ from playwright.sync_api import Page, sync_playwright
 
 @contextmanager
 def served(application: str) -> Iterator[str]:
-    """Serve a WSGI application under gunicorn; yields its address."""
+    """Serve a WSGI application under gunicorn, and yield its address."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
         address = f"http://127.0.0.1:{listener.getsockname()[1]}"
         options = ["--threads", "8", "--log-level", "warning", "--bind", f"fd://{listener.fileno()}"]
         command = [sys.executable, "-m", "gunicorn", *options, application]
-        with subprocess.Popen(
-            command, pass_fds=[listener.fileno()], env=os.environ | {"FPTD_LOG_LEVEL": "warning"}
-        ) as server:
+        environment = os.environ | {"FPTD_LOG_LEVEL": "warning"}
+        with subprocess.Popen(command, pass_fds=[listener.fileno()], env=environment) as server:
             try:
                 for _ in range(600):
                     with suppress(OSError), urllib.request.urlopen(f"{address}/healthz", timeout=120):
@@ -34,17 +33,21 @@ def served(application: str) -> Iterator[str]:
 
 
 def chromium() -> str | None:
-    """The program, or None for Playwright's own. The headless shell has no windows or menus to draw."""
+    """The path of the Chromium to run, or None for Playwright's own.
+
+    The headless shell is preferred, since it has no windows or menus to draw.
+    """
     named = os.environ.get("FPTD_CHROMIUM")
     return named or shutil.which("chromium-headless-shell") or shutil.which("chromium")
 
 
 @contextmanager
 def opened(address: str) -> Iterator[Page]:
-    """A page of 1440×900, once it has drawn a line."""
+    """Open an address in a window of 1440×900, and yield the page once a chart has drawn a line."""
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=chromium()) as browser:
         page = browser.new_page(viewport={"width": 1440, "height": 900})
         page.goto(address)
-        # Asked at every frame. A selector is asked less often, and would wait behind the 3-D surface.
+        # A function is polled at every frame. A selector is polled less often, so the 3-D surface would
+        # be drawn first and delay it.
         page.wait_for_function("() => !!document.querySelector('.scatterlayer .trace')", timeout=120_000)
         yield page

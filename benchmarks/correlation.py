@@ -9,22 +9,17 @@ from .measure import EXAMPLES, race, resized, table
 _CORRELATIONS = (0.0, 0.4, 0.9)
 
 
-def _row(name: str, processes: int) -> list[object]:
+def _row(example: str, processes: int) -> list[object]:
     paths = 1_000_000 // processes
-    models = [resized(EXAMPLES[name], processes, correlation=rho) for rho in _CORRELATIONS]
-    alone, *correlated = race(
-        *(partial(simulate, model, paths=paths, threads=1) for model in models), rounds=3
-    )
-    return [
-        name,
-        processes,
-        f"{alone / paths * 1e9:,.0f} ns",
-        *(f"{time / alone:.1f}×" for time in correlated),
-    ]
+    scenarios = [resized(EXAMPLES[example], processes, correlation=rho) for rho in _CORRELATIONS]
+    runs = [partial(simulate, scenario, paths=paths, threads=1) for scenario in scenarios]
+    uncorrelated, *correlated = race(*runs, rounds=3)
+    ratios = [f"{seconds / uncorrelated:.1f}×" for seconds in correlated]
+    return [example, processes, f"{uncorrelated / paths * 1e9:,.0f} ns", *ratios]
 
 
 def report() -> None:
-    """UNIF with and without correlation, on the examples' two processes repeated."""
+    """Print UNIF's time with and without correlation, on copies of the examples' two processes."""
     table(
         "The cost of correlation, one thread",
         ["example", "processes", "a path at ρ = 0", "ρ = 0.4", "ρ = 0.9"],

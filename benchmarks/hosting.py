@@ -1,4 +1,4 @@
-"""A server on loopback, and clients that ask it as the API's users and the page's script do."""
+"""A server on loopback, and clients that call it as the API's users and the page's script do."""
 
 import http.client
 import json
@@ -16,21 +16,24 @@ from .measure import EXAMPLES
 
 
 class Server(NamedTuple):
-    """Where it listens, and its master process."""
+    """A running dashboard: its port on loopback, and the id of its master process."""
 
     port: int
     pid: int
 
     def ask(self, path: str, body: Any = None) -> tuple[int, bytes]:
-        """The status and the body of the reply."""
+        """GET a path, or POST `body` to it as JSON. Returns the status and the body of the reply."""
         with closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=120)) as connection:
-            method, data = ("GET", None) if body is None else ("POST", json.dumps(body))
-            connection.request(method, path, data, {"Content-Type": "application/json"})
+            headers = {"Content-Type": "application/json"}
+            if body is None:
+                connection.request("GET", path, headers=headers)
+            else:
+                connection.request("POST", path, json.dumps(body), headers)
             reply = connection.getresponse()
             return reply.status, reply.read()
 
     def wait_until_healthy(self) -> None:
-        """Gives up after five minutes."""
+        """Wait until the health check passes, and give up after five minutes."""
         for _ in range(3000):
             with suppress(OSError, http.client.HTTPException):
                 if self.ask("/healthz")[0] == 200:
@@ -40,20 +43,22 @@ class Server(NamedTuple):
 
     @property
     def worker(self) -> int:
-        """The first worker's process."""
+        """The id of the first worker process."""
         return int(Path(f"/proc/{self.pid}/task/{self.pid}/children").read_text().split()[0])
 
     @property
     def megabytes(self) -> float:
-        """That worker's resident memory."""
-        return (
-            int(Path(f"/proc/{self.worker}/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 2**20
-        )
+        """The first worker's resident memory."""
+        pages = int(Path(f"/proc/{self.worker}/statm").read_text().split()[1])
+        return pages * os.sysconf("SC_PAGESIZE") / 2**20
 
 
 @contextmanager
 def hosted(*, healthy: bool = True, **settings: str) -> Iterator[Server]:
-    """`fptd-dashboard` with its defaults and the image's environment."""
+    """Run the dashboard with its defaults, the image's environment, and the variables in `settings`.
+
+    If `healthy`, the server is yielded only once its health check passes.
+    """
     environment = os.environ | {
         "FPTD_LOG_LEVEL": "warning",
         "OPENBLAS_NUM_THREADS": "1",
@@ -63,7 +68,9 @@ def hosted(*, healthy: bool = True, **settings: str) -> Iterator[Server]:
     command = [sys.executable, "app.py", "--port", "0", "--no-browser"]
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as process:
         try:
-            server = Server(int(re.search(r":(\d+)/", process.stdout.readline())[1]), process.pid)
+            first_line = process.stdout.readline()
+            port = int(re.search(r":(\d+)/", first_line)[1])
+            server = Server(port, process.pid)
             if healthy:
                 server.wait_until_healthy()
             yield server
@@ -72,35 +79,40 @@ def hosted(*, healthy: bool = True, **settings: str) -> Iterator[Server]:
 
 
 def scenario(number: int, **run: Any) -> dict[str, Any]:
-    """Example 2, with a jump rate that no other number has."""
+    """Example 2 as a request, with a jump rate that is unique to `number`, so that no cache can answer it."""
     return EXAMPLES["example-2"].to_dict() | {"jump_rate": 2 + number / 10_000, "run": run}
 
 
 def through_api(server: Server, asked: dict[str, Any]) -> str | None:
-    """The first process's chance of crossing; None if the server is busy."""
+    """Simulate a scenario through the HTTP API.
+
+    Returns the first process's chance of crossing as a percentage, or None if the server is busy.
+    """
     status, body = server.ask("/api/v1/simulate", asked)
     if status == 503:
         return None
     assert status == 200, body
-    return f"{json.loads(body)['processes'][0]['probability']['value']:.2%}"
+    chance = json.loads(body)["processes"][0]["probability"]["value"]
+    return f"{chance:.2%}"
 
 
 class PageClient:
-    """The same through Explore's own Dash callback, asking again until the run has ended."""
+    """A client that simulates a scenario through the Explore page's Dash callback, as a browser does."""
 
     def __init__(self, server: Server) -> None:
         callbacks = json.loads(server.ask("/_dash-dependencies")[1])
-        self._callback = next(each for each in callbacks if "explore-answer-reply" in each["output"])
+        self._callback = next(
+            callback for callback in callbacks if "explore-answer-reply" in callback["output"]
+        )
 
     def reply(self, server: Server, asked: dict[str, Any], **request: Any) -> dict[str, Any]:
-        """One request's outputs, by id."""
-        output, (source,) = self._callback["output"], self._callback["inputs"]
+        """Call the callback once, and return its outputs by their components' ids."""
+        output = self._callback["output"]  # Dash joins several as "..id.property...id.property.."
+        outputs = [part.split(".") for part in output.strip(".").split("...")]
+        (source,) = self._callback["inputs"]
         body = {
             "output": output,
-            "outputs": [
-                dict(zip(("id", "property"), part.split("."), strict=True))
-                for part in output.strip(".").split("...")
-            ],
+            "outputs": [{"id": component, "property": name} for component, name in outputs],
             "inputs": [source | {"value": {"state": {"scenario": asked}, **request}}],
             "changedPropIds": [f"{source['id']}.data"],
         }
@@ -109,10 +121,16 @@ class PageClient:
         return json.loads(reply)["response"]
 
     def __call__(self, server: Server, asked: dict[str, Any]) -> str | None:
+        """Call the callback until the run has ended.
+
+        Returns the first process's chance of crossing as the page shows it, or None if the server is busy.
+        """
         while True:
             outputs = self.reply(server, asked)
             facts = outputs["explore-answer-reply"]["data"]
             if facts.get("busy"):
                 return None
             if facts["progress"] == 1:
-                return outputs["headline"]["children"][0]["props"]["children"][1]["props"]["children"][0]
+                first_number = outputs["headline"]["children"][0]
+                value = first_number["props"]["children"][1]
+                return value["props"]["children"][0]

@@ -18,19 +18,17 @@ _ONE_ROUND_TRIP = """() => new Promise(done => {
     document.querySelector("[role=slider]").dispatchEvent(
         new KeyboardEvent("keydown", {key: "ArrowRight", bubbles: true}));
 })"""
-
-
 _COUNT_REDRAWS = """() => {
     window.redraws = 0;
     document.querySelector(".js-plotly-plot").on("plotly_afterplot", () => window.redraws++);
 }"""
 _DRAG_SECONDS = 4
-_BARE = "benchmarks.bare_page:server"
+_BARE_PAGE = "benchmarks.bare_page:server"
 
 
 def _bare_round_trip() -> float:
     """Seconds from a key press on the bare page's slider to its redrawn chart."""
-    with served(_BARE) as address, opened(address) as page:
+    with served(_BARE_PAGE) as address, opened(address) as page:
         trips = []
         for _ in range(30):
             page.wait_for_timeout(100)
@@ -50,38 +48,43 @@ def _redraws_a_second(page: Page, address: str) -> float:
     assert box
     started = time.perf_counter()
     while (elapsed := time.perf_counter() - started) < _DRAG_SECONDS:
-        page.mouse.move(box["x"] + 100 * (1 - abs(1 - elapsed % 2)), box["y"] + box["height"] / 2)
+        offset = 100 * (1 - abs(1 - elapsed % 2))  # 100 pixels out and back, every two seconds
+        page.mouse.move(box["x"] + offset, box["y"] + box["height"] / 2)
         time.sleep(1 / 60)
-    redraws = int(page.evaluate("window.redraws")) / (time.perf_counter() - started)
+    rate = int(page.evaluate("window.redraws")) / (time.perf_counter() - started)
     page.mouse.up()
-    return redraws
+    return rate
 
 
-def _drags() -> tuple[float, float]:
-    """The median rates of the bare page and of Explore, which take turns."""
-    with served(_BARE) as bare, served("app:server") as explore, opened(bare) as page:
+def _redraw_rates() -> tuple[float, float]:
+    """The median redraws a second of the bare page and of Explore, which are dragged in turn."""
+    with served(_BARE_PAGE) as bare, served("app:server") as explore, opened(bare) as page:
         rounds = [(_redraws_a_second(page, bare), _redraws_a_second(page, explore)) for _ in range(3)]
-    return statistics.median(rate for rate, _ in rounds), statistics.median(rate for _, rate in rounds)
+    bare_rates, explore_rates = zip(*rounds, strict=True)
+    return statistics.median(bare_rates), statistics.median(explore_rates)
 
 
-def _all_curves(name: str) -> None:
+def _run_with_all_curves(name: str) -> None:
+    """Simulate an example, and compute all its curves and its joint density."""
     result = simulate(EXAMPLES[name], paths=100_000, threads=1)
     result.to_dict()
     result.joint_density()
 
 
 def report() -> None:
-    """A run against one bare round trip, and a drag against a bare drag."""
-    trip, runs = _bare_round_trip(), race(*(partial(_all_curves, name) for name in EXAMPLES))
+    """Print a run's time against one bare round trip, and Explore's redraw rate against the bare page's."""
+    round_trip = _bare_round_trip()
+    run_seconds = race(*(partial(_run_with_all_curves, name) for name in EXAMPLES))
+    rows = [
+        [name, f"{seconds * 1e3:.1f} ms", f"{seconds / round_trip:.2f}×"]
+        for name, seconds in zip(EXAMPLES, run_seconds, strict=True)
+    ]
     table(
-        f"100,000 UNIF paths on one thread, against a bare Dash round trip of {trip * 1e3:.0f} ms",
+        f"100,000 UNIF paths on one thread, against a bare Dash round trip of {round_trip * 1e3:.0f} ms",
         ["example", "time", "of a round trip"],
-        (
-            [name, f"{run * 1e3:.1f} ms", f"{run / trip:.2f}×"]
-            for name, run in zip(EXAMPLES, runs, strict=True)
-        ),
+        rows,
     )
-    bare, explore = _drags()
+    bare, explore = _redraw_rates()
     table(
         "Redraws a second during a drag",
         ["bare page", "Explore", "ratio"],

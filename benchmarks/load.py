@@ -20,74 +20,97 @@ from .measure import table
 
 Client = Callable[[Server, dict[str, Any]], str | None]
 
-_CLIENTS, _ROUNDS, _CROWD, _MANY = 30, 5, 300, 5000
+_CLASS_SIZE = 30
+_ROUNDS = 5
+_CROWD_SIZE = 300
 _CROWD_SECONDS = 15
-_numbers = itertools.count()
+_MEMORY_REQUESTS = 5000
+_scenario_numbers = itertools.count()
 
 
-def _fresh(count: int, **run: Any) -> list[dict[str, Any]]:
-    return [scenario(next(_numbers), **run) for _ in range(count)]
+def _new_scenarios(count: int, **run: Any) -> list[dict[str, Any]]:
+    """Scenarios that the server has not seen before, with the given run settings."""
+    return [scenario(next(_scenario_numbers), **run) for _ in range(count)]
 
 
-def _at_once(
-    server: Server, client: Client, asked: Sequence[dict[str, Any]]
+def _ask_at_once(
+    server: Server, client: Client, scenarios: Sequence[dict[str, Any]]
 ) -> list[tuple[str | None, float]]:
-    start = threading.Barrier(len(asked))
+    """Send all the scenarios at the same moment. Returns each one's answer, and the seconds that it took."""
+    start = threading.Barrier(len(scenarios))
 
-    def timed(one: dict[str, Any]) -> tuple[str | None, float]:
+    def timed(asked: dict[str, Any]) -> tuple[str | None, float]:
         start.wait()
         started = time.perf_counter()
-        return client(server, one), time.perf_counter() - started
+        answer = client(server, asked)
+        return answer, time.perf_counter() - started
 
-    with ThreadPoolExecutor(len(asked)) as pool:
-        return list(pool.map(timed, asked))
+    with ThreadPoolExecutor(len(scenarios)) as pool:
+        return list(pool.map(timed, scenarios))
 
 
-def _class(server: Server, name: str, client: Client) -> list[str]:
-    in_a_row, waits, wrong = [], [], 0
+def _is_right(answer: str | None, asked: dict[str, Any]) -> bool:
+    """Whether the server answered, with the percentage that the library gives, rounded to two places."""
+    truth = simulate(Scenario.from_dict(asked)).processes[0].probability.value
+    return answer is not None and abs(float(answer.removesuffix("%")) - 100 * truth) <= 0.0051
+
+
+def _classroom_row(server: Server, name: str, client: Client) -> list[str]:
+    """Compare the waits of a class of students who all ask at once with the time to serve them one by one."""
+    one_by_one = []
+    waits = []
+    wrong = 0
     for _ in range(_ROUNDS):
         started = time.perf_counter()
-        for one in _fresh(_CLIENTS):
-            client(server, one)
-        in_a_row.append(time.perf_counter() - started)
-        asked = [one | {"run": {"seed": seed}} for seed, one in enumerate(_fresh(_CLIENTS))]
-        for one, (answer, seconds) in zip(asked, _at_once(server, client, asked), strict=True):
-            truth = simulate(Scenario.from_dict(one)).processes[0].probability.value
-            wrong += answer is None or abs(float(answer[:-1]) - 100 * truth) > 0.0051  # it is shown rounded
+        for asked in _new_scenarios(_CLASS_SIZE):
+            client(server, asked)
+        one_by_one.append(time.perf_counter() - started)
+
+        seeded = [asked | {"run": {"seed": seed}} for seed, asked in enumerate(_new_scenarios(_CLASS_SIZE))]
+        for asked, (answer, seconds) in zip(seeded, _ask_at_once(server, client, seeded), strict=True):
             waits.append(seconds)
-    row, slow = np.median(in_a_row), np.percentile(waits, 95)
-    return [name, f"{row:.2f} s", f"{slow:.2f} s", f"{slow / row:.2f}×", f"{wrong} of {len(waits)}"]
+            if not _is_right(answer, asked):
+                wrong += 1
+    in_a_row = np.median(one_by_one)
+    long_wait = np.percentile(waits, 95)
+    ratio = long_wait / in_a_row
+    return [name, f"{in_a_row:.2f} s", f"{long_wait:.2f} s", f"{ratio:.2f}×", f"{wrong} of {len(waits)}"]
 
 
-def _memory(server: Server, page: PageClient) -> list[list[str]]:
+def _memory_rows(server: Server, page: PageClient) -> list[list[str]]:
+    """The worker's memory after each thousand different requests, sent to the API and the page in turn."""
     rows = []
     with ThreadPoolExecutor(8) as pool:
-        for done in range(1000, _MANY + 1, 1000):
+        for done in range(1000, _MEMORY_REQUESTS + 1, 1000):
             clients = itertools.cycle([through_api, page])
-            assert all(pool.map(lambda client, one: client(server, one), clients, _fresh(1000, paths=5000)))
+            scenarios = _new_scenarios(1000, paths=5000)
+            assert all(pool.map(lambda client, asked: client(server, asked), clients, scenarios))
             rows.append([f"{done:,}", f"{server.megabytes:.0f} MB"])
     return rows
 
 
 def _slider_beside_long_runs(server: Server, page: PageClient) -> list[str]:
-    def median_drag() -> float:
+    """The wait for a dragged slider's request while four long runs go on, and while none does."""
+    stop = threading.Event()
+
+    def median_wait() -> float:
         waits = []
-        for one in _fresh(40):
+        for asked in _new_scenarios(40):
             started = time.perf_counter()
-            page.reply(server, one, dragging=True)
+            page.reply(server, asked, dragging=True)
             waits.append(time.perf_counter() - started)
         return float(np.median(waits))
 
-    def follow(one: dict[str, Any]) -> None:
-        while not over.is_set():
-            page.reply(server, one)
+    def keep_running(asked: dict[str, Any]) -> None:
+        while not stop.is_set():
+            page.reply(server, asked)
 
-    alone, over = median_drag(), threading.Event()
+    alone = median_wait()
     with ThreadPoolExecutor(4) as pool:
-        pool.map(follow, _fresh(4, method="cmc", paths=2_000_000))
+        pool.map(keep_running, _new_scenarios(4, method="cmc", paths=2_000_000))
         time.sleep(2)
-        crowded = median_drag()
-        over.set()
+        crowded = median_wait()
+        stop.set()
     return [
         "a drag's request beside four long CMC runs",
         f"{1000 * crowded:.0f} ms; alone {1000 * alone:.0f} ms",
@@ -95,35 +118,39 @@ def _slider_beside_long_runs(server: Server, page: PageClient) -> list[str]:
 
 
 def _overload(server: Server) -> list[list[str]]:
-    """A crowd that keeps asking, and waits a second after each "busy", as Retry-After tells it to."""
-    waits: dict[bool, list[float]] = {False: [], True: []}
+    """How the server treats a crowd that keeps asking, and whether it recovers afterwards."""
+    served_waits = []
+    busy_waits = []
     end = time.perf_counter() + _CROWD_SECONDS
 
-    def keep_asking(place: int) -> None:
-        time.sleep(place / _CROWD)
+    def keep_asking(index: int) -> None:
+        time.sleep(index / _CROWD_SIZE)  # the crowd arrives over one second
         while (started := time.perf_counter()) < end:
-            served = through_api(server, *_fresh(1, paths=1_000_000)) is not None
-            waits[served].append(time.perf_counter() - started)
-            time.sleep(not served)
+            (asked,) = _new_scenarios(1, paths=1_000_000)
+            if through_api(server, asked) is None:
+                busy_waits.append(time.perf_counter() - started)
+                time.sleep(1)  # as Retry-After asks
+            else:
+                served_waits.append(time.perf_counter() - started)
 
-    with ThreadPoolExecutor(_CROWD) as pool:
-        list(pool.map(keep_asking, range(_CROWD)))
-    busy, after = (
-        1000 * np.percentile(waits[False], [50, 95]),
-        _at_once(server, through_api, _fresh(_CLIENTS)),
-    )
+    with ThreadPoolExecutor(_CROWD_SIZE) as pool:
+        list(pool.map(keep_asking, range(_CROWD_SIZE)))
+    busy_median, busy_95 = 1000 * np.percentile(busy_waits, [50, 95])
+    afterwards = _ask_at_once(server, through_api, _new_scenarios(_CLASS_SIZE))
+    served_afterwards = sum(bool(answer) for answer, _ in afterwards)
     return [
         [
-            f"{_CROWD} clients for {_CROWD_SECONDS} s, a million paths a request",
-            f"{len(waits[True])} served, {len(waits[False]):,} busy",
+            f"{_CROWD_SIZE} clients for {_CROWD_SECONDS} s, a million paths a request",
+            f"{len(served_waits)} served, {len(busy_waits):,} busy",
         ],
-        ["time to hear busy", f"median {busy[0]:.0f} ms, 95th percentile {busy[1]:.0f} ms"],
-        ["time to be served", f"median {np.median(waits[True]):.1f} s"],
-        [f"then {_CLIENTS} ordinary requests at once", f"{sum(bool(answer) for answer, _ in after)} served"],
+        ["time to hear busy", f"median {busy_median:.0f} ms, 95th percentile {busy_95:.0f} ms"],
+        ["time to be served", f"median {np.median(served_waits):.1f} s"],
+        [f"then {_CLASS_SIZE} ordinary requests at once", f"{served_afterwards} served"],
     ]
 
 
 def _killed_worker(server: Server) -> list[str]:
+    """How soon a page finishes a long run whose worker is killed, with no reload and its settings kept."""
     with opened(f"http://127.0.0.1:{server.port}/") as page:
         for name, value in (("Jump rate", "4"), ("Paths", "40000000")):
             page.get_by_role("textbox", name=f"{name}, exact value", exact=True).fill(value)
@@ -133,8 +160,8 @@ def _killed_worker(server: Server) -> list[str]:
         os.kill(server.worker, signal.SIGKILL)
         started = time.perf_counter()
         page.locator("#timing").get_by_text("40,000,000", exact=True).wait_for(timeout=120_000)
-        kept = page.get_by_role("textbox", name="Jump rate, exact value", exact=True).input_value() == "4"
-        assert kept
+        jump_rate = page.get_by_role("textbox", name="Jump rate, exact value", exact=True)
+        assert jump_rate.input_value() == "4"
         assert page.evaluate("window.neverReloaded")
         return [
             "worker killed in a run of 40 million paths",
@@ -143,16 +170,15 @@ def _killed_worker(server: Server) -> list[str]:
 
 
 def report() -> None:
-    """Each client has a scenario of its own, of 100,000 paths unless it says otherwise."""
+    """Print the load test. Each request has a scenario of its own, of 100,000 paths unless stated."""
     with hosted() as server:
         page = PageClient(server)
         header = ["through", "30 in a row", "95th percentile of 30 at once", "ratio", "wrong or refused"]
-        table(
-            "A class",
-            header,
-            [_class(server, "the API", through_api), _class(server, "Explore's callback", page)],
-        )
-        table("Memory, over requests of 5,000 paths", ["different requests", "worker"], _memory(server, page))
+        clients = {"the API": through_api, "Explore's callback": page}
+        rows = [_classroom_row(server, name, client) for name, client in clients.items()]
+        table("A class", header, rows)
+        rows = _memory_rows(server, page)
+        table("Memory, over requests of 5,000 paths", ["different requests", "worker"], rows)
         rows = [_slider_beside_long_runs(server, page), *_overload(server), _killed_worker(server)]
         table("Trouble", ["what", "outcome"], rows)
     neighbours.report()

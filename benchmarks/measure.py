@@ -1,4 +1,4 @@
-"""Timing and printing."""
+"""What the benchmarks share: the paper's examples, timing, and printing tables."""
 
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -10,14 +10,18 @@ EXAMPLES = {name: PRESETS[name].scenario for name in ("example-1", "example-2", 
 
 
 def resized(scenario: Scenario, processes: int, **changes: object) -> Scenario:
-    """A scenario with its processes repeated up to a number, and other changes."""
+    """A copy of a scenario whose processes are repeated until there are `processes`, with other `changes`."""
     data = scenario.to_dict()
-    members = [data["process"][i % len(data["process"])] | {"name": f"X{i + 1}"} for i in range(processes)]
-    return Scenario.from_dict(data | {"process": members} | changes)
+    originals = data["process"]
+    repeated = [originals[i % len(originals)] | {"name": f"X{i + 1}"} for i in range(processes)]
+    return Scenario.from_dict(data | {"process": repeated} | changes)
 
 
 def race(*runs: Callable[[], object], rounds: int = 5) -> list[float]:
-    """Each run's best time in seconds. They take turns, so that a busy spell hits them alike."""
+    """Each run's best time in seconds over some rounds, after a first round that only warms up.
+
+    The runs take turns, so that a busy spell of the machine slows them all alike.
+    """
     seconds: list[list[float]] = [[] for _ in runs]
     for _ in range(rounds + 1):
         for times, run in zip(seconds, runs, strict=True):

@@ -1,4 +1,4 @@
-"""The yardstick: UNIF as one would first write it in numba. One path at a time, no curves."""
+"""The yardstick: UNIF as one would first write it in numba, one path at a time and with no curves."""
 
 import math
 from typing import Any
@@ -12,12 +12,19 @@ Floats = NDArray[np.float64]  # nothing of FPTD is imported, so that a cold run 
 
 @numba.njit(fastmath=True, error_model="numpy")
 def _loop(rng: np.random.Generator, paths: int, columns: Floats, rate: float, horizon: float) -> Floats:
+    """Simulate from jump to jump. `columns` is (parameter, process), and `rate` is that of the shared jumps.
+
+    Over an interval the distance to the barrier goes from a to b. A crossing of the Brownian bridge between
+    them is placed uniformly in the interval, and weighted by the true density there.
+    """
     start, drift, volatility, jump_mean, jump_std = columns
-    found, distance = np.zeros((paths, len(start), 2)), np.empty(len(start))
+    crossings = np.zeros((paths, len(start), 2))
+    distance = np.empty(len(start))
     for path in range(paths):
         for i in range(len(start)):
             distance[i] = start[i]
-        now, remaining = 0.0, len(start)
+        now = 0.0
+        remaining = len(start)
         while remaining and now < horizon:
             end = min(now + rng.standard_exponential() / rate, horizon)
             length = end - now
@@ -27,35 +34,45 @@ def _loop(rng: np.random.Generator, paths: int, columns: Floats, rate: float, ho
                 if a <= 0:
                     continue
                 b = a + drift[i] * length + volatility[i] * root * rng.standard_normal()
-                v = volatility[i] ** 2 * length
-                chance, draw = math.exp(-2 * a * b / v) if b > 0 else 1.0, rng.random()
+                variance = volatility[i] ** 2 * length
+                chance = math.exp(-2 * a * b / variance) if b > 0 else 1.0
+                draw = rng.random()
                 if draw < chance:
-                    f = draw / chance
-                    spread = v * f * (1 - f)
-                    bell = math.exp(-((a * (1 - f) - abs(b) * f) ** 2) / (2 * spread))
-                    found[path, i, 0] = now + f * length
-                    found[path, i, 1] = a * bell / (f * math.sqrt(2 * math.pi * spread))
+                    fraction = draw / chance
+                    bridge_variance = variance * fraction * (1 - fraction)
+                    gaussian = math.exp(
+                        -((a * (1 - fraction) - abs(b) * fraction) ** 2) / (2 * bridge_variance)
+                    )
+                    weight = a * gaussian / (fraction * math.sqrt(2 * math.pi * bridge_variance))
+                    crossings[path, i, 0] = now + fraction * length
+                    crossings[path, i, 1] = weight
                     distance[i] = 0.0
                 elif end < horizon:
                     distance[i] = b + jump_mean[i] + jump_std[i] * rng.standard_normal()
                     if distance[i] <= 0:
-                        found[path, i, 0], found[path, i, 1] = end, 1.0
-                remaining -= distance[i] <= 0
+                        crossings[path, i, 0] = end
+                        crossings[path, i, 1] = 1.0
+                if distance[i] <= 0:
+                    remaining -= 1
             now = end
-    return found
+    return crossings
 
 
 def plain_unif(scenario: dict[str, Any], paths: int) -> Floats:
-    """Each crossing's time and weight, for uncorrelated processes with lower barriers and normal jumps."""
+    """Each crossing's time and weight, (path, process, 2), with zeros where a process does not cross.
+
+    The processes must be uncorrelated, with lower barriers and normal jumps.
+    """
     rows = [
         (
-            p["start"] - p["barrier"]["level"],
-            p["drift"] - p["barrier"]["drift"],
-            p["volatility"],
-            p["jump"]["mean"],
-            p["jump"]["std"],
+            process["start"] - process["barrier"]["level"],
+            process["drift"] - process["barrier"]["drift"],
+            process["volatility"],
+            process["jump"]["mean"],
+            process["jump"]["std"],
         )
-        for p in scenario["process"]
+        for process in scenario["process"]
     ]
-    random, columns = np.random.Generator(np.random.SFC64(1)), np.array(rows, float).T.copy()
+    columns = np.array(rows, float).T.copy()
+    random = np.random.Generator(np.random.SFC64(1))
     return _loop(random, paths, columns, float(scenario["jump_rate"]), float(scenario["horizon"]))

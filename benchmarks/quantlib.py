@@ -1,4 +1,4 @@
-"""QuantLib's barrier engines, as rivals."""
+"""QuantLib's engines for barrier options, against which ours are timed."""
 
 from collections.abc import Callable
 
@@ -10,18 +10,18 @@ from fptd_core import Option
 def _priced(
     option: Option, engine: Callable[[ql.BlackScholesMertonProcess], ql.PricingEngine]
 ) -> ql.BarrierOption:
-    """A one-year down-and-out call, without its jumps."""
-    today, days = ql.Settings.instance().evaluationDate, ql.Actual365Fixed()
-    dividend, rate = (
-        ql.YieldTermStructureHandle(ql.FlatForward(today, r, days)) for r in (option.dividend, option.rate)
-    )
+    """Price an option as a one-year down-and-out call without jumps. The result keeps its computed value."""
+    today = ql.Settings.instance().evaluationDate
+    day_count = ql.Actual365Fixed()
+    spot = ql.QuoteHandle(ql.SimpleQuote(option.spot))
+    dividend = ql.YieldTermStructureHandle(ql.FlatForward(today, option.dividend, day_count))
+    rate = ql.YieldTermStructureHandle(ql.FlatForward(today, option.rate, day_count))
     volatility = ql.BlackVolTermStructureHandle(
-        ql.BlackConstantVol(today, ql.NullCalendar(), option.volatility, days)
+        ql.BlackConstantVol(today, ql.NullCalendar(), option.volatility, day_count)
     )
-    process = ql.BlackScholesMertonProcess(
-        ql.QuoteHandle(ql.SimpleQuote(option.spot)), dividend, rate, volatility
-    )
-    payoff, exercise = ql.PlainVanillaPayoff(ql.Option.Call, option.strike), ql.EuropeanExercise(today + 365)
+    process = ql.BlackScholesMertonProcess(spot, dividend, rate, volatility)
+    payoff = ql.PlainVanillaPayoff(ql.Option.Call, option.strike)
+    exercise = ql.EuropeanExercise(today + 365)
     priced = ql.BarrierOption(ql.Barrier.DownOut, option.barrier, 0, payoff, exercise)
     priced.setPricingEngine(engine(process))
     priced.NPV()
@@ -29,11 +29,11 @@ def _priced(
 
 
 def monte_carlo(option: Option, paths: int) -> ql.BarrierOption:
-    """In one step with the bridge's correction: its quickest way."""
+    """Price an option by QuantLib's Monte Carlo, in its quickest way: one step with a Brownian bridge."""
     settings = {"timeSteps": 1, "requiredSamples": paths, "seed": 1}
     return _priced(option, lambda process: ql.MCBarrierEngine(process, "pseudorandom", **settings))
 
 
 def finite_differences(option: Option, nodes: int) -> ql.BarrierOption:
-    """With as many time steps as nodes."""
+    """Price an option by QuantLib's finite differences, with as many time steps as nodes."""
     return _priced(option, lambda process: ql.FdBlackScholesBarrierEngine(process, nodes, nodes))

@@ -8,29 +8,44 @@ from fptd_core import Scenario, second_opinion, simulate
 
 from .measure import race, table
 
-_KOU = {"law": "kou", "p_up": 0.3, "mean_up": 0.05, "mean_down": 0.1}
-_CASES = {  # horizon, jump rate, distance, drift, volatility, scale of the jumps
-    "ordinary": (1, 3, 0.2, 0, 0.2, 1),
-    "volatility 0.01": (1, 3, 0.2, 1, 0.01, 1),
-    "a start 1e-6 from the barrier": (1, 3, 1e-6, 0, 0.2, 1),
-    "5,000 jumps": (1, 5000, 0.5, 27.5, 0.1, 0.1),
-    "1,000 years": (1000, 2, 1, 0.1, 0.3, 1),
+
+def _kou_scenario(
+    *,
+    horizon: float = 1,
+    jump_rate: float = 3,
+    distance: float = 0.2,
+    drift: float = 0,
+    volatility: float = 0.2,
+    jump_scale: float = 1,
+) -> Scenario:
+    """One process with Kou's double-exponential jumps, which starts at `distance` above its barrier."""
+    jump = {"law": "kou", "p_up": 0.3, "mean_up": jump_scale * 0.05, "mean_down": jump_scale * 0.1}
+    process = {"drift": drift, "volatility": volatility, "barrier": {"level": -distance}, "jump": jump}
+    return Scenario(horizon=horizon, jump_rate=jump_rate, process=[process])
+
+
+_CASES = {
+    "ordinary": _kou_scenario(),
+    "volatility 0.01": _kou_scenario(drift=1, volatility=0.01),
+    "a start 1e-6 from the barrier": _kou_scenario(distance=1e-6),
+    "5,000 jumps": _kou_scenario(jump_rate=5000, distance=0.5, drift=27.5, volatility=0.1, jump_scale=0.1),
+    "1,000 years": _kou_scenario(horizon=1000, jump_rate=2, distance=1, drift=0.1, volatility=0.3),
 }
 
 
 def report() -> None:
-    """One process each, with all its curves."""
-    runs = []
-    for horizon, rate, distance, drift, volatility, scale in _CASES.values():
-        jump = _KOU | {key: scale * _KOU[key] for key in ("mean_up", "mean_down")}
-        process = {"drift": drift, "volatility": volatility, "barrier": {"level": -distance}, "jump": jump}
-        runs.append(partial(simulate, Scenario(horizon=horizon, jump_rate=rate, process=[process]), "pide"))
-    seconds, rows = race(*runs), []
-    for name, run, spent in zip(_CASES, runs, seconds, strict=True):
+    """Print each case's time to solve for all its curves, and the real and the stated error of its CDF."""
+    runs = [partial(simulate, scenario, "pide") for scenario in _CASES.values()]
+    run_seconds = race(*runs)
+    rows = []
+    for name, run, seconds in zip(_CASES, runs, run_seconds, strict=True):
         result = run()
-        (found,), exact = result.processes, second_opinion(result).references.processes[0]
-        errors = np.abs(found.cdf - exact.cdf).max(), 1.96 * found.cdf_stderr.max()
+        (solved,) = result.processes
+        exact = second_opinion(result).references.processes[0]
+        real_error = np.abs(solved.cdf - exact.cdf).max()
+        stated_error = 1.96 * solved.cdf_stderr.max()
+        ratio = seconds / run_seconds[0]
         rows.append(
-            [name, f"{1000 * spent:.0f} ms", f"{spent / seconds[0]:.1f}×", *(f"{e:.0e}" for e in errors)]
+            [name, f"{1000 * seconds:.0f} ms", f"{ratio:.1f}×", f"{real_error:.0e}", f"{stated_error:.0e}"]
         )
     table("The solver", ["case", "time", "ratio", "largest error", "stated"], rows)

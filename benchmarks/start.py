@@ -1,4 +1,4 @@
-"""The first start, with no compiled kernels, and a later one."""
+"""The dashboard's time to start: the first time, with no compiled kernels, and a later time."""
 
 import subprocess
 import sys
@@ -23,7 +23,7 @@ def _start(cache: str) -> tuple[float, float]:
 
 
 def report() -> None:
-    """Against a new process that compiles the plain loop and runs it once."""
+    """Print the times to start, against a new process that compiles the plain loop and runs it once."""
     started = time.perf_counter()
     subprocess.run([sys.executable, "-c", _PLAIN], check=True)
     plain = time.perf_counter() - started
