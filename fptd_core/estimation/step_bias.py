@@ -59,7 +59,7 @@ class _Finding(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class StepBias:
-    """By how much the time step makes each chance too high."""
+    """Estimates by how much the time step makes each chance too high."""
 
     halvings: Halvings
     stepping: Stepping

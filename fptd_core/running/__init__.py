@@ -2,7 +2,7 @@
 
 from .jobs import (
     ItemJob, ItemProduct, Job, Outcome, PathJob, PathProduct, Run, available_cores, bytes_in, checked_target,
-    path_limit, thinned,
+    path_limit, thinned, thread_count,
 )
 from .samples import Interval, STEPS, SamplePath, sample_paths, unif_intervals
 from .scenario_paths import ScenarioPaths

@@ -10,3 +10,4 @@ from .job import Cost, Job, Outcome
 from .path_job import PathJob, PathProduct, checked_target, path_limit, thinned
 from .run import Run
 from .tallies import add_tallies, bytes_in
+from .workers import thread_count

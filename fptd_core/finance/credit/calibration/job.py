@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fptd_core.model import InputError, first_few, show
-from fptd_core.running import ItemJob, ItemProduct, Run
+from fptd_core.running import ItemJob, ItemProduct, Run, thread_count
 
 from .hazards import ImpossibleCurveError
 from .implied_firm import PROMISED, Assumptions, CurveFit, fit_curve
@@ -23,8 +23,8 @@ def calibration_run(
 
     `threads` serves a "local" cluster alone, since the GIL would leave nothing for a second thread.
     """
-    job = ItemJob(_FirmFits(market))
-    return Run(job, threads=1) if scheduler is None else Run(job, threads=threads, scheduler=scheduler)
+    processes = thread_count(threads)
+    return Run(ItemJob(_FirmFits(market)), threads=1 if scheduler is None else processes, scheduler=scheduler)
 
 
 class _FirmFits(ItemProduct[QuotedFirm, CurveFit | str, Calibration]):
