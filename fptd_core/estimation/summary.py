@@ -188,7 +188,11 @@ class Summary:
     def _process(self, i: int) -> ProcessResult:
         if (i,) in self.rare:
             (result,) = self._tilted((i,)).processes
-            return replace(result, jump_share=self.rare[i,].special_share) if self._can_jump(i) else result
+            return (
+                replace(result, jump_share=self.rare[i,].share_by_jump_or_together)
+                if self._can_jump(i)
+                else result
+            )
         grid, paths = self.grid, self.tally.paths
         totals = self.tally.sums.totals[i].tolist()
         binned = self.tally.sums.binned[i]
@@ -287,7 +291,7 @@ class Summary:
     def _rare_pair(self, i: int, j: int) -> PairResult:
         (result,) = self._tilted((i, j)).pairs
         both = result.both
-        share = self.rare[i, j].special_share
+        share = self.rare[i, j].share_by_jump_or_together
         together = Estimate(
             both.value * share.value,
             math.hypot(both.value * share.stderr, both.stderr * share.value),
@@ -310,7 +314,7 @@ class Summary:
             both = together = Estimate.exact(both_count / paths)
         else:
             both = proportion(both_count, paths, self._replicates.of_chances[row])
-            together = proportion(together_count, paths, self._replicates.of_special[row])
+            together = proportion(together_count, paths, self._replicates.of_jumps_or_together[row])
         curve, stderr = self._cumulative(row, sums.later[k], both)
         places = np.searchsorted(self.grid.reported, self.grid.times)
         return PairResult(

@@ -59,11 +59,11 @@ class TiltedSample(NamedTuple):
     tally: Tally  # of those processes alone, with the counts of a plain run that would be as precise
     paths: int  # that were drawn
     events: Floats  # the sum of the weights of the paths that crossed, and of their squares
-    special: Floats  # the same sums for a crossing by a jump or, for a pair, at one instant
+    by_jump_or_together: Floats  # the same sums for a crossing by a jump or, for a pair, at one instant
 
     @property
-    def special_share(self) -> Estimate:
+    def share_by_jump_or_together(self) -> Estimate:
         """The share of the crossings that a jump made or, for a pair, that came at one instant."""
         total, squares = self.events.tolist()
         weights = Weights(total, squares, float(effective_count(self.events)))
-        return Estimate(*weights.shares(self.special).tolist())
+        return Estimate(*weights.shares(self.by_jump_or_together).tolist())

@@ -25,7 +25,7 @@ from fptd_core.engines import (
 from fptd_core.estimation import FEW, Grid, Tally, TiltedSample, effective_count, empty_sums
 from fptd_core.model import RunSettings
 
-from .aiming import alone
+from .aiming import rare_event_sampler
 from .mixture import TiltMixture
 
 MOST_PROCESSES_PAIRED = 8
@@ -93,7 +93,7 @@ class RareCrossings:
 
     def _problem(self, members: Members) -> TiltMixture | None:
         independent = self._settings.bridges == "independent"
-        return alone(self._model, members, self._model.horizon, independent_bridges=independent)
+        return rare_event_sampler(self._model, members, self._model.horizon, independent_bridges=independent)
 
     def _pilot(self, problem: TiltMixture | None) -> float:
         """An event's rough chance, from paths that no sample has."""
@@ -109,7 +109,7 @@ class RareCrossings:
         is_pair = len(members) == 2
         tables = np.zeros(len(members) - 1, np.int64)
         sums = empty_sums(self._grid, len(members), paired=True, joint_tables=len(tables))
-        events, special, time_moments = np.zeros((3, 2))
+        events, by_jump_or_together, time_moments = np.zeros((3, 2))
         for first in range(0, paths, _BATCH):
             crossings, weights = problem.draw(self._settings.seed, first, min(paths, _BATCH))
             crossings.weight[:] = weights ** (1 / len(members))  # a pair's weight is the product
@@ -117,9 +117,11 @@ class RareCrossings:
             crossed = crossings.outcome.all(axis=0)
             weights = weights[crossed]
             times = crossings.time[:, crossed]
-            is_special = times[0] == times[1] if is_pair else crossings.outcome[0, crossed] == JUMPED_ACROSS
+            is_by_jump_or_together = (
+                times[0] == times[1] if is_pair else crossings.outcome[0, crossed] == JUMPED_ACROSS
+            )
             events += _sum_and_squares(weights)
-            special += _sum_and_squares(weights[is_special])
+            by_jump_or_together += _sum_and_squares(weights[is_by_jump_or_together])
             time_moments += [(weights * times[0] ** power).sum() for power in (1, 2)]
         count = float(effective_count(events))
         if count < FEW:
@@ -128,7 +130,7 @@ class RareCrossings:
         sums.totals[:] = sums.pair_totals[:] = 0
         sums.totals[:, CROSSED] = sums.pair_totals[:, BOTH] = count
         sums.totals[:, [PROPOSALS, SQUARED_PROPOSALS]] = time_moments * count / events[0]
-        return TiltedSample(Tally(round(paths * count / events[0]), sums), paths, events, special)
+        return TiltedSample(Tally(round(paths * count / events[0]), sums), paths, events, by_jump_or_together)
 
 
 def _sum_and_squares(weights: Floats) -> Floats:

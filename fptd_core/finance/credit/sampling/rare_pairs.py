@@ -10,7 +10,7 @@ import numpy as np
 from fptd_core.engines import Floats, Model
 from fptd_core.estimation import FEW, effective_count, rare_shares
 from fptd_core.model import checkpoint
-from fptd_core.running.importance import TiltMixture, alone
+from fptd_core.running.importance import TiltMixture, rare_event_sampler
 
 MOST_FIRMS_PAIRED_ALONE = 20
 SECONDS_PER_PAIR_AND_PATH = 2e-7
@@ -62,7 +62,7 @@ class PairSampler:
         for before, place in pairwise([0, *self.places]):
             if least_chances[place] * self.counted_paths > wanted:
                 break
-            problem = alone(self.model, pair, self.times[place]) if self.times[place] else None
+            problem = rare_event_sampler(self.model, pair, self.times[place]) if self.times[place] else None
             if not problem:
                 continue
             sample = self._sample(problem, self.times[: place + 1], wanted)
