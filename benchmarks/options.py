@@ -14,30 +14,35 @@ _PATHS = 400_000
 
 
 def report() -> None:
-    """The solver, then the simulation."""
+    """Print one table for the solver and one for the simulation."""
     _solver()
     _simulation()
 
 
-def _solver() -> None:
-    """QuantLib's engine takes neither jumps nor dates. It gets the fewest nodes that reach the accuracy."""
+def _changed(**changes: object) -> Option:
+    """The example option with other terms."""
+    return Option.from_dict(OPTION.to_dict() | changes)
 
-    def changed(**changes: object) -> Option:
-        return Option.from_dict(OPTION.to_dict() | changes)
 
-    plain = changed(jump_rate=0)
-    exact = price(plain).price.value
-    nodes = next(
-        n
-        for k in range(20)
-        if abs(finite_differences(plain, n := round(50 * 1.3**k)).NPV() / exact - 1) < 1e-4
+def _fewest_nodes(option: Option) -> int:
+    """About the fewest nodes with which QuantLib's finite differences reach 1e-4 of the price."""
+    exact = price(option).price.value
+    candidates = (round(50 * 1.3**k) for k in range(20))
+    return next(
+        nodes for nodes in candidates if abs(finite_differences(option, nodes).NPV() / exact - 1) < 1e-4
     )
+
+
+def _solver() -> None:
+    """Time the solver against QuantLib's finite differences, which take neither jumps nor dates."""
+    plain = _changed(jump_rate=0)
+    nodes = _fewest_nodes(plain)
     kou = {"law": "kou", "p_up": 0.3, "mean_up": 0.04, "mean_down": 0.1}
     ours = {
-        "the same, solved through one empty jump a year": changed(jump={"std": 0}),
+        "the same, solved through one empty jump a year": _changed(jump={"std": 0}),
         "with its jumps": OPTION,
-        "with its jumps, on 252 dates": changed(monitoring=252),
-        "with Kou's jumps, on 252 dates": changed(monitoring=252, jump=kou),
+        "with its jumps, on 252 dates": _changed(monitoring=252),
+        "with Kou's jumps, on 252 dates": _changed(monitoring=252, jump=kou),
     }
     seconds = race(
         partial(finite_differences, plain, nodes), *(partial(price, each) for each in ours.values())
@@ -51,14 +56,11 @@ def _solver() -> None:
 
 
 def _simulation() -> None:
-    """QuantLib's engine knows no jumps, so it always prices the option without them."""
-    plain = Option.from_dict(OPTION.to_dict() | {"jump_rate": 0})
+    """Time the simulation against QuantLib's, which knows no jumps and so prices the option without them."""
+    plain = _changed(jump_rate=0)
     ours = {
         "the same, a closed form here": (plain, 100),
-        "the same, walked through one empty jump a year": (
-            Option.from_dict(OPTION.to_dict() | {"jump": {"std": 0}}),
-            _PATHS,
-        ),
+        "the same, walked through one empty jump a year": (_changed(jump={"std": 0}), _PATHS),
         "with its jumps": (OPTION, _PATHS),
     }
     theirs = partial(monte_carlo, plain, _PATHS)
@@ -71,7 +73,9 @@ def _simulation() -> None:
     rows = [["QuantLib, one step with its bridge", f"{1000 * their_time:,.0f} ms", "1×"]]
     for (name, run), spent in zip(ours.items(), seconds, strict=True):
         quote = price(*run, method="simulation").price
-        needed = spent * (quote.stderr / (0.0005 * quote.value)) ** 2 or spent
+        needed = spent  # by a closed form
+        if run[0].jump_rate:
+            needed *= (quote.stderr / (0.0005 * quote.value)) ** 2
         rows.append([f"FPTD: {name}", f"{1000 * needed:,.0f} ms", f"{their_time / needed:,.0f}×"])
     table(
         "One thread's time to an error of 0.05%; ours includes greeks and sweeps", ["", "time", "speed"], rows

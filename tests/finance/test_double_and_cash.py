@@ -8,7 +8,7 @@ import QuantLib as ql  # noqa: N813
 
 from fptd_core import InputError, Option, price
 from fptd_core.finance.options.solver import refinement, solved_price
-from fptd_core.finance.options.solver.backward_equation import BackwardEquation
+from fptd_core.finance.options.solver.propagators import Propagators
 from tests.judges import assert_agrees, assert_close
 
 MARKET = {"spot": 100, "maturity": 1, "rate": 0.04, "dividend": 0.01, "volatility": 0.2}
@@ -141,14 +141,14 @@ def test_a_corridor_that_is_left_at_once_pays_its_rebate(method):
 @pytest.fixture
 def solved_sizes(monkeypatch):
     """The unknowns of every equation whose matrices are built."""
-    sizes, generator = [], BackwardEquation._generator
+    sizes, generator = [], Propagators._generator
 
-    def recording(equation, *arguments):
-        sizes.append(equation.unknowns)
-        assert equation.unknowns <= refinement.CEILING  # before the memory is taken
-        return generator(equation, *arguments)
+    def recording(propagators, *arguments):
+        sizes.append(propagators.line.size)
+        assert propagators.line.size <= refinement.CEILING  # before the memory is taken
+        return generator(propagators, *arguments)
 
-    monkeypatch.setattr(BackwardEquation, "_generator", recording)
+    monkeypatch.setattr(Propagators, "_generator", recording)
     return sizes
 
 

@@ -9,7 +9,7 @@ from fptd_core.reference import Elements, JumpScales, Resolution, Zone, boundary
 
 _SHORTEST = 1e-5  # of the spread: narrower elements would cost more digits than they give
 _FRONT = 8  # standard deviations of the diffusion between dates
-_MOST_FRONTS = 24  # with more dates, each one's step is low
+_MOST_FRONTS = 24  # with more dates, each one's front is low
 
 
 class Mesh:
@@ -55,14 +55,14 @@ class Mesh:
     def has_fronts(self) -> bool:
         """Whether the drift between a few dates far outruns the diffusion.
 
-        Each date then leaves a step in the solution, at the distance from which the drift just reaches a
-        barrier on that date.
+        Each date then leaves a front, a near-step in the solution, at the distance from which the drift just
+        reaches a barrier on that date.
         """
         drifts = abs(self._drift_per_date) > max(_FRONT * self._diffusion_per_date, _SHORTEST * self._spread)
         return 0 < self._contracts.dates <= _MOST_FRONTS and drifts
 
     def _fronts(self) -> list[float]:
-        """The distances of those steps today, apart from any that all but falls on a barrier or another."""
+        """The distances of the fronts today, apart from any that all but falls on a barrier or another."""
         if not self.has_fronts:
             return []
         carried = self._drift_per_date * np.arange(1, self._contracts.dates + 1)
