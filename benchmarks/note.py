@@ -28,14 +28,21 @@ def _daily(
 ) -> Floats:
     """Each path's worth. A row of `laws` is an asset's drift, volatility, own rate, and jump mean and std."""
     maturity, rate, barrier, coupon, shared_rate = terms
-    days, values = round(_DAYS * maturity), np.zeros(paths)
-    step, level, logs, noise = maturity / days, np.log(barrier), np.empty(len(laws)), np.empty(len(laws))
+    days = round(_DAYS * maturity)
+    step = maturity / days
+    level = np.log(barrier)
+    values = np.zeros(paths)
+    logs = np.empty(len(laws))
+    noise = np.empty(len(laws))
     for path in range(paths):
-        logs[:], hit = 0.0, False
+        logs[:] = 0.0
+        hit = False
         for day in range(1, days + 1):
-            shared, worst = random.random() < shared_rate * step, np.inf
+            shared = random.random() < shared_rate * step
+            worst = np.inf
             for i in range(len(laws)):
-                noise[i], move = random.standard_normal(), 0.0
+                noise[i] = random.standard_normal()
+                move = 0.0
                 for j in range(i + 1):
                     move += factor[i, j] * noise[j]
                 logs[i] += laws[i, 0] * step + laws[i, 1] * step**0.5 * move

@@ -121,8 +121,13 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_every_products_intervals_hold_and_are_not_far_too_wide(case):
+def test_every_products_intervals_hold_and_are_not_far_too_wide(case, monkeypatch):
     """`pytest -s` prints the figures."""
+    # The solver's prices beside a simulation would take most of the time, and are not judged here.
+    for name in ("solved_price", "price_without_jumps", "same_variance_price"):
+        monkeypatch.setattr(
+            f"fptd_core.finance.options.simulation.product.{name}", lambda *_: Estimate.exact(0)
+        )
     seeds, build = CASES[case]
     truths, estimates = build()
     values, errors, lows, highs = np.transpose([list(map(astuple, estimates(seed))) for seed in range(seeds)])

@@ -210,6 +210,7 @@ def test_a_rare_knock_in_keeps_its_digits_and_a_simulation_of_it_is_doubted():
     rare = Option.from_dict(rare.to_dict() | {"jump_rate": 1, "jump": {"mean": -0.1, "std": 0.1}})
     assert_agrees(price(rare).price, 4.46e-6, cap=4e-10, allowance=1e-7)  # by finite differences, to 2%
     assert "error bars are too small" in simulated(rare, seed=3).warnings[0]
+    assert all("too small" in simulated(rare, 20_000, seed).warnings[0] for seed in range(5))
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -89,10 +89,11 @@ def test_a_target_that_no_number_of_paths_can_meet_ends_with_a_warning():
     assert "more paths would not help" in found.warnings[0]
 
 
-def test_thinned_batches_join_up():
+@pytest.mark.parametrize(("all_up_to", "total"), [(0, 13), (7, 19)])
+def test_thinned_batches_join_up(all_up_to, total):
     ends = [0, 1, 5, 8, 9, 100, 101]
-    batches = [thinned(first, end - first, 8) for first, end in pairwise(ends)]
-    assert [path for first, paths in batches for path in range(first, first + paths)] == list(range(13))
+    batches = [thinned(first, end - first, 8, all_up_to) for first, end in pairwise(ends)]
+    assert [path for first, paths in batches for path in range(first, first + paths)] == list(range(total))
 
 
 def test_a_portfolio_runs_to_a_target():

@@ -192,11 +192,14 @@ def path_limit(paths: int | None, target_error: float | None) -> int | None:
     return int(PARAMETERS["run.paths"].maximum) if paths is None and target_error is not None else paths
 
 
-def thinned(first: int, paths: int, one_in: int) -> tuple[int, int]:
+def thinned(first: int, paths: int, one_in: int, all_up_to: int = 0) -> tuple[int, int]:
     """The first path and the length of a batch of a side calculation, which gets one path in `one_in`.
 
-    Its batches join up into a run of its own, since a part of each batch would break up the Sobol points.
+    Of the first `all_up_to` paths it gets every one, so that a short run has some too. Its batches join up
+    into a run of its own, since a part of each batch would break up the Sobol points.
     """
-    begin = math.ceil(first / one_in)
-    end = math.ceil((first + paths) / one_in)
-    return begin, end - begin
+
+    def share_of(total: int) -> int:
+        return min(total, all_up_to) + math.ceil(max(total - all_up_to, 0) / one_in)
+
+    return share_of(first), share_of(first + paths) - share_of(first)

@@ -1,6 +1,5 @@
 """An option's whole quote by simulation, as a product that averages over paths."""
 
-import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -19,34 +18,19 @@ from fptd_core.finance.options.valuation import (
     greeks_stencil,
     spot_sweep,
 )
-from fptd_core.running import PathProduct
+from fptd_core.running import PathProduct, thinned
 
 from .figures import SimulatedFigures
 from .hit import hit_simulation
 
-
-class _Thinning(NamedTuple):
-    """How many paths a side calculation gets: all of the first `head`, and one in `one_in` after those."""
-
-    head: int
-    one_in: int
-
-    def batch(self, first: int, paths: int) -> tuple[int, int]:
-        """The first path and the length of the side calculation's batch, given those of the price's."""
-        begin = self._count(first)
-        return begin, self._count(first + paths) - begin
-
-    def _count(self, paths: int) -> int:
-        return min(paths, self.head + math.ceil(max(paths - self.head, 0) / self.one_in))
-
-
-# The price matters most, and each of these costs many contracts a path.
-_GREEKS = _Thinning(head=2048, one_in=4)
-_SWEEPS = _Thinning(head=32, one_in=48)
+# The price matters most, and greeks and sweeps cost many contracts a path. So they get one path in this many.
+_GREEKS_THINNING = 4
+_SWEEPS_THINNING = 48
 _FEW_PATHS = 5000  # a sweep then has about 100
 
 _REFERENCE_UNKNOWNS = 150
 _DISAGREEMENT = 4  # standard errors between the simulation and the solver
+_THINLY_CARRIED = 0.05  # a relative error above which a skewed payoff has been seen to outrun its error bar
 _SECONDS_PER_PATH = 1e-8  # even if all has a closed form
 
 
@@ -79,17 +63,17 @@ class SimulatedOption(PathProduct[OptionTally, Quote]):
         self.seconds_per_path = (
             _SECONDS_PER_PATH
             + self._price.seconds_per_path
-            + self._greeks.seconds_per_path / _GREEKS.one_in
-            + (self._by_spot.seconds_per_path + self._by_barrier.seconds_per_path) / _SWEEPS.one_in
+            + self._greeks.seconds_per_path / _GREEKS_THINNING
+            + (self._by_spot.seconds_per_path + self._by_barrier.seconds_per_path) / _SWEEPS_THINNING
             + self._hit.seconds_per_path
         )
 
     def tally(self, first: int, paths: int) -> OptionTally:
-        sweep_batch = _SWEEPS.batch(first, paths)
+        sweep_batch = thinned(first, paths, _SWEEPS_THINNING, all_up_to=32)
         return OptionTally(
             paths=paths,
             price=self._price.tally(first, paths),
-            greeks=self._greeks.tally(*_GREEKS.batch(first, paths)),
+            greeks=self._greeks.tally(*thinned(first, paths, _GREEKS_THINNING, all_up_to=2048)),
             by_spot=self._by_spot.tally(*sweep_batch),
             by_barrier=self._by_barrier.tally(*sweep_batch),
             hit=self._hit.tally(first, paths),
@@ -148,6 +132,11 @@ class SimulatedOption(PathProduct[OptionTally, Quote]):
                 f"The solver gives {self._reference.text(digits=5)}, which is {gap:.0f} standard errors "
                 "away: the price rests on paths too rare for this many, so the simulation's error bars are "
                 "too small."
+            )
+        elif price.value and price.stderr > _THINLY_CARRIED * price.value:
+            yield (
+                "The price rests on few paths, so the simulation's error bars may be too small. Take more "
+                "paths, or use the solver."
             )
         if paths < _FEW_PATHS and not self._price.valuation.is_exact:
             yield f"With under {_FEW_PATHS:,} paths, the greeks' and sweeps' error bars may be too small."
