@@ -44,13 +44,14 @@ class Weights(NamedTuple):
         """The weight of a path of each event that the run may have missed.
 
         Without a tilt of its own, an event may have a whole way of happening that the run never took. That
-        way's paths can weigh anything from the typical to the heaviest, so they are put midway, in logs.
+        way's paths may be as light as the typical one, or weigh 1 as in plain counting, so they are put
+        midway, in logs.
         """
         total, squares = sums[..., 0], sums[..., 1]
         extrapolated = unseen_size(total, squares, self.heaviest)
         if self.is_aimed:
             return extrapolated
-        return np.maximum(extrapolated, np.sqrt(typical_size(total, squares) * self.heaviest))
+        return np.maximum(extrapolated, np.sqrt(typical_size(total, squares)))
 
     def effective_sample(self, sums: Floats) -> Floats:
         """Each event's effective count, after allowing for heavier paths than the run has seen."""

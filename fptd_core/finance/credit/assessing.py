@@ -1,5 +1,6 @@
 """Assessing a portfolio, in three jobs: each firm alone, paths of them all, and each rare pair."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -80,19 +81,20 @@ def credit_run(
             f"portfolio must come from load_portfolio or Portfolio.from_dict, got {portfolio!r:.60}"
         )
     target_error = checked_target(target_error, PortfolioPaths.largest_target)
-    usual_paths = portfolio.run.override(paths=paths).paths
+    usual_paths = portfolio.run.paths
     run = portfolio.run.override(paths=path_limit(paths, target_error), seed=seed, sampling=sampling)
     portfolio = portfolio.model_copy(update={"run": run})
-    # A probability's variance is at most a quarter, which bounds the paths that a target takes.
-    expected_paths = run.paths if target_error is None else min(run.paths, 0.25 / target_error**2)
+    expected_paths = pair_paths = run.paths
+    if target_error is not None:
+        expected_paths = min(run.paths, math.ceil(0.25 / target_error**2))  # no probability needs more
+        pair_paths = min(run.paths, usual_paths)  # an absolute target asks for no more of the rare pairs
     simulation = PortfolioPaths(portfolio, _checked_maturities(maturities, portfolio.horizon), expected_paths)
     jobs: list[Job[Any]] = [
         ItemJob(_FirmsAlone(portfolio, simulation.times)),
         PathJob(simulation, run.paths, target_error),
     ]
     if 2 <= len(portfolio.firm) <= MOST_FIRMS_PAIRED_ALONE:
-        # A target error is absolute, so it is no reason to give the rare pairs more paths.
-        jobs.append(ItemJob(_RarePairs(simulation, usual_paths), shows_progress=True))
+        jobs.append(ItemJob(_RarePairs(simulation, pair_paths), shows_progress=True))
     return Run(*jobs, conclude=_conclude, threads=threads, scheduler=scheduler)
 
 

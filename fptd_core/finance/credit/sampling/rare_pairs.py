@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fptd_core.engines import Floats, Model
-from fptd_core.estimation import FEW, effective_count, rare_shares
+from fptd_core.engines import Flags, Floats, Model
+from fptd_core.estimation import FEW, Weights, effective_count, rare_shares
 from fptd_core.model import checkpoint
 from fptd_core.running.importance import TiltMixture, rare_event_sampler
 
@@ -70,7 +70,7 @@ class PairSampler:
                 break
             sums_by_time, paths = sample
             served = np.arange(before + 1, place + 1)
-            served = served[sums_by_time[served, 0] >= _LEAST_SHARE * sums_by_time[-1, 0]]
+            served = served[_is_reliable(sums_by_time, paths, problem.untilted)[served]]
             # The weights' own total is far noisier here than the number of paths, which is its mean.
             valued.both[:, served] = rare_shares(sums_by_time[served], paths)
             valued.events[served] = effective_count(sums_by_time[served])
@@ -101,3 +101,11 @@ class PairSampler:
                 return None
             count = float(effective_count(sums[-1]))
         return sums, paths
+
+
+def _is_reliable(sums_by_time: Floats, paths: int, untilted_share: float) -> Flags:
+    """At which times a sample can be used. It was aimed at the last, so earlier ones may lack heavy paths."""
+    weights = Weights(total=paths, squares=paths, untilted=untilted_share * paths)
+    reliable = weights.trusted(sums_by_time) & (sums_by_time[:, 0] >= _LEAST_SHARE * sums_by_time[-1, 0])
+    reliable[-1] = True
+    return reliable
