@@ -106,6 +106,7 @@ class PairSampler:
 def _is_reliable(sums_by_time: Floats, paths: int, untilted_share: float) -> Flags:
     """At which times a sample can be used. It was aimed at the last, so earlier ones may lack heavy paths."""
     weights = Weights(total=paths, squares=paths, untilted=untilted_share * paths)
-    reliable = weights.trusted(sums_by_time) & (sums_by_time[:, 0] >= _LEAST_SHARE * sums_by_time[-1, 0])
+    is_common_enough = sums_by_time[:, 0] >= _LEAST_SHARE * sums_by_time[-1, 0]
+    reliable: Flags = weights.trusted(sums_by_time) & is_common_enough
     reliable[-1] = True
     return reliable
