@@ -41,6 +41,7 @@ class Workspace(NamedTuple):
     chance: Floats  # the variance that the detail is weighed against
     to_average: Floats  # what is about to be averaged over nearby cells
     evidence: Floats  # the mean nearby of the detail's square over `chance`
+    detail_over_noise: Floats  # the same mean, over a shorter stretch
     level: Floats  # the mean nearby of the wider fit
     kept: Floats  # the share of the detail that is let in
     wider_kept: Floats  # the share of the previous, wider rung's detail that was let in
@@ -91,6 +92,7 @@ def smooth_cells(
         chance=np.zeros(cells),
         to_average=np.zeros(cells),
         evidence=np.zeros(cells),
+        detail_over_noise=np.zeros(cells),
         level=np.zeros(cells),
         kept=np.zeros(cells),
         wider_kept=np.zeros(cells),
@@ -164,9 +166,13 @@ def _add_error(
     for i in range(len(wide)):
         work.to_average[i] = max(wide[i], 0.0)
     _running_mean(work.to_average, _WINDOW * narrow_width, work.level)
+    # The detail swings through zero between its peaks, and a band that followed it would look beaded.
+    for i in range(len(wide)):
+        work.to_average[i] = work.detail[i] ** 2 / work.chance[i]
+    _running_mean(work.to_average, _POOLED * narrow_width, work.detail_over_noise)
     for i in range(len(wide)):
         added_noise = max(narrow_noise[i] - wide_noise[i], 0.0)
-        seen_bias = max(work.detail[i] ** 2 - _NOISE_DISCOUNT * work.chance[i], 0.0)
+        seen_bias = max(work.detail_over_noise[i] - _NOISE_DISCOUNT, 0.0) * work.chance[i]
         foretold_bias = _BIAS_LEFT**2 * max(work.wider_squares[i], 0.0)
         hidden_bias = _hollowness(max(wide[i], 0.0), work.level[i]) * added_noise
         first_left_out = work.wider_kept[i] * (1 - work.kept[i]) ** 2
