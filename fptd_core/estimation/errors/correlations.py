@@ -75,5 +75,5 @@ def correlation_of_chances(first: Estimate, second: Estimate, both: Estimate) ->
 
 
 def _deviations(p: Any, q: Any) -> Any:
-    """The product of the two indicators' standard deviations. One root could underflow."""
+    """The product of two events' standard deviations, taken apart since tiny chances would underflow."""
     return np.sqrt(p * (1 - p)) * np.sqrt(q * (1 - q))

@@ -10,7 +10,7 @@ from fptd_core.engines import Floats
 from .estimate import Estimate
 from .unseen import unseen_variance
 
-_POISSON = 1e9  # trials an event, beyond which a count's interval no longer depends on their number
+_POISSON = 1e9  # trials for each event, beyond which a count's interval no longer depends on the trials
 
 
 def proportion(events: float, trials: float, effect: float = 1.0) -> Estimate:

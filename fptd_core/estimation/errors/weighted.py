@@ -90,14 +90,16 @@ class Weights(NamedTuple):
         """The mean of a payoff from 0 to `largest`, and its standard error.
 
         The paths come in groups: those of group k have the payoff `values[k]` and the sums `sums[k]`. An
-        unseen path pays the typical amount, or the largest if too few paths have paid to tell.
+        unseen path adds at most an unseen weight times the typical payoff, or times the largest payoff if
+        too few paths have paid to tell.
         """
         weights, squares = sums.T
         mean = float(weights @ values) / self.total
         variance = effect * float(squares @ (values - mean) ** 2)
         paying = sums[values > 0].sum(axis=0)
         payoff = typical_size(weights @ values, weights @ values**2) if self.trusted(paying) else largest
-        variance += unseen_variance(self.unseen_weight(paying) * payoff)
+        at_most = self.unseen_weight(paying) * payoff
+        variance += unseen_variance(unseen_size(weights @ values, squares @ values**2, at_most))
         return mean, float(np.sqrt(variance)) / self.total
 
     def _with_unseen_paths(self, sums: Floats) -> Floats:
