@@ -47,7 +47,8 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the t
 
 def target_error_option(figures: str) -> Any:
     """The option `--target-error`, for a command whose target is about these figures."""
-    return typer.Option(metavar="ERROR", help=f"Run until {figures} has this standard error or less.")
+    meaning = f"Run until {figures} has this absolute standard error or less. --paths is then only a limit."
+    return typer.Option(metavar="ERROR", help=meaning)
 
 
 def typed_settings(**typed: str | None) -> dict[str, Any]:

@@ -18,7 +18,8 @@ def price(
     source: Annotated[Path, typer.Argument(metavar="OPTION", help="A TOML or JSON file.")],
     *,
     method: Annotated[
-        str | None, typer.Option(metavar="NAME", help="pide (the default) or simulation.")
+        str | None,
+        typer.Option(metavar="NAME", help="pide (the default), or simulation, which alone uses paths."),
     ] = None,
     paths: Paths = None,
     seed: Seed = None,

@@ -11,6 +11,7 @@ import pytest
 from fptd_core import InputError, Note, assess, price
 from fptd_core.finance import NOTE, OPTION, PORTFOLIO
 from fptd_core.running import ItemJob, ItemProduct, PathJob, PathProduct, Run, thinned
+from fptd_core.running.jobs import add_tallies
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,18 @@ def test_thinned_batches_join_up(all_up_to, total):
     assert [path for first, paths in batches for path in range(first, first + paths)] == list(range(total))
 
 
+@pytest.mark.parametrize(("first", "second"), [([1, 2], [3, 4]), ({"a": 1}, {"a": 1, "b": 2})])
+def test_tallies_that_would_add_up_wrongly_are_refused(first, second):
+    with pytest.raises(TypeError, match="tally"):
+        add_tallies(first, second)
+
+
+def test_an_error_that_is_undefined_at_first_is_looked_at_again():
+    product = PathNumbers()
+    product.largest_error = lambda tally: math.nan if tally.paths < 10**5 else tally.paths**-0.5
+    assert Run(PathJob(product, 10**8, target_error=1e-3)).finish().paths < 1.03 * 10**6
+
+
 def test_a_portfolio_runs_to_a_target():
     found = assess(PORTFOLIO, target_error=1e-3)
     figures = [*found.number_of_defaults(), *found.products.tranche_losses, found.expected_shortfall]
@@ -116,7 +129,7 @@ def test_a_note_cannot_be_known_better_than_its_controls():
     assert "more paths would not help" in price(one_asset, target_error=1e-6).warnings[0]
 
 
-@pytest.mark.parametrize("target", [0, -1, float("nan"), float("inf"), "small"])
+@pytest.mark.parametrize("target", [0, -1, float("nan"), float("inf"), "small", True])
 def test_a_bad_target_is_refused_by_every_product(target):
     for run in (lambda **given: assess(PORTFOLIO, **given), lambda **given: price(NOTE, **given)):
         with pytest.raises(InputError, match="target error must be"):

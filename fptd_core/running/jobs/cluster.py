@@ -7,8 +7,9 @@ worker dies, Dask just runs its tasks again elsewhere, and the digits stay the s
 import logging
 import pickle
 import signal
-from collections.abc import Generator, Iterable
-from contextlib import ExitStack
+import threading
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from functools import lru_cache
 from typing import Any
 
@@ -92,14 +93,15 @@ class Cluster:
         except ImportError:
             raise _refusal('needs Dask: install FPTD with its extra, as in pip install ".[dask]"') from None
         if self._address == LOCAL:
-            cluster = LocalCluster(
-                n_workers=self._processes,
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address="127.0.0.1:0",
-                scheduler_kwargs={"dashboard": False},
-                silence_logs=logging.ERROR,
-            )
+            with _interrupts_ignored():
+                cluster = LocalCluster(
+                    n_workers=self._processes,
+                    threads_per_worker=1,
+                    host="127.0.0.1",
+                    dashboard_address="127.0.0.1:0",
+                    scheduler_kwargs={"dashboard": False},
+                    silence_logs=logging.ERROR,
+                )
             self._resources.enter_context(cluster)
             client = self._resources.enter_context(Client(cluster, set_as_default=False))
             client.run(_leave_interrupts_to_the_client)  # Ctrl-C reaches the whole process group
@@ -109,6 +111,19 @@ class Cluster:
         except (OSError, ValueError) as error:
             raise _refusal(f"{self._address} cannot be reached: {error}") from None
         return self._resources.enter_context(client)
+
+
+@contextmanager
+def _interrupts_ignored() -> Iterator[None]:
+    """Ignore Ctrl-C, here and in processes started meanwhile. A half-started cluster cannot end cleanly."""
+    if threading.current_thread() is not threading.main_thread():  # only that one may set a handler
+        yield
+        return
+    usual_handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual_handler)
 
 
 def _large_tasks_allowed() -> Any:

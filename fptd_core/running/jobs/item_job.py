@@ -41,6 +41,8 @@ class ItemJob(Job[Outcome]):
     product: ItemProduct[Any, Any, Outcome]
 
     def __init__(self, product: ItemProduct[Any, Any, Outcome], *, shows_progress: bool = False) -> None:
+        if not product.items:
+            raise ValueError("an item job needs at least one item")
         self.product = product
         self.shows_progress = shows_progress
         self._answers: list[Any] = []

@@ -48,7 +48,10 @@ class PathProduct(Product, Generic[Tally, Outcome]):
 
     @abstractmethod
     def result(self, tally: Tally, seconds: float) -> Outcome:
-        """The figures from the sum of the batches so far, which took this long."""
+        """The figures from the sum of the batches so far, which took this long.
+
+        The result must be a dataclass with a tuple of `warnings`, to which a missed target is added.
+        """
 
     @abstractmethod
     def largest_error(self, tally: Tally) -> float:
@@ -151,7 +154,8 @@ class PathJob(Job[Outcome]):
     def _chunk_lengths(self) -> Iterator[int]:
         """The paths in each chunk, without end, and the short chunks first.
 
-        None of this depends on the run's own length, so a longer run adds up a shorter one's very sums.
+        None of this depends on the number of paths asked for, so a longer run begins with the same chunks
+        as a shorter one, and has the same digits up to there.
         """
         product = self.product
         batch = product.batch_paths
@@ -167,11 +171,13 @@ class PathJob(Job[Outcome]):
     def _look_at_error(self, target: float) -> None:
         """Forecast the paths that the target needs, and choose when to look again."""
         self._error = self.product.largest_error(self._tally)
+        if not math.isfinite(self._error):
+            return  # nothing can be forecast yet, so look again after the next chunk
         reachable = max(target, _NEAR_THE_FLOOR * self.product.least_error(self._tally))
         excess = self._error / reachable
         # One more path than there are, so that a forecast can never end the job without a look.
         self._paths_needed = self._paths if excess <= 1 else self._paths * excess**2 + 1
-        # Looking takes time, and no error falls anywhere near as fast as the square of the paths.
+        # Looking takes time. Errors fall at best as 1 / paths, so the target cannot be met before this.
         self._next_look = self._paths * math.sqrt(excess)
 
 
@@ -179,7 +185,8 @@ def checked_target(target_error: Any, largest: float = math.inf) -> float | None
     """A target error as a number, if there is one. Raises `InputError` unless it is below `largest`."""
     if target_error is None:
         return None
-    if isinstance(target_error, Real) and _SMALLEST_TARGET <= float(target_error) < largest:
+    is_number = isinstance(target_error, Real) and not isinstance(target_error, bool)
+    if is_number and _SMALLEST_TARGET <= target_error < largest:
         return float(target_error)
     allowed = f"from {_SMALLEST_TARGET:g} up to {largest:g}"
     if largest == math.inf:

@@ -17,7 +17,11 @@ def _added(first: Any, second: Any) -> Any:
     if first is None:
         return None
     if isinstance(first, dict):
+        if first.keys() != second.keys():
+            raise TypeError(f"every batch's tally must have the same keys, got {[*first]} and {[*second]}")
         return {key: _added(part, second[key]) for key, part in first.items()}
+    if isinstance(first, list):  # `+` would join two lists
+        raise TypeError("a tally cannot hold a list: use a tuple or an array")
     if isinstance(first, tuple):
         parts = [_added(mine, theirs) for mine, theirs in zip(first, second, strict=True)]
         return type(first)(*parts) if hasattr(first, "_fields") else tuple(parts)
