@@ -99,7 +99,7 @@ class StepBias:
     def _findings(
         self, processes: Sequence[ProcessResult], pairs: Sequence[PairResult], times: Floats
     ) -> Iterator[_Finding]:
-        """The bias of every figure that is checked."""
+        """The time step's bias in the chance that each process, and each pair, has crossed."""
         checkpoints = self.stepping.model.horizon * _CHECKPOINTS
         order = np.argsort(times)
         for index, process in enumerate(processes):

@@ -180,7 +180,7 @@ class Fit(Presentable):
         }
 
     def _process(self, series: SeriesFit) -> dict[str, Any]:
-        """One series as a process of the scenario."""
+        """The fitted parameters of one price series, as a `[[process]]` table of a scenario file."""
         process: dict[str, Any] = {
             "name": series.name,
             "drift": series.drift.value,

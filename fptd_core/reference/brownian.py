@@ -85,7 +85,7 @@ class Survivors:
     density: CubicSpline | None = None  # None at time 0, when all paths are at the centre
 
     def law(self, drift: float, elapsed: Floats) -> Floats:
-        """The cdf and the density of the crossing time, as two rows, at times `elapsed` after this one."""
+        """The cdf and the density of the crossing time, as two rows, at the times `self.time + elapsed`."""
         volatility = self.passage.volatility
         # The drift carries paths across from up to `front` away, and diffusion from `reach` further.
         front = max(-drift, 0) * elapsed
