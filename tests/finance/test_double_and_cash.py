@@ -5,10 +5,15 @@ import math
 import numpy as np
 import pytest
 import QuantLib as ql  # noqa: N813
+from scipy.special import ndtr
 
 from fptd_core import InputError, Option, price
 from fptd_core.finance.options.solver import refinement, solved_price
+from fptd_core.finance.options.solver.mesh import Mesh
 from fptd_core.finance.options.solver.propagators import Propagators
+from fptd_core.finance.options.valuation import Stencil, Valuation
+from fptd_core.model import supervised
+from fptd_core.reference import LADDER
 from tests.judges import assert_agrees, assert_close
 
 MARKET = {"spot": 100, "maturity": 1, "rate": 0.04, "dividend": 0.01, "volatility": 0.2}
@@ -207,3 +212,64 @@ def test_limits():
 def test_bad_terms_are_named(changes, message):
     with pytest.raises(InputError, match=message):
         Option(**DOUBLE | {"kind": "double-knock-out", "payoff": "call", "strike": 100} | changes)
+
+
+@pytest.mark.parametrize("method", ["pide", "simulation"])
+@pytest.mark.parametrize("dates", [1, 4, 252])
+@pytest.mark.parametrize("volatility", [0, 1e-300, 1e-9])
+def test_a_spot_on_the_barrier_without_drift_survives_as_a_symmetric_walk_does(method, dates, volatility):
+    terms = {"kind": "down-and-out", "payoff": "cash", "cash": 1, "barrier": 100, "monitoring": dates}
+    quote = price(Option(**terms, spot=100, maturity=1, rate=0, volatility=volatility), 2000, method=method)
+    survives = math.comb(2 * dates, dates) / 4**dates if volatility else 0  # by Sparre Andersen's theorem
+    assert_agrees(quote.price, survives, cap=1e-7)
+    assert_close(
+        quote.hit_probability.value, quote.hit_probability.stderr, 1 - survives, 0.01, allowance=1e-8
+    )
+
+
+@pytest.mark.parametrize("dates", [4, 250])
+@pytest.mark.parametrize("volatility", [1e-7, 1e-5, 1e-4])
+def test_a_drift_that_ends_on_the_barrier_hits_it_half_of_the_time(dates, volatility):
+    forward = 100 * math.exp(0.04)
+    terms = {"kind": "up-and-out", "payoff": "call", "strike": 100, "barrier": forward, "monitoring": dates}
+    quote = price(Option(**terms, spot=100, maturity=1, rate=0.04, volatility=volatility))
+    # Only the last date is within reach, so this is Black and Scholes's formula, cut off at the forward.
+    below = 100 * ndtr(-volatility / 2) - 100 * math.exp(-0.04) * ndtr(volatility / 2)
+    assert_agrees(quote.price, below, cap=1e-6)
+
+
+def test_a_walk_between_two_near_barriers_agrees_with_the_solver_at_a_larger_scale():
+    def no_touch(scale):
+        terms = {
+            "lower": math.exp(-scale),
+            "upper": math.exp(2 * scale),
+            "volatility": scale,
+            "monitoring": 12,
+        }
+        drift = {"rate": 0, "dividend": -scale / 2 - scale**2 / 2}
+        return price(
+            Option(kind="double-knock-out", payoff="cash", cash=1, spot=1, maturity=1, **terms, **drift)
+        )
+
+    assert no_touch(1e-7).price.value == pytest.approx(no_touch(0.1).price.value, abs=1e-6)
+
+
+def test_a_boundary_layer_too_thin_to_matter_gets_no_elements():
+    def unknowns(volatility):
+        option = Option(
+            kind="double-knock-out", payoff="call", strike=100, **DOUBLE | KOU | {"volatility": volatility}
+        )
+        (leg,) = Valuation(option, Stencil.prices(option)).legs
+        return Mesh(leg.contracts).elements(LADDER[1]).size
+
+    assert unknowns(1e-7) == unknowns(0) < unknowns(1e-3)
+
+
+@pytest.mark.parametrize("method", ["pide", "simulation"])
+def test_a_double_barrier_without_volatility_stops_when_its_host_says_so(method):
+    def stop():
+        raise TimeoutError
+
+    option = Option(kind="double-knock-out", payoff="cash", cash=1, **DOUBLE | KOU | {"volatility": 0})
+    with supervised(stop), pytest.raises(TimeoutError):
+        price(option, 1000, method=method, threads=1)

@@ -233,12 +233,18 @@ def _step_to_survive(
             uniform_draw = tail(normal_draw)
         beyond = tail(headroom / spread) if headroom < math.inf else 0.0
         chance = tail(-centre / spread) - beyond
-        if chance * state.survival[i] <= _GONE:
+        if chance * state.survival[i] <= _GONE or _is_surely_hit(contracts, i, centre):
             chance = 0.0
         if contracts.pays_at_hit:
             state.hit[i] += state.survival[i] * (1 - chance) * math.exp(-contracts.rate * time)
         state.survival[i] *= chance
         state.distance[i] = centre + spread * inverse_tail(beyond + uniform_draw * chance)
+
+
+@inline
+def _is_surely_hit(contracts: Contracts, i: int, distance: float) -> bool:
+    """Whether a contract has no volatility and is on or past a barrier, so that no path survives."""
+    return contracts.volatility[i] == 0 and not 0 < distance < contracts.width[i]
 
 
 @inline
@@ -252,6 +258,8 @@ def _pay_on_last_date(
         variance = max(contracts.volatility[i] ** 2 * length, LEAST_VARIANCE)
         moneyness = contracts.moneyness[i]
         payoff = surviving(state.distance[i], contracts.width[i], move, variance, moneyness, direction, False)
+        if _is_surely_hit(contracts, i, state.distance[i] + move):
+            payoff = 0.0
         values[SURVIVING, i, column] = state.survival[i] * payoff
         values[VANILLA, i, column] = vanilla(
             moneyness + direction * (state.free_distance[i] + move), variance

@@ -19,9 +19,9 @@ from fptd_core.finance.options.valuation import (
     SURVIVING,
     VANILLA,
     Contracts,
-    first_date_hit,
     has_closed_form,
     value_without_jumps,
+    walk_without_jumps,
 )
 from fptd_core.reference import Resolution
 
@@ -66,7 +66,7 @@ class BackwardEquation:
             chances -= self._solve_by_date(motion.until_first_jump())
             dates = np.arange(1, contracts.dates + 1)
             no_jump_yet = np.exp(-contracts.jump_rate * contracts.interval * dates)
-            chances += np.where(dates == first_date_hit(contracts)[0], no_jump_yet, 0.0)
+            chances += no_jump_yet * walk_without_jumps(contracts, 0).hits
         return chances
 
     def _solve(self, motion: Motion, alike: Flags) -> Floats:

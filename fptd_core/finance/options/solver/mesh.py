@@ -8,6 +8,7 @@ from fptd_core.finance.options.valuation import Contracts
 from fptd_core.reference import Elements, JumpScales, Resolution, Zone, boundary_layer
 
 _SHORTEST = 1e-5  # of the spread: narrower elements would cost more digits than they give
+_UNSEEN = 1e-8  # of the spread: a boundary layer this thin holds too few paths to matter
 _FRONT = 8  # standard deviations of the diffusion between dates
 _MOST_FRONTS = 24  # with more dates, each one's front is low
 
@@ -75,13 +76,17 @@ class Mesh:
     def _zones_of_barriers(self) -> list[Zone]:
         """The boundary layers, in which the solution turns to meet its value at a barrier."""
         contracts = self._contracts
+        widest = min(self._spread, contracts.width[0] / 2)
         if contracts.dates:
             layer = max(self._diffusion_per_date, abs(self._drift_per_date) / 4)
         else:
-            layer = boundary_layer(
-                self._drift, contracts.volatility[0] ** 2, contracts.jump_rate, self._jumps
-            )
-        widest = min(self._spread, contracts.width[0] / 2)
+            variance = contracts.volatility[0] ** 2
+            layer = boundary_layer(self._drift, variance, contracts.jump_rate, self._jumps)
+            clearance = min(abs(self._start - barrier) for barrier in self._own_barriers)
+            if layer < _UNSEEN * min(
+                widest, clearance
+            ):  # the elements treat it as the step that it nearly is
+                layer = boundary_layer(self._drift, 0.0, contracts.jump_rate, self._jumps)
         width = float(np.clip(2 * layer, _SHORTEST * widest, widest))
         return [Zone(barrier, barrier, width) for barrier in self._own_barriers]
 

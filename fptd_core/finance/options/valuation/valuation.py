@@ -22,6 +22,7 @@ from fptd_core.finance.options.option import Option
 
 from .contracts import HIT, SURVIVING, VANILLA
 from .legs import Leg, hit_leg, payoff_leg
+from .random_walk import WALK_ERROR
 from .stencil import Stencil
 from .without_jumps import open_share, value_without_jumps
 
@@ -82,7 +83,10 @@ class Valuation:
     @cached_property
     def closed_part(self) -> Floats:
         """What the figures, (2, figures), get from the sure amount and from the paths in closed form."""
-        values = [(1 - open_share(leg.contracts)) * value_without_jumps(leg.contracts) for leg in self.legs]
+        values = []
+        for contracts, worth in self.legs:
+            share = 1 - open_share(contracts)
+            values.append(share * value_without_jumps(contracts) if share else np.zeros((3, len(worth))))
         return self.figures(values)
 
     @cached_property
@@ -98,6 +102,8 @@ class Valuation:
         # Rounding, and the stand-in for a variance of 0, leave a trace of a price that is 0.
         values = np.where(values > 10 * self.rounding, values, 0.0)
         stderr = np.where(values > 0, np.maximum(stderr, self.rounding), stderr)
+        if self.option.volatility and self.option.dates and self.is_exact:
+            stderr = np.maximum(stderr, WALK_ERROR * values)
         return [
             Estimate(value, error, max(value - Z95 * error, 0.0), value + Z95 * error)
             for value, error in zip(values.tolist(), stderr.tolist(), strict=True)

@@ -9,13 +9,22 @@ from fptd_core.engines.compiling import kernel
 
 from .black_scholes import LEAST_VARIANCE, discounted_hit, surviving, vanilla
 from .contracts import HIT, SURVIVING, VANILLA, Contracts
+from .random_walk import REACH, Walk, watched_walk
 
-_NO_VARIANCE = 1e-12  # up to maturity: below this, a path is taken to follow its drift from date to date
+_NO_VARIANCE = 1e-12  # up to maturity
+_OUTRUNS = 8  # standard deviations of the diffusion, in the drift from one date to the next
 
 
 def has_closed_form(contracts: Contracts) -> bool:
-    """Whether `value_without_jumps` applies. With monitoring dates it does only if nothing diffuses."""
-    return not contracts.dates or contracts.volatility[0] ** 2 * contracts.maturity < _NO_VARIANCE
+    """Whether `value_without_jumps` applies.
+
+    With monitoring dates it does only if the diffusion is slight: in itself, or beside the drift.
+    """
+    if not contracts.dates:
+        return True
+    volatility = contracts.volatility[0]
+    drift_outruns = abs(contracts.drift[0]) * math.sqrt(contracts.interval) > _OUTRUNS * volatility
+    return bool(drift_outruns or volatility**2 * contracts.maturity < _NO_VARIANCE)
 
 
 def open_share(contracts: Contracts) -> float:
@@ -29,32 +38,61 @@ def open_share(contracts: Contracts) -> float:
 
 
 def value_without_jumps(contracts: Contracts) -> Floats:
-    """The contracts' values, (3, contracts), given that the price never jumps."""
-    values = _watched_at_all_times(contracts)
-    if contracts.dates:
-        date = first_date_hit(contracts)
-        is_hit = date <= contracts.dates
-        values[SURVIVING] = np.where(is_hit, 0.0, values[VANILLA])
+    """The contracts' values, (3, contracts), given that the price never jumps.
+
+    Without `has_closed_form`, only the vanilla's are of use.
+    """
+    values = _closed_forms(contracts)
+    if not (contracts.dates and has_closed_form(contracts)):
+        return values
+    discounts = np.exp(-contracts.rate * contracts.interval * np.arange(contracts.dates + 1))
+    for i in range(len(contracts.start)):
+        walk = walk_without_jumps(contracts, i)
         if contracts.pays_at_hit:
-            time = contracts.maturity * date / contracts.dates
-            values[HIT] = np.where(is_hit, np.exp(-contracts.rate * time), 0.0)
+            values[HIT, i] = walk.hits @ discounts[1:]
+        elif walk.hits.any():
+            values[SURVIVING, i] = discounts[walk.date] * _payoff_of_survivors(contracts, i, walk)
+        else:
+            values[SURVIVING, i] = values[VANILLA, i]
     return values
 
 
-def first_date_hit(contracts: Contracts) -> Floats:
-    """The first date, counted from 1, on which the drift alone has taken each contract to a barrier.
+def walk_without_jumps(contracts: Contracts, i: int) -> Walk:
+    """Follow one contract from date to date, given that the price never jumps."""
+    start = float(contracts.start[i])
+    width = float(contracts.width[i])
+    drift = float(contracts.drift[i]) * contracts.interval
+    spread = math.sqrt(max(contracts.volatility[i] ** 2 * contracts.interval, LEAST_VARIANCE))
+    dates = np.arange(1, contracts.dates + 1)
+    means = start + drift * dates
+    clearance = np.minimum(means, width - means)
+    if contracts.volatility[i] and (np.abs(clearance) < REACH * spread * np.sqrt(dates)).any():
+        walk = watched_walk(start / spread, width / spread, drift / spread, contracts.dates)
+        return walk._replace(distances=spread * walk.distances)
+    # All paths share the fate of the mean path.
+    is_hit = np.maximum.accumulate(clearance <= 0)
+    hits = np.diff(is_hit.astype(float), prepend=0)
+    survivors = 0 if is_hit[-1] else 1
+    return Walk(hits, 0, np.full(survivors, start), np.ones(survivors))
 
-    It is one more than the number of dates if that never happens.
-    """
-    times = contracts.maturity * np.arange(1, contracts.dates + 1) / contracts.dates
-    distances = contracts.start + times[:, None] * contracts.drift
-    outside = (distances <= 0) | (distances >= contracts.width)
-    return np.where(outside.any(axis=0), outside.argmax(axis=0), contracts.dates) + 1.0
+
+def _payoff_of_survivors(contracts: Contracts, i: int, walk: Walk) -> float:
+    """What a walk's survivors are worth on their date. Of the later dates only maturity can hit them."""
+    copies = np.full(len(walk.masses), i)
+    remainder = contracts._replace(
+        start=walk.distances,
+        width=contracts.width[copies],
+        drift=contracts.drift[copies],
+        volatility=contracts.volatility[copies],
+        moneyness=contracts.moneyness[copies],
+        maturity=contracts.interval * (contracts.dates - walk.date),
+    )
+    return float(_closed_forms(remainder)[SURVIVING] @ walk.masses)
 
 
 @kernel
-def _watched_at_all_times(contracts: Contracts) -> Floats:
-    """Value contracts whose price never jumps and whose barriers are watched at all times.
+def _closed_forms(contracts: Contracts) -> Floats:
+    """Value contracts whose price never jumps. Of any monitoring dates, only maturity counts here.
 
     Shapes: returns (3, contracts). Cost: a closed form per contract.
     Reference: Merton (1973); Reiner and Rubinstein (1991).
@@ -73,7 +111,7 @@ def _watched_at_all_times(contracts: Contracts) -> Floats:
             continue
         discount = math.exp(-interest)
         values[VANILLA, i] = discount * vanilla(moneyness + direction * (start + move), variance)
-        if alive:
-            payoff = surviving(start, width, move, variance, moneyness, direction, True)
+        if alive or contracts.dates:
+            payoff = surviving(start, width, move, variance, moneyness, direction, contracts.dates == 0)
             values[SURVIVING, i] = discount * payoff
     return values
