@@ -150,6 +150,8 @@ def checked_times(times: ArrayLike, horizon: float, name: str = "times") -> Floa
         checked = np.array(times, dtype=float, ndmin=1)
     except (TypeError, ValueError):
         raise InputError(f"{wanted}, got {times!r:.60}", ("times",)) from None
+    if any(isinstance(time, bool | np.bool_) for time in np.array(times, dtype=object).flat):
+        raise InputError(f"{wanted}, got true or false", ("times",))
     if checked.ndim > 1 or not checked.size:
         raise InputError(f"{wanted}, got an array of shape {checked.shape}", ("times",))
     outside = checked[~((checked >= 0) & (checked <= horizon * (1 + 1e-12)))]

@@ -19,6 +19,6 @@ from .reading import parse_document, read_bytes, read_document
 from .scenario import Scenario, alone
 from .settings import Method, RunSettings, Sampling
 from .validation import (
-    FieldError, Section, array, check_number, choice, field_name, first_few, flag, is_list, lone_number,
-    number, printable, show, suggest,
+    FieldError, Section, array, check_number, choice, field_name, first_few, flag, is_list, is_number,
+    lone_number, number, printable, show, suggest,
 )

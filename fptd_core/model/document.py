@@ -4,13 +4,12 @@ import os
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
-import numpy as np
 import tomli_w
 from pydantic import ValidationError
 
 from .errors import InputError, Location
 from .reading import parse_document, read_document
-from .validation import Section, explain, field_name, show
+from .validation import Section, explain, field_name, is_number, show
 
 FORMAT_VERSION = 1
 
@@ -74,9 +73,9 @@ class Document(Section):
         return field_name(path)
 
 
-def _check_version(version: object, noun: str) -> None:
+def _check_version(version: Any, noun: str) -> None:
     """Require the format's version that this release reads, and say so if the file's is newer."""
-    if isinstance(version, int | float | np.integer) and not isinstance(version, bool):
+    if is_number(version):
         if version == FORMAT_VERSION:
             return
         if version > FORMAT_VERSION:

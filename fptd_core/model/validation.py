@@ -93,6 +93,11 @@ def is_list(value: object) -> bool:
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
+def is_number(value: object) -> bool:
+    """Whether a value is a real number. Python counts true and false as numbers, and this does not."""
+    return isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64)
+
+
 def check_number(value: Any, parameter: Parameter, *below: int) -> float:
     """Require a number in the parameter's range. Returns a float, or an int if the parameter is a count."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -100,7 +105,7 @@ def check_number(value: Any, parameter: Parameter, *below: int) -> float:
     if isinstance(value, Decimal) and value.is_finite():
         value = float(value)
     kind = "a whole number" if parameter.integer else "a number"
-    if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
+    if not is_number(value):
         raise FieldError(f"must be {kind} {parameter.requirement(math.nan)}, got {show(value)}", *below)
     plain: Any = value.item() if isinstance(value, np.generic) else value
     if not parameter.minimum <= plain <= parameter.maximum:

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 import QuantLib as ql  # noqa: N813
 
-from fptd_core import InputError, Portfolio, Scenario, assess, calibrate, simulate
+from fptd_core import InputError, Portfolio, Scenario, assess, calibrate, match_quote, simulate
+from fptd_core.finance.credit.calibration import Market, calibration_run, tenor_label, years_of
 from fptd_core.reference import PassageProblem, pide
 from tests.judges import assert_agrees
 
@@ -143,3 +144,54 @@ def test_the_law_with_fatal_jumps_is_the_solvers(monkeypatch):
     assert quick.cdf == pytest.approx(solved.cdf, abs=1e-5)
     assert quick.density[1:] == pytest.approx(solved.density[1:], abs=1e-4)
     assert quick.jump_share.value == pytest.approx(solved.jump_share.value, abs=1e-4)
+
+
+def test_shared_shocks_too_frequent_for_their_share_are_refused_by_name():
+    quotes = {"A": {"1Y": 0.0012}}
+    with pytest.raises(
+        InputError, match=r"jump_rate must be at most 10\.1 when shared_share is 1%, got 11"
+    ) as no:
+        calibrate(quotes, jump_rate=11, shared_share=0.01)
+    assert no.value.location == ("jump_rate",)
+    assert calibrate(quotes, jump_rate=10.1, shared_share=0.01).largest_miss < 0.001
+
+
+@pytest.mark.parametrize(
+    ("given", "reason"),
+    [
+        ({"jump_mean": -30}, "with its jump_mean, its quotes would need assets of over 1e+12"),
+        ({"drift": 10, "quotes": {"50Y": 0.002}}, "with its drift, its quotes would need a barrier too far"),
+    ],
+)
+def test_a_firm_out_of_range_is_named_and_the_others_go_on(given, reason):
+    firms = [{"name": "A", "quotes": {"3M": 0.0012}} | given, {"name": "B", "quotes": {"3M": 0.0022}}]
+    found = calibration_run(Market(firm=firms)).finish()
+    assert found.portfolio.names == ("B",)
+    assert found.left_out["A"].startswith(reason)
+
+
+def test_true_is_no_number():
+    book = Portfolio(firm=[{"name": "A", "assets": 2, "volatility": 0.2}])
+    for attempt in (
+        lambda: calibrate({"A": {"1Y": True}}),
+        lambda: Market.from_bytes(b'[[firm]]\nname = "A"\nquotes = { 1Y = true }'),
+        lambda: match_quote(book, "A", cds_spread=True),
+        lambda: assess(book, maturities=[True]),
+        lambda: assess(book, threads=True),
+    ):
+        with pytest.raises(InputError, match=r"(?i)got .?true"):
+            attempt()
+
+
+@pytest.mark.parametrize("tenor", ["-5Y", "−5Y", "- 5Y", -5, "CDS -5Y", "1/2Y", "3-5Y", "1e2Y", True])
+def test_a_tenor_is_not_read_from_the_end_of_another_number(tenor):
+    with pytest.raises(InputError, match="tenors such as"):
+        calibrate({"A": {tenor: 0.01}})
+
+
+@pytest.mark.parametrize(
+    ("tenor", "label"),
+    [("CDS-5Y", "5Y"), ("CDS - 5Y", "5Y"), (".5Y", "6M"), ("1W", "1W"), ("10 days", "10D"), (0.2, "0.2Y")],
+)
+def test_a_tenor_is_named_as_people_write_it(tenor, label):
+    assert tenor_label(years_of(tenor)) == label

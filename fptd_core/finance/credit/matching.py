@@ -3,14 +3,13 @@
 import math
 from collections.abc import Callable
 from functools import cache
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
 from fptd_core.estimation import Estimate, json_fields
-from fptd_core.model import PARAMETERS, InputError, lone_number, show, suggest
+from fptd_core.model import PARAMETERS, InputError, is_number, lone_number, show, suggest
 
 from .firm import Firm
 from .portfolio import Portfolio
@@ -150,13 +149,13 @@ def _checked_maturity(portfolio: Portfolio, maturity: float | None) -> float:
     return lone_number(maturity, PARAMETERS["credit.horizon"], "maturity", "maturity")
 
 
-def _checked_quote(probability: float | None, cds_spread: float | None) -> tuple[_QuoteKind, float]:
+def _checked_quote(probability: Any, cds_spread: Any) -> tuple[_QuoteKind, float]:
     """The kind and the value of the one quote that was given. Raises `InputError` if it is out of range."""
     if (probability is None) == (cds_spread is None):
         raise InputError("give either a default probability or a CDS spread to match", ("quote",))
     kind, quote = (_PROBABILITY, probability) if cds_spread is None else (_CDS_SPREAD, cds_spread)
-    if isinstance(quote, Real) and 0 < quote < kind.limit:
+    if is_number(quote) and 0 < quote < kind.limit:
         return kind, float(quote)
-    given = kind.worded(float(quote)) if isinstance(quote, Real) and abs(quote) < 1e300 else show(quote)
+    given = kind.worded(float(quote)) if is_number(quote) and abs(quote) < 1e300 else show(quote)
     requirement = f"more than 0 and less than {kind.worded(kind.limit)}"
     raise InputError(f"the {kind.noun} must be {requirement}, got {given}", ("quote",))

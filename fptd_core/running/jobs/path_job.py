@@ -5,10 +5,9 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import chain, repeat
-from numbers import Real
 from typing import Any, Generic
 
-from fptd_core.model import PARAMETERS, InputError, checkpoint
+from fptd_core.model import PARAMETERS, InputError, checkpoint, is_number
 
 from .job import Cost, Job, Outcome, Product
 from .tallies import Tally, add_tallies
@@ -185,8 +184,7 @@ def checked_target(target_error: Any, largest: float = math.inf) -> float | None
     """A target error as a number, if there is one. Raises `InputError` unless it is below `largest`."""
     if target_error is None:
         return None
-    is_number = isinstance(target_error, Real) and not isinstance(target_error, bool)
-    if is_number and _SMALLEST_TARGET <= target_error < largest:
+    if is_number(target_error) and _SMALLEST_TARGET <= target_error < largest:
         return float(target_error)
     allowed = f"from {_SMALLEST_TARGET:g} up to {largest:g}"
     if largest == math.inf:

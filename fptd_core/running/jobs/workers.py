@@ -8,7 +8,7 @@ from numbers import Integral
 from typing import Any, Protocol
 
 from fptd_core.estimation import one_blas_thread
-from fptd_core.model import InputError
+from fptd_core.model import InputError, is_number
 
 from .cores import available_cores
 from .job import Product
@@ -66,7 +66,8 @@ class Threads:
 
 def thread_count(asked: int | None) -> int:
     """The number of threads that was asked for, or else the number of cores."""
-    if asked is not None and not (isinstance(asked, Integral) and 1 <= asked <= _MOST_THREADS):
+    is_whole = is_number(asked) and isinstance(asked, Integral)
+    if asked is not None and not (is_whole and 1 <= asked <= _MOST_THREADS):
         message = f"threads must be a whole number from 1 to {_MOST_THREADS}, got {asked!r}"
         raise InputError(message, ("threads",))
     return asked or available_cores()

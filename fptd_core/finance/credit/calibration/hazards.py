@@ -18,7 +18,7 @@ _STEPS_PER_YEAR = 24  # of the grid on which a CDS is valued
 
 
 class ImpossibleCurveError(ValueError):
-    """No hazard rate gives one of a firm's quotes. The message says which quote, and why."""
+    """No firm gives these quotes back. The message says why, and can follow the firm's name."""
 
 
 def forward_hazards(

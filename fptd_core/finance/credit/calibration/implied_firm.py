@@ -5,15 +5,17 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic import ValidationError
 from scipy.special import ndtri
 
 from fptd_core.engines import Floats
 from fptd_core.finance.credit.firm import Firm
 from fptd_core.finance.credit.single_name import Curves, firm_curves, passage_of
 from fptd_core.finance.credit.spreads import Terms
+from fptd_core.model import LARGEST, PARAMETERS, InputError
 from fptd_core.reference import PassageProblem, implied_passage
 
-from .hazards import cumulative_hazard, forward_hazards
+from .hazards import ImpossibleCurveError, cumulative_hazard, forward_hazards
 from .market import Quoted, QuotedFirm
 
 PROMISED = 0.004  # a fit that misses a quote by more than this share of it gets a warning
@@ -21,9 +23,11 @@ PROMISED = 0.004  # a fit that misses a quote by more than this share of it gets
 _TOLERANCE = 0.001  # a fit is improved until it misses no quote by more than this share of it
 _NEGLIGIBLE = 1e-7  # a quote, or a chance
 _MOST_ROUNDS = 6
+_HOPELESS = 0.1  # a miss of more than this share ends the rounds, unless it is shrinking
 # The barrier has knots at these years as well, so that the curve is the market's between the tenors too.
 _USUAL_TENORS = np.array([0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30])
 _LEAST_SHARED_SHARE = 0.01  # with less, a firm's own clock would need too many jumps of size 0
+_MOST_OWN_JUMPS = PARAMETERS["firm.own_jump_rate"].maximum
 _EXTENSION = 3  # the barrier goes on to this many times the last tenor
 
 
@@ -59,9 +63,24 @@ class CurveFit(NamedTuple):
         return float(np.abs(self.misses).max())
 
 
+def check_shared_shocks(assumed: Assumptions) -> None:
+    """Refuse shared shocks so frequent that a firm's own clock could not carry the rest of its fatal jumps.
+
+    Both clocks have one law, so their rates are in the ratio of the shares that they carry.
+    """
+    share = max(assumed.shared_share, _LEAST_SHARED_SHARE)
+    if assumed.jump_share and assumed.jump_rate * (1 - share) > _MOST_OWN_JUMPS * share:
+        most = math.floor(10 * _MOST_OWN_JUMPS * share / (1 - share)) / 10
+        raise InputError(
+            f"jump_rate must be at most {most:g} when shared_share is {100 * assumed.shared_share:g}%, "
+            f"got {assumed.jump_rate:g}: take fewer shared shocks, or give them a larger share",
+            ("jump_rate",),
+        )
+
+
 @lru_cache(maxsize=2048)
 def fit_curve(given: QuotedFirm, assumed: Assumptions) -> CurveFit:
-    """Find a firm that gives its quotes back. Raises `ImpossibleCurveError` if no hazard rates do.
+    """Find a firm that gives its quotes back. Raises `ImpossibleCurveError` if there is none.
 
     A round bootstraps hazard rates from target quotes, gives a part of them to fatal jumps, and finds the
     barrier that makes up the rest. The next round corrects its targets by the misses. The best round wins.
@@ -80,8 +99,13 @@ def fit_curve(given: QuotedFirm, assumed: Assumptions) -> CurveFit:
         )
         fatal_rate = 0.0 if given.jumps else assumed.jump_share * float(hazards.min())
         chances = _default_chances(knots, tenors, hazards - fatal_rate)
-        passage = _implied_passage(given, assumed, knots, chances, previous=firm)
-        firm = _firm_of(given, assumed, passage, fatal_rate)
+        try:
+            passage = _implied_passage(given, assumed, knots, chances, previous=firm)
+            firm = _firm_of(given, assumed, passage, fatal_rate)
+        except ImpossibleCurveError:
+            if strict:
+                raise
+            break
 
         curves = firm_curves(firm, assumed.jump_rate, assumed.terms, tuple(times.tolist()))
         quoted_curve = curves.cds_spread if assumed.quoted == "cds" else curves.probability
@@ -89,6 +113,8 @@ def fit_curve(given: QuotedFirm, assumed: Assumptions) -> CurveFit:
         fit = CurveFit(firm, tenors, quotes, fitted, times, curves)
         fits.append(fit)
         if fit.largest_miss <= _TOLERANCE or math.isnan(fit.largest_miss):
+            break
+        if len(fits) > 1 and fit.largest_miss > max(0.9 * fits[-2].largest_miss, _HOPELESS):
             break
         targets = targets / (1 + fit.misses.clip(-0.5, 1))
     return min(fits, key=lambda fit: fit.largest_miss)
@@ -141,8 +167,11 @@ def _implied_without_jumps(
 def _firm_of(given: QuotedFirm, assumed: Assumptions, passage: PassageProblem, fatal_rate: float) -> Firm:
     """The firm whose distance to default moves as `passage` does, and that has fatal jumps at `fatal_rate`.
 
-    Assets that were given are kept: the barrier then starts away from today's default point.
+    Assets that were given are kept: the barrier then starts away from today's default point. Raises
+    `ImpossibleCurveError` if the firm's numbers would be out of their ranges.
     """
+    if not given.assets and passage.start > math.log(LARGEST):
+        raise _out_of_range(given, f"assets of over {LARGEST:g} times its default point")
     times = np.array([0, *passage.ends, _EXTENSION * passage.horizon])
     # The last stretch may be steep in order to meet its quote. The extension keeps only a moderate drift.
     moderate = passage.volatility / math.sqrt(passage.horizon)
@@ -157,10 +186,20 @@ def _firm_of(given: QuotedFirm, assumed: Assumptions, passage: PassageProblem, f
         "barrier_growth": 0,
         "barrier": list(zip(times.tolist(), rounded_levels, strict=True)),
     }
-    if fatal_rate:
+    if fatal_rate > _NEGLIGIBLE**2:
         farthest = distances.max() + 7.5 * passage.volatility * math.sqrt(times[-1])
         calibrated |= _fatal_jumps(fatal_rate, -math.ceil(farthest), assumed)
-    return Firm.model_validate(given.model_dump(exclude={"quotes"}) | calibrated)
+    try:
+        return Firm.model_validate(given.model_dump(exclude={"quotes"}) | calibrated)
+    except ValidationError:
+        raise _out_of_range(given, "a barrier too far from its default point") from None
+
+
+def _out_of_range(given: QuotedFirm, need: str) -> ImpossibleCurveError:
+    """The error for quotes that need what no firm can have. It points to what the firm gave beside them."""
+    keys = ("jump_mean", "jump_std", "jump", "own_jump_rate", "drift", "volatility")
+    suspects = " and ".join(key for key in keys if getattr(given, key))
+    return ImpossibleCurveError(f"with its {suspects or 'assumed volatility'}, its quotes would need {need}")
 
 
 def _fatal_jumps(fatal_rate: float, size: float, assumed: Assumptions) -> dict[str, Any]:
@@ -174,7 +213,7 @@ def _fatal_jumps(fatal_rate: float, size: float, assumed: Assumptions) -> dict[s
     shared_fatal_rate = max(assumed.shared_share, _LEAST_SHARED_SHARE) * fatal_rate
     chance = _rounded(min(shared_fatal_rate / assumed.jump_rate, 1))
     law = {"law": "empirical", "values": [size, 0], "weights": [chance, _rounded(1 - chance)]}
-    own_jump_rate = max(fatal_rate / chance - assumed.jump_rate, 0)
+    own_jump_rate = min(max(fatal_rate / chance - assumed.jump_rate, 0), _MOST_OWN_JUMPS)  # against rounding
     return {"jump": law, "own_jump_rate": _rounded(own_jump_rate)}
 
 

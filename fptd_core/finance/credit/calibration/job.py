@@ -8,7 +8,7 @@ from fptd_core.model import InputError, first_few, show
 from fptd_core.running import ItemJob, ItemProduct, Run, thread_count
 
 from .hazards import ImpossibleCurveError
-from .implied_firm import PROMISED, Assumptions, CurveFit, fit_curve
+from .implied_firm import PROMISED, Assumptions, CurveFit, check_shared_shocks, fit_curve
 from .market import Market, QuotedFirm
 from .result import Calibration, shared_rate
 from .tenors import tenor_label
@@ -45,6 +45,8 @@ class _FirmFits(ItemProduct[QuotedFirm, CurveFit | str, Calibration]):
             market.jump_share,
             market.shared_share,
         )
+        if not all(firm.jumps for firm in market.firm):
+            check_shared_shocks(self._assumed)
 
     def answer(self, item: QuotedFirm) -> CurveFit | str:
         if not item.quotes:
@@ -61,6 +63,8 @@ class _FirmFits(ItemProduct[QuotedFirm, CurveFit | str, Calibration]):
         warnings = [f"{show(name)} is left out: {reason}." for name, reason in left_out.items()]
         if not fits:
             raise InputError(f"no firm can be calibrated. {warnings[0]}", ("firm",))
+        if not any(fit.firm.exposure for fit in fits):
+            raise InputError(f"no firm with an exposure can be calibrated. {warnings[0]}", ("firm",))
         return Calibration(self._market, fits, left_out, seconds, (*warnings, *self._doubts(fits)))
 
     def _doubts(self, fits: tuple[CurveFit, ...]) -> Iterator[str]:

@@ -1,14 +1,22 @@
 """The input of a calibration: firms known by their quotes, and what must be assumed beside them."""
 
 from collections.abc import Mapping
-from numbers import Real
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, PlainSerializer, model_validator
 
 from fptd_core.finance.credit.firm import Firm
 from fptd_core.finance.credit.portfolio import ACCRUAL, Book, DayCount, check_firms
-from fptd_core.model import PARAMETERS, Correlation, FieldError, choice, number, number_or_matrix, show
+from fptd_core.model import (
+    PARAMETERS,
+    Correlation,
+    FieldError,
+    choice,
+    is_number,
+    number,
+    number_or_matrix,
+    show,
+)
 
 from .tenors import tenor_label, years_of
 
@@ -30,7 +38,7 @@ def _check_quotes(quotes: Any) -> Quotes:
         years = years_of(tenor)
         if years is None or years in by_years:
             raise FieldError(f"must have different tenors such as 6M or 5Y, got {show(tenor)}")
-        if not (isinstance(quote, Real) and not quote < 0 and quote <= PARAMETERS["firm.quotes"].maximum):
+        if not (is_number(quote) and 0 <= quote <= PARAMETERS["firm.quotes"].maximum):
             got = f"{1e4 * quote:,g} bp" if isinstance(quote, float) else show(quote)
             raise FieldError(f"must be a number from 0 to 100,000 bp, got {got}", tenor_label(years))
         by_years[years] = float(quote)
