@@ -15,6 +15,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from cachetools import LRUCache
 
 from fptd_core import InputError
+from fptd_core.model import PARAMETERS
 from fptd_core.running import Run
 
 from ..hosting import PATIENCE, SLOT, BusyError, CpuQueue, Settings
@@ -26,6 +27,7 @@ _LONG_RUN = 0.5  # seconds, after which a run gives way to fresh ones
 _FIRST_RESULT = 0.7  # seconds that a request may go on working in order to have anything to show
 _LONGEST_CALL = 2.0  # seconds of work that nothing can interrupt
 _WITH_RESULT = 2  # a result is about as large as its run
+_FEWEST_PATHS = PARAMETERS["sampling.paths"].minimum  # a lower limit would be of no use
 _DEADLINE = 2  # budgets, in case a forecast was wrong
 
 _log = logging.getLogger("fptd")
@@ -125,7 +127,7 @@ class RunCache:
         entry = self._find(spec)
         if entry and not entry.run.done and entry.run.seconds > self.deadline:
             complaint = f"the run was stopped at this server's deadline of {self.deadline:g} s"
-            raise _refused(spec, f"{complaint}, {entry.run.progress:.0%} done: take fewer paths")
+            raise _refused(spec, f"{complaint}, {entry.run.progress:.0%} done: {_less_work(spec)}")
 
     def _work(self, run: Run[Any], spec: RunSpec[Any], seconds: float) -> None:
         started = time.perf_counter()
@@ -158,22 +160,35 @@ class RunCache:
         nbytes = count * _WITH_RESULT * cost.nbytes
         budget = self.settings.max_seconds
         if cost.longest_call > _LONGEST_CALL:
-            raise _refused(spec, "a single path would take too long: take fewer jumps, steps or processes")
+            raise _refused(spec, f"a single path would take too long: {_take_fewer(spec.sizes)}")
         if seconds > budget:
             most = int(spec.paths * budget / seconds)
-            limit = f"paths must be at most {most:,} here, got {spec.paths:,}: " if most else ""
+            limit = (
+                f"paths must be at most {most:,} here, got {spec.paths:,}: " if most >= _FEWEST_PATHS else ""
+            )
             work = f"that is about {seconds:,.0f} s of work, and this server allows {budget:g}"
-            raise _refused(spec, f"{limit}{work}; take fewer paths, jumps, steps or processes")
+            raise _refused(spec, f"{limit}{work}; {_less_work(spec)}")
         if nbytes > self._cache.maxsize:
             sizes = f"{self._cache.maxsize / 2**20:,.0f} MB, got {nbytes / 2**20:,.0f} MB"
-            raise _refused(
-                spec, f"a run may hold {sizes}: take a longer step, or fewer processes or points", "step"
-            )
+            held = [size for size in spec.sizes if size != "jumps"]
+            field = "step" if "steps" in held else None
+            raise _refused(spec, f"a run may hold {sizes}: {_take_fewer(held)}", field)
 
 
-def _refused(spec: RunSpec[Any], reason: str, field: str = "paths") -> InputError:
+def _less_work(spec: RunSpec[Any]) -> str:
+    return _take_fewer(["paths", *spec.sizes] if spec.paths else spec.sizes)
+
+
+def _take_fewer(sizes: list[str]) -> str:
+    *others, last = sizes
+    return f"take fewer {', '.join(others)} or {last}" if others else f"take fewer {last}"
+
+
+def _refused(spec: RunSpec[Any], reason: str, field: str | None = "paths") -> InputError:
+    """The error for a run that is too large. It points at a `field` of `[run]` only if there are paths."""
     _log.info("refused %s", spec.summary)
-    return InputError(f"{reason}, or use `fptd {spec.command}`", ("run", field))
+    location = ("run", field) if field and spec.paths else ()
+    return InputError(f"{reason}, or use `fptd {spec.command}`", location)
 
 
 @contextmanager

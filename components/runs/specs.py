@@ -24,6 +24,11 @@ class RunSpec(ABC, Generic[Outcome]):
         """How many paths are asked for; 0 if nothing is simulated."""
 
     @property
+    @abstractmethod
+    def sizes(self) -> list[str]:
+        """What the work grows with, apart from paths. A refusal advises fewer of these."""
+
+    @property
     def summary(self) -> str:
         """A line for the log. It holds nothing that a visitor wrote."""
         return f"{self.command}: {self.paths:,} paths"
@@ -70,6 +75,10 @@ class SimulationSpec(RunSpec[Result]):
         return _paths_of(self.settings)
 
     @property
+    def sizes(self) -> list[str]:
+        return _sizes_of(self.settings)
+
+    @property
     def summary(self) -> str:
         return f"{self.settings.method}: {self.paths:,} paths of {len(self.scenario.process)} process(es)"
 
@@ -114,6 +123,10 @@ class SweepSpec(RunSpec[Sweep]):
         return _paths_of(self.settings)
 
     @property
+    def sizes(self) -> list[str]:
+        return [*_sizes_of(self.settings), "points"]
+
+    @property
     def part(self) -> tuple["SweepSpec", int]:
         middle = len(self.values) // 2
         return replace(self, values=self.values[middle : middle + 1]), len(self.values)
@@ -135,9 +148,27 @@ class DocumentSpec(RunSpec[Outcome]):
         solved = isinstance(self.document, Option) and self.document.run.method == "pide"
         return 0 if solved or isinstance(self.document, Market) else self.document.run.paths
 
+    @property
+    def sizes(self) -> list[str]:
+        match self.document:
+            case Option():
+                return ["jumps", "monitoring dates"]
+            case Note():
+                return ["jumps", "coupon dates", "assets"]
+            case Market():
+                return ["firms"]
+        return ["jumps", "firms"]
+
     def start(self, threads: int) -> Run[Outcome]:
         return self.lay_out(self.document, threads=threads)
 
 
 def _paths_of(settings: RunSettings) -> int:
     return settings.paths if METHODS[settings.method].simulates else 0
+
+
+def _sizes_of(settings: RunSettings) -> list[str]:
+    method = METHODS[settings.method]
+    if method.stepping:
+        return ["jumps", "steps", "processes"]
+    return ["jumps", "processes"] if method.simulates else ["processes"]

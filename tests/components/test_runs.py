@@ -7,8 +7,11 @@ from contextlib import ExitStack
 import pytest
 
 from components.hosting import BusyError, CpuQueue, Settings
-from components.runs import RunCache, SimulationSpec, SweepSpec
+from components.runs import DocumentSpec, RunCache, SimulationSpec, SweepSpec
 from fptd_core import InputError, simulate
+from fptd_core.finance import MARKET, OPTION
+from fptd_core.finance.credit.calibration import calibration_run
+from fptd_core.finance.options import option_run
 from fptd_core.model import PRESETS
 from fptd_core.running import ScenarioPaths
 
@@ -133,3 +136,18 @@ def test_past_capacity_is_busy_and_then_recovers():
         pass
     with queue.admitted():
         pass
+
+
+@pytest.mark.parametrize(
+    ("spec", "advice"),
+    [
+        (order(method="pide"), "take fewer processes"),
+        (DocumentSpec("calibrate", MARKET, calibration_run), "take fewer firms"),
+        (DocumentSpec("price", OPTION, option_run), "take fewer jumps or monitoring dates"),
+    ],
+)
+def test_a_run_without_paths_is_not_told_to_take_fewer(spec, advice):
+    with pytest.raises(InputError, match=advice) as refusal:
+        RunCache(Settings(max_seconds=0.01)).advance(spec, 0)
+    assert "path" not in str(refusal.value)
+    assert refusal.value.location == ()

@@ -56,7 +56,7 @@ REFUSALS = {
     "paths": (
         EXAMPLE | {"run": {"paths": 10**11}},
         422,
-        "take fewer paths, jumps, steps or processes, or use `fptd run`",
+        "take fewer paths, jumps or processes, or use `fptd run`",
     ),
     "jumps": (EXAMPLE | {"jump_rate": 1e6}, 422, "fptd run"),
     "steps": (EXAMPLE | {"run": {"method": "cmc", "step": 1e-7}}, 422, "fptd run"),
