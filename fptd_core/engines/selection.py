@@ -48,6 +48,8 @@ def check_jumps(model: Model) -> float:
     jumps = (model.jumps.shared_rate + model.jumps.total_own_rate) * model.horizon
     if jumps > _MOST_JUMPS:
         complaint = f"jump rate × horizon must be at most {_MOST_JUMPS:,} jumps a path, got {jumps:.3g}"
+        if model.jumps.total_own_rate:
+            complaint += " with each own_jump_rate"
         raise InputError(complaint, ("jump_rate",))
     return jumps
 

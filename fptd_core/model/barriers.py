@@ -11,6 +11,8 @@ from .validation import FieldError, Section, array, choice, number
 
 Side = Literal["lower", "upper"]
 
+_SOONEST = 1e-30  # of a point after the first: the slope to an earlier one could overflow when it is squared
+
 
 class Barrier(Section):
     """The level that a process is watched for crossing, which may move with time.
@@ -69,3 +71,5 @@ def check_points(points: tuple[tuple[float, ...], ...], key: str) -> None:
     for index, ((earlier, _), (later, _)) in enumerate(pairwise(points), start=1):
         if later <= earlier:
             raise FieldError(f"must come later than time {earlier}, got {later}", key, index)
+        if later < _SOONEST:
+            raise FieldError(f"must be at time {_SOONEST:g} or later, got {later}", key, index)

@@ -101,4 +101,7 @@ def alone(scenario: Scenario, index: int) -> Scenario:
     process = scenario.process[index]
     jump_rate = scenario.jump_rate + process.own_jump_rate if process.jump else 0.0
     without_own_clock = process.model_copy(update={"own_jump_rate": 0.0})
-    return Scenario(horizon=scenario.horizon, jump_rate=jump_rate, process=[without_own_clock])
+    # The sum is left unchecked, since it may be more than either rate can be.
+    return Scenario(horizon=scenario.horizon, process=[without_own_clock]).model_copy(
+        update={"jump_rate": jump_rate}
+    )

@@ -6,7 +6,7 @@ images carries the density of the surviving paths from each kink to the next.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 
@@ -26,6 +26,7 @@ SOURCE = "the inverse Gaussian law"
 
 _REACH = 8.5  # in standard deviations: how far from their mean the paths are followed
 _OUT_OF_REACH = 7.0  # in standard deviations: a jump that crosses even from this far above the mean is fatal
+_POINT_LIKE = 1e-11  # paths whose spread is under this share of their distance are taken to be at one point
 _COARSEST_POINTS = 32  # of the quadrature
 
 
@@ -39,7 +40,7 @@ def brownian_law(
     """
     no_jump_share = Estimate.exact(0.0)
     error = 0 * times
-    stays_on_mean_path = passage.volatility * math.sqrt(passage.horizon) < 1e-11 * passage.start
+    stays_on_mean_path = passage.volatility * math.sqrt(passage.horizon) < _POINT_LIKE * passage.start
     if len(passage.ends) == 1 or stays_on_mean_path:
         cdf, density = _law_from_mean_path(passage, times)
         return PassageLaw(SOURCE, cdf, density, error, no_jump_share)
@@ -82,7 +83,8 @@ class Survivors:
     centre: float  # the distance of the mean path at this time
     time: float = 0.0
     crossed: float = 0.0  # the chance of a crossing so far
-    density: CubicSpline | None = None  # None at time 0, when all paths are at the centre
+    density: CubicSpline | None = None  # None if all paths are at the centre, as they are at time 0
+    mass: float = 1.0  # the chance of the paths at the centre, where there is no density
 
     def law(self, drift: float, elapsed: Floats) -> Floats:
         """The cdf and the density of the crossing time, as two rows, at the times `self.time + elapsed`."""
@@ -94,7 +96,7 @@ class Survivors:
             reach = np.minimum(reach, _REACH**2 * volatility**2 / (4 * drift))
         law_from = partial(_inverse_gaussian, drift=drift, passage=self.passage, t=elapsed[:, None])
         law = self._integral(law_from, front - reach, front + reach)
-        if self.time and (front > reach).any():  # the paths well behind the front
+        if self.density is not None and (front > reach).any():  # the paths well behind the front
             law += self._integral(law_from, 0 * elapsed, front - reach)
         law[0] += self.crossed
         return law
@@ -107,14 +109,25 @@ class Survivors:
         """The survivors at the end of a further stretch with this drift and length."""
         centre = self.centre + drift * length
         time = self.time + length
-        distances = self._grid(centre, spread=self.passage.volatility * math.sqrt(time))
+        spread = self.passage.volatility * math.sqrt(time)
+        crossed = self.crossed_after(drift, length)
+        if spread < _POINT_LIKE * centre:
+            return Survivors(self.passage, self.points, centre, time, crossed, mass=self._left(drift, length))
+        distances = self._grid(centre, spread)
         transition = partial(
             _transition_density, end=distances[:, None], drift=drift, passage=self.passage, t=length
         )
         origins = distances - drift * length
         reach = self.passage.volatility * math.sqrt(length) * _REACH
         density = CubicSpline(distances, self._integral(transition, origins - reach, origins + reach))
-        return Survivors(self.passage, self.points, centre, time, self.crossed_after(drift, length), density)
+        return Survivors(self.passage, self.points, centre, time, crossed, density)
+
+    def _left(self, drift: float, length: float) -> float:
+        """The chance of having neither crossed nor jumped by the end of a further stretch."""
+        now = self._integral(np.ones_like, np.zeros(1), np.full(1, math.inf))[0]
+        never_jumping = replace(self, passage=self.passage._replace(jump_rate=0.0), crossed=0.0)
+        not_crossed = max(float(now) - never_jumping.crossed_after(drift, length), 0.0)
+        return not_crossed * math.exp(-self.passage.jump_rate * length)
 
     def _grid(self, centre: float, spread: float) -> Floats:
         """The knots for a density of this centre and standard deviation. They crowd towards the barrier."""
@@ -133,7 +146,7 @@ class Survivors:
         """
         checkpoint()
         if self.density is None:
-            return functions(np.array([[self.centre]]))[..., 0]
+            return self.mass * functions(np.array([[self.centre]]))[..., 0]
         nodes, weights = gauss_rule(self.points)
         low, high = np.clip([low, high], self.density.x[0], self.density.x[-1])
         distances = low[:, None] + np.outer(high - low, nodes + 1) / 2

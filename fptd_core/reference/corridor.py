@@ -19,6 +19,9 @@ from .propagators import march
 from .scales import PassageScales, Resolution
 
 _EXITS = 4  # the last entries of a row: by diffusion and by a jump, at the first barrier and at the second
+_NONE_LEFT = 1e-12  # the chance of being inside, from which later spans change nothing
+_SMALLEST_SCALE = 1e-6
+_NARROWEST = 1e-12  # of the corridor: beside the second barrier, a narrower element would have no digits
 
 
 class Corridor:
@@ -40,12 +43,17 @@ class Corridor:
         self._widths = self._initial_width + np.append(0, np.cumsum(self._widening * np.diff(self._knots)))
 
     def elements(self, resolution: Resolution) -> Elements:
-        """Elements across the corridor, as narrow everywhere as either barrier would need by itself."""
+        """Elements across the corridor, as narrow as either barrier would need by itself.
+
+        They serve the corridor as it starts, and as it is at its widest, when each zone has shrunk most.
+        """
         width = self._initial_width
-        mirrored = [Zone(width - zone.high, width - zone.low, zone.width) for zone in self._twin_scales.zones]
-        smallest_scale = width / self._widths.max()
-        zones = [zone._replace(width=smallest_scale * zone.width) for zone in (*self.scales.zones, *mirrored)]
-        zones.append(Zone(0, width, width / 2))
+        zones = [Zone(0, width, width / 2)]
+        for scale in (1.0, max(width / self._widths.max(), _SMALLEST_SCALE)):
+            zones += [Zone(*(scale * length for length in zone)) for zone in self.scales.zones]
+            for low, high, size in self._twin_scales.zones:
+                zones.append(Zone(width - scale * high, width - scale * low, scale * size))
+        zones = [zone._replace(width=max(zone.width, _NARROWEST * width)) for zone in zones]
         corners = [*self.scales.corners, *(width - corner for corner in self._twin_scales.corners)]
         inner_corners = [corner for corner in corners if 0.01 < corner / width < 0.99]
         return resolution.elements([0, self._passage.start, width, *inner_corners], zones)
@@ -63,7 +71,7 @@ class Corridor:
             if self._passage.coefficients_move(begin, end):
                 change += 1
             count = max(math.ceil(2 * resolution.span_density * math.sqrt(change) - 1e-3), 1)
-            yield from pairwise(np.linspace(begin, last, count + 1).tolist())
+            yield from pairwise(np.unique(np.linspace(begin, last, count + 1)).tolist())
             if barriers_meet:
                 return
 
@@ -96,6 +104,8 @@ class Corridor:
             solution.cdf_by_jump[later] = jumped_first + jumped_second
             solution.second_cdf[later] = diffused_second + jumped_second
             solution.second_density[later] = densities[2:].sum(axis=0)
+            if np.abs(row[:-_EXITS]).sum() < _NONE_LEFT:
+                break
         _, last_time = spans[-1]
         solution.cdf[times > last_time] = 1  # the barriers have met
         return solution

@@ -25,7 +25,7 @@ from .corridor import Corridor
 from .jump_moments import table_error
 from .one_barrier import OneBarrier, has_closed_form_part
 from .passage import ACCURACY, PassageLaw, PassageProblem, SecondBarrier, Solution
-from .scales import LADDER
+from .scales import LADDER, Resolution
 
 SOURCE = "the backward equation"
 FULL_BUDGET = 800  # unknowns for a straight barrier: about a second
@@ -36,6 +36,8 @@ _NEGLIGIBLE = 1e-12  # a probability
 _ROUNDING = 1e-14
 _CHECKED_TIMES = 65  # evenly spaced, beside the times that are asked for
 _MOST_STRETCHES = 2000
+_MOST_UNKNOWNS = 1500
+_MOST_OVERRUN = 1.8  # budgets, for the coarsest solutions of a corridor
 
 
 class _Refined(NamedTuple):
@@ -51,14 +53,15 @@ def solve_backward(
 ) -> PassageLaw:
     """Solve for the first-passage law at `times`, or take a closed form where one gives the whole law.
 
-    `budget` bounds the work, as a number of unknowns. If the barrier has so many kinks that even the coarsest
-    elements are far beyond it, nothing is solved and the law's error is 1.
+    `budget` bounds the work, as a number of unknowns. Nothing is solved, and the law's error is 1, if even
+    the coarsest elements are far beyond it, or if the solution overflows.
 
     The cdf is refined to an absolute tolerance at every time. At the horizon, and at any time from
     `digits_from` on, it is refined to a relative tolerance as well.
     """
+    unsolved = PassageLaw(SOURCE, 0 * times, 0 * times, np.ones(len(times)))
     if len(passage.ends) > _MOST_STRETCHES * (budget / FULL_BUDGET) ** 4:
-        return PassageLaw(SOURCE, 0 * times, 0 * times, np.ones(len(times)))
+        return unsolved
     if has_closed_form_part(passage):
         if not passage.jumps:
             return brownian_law(passage, times)
@@ -68,7 +71,13 @@ def solve_backward(
     checked_times = np.linspace(0, passage.horizon, _CHECKED_TIMES)
     all_times, places = np.unique(np.append(times, checked_times), return_inverse=True)
     equation = Corridor(passage, passage.twin, all_times) if passage.twin else OneBarrier(passage, all_times)
-    coarse, fine, element_error = _refine(equation, budget, digits_from)
+    if _is_beyond(equation, budget):
+        return unsolved
+    try:
+        with np.errstate(over="raise", invalid="raise"):
+            coarse, fine, element_error = _refine(equation, budget, digits_from)
+    except FloatingPointError:
+        return unsolved
 
     cdf = np.clip(fine.cdf, 0, 1)
     error = _total_error(passage, all_times, cdf, element_error, equation.closed_form_error)
@@ -98,12 +107,10 @@ def _refine(equation: OneBarrier | Corridor, budget: float, digits_from: float) 
     solutions: list[Solution] = []
     with one_blas_thread():
         for resolution in LADDER:
-            elements = equation.elements(resolution)
-            spans = list(equation.spans(resolution))
-            work = elements.size * len(spans) ** 0.25
-            if len(solutions) >= 2 and work > budget:
+            if len(solutions) >= 2 and _work(equation, resolution) > budget:
                 break
-            solutions.append(equation.solve(elements, resolution, spans))
+            elements = equation.elements(resolution)
+            solutions.append(equation.solve(elements, resolution, list(equation.spans(resolution))))
             if len(solutions) < 2:
                 continue
             coarse, fine = solutions[-2:]
@@ -114,6 +121,18 @@ def _refine(equation: OneBarrier | Corridor, budget: float, digits_from: float) 
             if error.max() <= _ABSOLUTE_TOLERANCE and has_digits[needs_digits].all():
                 break
     return _Refined(coarse, fine, error)
+
+
+def _is_beyond(equation: OneBarrier | Corridor, budget: float) -> bool:
+    """Whether even the two coarsest solutions would take too much memory or time."""
+    if equation.elements(LADDER[1]).size > _MOST_UNKNOWNS:
+        return True
+    return isinstance(equation, Corridor) and _work(equation, LADDER[1]) > _MOST_OVERRUN * budget
+
+
+def _work(equation: OneBarrier | Corridor, resolution: Resolution) -> float:
+    """The work of solving at a resolution, as the unknowns of a single span that would take about as long."""
+    return float(equation.elements(resolution).size * len(list(equation.spans(resolution))) ** 0.25)
 
 
 def _widened(difference: Floats, cdf: Floats) -> Floats:

@@ -155,8 +155,9 @@ class PassageScales:
         if not step or 2 * widest < step * elements.order:
             return 0 * times
         smoothing_variance = (passage.volatility**2 + passage.jump_rate * self._jumps.blur) * times
-        fading = np.exp(-2 * np.pi**2 * smoothing_variance / step**2)
-        height = step / np.sqrt(self._total_variance * times + step**2)
+        blur_in_steps = np.minimum(np.sqrt(smoothing_variance), 10 * step) / step
+        fading = np.exp(-2 * (np.pi * blur_in_steps) ** 2)
+        height = step / np.hypot(np.sqrt(self._total_variance * times), step)
         return np.asarray(fading * height / 2)
 
     def _settling_time(self, drift_with_jumps: Floats) -> float:
@@ -207,7 +208,7 @@ class PassageScales:
     def _shortest_time(self, settling_time: float) -> float:
         """The least of the times to spread as far as the barrier, to jump, to settle, and to the horizon."""
         passage = self._passage
-        spreading_rate = self._total_variance / passage.start**2
+        spreading_rate = self._total_variance / max(passage.start, 1e-100) ** 2
         settling_rate = 1 / settling_time if settling_time else 0
         fastest_rate = max(spreading_rate, self._jump_rate, settling_rate, 1 / passage.horizon)
         return max(1 / fastest_rate, 1e-14 * passage.horizon)

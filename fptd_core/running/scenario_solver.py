@@ -38,7 +38,7 @@ class ScenarioSolver(ItemProduct[int, PassageLaw, Result]):
         if law.error.min() >= 1:
             raise InputError(
                 f'method "pide" cannot reach its accuracy for "{process.name}": its barrier has too '
-                'many points; use "ig"',
+                'many points, or its numbers differ too much in size; use "ig"',
                 ("run", "method"),
             )
         return law

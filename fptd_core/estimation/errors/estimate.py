@@ -39,6 +39,7 @@ class Estimate:
     def bounded(cls, value: float, error: float, most: float) -> "Estimate":
         """A value from 0 to `most`, whose interval reaches `error` to each side but stays in that range."""
         value, error = float(value), float(error)
+        most = max(most, value)  # rounding or noise can take a value just past its limit
         return cls(value, error / Z95, max(value - error, 0.0), min(value + error, most))
 
     def gap(self, other: "Estimate") -> float | None:

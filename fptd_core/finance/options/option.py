@@ -25,6 +25,7 @@ Payoff = Literal["call", "put", "cash"]
 PricingMethod = Literal["pide", "simulation"]
 
 _PAYOFF_SIGNS = {"call": 1, "put": -1}
+_NARROWEST = 1e-13  # of a corridor, in logs: rounding would close a narrower one
 _MOST_JUMPS = 20_000  # on a path, which cannot be interrupted
 
 
@@ -164,7 +165,7 @@ class Option(Document):
         for key in sorted({"barrier", "lower", "upper", "cash"} - set(needed)):
             if getattr(self, key) is not None:
                 raise FieldError(f"is not a term of a {self.kind} {self.payoff}", key)
-        if self.upper and self.level >= self.upper:
+        if self.upper and self.level * (1 + _NARROWEST) >= self.upper:
             raise FieldError(f"must be below upper, which is {self.upper:g}, got {self.level:g}", "lower")
         return self
 

@@ -30,6 +30,7 @@ from fptd_core.model import (
 from fptd_core.reference import mean_and_square
 
 MOST_ASSETS = 10
+_RUINOUS = 1e5  # a volatility at which an asset is worthless by any maturity, so that more changes nothing
 
 
 class Asset(Section):
@@ -82,7 +83,7 @@ class Note(Document):
 
     def put_on(self, asset: Asset) -> Option:
         """The down-and-in put that the holder would be short of, on one asset alone."""
-        return Option(
+        put = Option(
             kind="down-and-in",
             payoff="put",
             spot=asset.spot,
@@ -91,10 +92,12 @@ class Note(Document):
             maturity=self.maturity,
             rate=self.rate,
             dividend=asset.dividend,
-            volatility=asset.volatility,
+            volatility=0.0,
             jump_rate=self.jump_rate + asset.own_jump_rate if asset.jump else 0.0,
             jump=asset.jump,
         )
+        # Unchecked, since the volatility that stands in for the jumps may be more than a user can give.
+        return put.model_copy(update={"volatility": asset.volatility})
 
     def scenario(self) -> Scenario:
         """The logs of the prices, under the risk-neutral measure."""
@@ -125,7 +128,7 @@ class Note(Document):
         volatilities = np.sqrt(covariance.diagonal())
         assets = tuple(
             asset.model_copy(update={"volatility": volatility, "jump": None, "own_jump_rate": 0.0})
-            for asset, volatility in zip(self.asset, volatilities.tolist(), strict=True)
+            for asset, volatility in zip(self.asset, volatilities.clip(max=_RUINOUS).tolist(), strict=True)
         )
         scales = np.maximum(np.outer(volatilities, volatilities), 1e-300)
         correlation = tuple(map(tuple, as_matrix(covariance / scales, len(assets)).tolist()))
@@ -153,7 +156,13 @@ class Note(Document):
             try:
                 self.put_on(asset)
             except InputError as error:
-                where = ("own_jump_rate",) if error.location == ("jump_rate",) else error.location
                 _key, _, complaint = str(error).partition(" ")
-                raise FieldError(complaint, "asset", index, *where) from None
+                if error.location != ("jump_rate",):
+                    raise FieldError(complaint, "asset", index, *error.location) from None
+                if not asset.own_jump_rate:
+                    raise FieldError(complaint, "jump_rate") from None
+                requirement, _, _sum = complaint.partition(", got")
+                got = f"got {asset.own_jump_rate:g} and {self.jump_rate:g}"
+                complaint = f"plus the shared jump_rate {requirement}, {got}"
+                raise FieldError(complaint, "asset", index, "own_jump_rate") from None
         return self

@@ -38,6 +38,8 @@ def _sum_of_jumps(
     sizes, chances = quadrature(table)
     reach = 10 * math.sqrt(expected_jumps * float(chances @ sizes**2)) + 4 * np.abs(sizes[[0, -1]]).min()
     spacing = 2 * max(reach + np.abs(sizes).max(), 1e-6) / nodes
+    # A size too rare to have a node may lie any distance off the ring.
+    table = table[0], table[1].clip(-nodes * spacing, nodes * spacing)
 
     # One jump's law on the lattice: the second difference of E[max(x − Z, 0)] shares each size between nodes.
     places = np.arange(math.floor(table[1][0] / spacing) - 2, math.ceil(table[1][-1] / spacing) + 3)
