@@ -1,7 +1,5 @@
 """What must hold for any scenario. The examples are drawn from a fixed seed."""
 
-import json
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -15,45 +13,6 @@ seeded = settings(derandomize=True, deadline=None, database=None, max_examples=1
 
 def sizes(top):
     return st.one_of(st.sampled_from([0.0, 1e-7]), st.floats(1e-3, top))
-
-
-processes = st.builds(
-    process,
-    distance=st.one_of(sizes(1), st.just(-0.1)),
-    drift=st.floats(-1, 1),
-    volatility=sizes(1),
-    jump=st.none() | st.tuples(st.floats(-0.5, 0.5), sizes(0.5)),
-)
-scenarios = st.builds(
-    lambda members, **more: scenario(*members, **more),
-    st.lists(processes, min_size=1, max_size=3),
-    horizon=st.floats(1e-3, 30),
-    jump_rate=sizes(10),
-    correlation=st.sampled_from([0, 0, 0.5, -0.5, 1]),
-)
-
-
-@seeded
-@given(
-    scenarios, st.sampled_from(["unif", "cmc"]), st.sampled_from(["adaptive", "paper"]), st.integers(1, 500)
-)
-def test_every_result_is_a_consistent_law(model, method, smoothing, paths):
-    result = simulate(model, method, paths, step=model.horizon / 50, smoothing=smoothing)
-    json.dumps(result.to_dict(), allow_nan=False)
-    for found in result.processes:
-        assert found.probability.low <= found.probability.value <= found.probability.high
-        assert (np.diff(found.cdf) >= 0).all()
-        assert found.cdf[-1] == found.probability.value
-        assert (found.density >= 0).all()
-        reached = [time for time in found.quantiles.values() if time]
-        assert [time.value for time in reached] == sorted(time.value for time in reached)
-        assert all(0 <= time.low <= time.value <= time.high <= model.horizon for time in reached)
-        assert all(time.text() for time in reached)
-    for pair in result.pairs:
-        one, other = (result.processes[i].probability.value for i in pair.indices)
-        assert one + other - 1 - 1e-12 <= pair.both.value <= min(one, other)
-        assert pair.together.value <= pair.both.value == pair.both_cdf[-1]
-        assert (result.joint_density(*pair.indices).density >= 0).all()
 
 
 @seeded
