@@ -8,6 +8,7 @@ _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 _NUMBER = {"type": "number"}
 _TEXT = {"type": "string"}
 _INTEGER = {"type": "integer"}
+_SUFFIXES = ("", "_stderr")  # of a curve's name, and of its errors'
 
 
 def scenario_schema() -> dict[str, Any]:
@@ -31,10 +32,10 @@ def result_schema() -> dict[str, Any]:
         step_bias=_or_null(estimate),
         jump_share=_or_null(estimate),
         upper_share=_or_null(estimate),
-        upper_density=_or_null(curve),
+        **{f"{side}_density{suffix}": _or_null(curve) for side in ("upper", "lower") for suffix in _SUFFIXES},
         quantiles={"type": "object", "additionalProperties": _or_null(estimate)},
         bandwidth=_or_null(_NUMBER),
-        **{f"{name}{suffix}": curve for name in ("cdf", "density", "hazard") for suffix in ("", "_stderr")},
+        **{f"{name}{suffix}": curve for name in ("cdf", "density", "hazard") for suffix in _SUFFIXES},
     )
     pair = _object(
         names=_list(_TEXT),

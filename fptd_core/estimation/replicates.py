@@ -41,12 +41,13 @@ class Replicates:
         """The design effect on the share of each process's crossings that a jump made."""
         return self._of_shares(BY_JUMP_OR_TOGETHER, self.sums.counts[:, EVENTS])
 
-    def of_exit_share(self, second_exits: Sums, corridor: int, process: int) -> float:
-        """The design effect on the share of a process's exits that were through its second barrier."""
+    def of_exit_share(self, exits: Sums, row: int, process: int) -> float:
+        """The design effect on the share of a process's exits that one row of `exits` has."""
         if not self.exist:
             return 1.0
-        through_second = second_exits.counts[corridor, EVENTS]
-        return float(effect_on_share(through_second, self.sums.counts[process, EVENTS], self.paths))
+        return float(
+            effect_on_share(exits.counts[row, EVENTS], self.sums.counts[process, EVENTS], self.paths)
+        )
 
     def of_correlation(self, i: int, j: int, pair_row: int) -> float:
         """The design effect on the correlation of two processes' crossings, by the delta method."""

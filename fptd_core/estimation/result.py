@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _FORMAT_VERSION = 1
 _SETTINGS = ("method", "paths", "seed", "step", "smoothing", "bridges", "sampling")
 _PROCESS_CURVES = ("cdf", "cdf_stderr", "density", "density_stderr", "hazard", "hazard_stderr")
+_EXIT_CURVES = ("upper_density", "upper_density_stderr", "lower_density", "lower_density_stderr")
 _PAIR_CURVES = ("both_cdf", "both_cdf_stderr")
 
 
@@ -37,7 +38,11 @@ class ProcessResult:
     hazard_stderr: Floats = field(repr=False)
     step_bias: Estimate | None = None  # by how much time steps make `probability` too high
     upper_share: Estimate | None = None  # with two barriers: of the exits, those through the upper one
-    upper_density: Floats | None = field(default=None, repr=False)  # those exits' part of `density`
+    # With two barriers, the density of the exits through each. They add up to `density` within their errors.
+    upper_density: Floats | None = field(default=None, repr=False)
+    upper_density_stderr: Floats | None = field(default=None, repr=False)
+    lower_density: Floats | None = field(default=None, repr=False)
+    lower_density_stderr: Floats | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The process as JSON has it."""
@@ -119,6 +124,9 @@ class Result(Presentable):
         columns = {f"{p.name} {name}": getattr(p, name) for p in self.processes for name in _PROCESS_CURVES}
         for pair in self.pairs:
             columns |= {f"{' & '.join(pair.names)} {name}": getattr(pair, name) for name in _PAIR_CURVES}
+        for process in self.processes:
+            if process.upper_density is not None:
+                columns |= {f"{process.name} {name}": getattr(process, name) for name in _EXIT_CURVES}
         return pd.DataFrame(columns, index=pd.Index(self.times, name="time"))
 
 

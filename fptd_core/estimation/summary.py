@@ -199,7 +199,7 @@ class Summary:
         certain = self.certain[i]
         if certain is None:
             probability = proportion(totals[CROSSED], paths, self._replicates.of_chances[i])
-            density, density_stderr, bandwidth = self._density(i, probability.value)
+            density, density_stderr, bandwidth = self._density(self._replicates, i, self.cusps[i])
             resolution = self.stepping.resolution if self.stepping else 0.0
             step_bias = self._bias.of_process(i) if self._bias else None
         else:
@@ -228,23 +228,29 @@ class Summary:
         )
 
     def _with_sides(self, result: ProcessResult, i: int, corridor: int) -> ProcessResult:
-        """The result of a process with two barriers, with the upper barrier's part in its exits."""
-        all_exits, second_exits = self.tally.sums, self.tally.second_exits
-        assert second_exits
-        paths = self.tally.paths
-        crossed = all_exits.totals[i, CROSSED]
-        upper = second_exits.totals[corridor, CROSSED]
-        binned = second_exits.binned[corridor]
-        first_barrier = self.scenario.process[i].barrier
-        if first_barrier and first_barrier.side == "upper":
-            upper = crossed - upper
-            binned = all_exits.binned[i] - binned
-        cells = self.grid.by_cell(binned[:, WEIGHT]).clip(0) / paths
-        fit = smooth(cells, cells / paths, self.grid.warp, 1 / paths)
-        density = np.minimum(np.interp(self.grid.times, self._nodes, fit.density), result.density)
-        effect = self._replicates.of_exit_share(second_exits, corridor, i)
-        share = proportion(upper, crossed, effect) if crossed else None
-        return replace(result, upper_share=share, upper_density=density)
+        """The result of a process with two barriers, with the exits through each.
+
+        Each side is smoothed by itself. As the difference of two curves, the rarer one would be lost in noise.
+        """
+        exits = self.tally.exits
+        assert exits
+        upward, downward = 2 * corridor, 2 * corridor + 1
+        if self.certain[i] is None:
+            sides = Replicates(exits, self.tally.paths)
+            upper, upper_stderr, _ = self._density(sides, upward, self.cusps[i])
+            lower, lower_stderr, _ = self._density(sides, downward, self.cusps[i])
+        else:
+            upper, upper_stderr, lower, lower_stderr = np.zeros((4, len(self.grid.times)))
+        crossed = self.tally.sums.totals[i, CROSSED]
+        effect = self._replicates.of_exit_share(exits, upward, i)
+        return replace(
+            result,
+            upper_share=proportion(exits.totals[upward, CROSSED], crossed, effect) if crossed else None,
+            upper_density=upper,
+            upper_density_stderr=upper_stderr,
+            lower_density=lower,
+            lower_density_stderr=lower_stderr,
+        )
 
     def _jump_share(self, i: int, by_jump: float, crossed: float) -> Estimate | None:
         if not crossed or self.certain[i] is not None:
@@ -258,15 +264,16 @@ class Summary:
         has_clock = self.scenario.jump_rate or process.own_jump_rate or self.scenario.affine
         return bool(process.jump and has_clock)
 
-    def _density(self, i: int, probability: float) -> tuple[Floats, Floats, float | None]:
-        """A process's density at the reported times, its errors, and the bandwidth."""
-        grid = self.grid
-        binned = self.tally.sums.binned[i]
+    def _density(self, replicates: Replicates, row: int, cusps: Cusps) -> tuple[Floats, Floats, float | None]:
+        """The density of one row of the replicates' sums at the reported times, its errors, and its bandwidth."""
+        grid, sums = self.grid, replicates.sums
+        binned = sums.binned[row]
+        probability = sums.totals[row, CROSSED] / self.tally.paths
         scale = probability / binned[:, WEIGHT].sum() if probability else 0.0
         mass = scale * binned[:, WEIGHT]
         variance = scale**2 * binned[:, SQUARE]
         one_path = 1 / self.tally.paths
-        totals = self.tally.sums.totals[i, [CROSSED, PROPOSALS, SQUARED_PROPOSALS]]
+        totals = sums.totals[row, [CROSSED, PROPOSALS, SQUARED_PROPOSALS]]
         bandwidth = gamma_bandwidth(*totals) if self.smoothing == "paper" else None
         if bandwidth:
             used = binned[:, WEIGHT] > 0
@@ -276,12 +283,12 @@ class Summary:
                 grid.times, centres, mass[used], variance[used], bandwidth, horizon
             )
             return density, np.sqrt(noise + unseen_variance(one_path / horizon)), bandwidth
-        has_replicates = self._replicates.exist and probability
-        deviations = self._replicates.deviations(i)[1:] if has_replicates else NO_REPLICATES
+        has_replicates = replicates.exist and probability
+        deviations = replicates.deviations(row)[1:] if has_replicates else NO_REPLICATES
         fit = smooth(grid.by_cell(mass), grid.by_cell(variance), grid.warp, one_path, deviations)
         nodes = self._nodes
         at_peak = float(fit.bandwidth[fit.density.argmax()]) if probability else None
-        stderr = np.hypot(fit.stderr, self.cusps[i].bias(fit, nodes))
+        stderr = np.hypot(fit.stderr, cusps.bias(fit, nodes))
         return np.interp(grid.times, nodes, fit.density), np.interp(grid.times, nodes, stderr), at_peak
 
     @cached_property

@@ -18,7 +18,7 @@ class Tally(NamedTuple):
 
     paths: int
     sums: Sums
-    second_exits: Sums | None = None  # a row for each corridor, with its exits through the second barrier
+    exits: Sums | None = None  # two rows for each corridor: its exits upward, and its exits downward
     halvings: Halvings | None = None  # kept by the stepping methods
     seconds: float = 0.0  # that one thread spent on these paths
 

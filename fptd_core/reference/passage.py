@@ -128,12 +128,18 @@ class Solution(NamedTuple):
     second_cdf: Floats  # the part that exits at a second barrier make up; 0 if there is none
     second_density: Floats
 
+    @property
+    def exit_densities(self) -> Floats:
+        """The density of the exits at the first barrier, and that at the second."""
+        return np.array([self.density - self.second_density, self.second_density])
 
-class SecondBarrier(NamedTuple):
-    """The exits from a corridor at its second barrier."""
 
-    share: Estimate  # of all exits by the horizon
-    density: Floats
+class Exits(NamedTuple):
+    """The exits from a corridor, barrier by barrier."""
+
+    second_share: Estimate | None  # of all exits by the horizon; None if there are hardly any
+    densities: Floats  # (2, times): at the first barrier, and at the second
+    density_errors: Floats
 
 
 class PassageLaw(NamedTuple):
@@ -145,7 +151,7 @@ class PassageLaw(NamedTuple):
     error: Floats  # about the most by which the cdf is off
     jump_share: Estimate | None = None  # the share of the crossings by the horizon that a jump made
     density_error: Floats | float = 0.0
-    second: SecondBarrier | None = None
+    exits: Exits | None = None  # None with one barrier
 
     @property
     def hazard(self) -> Floats:

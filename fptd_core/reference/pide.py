@@ -24,7 +24,7 @@ from .brownian import brownian_law, fatal_jump_law
 from .corridor import Corridor
 from .jump_moments import table_error
 from .one_barrier import OneBarrier, has_closed_form_part
-from .passage import ACCURACY, PassageLaw, PassageProblem, SecondBarrier, Solution
+from .passage import ACCURACY, Exits, PassageLaw, PassageProblem, Solution
 from .scales import LADDER
 
 SOURCE = "the backward equation"
@@ -73,19 +73,25 @@ def solve_backward(
     cdf = np.clip(fine.cdf, 0, 1)
     error = _total_error(passage, all_times, cdf, element_error, equation.closed_form_error)
     cdf = np.where(cdf > _ROUNDING, cdf, 0.0)
-    density = np.maximum(fine.density, 0)
-    density_gap = maximum_filter1d(np.abs(fine.density - coarse.density), 1 + len(all_times) // 32)
-    density_error = 2 * density_gap + 1e-5 * density
+    density, density_error = _with_error(fine.density, coarse.density)
 
     asked = places[: len(times)]
     jump_share = _share_at_horizon(fine.cdf_by_jump, coarse.cdf_by_jump, cdf, error)
-    second_share = _share_at_horizon(fine.second_cdf, coarse.second_cdf, cdf, error)
-    second = None
-    if passage.twin and second_share:
-        second = SecondBarrier(second_share, fine.second_density.clip(0, density)[asked])
+    exits = None
+    if passage.twin:
+        second_share = _share_at_horizon(fine.second_cdf, coarse.second_cdf, cdf, error)
+        densities, errors = _with_error(fine.exit_densities, coarse.exit_densities)
+        exits = Exits(second_share, densities[:, asked], errors[:, asked])
     return PassageLaw(
-        SOURCE, cdf[asked], density[asked], error[asked], jump_share, density_error[asked], second
+        SOURCE, cdf[asked], density[asked], error[asked], jump_share, density_error[asked], exits
     )
+
+
+def _with_error(fine: Floats, coarse: Floats) -> tuple[Floats, Floats]:
+    """The finer solution's density, and its error as the coarser one shows it. Time is the last axis."""
+    density = np.maximum(fine, 0)
+    gap = maximum_filter1d(np.abs(fine - coarse), 1 + fine.shape[-1] // 32)
+    return density, 2 * gap + 1e-5 * density
 
 
 def _refine(equation: OneBarrier | Corridor, budget: float, digits_from: float) -> _Refined:

@@ -90,8 +90,8 @@ class ScenarioPaths(PathProduct[Tally, Result]):
             halvings = Halvings.of(fine, coarse, self.model.horizon)
         sums = self.empty_sums()
         add_crossings(crossings, first, self.grid.bins, self.table_of_pair, sums)
-        second_exits = self._second_exits(crossings, by_second_barrier, first)
-        return Tally(paths, sums, second_exits, halvings, _clock() - started)
+        exits = self._exits_by_side(crossings, by_second_barrier, first)
+        return Tally(paths, sums, exits, halvings, _clock() - started)
 
     def largest_error(self, tally: Tally) -> float:
         return tally.largest_stderr()
@@ -138,14 +138,18 @@ class ScenarioPaths(PathProduct[Tally, Result]):
             self.grid, processes, paired=True, joint_tables=joint_tables, sobol=self.engine.sobol
         )
 
-    def _second_exits(self, crossings: Crossings, by_second_barrier: Flags, first: int) -> Sums | None:
-        """The sums of the corridors' exits through their second barriers; None if there is no corridor."""
+    def _exits_by_side(self, crossings: Crossings, by_second_barrier: Flags, first: int) -> Sums | None:
+        """The sums of each corridor's exits upward, and of those downward; None if there is no corridor."""
         corridors = self.model.jumps.originals
         if not len(corridors):
             return None
-        exits = Crossings._make(part[corridors] for part in crossings)
-        exits.outcome[~by_second_barrier] = SURVIVED
-        sums = empty_sums(self.grid, len(corridors), paired=False, sobol=self.engine.sobol)
+        second_barriers = [self.scenario.process[i].second_barrier for i in corridors]
+        second_is_upper = np.array([[barrier.side == "upper"] for barrier in second_barriers if barrier])
+        upward = by_second_barrier == second_is_upper
+        exits = Crossings._make(part[corridors.repeat(2)] for part in crossings)
+        exits.outcome[0::2][~upward] = SURVIVED
+        exits.outcome[1::2][upward] = SURVIVED
+        sums = empty_sums(self.grid, len(exits.outcome), paired=False, sobol=self.engine.sobol)
         add_crossings(exits, first, self.grid.bins, np.empty(0, np.int64), sums)
         return sums
 

@@ -1,11 +1,12 @@
 """The method `pide`, as a product that solves a scenario's processes one by one."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fptd_core.engines import Floats, bytes_held, kernel_model
+from fptd_core.engines import Floats, Ints, bytes_held, kernel_model
 from fptd_core.estimation import LEVELS, Z95, Estimate, Grid, ProcessResult, Result, started_past
 from fptd_core.model import InputError, Process, RunSettings, Scenario, check_method
 from fptd_core.reference import ACCURACY, PassageLaw, PassageProblem, law_by_definition, solve_backward
@@ -74,8 +75,7 @@ class ScenarioSolver(ItemProduct[int, PassageLaw, Result]):
     def _process(self, process: Process, law: PassageLaw) -> ProcessResult:
         rising_cdf = np.maximum.accumulate(law.cdf)
         places = np.searchsorted(self._probes, self._grid.times)
-        upper_share, upper_density = _upper_exits(process, law)
-        return ProcessResult(
+        result = ProcessResult(
             name=process.name,
             probability=Estimate.bounded(rising_cdf[-1], law.error[-1], 1),
             jump_share=law.jump_share,
@@ -87,19 +87,26 @@ class ScenarioSolver(ItemProduct[int, PassageLaw, Result]):
             density_stderr=np.broadcast_to(law.density_error, law.density.shape)[places] / Z95,
             hazard=law.hazard[places],
             hazard_stderr=law.hazard_error[places] / Z95,
-            upper_share=upper_share,
-            upper_density=None if upper_density is None else upper_density[places],
         )
+        return _with_sides(result, process, law, places) if process.second_barrier else result
 
 
-def _upper_exits(process: Process, law: PassageLaw) -> tuple[Estimate | None, Floats | None]:
-    """The upper barrier's share of a corridor's exits, and its part of the density; None for one barrier."""
-    if not law.second:
-        return None, None
-    share, density = law.second
-    if process.barrier and process.barrier.side == "upper":  # then the second barrier is the lower one
-        return Estimate(1 - share.value, share.stderr, 1 - share.high, 1 - share.low), law.density - density
-    return share, density
+def _with_sides(result: ProcessResult, process: Process, law: PassageLaw, places: Ints) -> ProcessResult:
+    """The result of a process with two barriers, with the exits through each at some places of the law."""
+    no_exits = np.zeros((2, len(law.cdf)))  # a process that starts outside its corridor has no densities
+    share, densities, errors = law.exits or (None, no_exits, no_exits)
+    upper, lower = 1, 0
+    if process.barrier and process.barrier.side == "upper":
+        upper, lower = 0, 1
+        share = share and Estimate(1 - share.value, share.stderr, 1 - share.high, 1 - share.low)
+    return replace(
+        result,
+        upper_share=share,
+        upper_density=densities[upper, places],
+        upper_density_stderr=errors[upper, places] / Z95,
+        lower_density=densities[lower, places],
+        lower_density_stderr=errors[lower, places] / Z95,
+    )
 
 
 def _quantile(level: float, times: Floats, cdf: Floats, error: Floats) -> Estimate | None:

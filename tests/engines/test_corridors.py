@@ -73,3 +73,31 @@ def test_a_start_past_either_barrier_and_a_wrong_order():
         scenario(corridor(-0.1, -0.2))
     with pytest.raises(InputError, match="other side from barrier"):
         scenario(process(second_barrier={"level": 1}))
+
+
+def exit_density(times, distance, drift_towards, width):
+    """Return the density of a unit Brownian motion's exits at one barrier, by the method of images."""
+    images = distance + 2 * width * np.arange(-20, 21)[:, None]
+    driftless = (images * np.exp(-(images**2) / (2 * times))).sum(axis=0) / np.sqrt(2 * np.pi * times**3)
+    return driftless * np.exp(drift_towards * distance - drift_towards**2 * times / 2)
+
+
+def lopsided(rare, rare_is_first):
+    """Return a corridor whose drift leaves one side a quarter of a percent of the exits."""
+    barriers = [{"side": "lower", "level": -1}, {"side": "upper", "level": 1}]
+    first, second = barriers if (rare == "lower") == rare_is_first else barriers[::-1]
+    member = process(drift=3 if rare == "lower" else -3, volatility=1, barrier=first, second_barrier=second)
+    return scenario(member, horizon=3)
+
+
+@pytest.mark.parametrize(("rare", "common"), [("lower", "upper"), ("upper", "lower")])
+@pytest.mark.parametrize("rare_is_first", [True, False])
+@pytest.mark.parametrize(("method", "largest_miss"), [("unif", 0.25), ("pide", 0.01)])
+def test_each_side_has_a_density_of_its_own(rare, common, rare_is_first, method, largest_miss):
+    times = np.linspace(0.02, 1.5, 75)
+    curves = simulate(lopsided(rare, rare_is_first), method, times=times).to_frame()
+    for side, drift_towards in ((rare, -3), (common, 3)):
+        truth = exit_density(times, 1, drift_towards, width=2)
+        found, stderr = curves[f"X1 {side}_density"], curves[f"X1 {side}_density_stderr"]
+        assert np.abs(found - truth).sum() < largest_miss * truth.sum()
+        assert_close(found, stderr, truth, cap=largest_miss * truth.max())

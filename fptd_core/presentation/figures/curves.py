@@ -61,13 +61,14 @@ def curves_figure(
     main = results[0]
     indices = _with_barrier(main)
     traces = _pinned_lines(pinned, curve) if pinned else []
+    with_bands = not top
     if not top:
         traces += [_band(main, index, curve) for index in indices]
         top = _top([*results, pinned] if pinned else results, curve)
     for result in results:
         traces += [_method_line(result, index, curve, theme, named=len(results) > 1) for index in indices]
     if curve == "density":
-        traces += _exit_lines(main)
+        traces += _exit_traces(main, with_bands=with_bands)
     laws = {index: law for index, law in (references or {}).items() if index in indices}
     traces += _reference_lines(main, laws, curve, theme)
 
@@ -118,18 +119,24 @@ def _method_line(result: Result, index: int, curve: CurveName, theme: Theme, *, 
     return drawn
 
 
-def _exit_lines(result: Result) -> list[Trace]:
+def _exit_traces(result: Result, *, with_bands: bool) -> list[Trace]:
     """Draw the densities of leaving by the upper and by the lower barrier, for each process that has both."""
-    lines = []
+    traces = []
     for index, process in enumerate(result.processes):
-        upper = process.upper_density
-        if upper is None:
-            continue
-        lower = process.density - upper
-        for side, density, dash in (("upper", upper, "8px,3px"), ("lower", lower, "2px,3px")):
+        colour = process_colour(index)
+        sides = (
+            ("upper", process.upper_density, process.upper_density_stderr, "8px,3px"),
+            ("lower", process.lower_density, process.lower_density_stderr, "2px,3px"),
+        )
+        for side, density, stderr, dash in sides:
+            if density is None or stderr is None:
+                continue
+            group = f"{side} {index}"
+            if with_bands:
+                traces.append(band(result.times, density, stderr, colour, legendgroup=group))
             name = f"{process.name}, {side}"
-            lines.append(line(name, result.times, density, process_colour(index), dash=dash, width=1.5))
-    return lines
+            traces.append(line(name, result.times, density, colour, dash=dash, width=1.5, legendgroup=group))
+    return traces
 
 
 def _pinned_lines(pinned: Result, curve: CurveName) -> list[Trace]:
