@@ -38,6 +38,7 @@ from .importance import RareCrossings
 from .jobs import PathProduct, bytes_in
 
 _ALL_SURFACES_UP_TO = 8  # processes
+_MOST_PLAIN_PATHS = 1e140  # that a tilted sample may stand for: beyond, its squared weights lose their digits
 _SECONDS_PER_PAIR = 3e-9
 _BYTES_PER_STEP = 12  # of each process, in a stepping method's tables
 
@@ -100,6 +101,7 @@ class ScenarioPaths(PathProduct[Tally, Result]):
         stepping = self.engine.stepping
         started = time.perf_counter()
         rare = {} if stepping else self._rare.samples(tally)
+        rare = {members: sample for members, sample in rare.items() if sample.tally.paths < _MOST_PLAIN_PATHS}
         if rare:
             seconds += time.perf_counter() - started
         smoothing = self.settings.smoothing

@@ -118,8 +118,13 @@ def _check_law(result):
         )
         assert all(time.text() for time in reached)
     for pair in result.pairs:
-        one, other = (result.processes[i].probability.value for i in pair.indices)
-        assert one + other - 1 - 1e-12 <= pair.both.value <= min(one, other), "both is beyond its bounds"
+        chances = [result.processes[i].probability for i in pair.indices]
+        one, other = (chance.value for chance in chances)
+        # A rare event has a sample of its own, which agrees with the others only within their errors.
+        is_tilted = any("importance sampling" in warning for warning in result.warnings)
+        slack = 5 * sum(chance.stderr for chance in (*chances, pair.both)) if is_tilted else 0
+        assert one + other - 1 - 1e-12 - slack <= pair.both.value, "both is too rare"
+        assert pair.both.value <= min(one, other) + slack, "both is too likely"
         assert pair.together.value <= pair.both.value == pair.both_cdf[-1], "both differs from its parts"
         assert (result.joint_density(*pair.indices).density >= 0).all(), "a joint density is negative"
 

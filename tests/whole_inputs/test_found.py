@@ -28,6 +28,9 @@ def upper(*points):
 
 
 ANSWERED = {
+    "a chance whose square is all but 0": case(
+        "simulation", {"horizon": 1, "process": [process(27.2, volatility=1)]}, paths=2000, sampling="plain"
+    ),
     "a jump whose square is 0": solved(jump=(-1e-300, 0)),
     "a point before the paths have spread": solved(barrier={"points": [[0, -0.3], [1e-30, -0.1]]}),
     "a corridor that a step closes": solved(
