@@ -126,3 +126,14 @@ def test_a_law_and_a_barrier_survive_a_table():
 def test_a_shared_jump_rate_without_jumps_is_warned_of():
     found = assess(table("Name,Assets,Volatility\nA,2,25%").portfolio(jump_rate=0.1), 2000)
     assert "no firm has jumps" in found.warnings[0]
+
+
+@pytest.mark.parametrize("text", ["Name,-5Y,1Y\nA,12,24", "Tenor,A\n-5Y,12\n1Y,24"])
+def test_quotes_at_a_negative_tenor_are_left_out_with_a_note(text):
+    assert market(text).firm[0].quotes == ((1.0, 0.0024),)
+    assert '"-5Y" is not used' in table(text).notes[0]
+
+
+def test_a_negative_tenor_in_the_long_layout_is_named():
+    with pytest.raises(InputError, match='"-5Y" of "A" is no tenor'):
+        table("Name,Tenor,Spread\nA,-5Y,12\nA,1Y,24")

@@ -66,7 +66,10 @@ def _tenor_column(header: Row, body: list[Row]) -> int | None:
     headed = [place for place, cell in enumerate(header) if _TENOR_HEADING.fullmatch(plain(str(cell)))]
     place = headed[0] if headed else 0
     numbers_are_tenors = bool(headed) or header[0] == ""
-    return place if years_of(body[0][place], bare=numbers_are_tenors) else None
+    first = str(body[0][place])
+    if headed:  # a negative tenor shows the layout as well as any, and is dealt with later
+        first = first.lstrip("-−– ")
+    return place if years_of(first, bare=numbers_are_tenors) else None
 
 
 def _with_unit(tenor: Cell, heading: Cell) -> Cell:
