@@ -27,6 +27,7 @@ from fptd_core.estimation import (
     Result,
     Summary,
     Tally,
+    TiltedSample,
     compile_summary,
     cusps_of,
     empty_sums,
@@ -39,6 +40,8 @@ from .jobs import PathProduct, bytes_in
 
 _ALL_SURFACES_UP_TO = 8  # processes
 _MOST_PLAIN_PATHS = 1e140  # that a tilted sample may stand for: beyond, its squared weights lose their digits
+_SHORT_RUN = 4096  # paths: even the smallest tilted sample has this many
+_MANY_JUMPS = 10_000  # on a path, with which that sample takes a second or more
 _SECONDS_PER_PAIR = 3e-9
 _BYTES_PER_STEP = 12  # of each process, in a stepping method's tables
 
@@ -100,8 +103,7 @@ class ScenarioPaths(PathProduct[Tally, Result]):
     def result(self, tally: Tally, seconds: float) -> Result:
         stepping = self.engine.stepping
         started = time.perf_counter()
-        rare = {} if stepping else self._rare.samples(tally)
-        rare = {members: sample for members, sample in rare.items() if sample.tally.paths < _MOST_PLAIN_PATHS}
+        rare = self._tilted_samples(tally)
         if rare:
             seconds += time.perf_counter() - started
         smoothing = self.settings.smoothing
@@ -154,6 +156,14 @@ class ScenarioPaths(PathProduct[Tally, Result]):
         sums = empty_sums(self.grid, len(exits.outcome), paired=False, sobol=self.engine.sobol)
         add_crossings(exits, first, self.grid.bins, np.empty(0, np.int64), sums)
         return sums
+
+    def _tilted_samples(self, tally: Tally) -> dict[tuple[int, ...], TiltedSample]:
+        """The samples of the rare events. There are none where they would take far longer than the run."""
+        jumps = (self.model.jumps.shared_rate + self.model.jumps.total_own_rate) * self.model.horizon
+        if self.engine.stepping or (jumps > _MANY_JUMPS and tally.paths < _SHORT_RUN):
+            return {}
+        samples = self._rare.samples(tally)
+        return {members: each for members, each in samples.items() if each.tally.paths < _MOST_PLAIN_PATHS}
 
     def _certain(self) -> tuple[float | None, ...]:
         """Each probability that needs no simulation: 0 without a barrier, and 1 from a start past it."""

@@ -28,6 +28,9 @@ def upper(*points):
 
 
 ANSWERED = {
+    "one path of a million jumps, and a rare crossing": case(
+        "simulation", {"horizon": 1, "jump_rate": 1e6, "process": [process(9, jump=(0, 1e-3))]}, paths=1
+    ),
     "a chance whose square is all but 0": case(
         "simulation", {"horizon": 1, "process": [process(27.2, volatility=1)]}, paths=2000, sampling="plain"
     ),
