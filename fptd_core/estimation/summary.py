@@ -230,7 +230,7 @@ class Summary:
     def _with_sides(self, result: ProcessResult, i: int, corridor: int) -> ProcessResult:
         """The result of a process with two barriers, with the exits through each.
 
-        Each side is smoothed by itself. As the difference of two curves, the rarer one would be lost in noise.
+        Each side is smoothed by itself. As a difference of two curves, a rare one would be lost in noise.
         """
         exits = self.tally.exits
         assert exits
@@ -265,7 +265,7 @@ class Summary:
         return bool(process.jump and has_clock)
 
     def _density(self, replicates: Replicates, row: int, cusps: Cusps) -> tuple[Floats, Floats, float | None]:
-        """The density of one row of the replicates' sums at the reported times, its errors, and its bandwidth."""
+        """The density of one row of the replicates' sums, its errors, and its bandwidth."""
         grid, sums = self.grid, replicates.sums
         binned = sums.binned[row]
         probability = sums.totals[row, CROSSED] / self.tally.paths

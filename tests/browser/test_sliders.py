@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from fptd_core import Scenario, simulate
 from fptd_core.model import PRESETS
-from fptd_core.presentation.figures.joint import time_range
+from fptd_core.presentation.figures.joint import between_nodes, time_range
 
 # The chance that X1 and X2 cross, by jump rate, from the backward equation.
 KNOWN = {1: [0.63707, 0.80574], 3: [0.68923, 0.81877], 8: [0.7578, 0.84082]}
@@ -24,7 +24,7 @@ def assert_shows(explore, result):
     for process in result.processes:
         np.testing.assert_array_equal(explore.lines()[process.name], process.density)
     drawn = explore.plot("joint", "plot._fullData[0].z.map(row => Array.from(row))")
-    joint = result.joint_density()
+    joint = between_nodes(result.joint_density())
     shown = slice(np.searchsorted(joint.times, time_range(joint)) + 1)
     np.testing.assert_array_equal(np.transpose(drawn), joint.density[shown, shown])
 

@@ -49,7 +49,9 @@ def test_a_figure_holds_the_results_own_numbers():
     result = simulate(PAIR, paths=2000)
     (curve,) = [trace for trace in result.plot("cdf").data if trace.name == "X2"]
     np.testing.assert_array_equal(curve.y, result.processes[1].cdf)
-    np.testing.assert_array_equal(result.plot("surface").data[0].z, result.joint_density().density.T)
+    nodes = result.joint_density().density.T
+    between = (nodes[:-1, :-1] + nodes[1:, :-1] + nodes[:-1, 1:] + nodes[1:, 1:]) / 4
+    np.testing.assert_allclose(result.plot("surface").data[0].z[1:-1], between[1:-1], rtol=1e-12)
 
 
 def test_the_line_stays_short_for_many_processes():

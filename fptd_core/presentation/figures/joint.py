@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fptd_core.estimation import JointDensity, Result
 from fptd_core.model import METHODS
@@ -30,7 +31,7 @@ def joint_figures(
 
     All are on the same scale, and surfaces are seen through the same `camera`.
     """
-    joints = [result.joint_density(*pair) for result in results]
+    joints = [between_nodes(result.joint_density(*pair)) for result in results]
     top = round_top(max(float(joint.density.max()) for joint in joints))
     end = time_range(joints[0])
     side_by_side = len(results) > 1
@@ -49,6 +50,19 @@ def joint_figures(
         drawn["layout"]["annotations"] = _annotations(result, joint, theme, with_method=side_by_side)
         figures.append(drawn)
     return figures
+
+
+def between_nodes(joint: JointDensity) -> JointDensity:
+    """The density as it is drawn, with the mean of each four neighbouring nodes.
+
+    A ridge on the diagonal is only one node wide, and on a square mesh it would look like a string of beads.
+    """
+    times = np.concatenate([[0.0], (joint.times[1:-2] + joint.times[2:-1]) / 2, joint.times[-1:]])
+    density = sliding_window_view(joint.density, (2, 2)).mean(axis=(2, 3))
+    # The square's two corners on the diagonal have no nodes beside the ridge to be averaged with.
+    density[0, 0] = min(density[0, 0], density[1, 1])
+    density[-1, -1] = min(density[-1, -1], density[-2, -2])
+    return JointDensity(times, density)
 
 
 def time_range(joint: JointDensity) -> float:
