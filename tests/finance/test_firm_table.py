@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fptd_core import InputError, Option, Portfolio, load_portfolio
-from fptd_core.finance.credit.reading import firm_table_csv, read_firm_table, read_matrix
+from fptd_core.finance.credit.reading import FirmTable, firm_table_csv, read_firm_table, read_matrix
 
 SAMPLES = Path(__file__).parents[1] / "samples" / "applications"
 CLEAN = "name,assets,volatility,drift,recovery\nMüller,1.8,0.25,-0.01,0.4\nCafé SA,2,0.3,0,0.35\n"
@@ -105,6 +105,32 @@ def test_a_saved_table_opens_again_and_holds_no_formula(name):
     saved = firm_table_csv(one.to_dict()["firm"])
     assert saved.split(b"\n")[1].lstrip(b'"')[:1] not in b"=+-@"
     assert read(saved) == one
+
+
+@pytest.mark.parametrize(
+    ("cell", "loadings"),
+    [
+        ("Oil, gas 0.4, Europe: 30 %; Tier 1 = 0,2;", {"Oil, gas": 0.4, "Europe": 0.3, "Tier 1": 0.2}),
+        ('"Tier 1, banks" 0.4; "a;""b""": 0.1', {"Tier 1, banks": 0.4, 'a;"b"': 0.1}),
+        ('"Oil" 0.4, 5" pipe 0.1; 1,2 0.3', {'"Oil"': 0.4, '5" pipe': 0.1, "1,2": 0.3}),  # as in version 1
+        ("Energy; Europe 0.3", "Energy; Europe 0.3"),
+    ],
+)
+def test_a_cell_of_loadings(cell, loadings):
+    assert FirmTable.typed([{"loadings": cell}]).rows == [{"loadings": loadings}]
+
+
+def test_a_heading_names_its_factor_whole():
+    header = (
+        'Name,Assets,Vol,C++ loading,Oil (US) loading,"Loading: Oil, gas",loading_x,Banks - factor loading'
+    )
+    assert read(f"{header}\nA,2,0.2,.1,.1,.1,.1,.1".encode()).factors == (
+        "C++",
+        "Oil (US)",
+        "Oil, gas",
+        "x",
+        "Banks",
+    )
 
 
 def test_a_labelled_matrix_follows_the_firms_order():

@@ -10,6 +10,13 @@ COMPOUND = ("loadings", "jump", "barrier")  # the keys of a firm whose cells hol
 
 _LIST_KEYS = ("values", "weights")  # the keys of a jump law that take several numbers
 _LONGEST = 20_000  # characters
+_LONGEST_LOADING = 300  # characters: a name that is all quotation marks, and its number
+
+_SEPARATOR = re.compile(r";|,(?!\d)")  # a comma separates entries too, unless it is inside a number
+_NEEDS_QUOTES = re.compile(rf'^"|{_SEPARATOR.pattern}|[:=]$')
+_QUOTED_NAME = re.compile(r'"((?:[^"]|"")+)"(?=[\s:=])')
+_LOADING = re.compile(r"(.*?[^\s:=])[\s:=]+(\S+?(?: %)?)")
+_BETWEEN_ENTRIES = re.compile(rf"(?:\s|{_SEPARATOR.pattern})*")
 
 
 def compound_value(key: str, text: str) -> Any:
@@ -17,11 +24,10 @@ def compound_value(key: str, text: str) -> Any:
 
     Text that cannot be read is returned as it is, so that a later check can quote it.
     """
-    # A comma separates entries too, unless it is inside a number.
-    entries = [entry.strip() for entry in re.split(r";|,(?!\d)", text[:_LONGEST]) if entry.strip()]
+    entries = [entry.strip() for entry in _SEPARATOR.split(text[:_LONGEST]) if entry.strip()]
     if key == "barrier":
         return [_words(entry) for entry in entries]
-    table = _loadings(entries) if key == "loadings" else _jump_law(entries)
+    table = _loadings(text[:_LONGEST]) if key == "loadings" else _jump_law(entries)
     return text if table is None else table
 
 
@@ -30,16 +36,41 @@ def _words(entry: str) -> list[Any]:
     return [typed_number(word) for word in re.split(r"[\s:=]+", entry)]
 
 
-def _loadings(entries: list[str]) -> dict[str, Any] | None:
-    """Loadings by factor, from entries such as "Oil and gas 0.4"; None if an entry has another form."""
+def _loadings(text: str) -> dict[str, Any] | None:
+    """Loadings by factor, from text such as "Oil, gas 0.4; Europe 0.3"; None if an entry has another form."""
     loadings = {}
-    for entry in entries:
-        parts = re.fullmatch(r"(.*?[^\s:=])[\s:=]+(\S+?(?: %)?)", entry[:200])
-        if not parts:
+    while text := _BETWEEN_ENTRIES.sub("", text, count=1):
+        entry = _first_loading(text)
+        if entry is None:
             return None
-        factor, loading = parts.groups()
-        loadings[factor] = typed_number(loading)
+        factor, loading, text = entry
+        loadings[factor] = loading
     return loadings
+
+
+def _first_loading(text: str) -> tuple[str, Any, str] | None:
+    """The first factor in the text, its loading, and the rest of the text; None if there is no such entry.
+
+    Quotation marks enclose a name only if it needs them. Elsewhere they are part of the name.
+    """
+    quoted = _QUOTED_NAME.match(text)
+    if quoted and not _NEEDS_QUOTES.search(quoted[1]):
+        quoted = None
+    ends = (separator.start() for separator in _SEPARATOR.finditer(text + ";", quoted.end() if quoted else 0))
+    for end in ends:
+        entry = text[:end].strip()
+        if len(entry) > _LONGEST_LOADING:
+            break
+        parts = _LOADING.fullmatch(entry)
+        loading = typed_number(parts[2]) if parts else ""
+        if isinstance(loading, str) and text.startswith(",", end):
+            continue  # no number comes before this comma, so it is part of the name
+        if not parts:
+            break
+        is_quoted = quoted and parts[1] == quoted[0]
+        factor = parts[1][1:-1].replace('""', '"') if is_quoted else parts[1]
+        return factor, loading, text[end:]
+    return None
 
 
 def _jump_law(entries: list[str]) -> dict[Any, Any] | None:
@@ -61,7 +92,8 @@ def _jump_law(entries: list[str]) -> dict[Any, Any] | None:
 def compound_text(value: Any) -> Any:
     """Write a table or a list as text that `compound_value` reads back. Other values are left alone."""
     if isinstance(value, Mapping):
-        entries = [[key, *item] if isinstance(item, list) else [key, item] for key, item in value.items()]
+        named = ((_name_text(str(key)), item) for key, item in value.items())
+        entries = [[name, *item] if isinstance(item, list) else [name, item] for name, item in named]
     elif isinstance(value, list):
         entries = value
     else:
@@ -69,5 +101,10 @@ def compound_text(value: Any) -> Any:
     return "; ".join(" ".join(map(_word_text, entry)) for entry in entries)
 
 
+def _name_text(name: str) -> str:
+    """A name as it is, or in quotation marks as in CSV if it could be taken for more or less than a name."""
+    return '"' + name.replace('"', '""') + '"' if _NEEDS_QUOTES.search(name) else name
+
+
 def _word_text(word: object) -> str:
-    return f"{word:.15g}" if isinstance(word, float) else str(word)
+    return str(word).removesuffix(".0") if isinstance(word, float) else str(word)

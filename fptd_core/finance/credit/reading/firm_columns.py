@@ -19,6 +19,8 @@ HEADER_WITHIN = 50  # a header is looked for in this many rows of a sheet
 
 _MOST_COLUMNS = 200
 _LONGEST_HEADING = 200
+_SUMMARIES = ("totals", "grandtotal", "sum", "average", "mean", "total")
+_GAP = r"[\s_:=.,;/|\-–—]+"  # between a factor's name and the word "loading"; "C++" and "(US)" stay whole
 _ALSO_CALLED = {
     "name": (
         "firm, firm name, company, issuer, obligor, entity, ticker, reference "
@@ -51,6 +53,11 @@ def plain(heading: str) -> str:
     """A heading in the form in which headings are compared: lower-case letters and digits, with no unit."""
     without_unit = re.sub(r"\([^)]*\)|\[[^\]]*\]|\bin %", "", heading[:_LONGEST_HEADING])
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", without_unit).casefold())
+
+
+def is_summary(name: str) -> bool:
+    """Whether a table's last row, if it had this name, would be taken for a summary of the others."""
+    return plain(name) in _SUMMARIES
 
 
 _KEY_OF = {
@@ -105,7 +112,7 @@ def columns_of(rows: Iterable[Mapping[str, Any]]) -> dict[str, str]:
 def _factor(heading: str) -> str | None:
     """The factor that a heading such as "Energy loading" or "Loading: Energy" names; otherwise None."""
     match = re.fullmatch(
-        r"(?:(?:factor.)?loading(?: on)?\W+|loading_)(.+)|(.+?)[\W_]+(?:factor.)?loading",
+        rf"(?:factor.)?loading(?: on)?{_GAP}(.+)|(.+?){_GAP}(?:factor.)?loading",
         heading[:_LONGEST_HEADING].strip(),
         re.IGNORECASE,
     )

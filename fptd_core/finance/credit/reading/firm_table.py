@@ -12,10 +12,12 @@ from fptd_core.tables import DecimalMark, as_csv, has_unit, parse_number, typed_
 
 from .balance_sheet import from_balance_sheet
 from .compound_cells import COMPOUND, compound_text, compound_value
-from .firm_columns import BALANCE_SHEET, FIRM_COLUMNS, columns_of, is_tenor
+from .firm_columns import BALANCE_SHEET, FIRM_COLUMNS, columns_of, is_summary, is_tenor
 from .quote_units import SIGNS, Unit, kind_of, unit_of
 
 AnyBook = TypeVar("AnyBook", Portfolio, Market)
+
+_LINE_BREAK = re.compile(r"[\t-\r\x1c-\x1f\x85\u2028\u2029]")  # or a tab: no name may hold either
 
 
 class FirmTable(NamedTuple):
@@ -144,23 +146,28 @@ def firm_table_csv(rows: Sequence[Mapping[str, Any]], unit: Unit | None = None) 
     suffix = f" ({SIGNS[unit] or unit})" if unit else ""
     headings = [heading + suffix if is_tenor(key) else heading for key, heading in columns.items()]
     body = [[compound_text(row.get(key, "")) for key in columns] for row in rows]
+    if rows and is_summary(str(rows[-1].get("name"))):
+        body.append(["Total"])  # only the last row is passed over as a summary, so the firm above it stays
     return as_csv([headings, *body])
 
 
 def cell_value(key: str, cell: Any, mark: DecimalMark | None = None) -> Any:
     """The value that a `FirmTable` holds for a cell of the column `key`.
 
-    `mark` is a file's decimal mark. A typed cell has none, and is read with either.
+    `mark` is a file's decimal mark. A typed cell has none, and is read with either. Only a file's text has
+    apostrophes that guard against formulas.
     """
     if isinstance(cell, date):
         return cell.isoformat()
+    if mark and isinstance(cell, str) and key in ("name", "rating", *COMPOUND):
+        cell = unguarded(cell)
     if key in ("name", "rating"):
         if isinstance(cell, str):
-            return " ".join(unguarded(cell).split())
+            return " ".join(filter(None, map(str.strip, _LINE_BREAK.split(cell))))
         if isinstance(cell, float):  # a workbook holds a name such as 1001 as a number
             return f"{cell:.15g}"
     if key in COMPOUND and isinstance(cell, str):
-        return compound_value(key, unguarded(cell))
+        return compound_value(key, cell)
     number = parse_number(cell, mark) if mark else typed_number(cell)
     if isinstance(number, float) and is_tenor(key) and has_unit(str(cell)):
         # The quote keeps its unit, so that the table's own unit is not applied to it later.
