@@ -51,7 +51,15 @@ class Upload(StateModel):
             raise InputError(f"{self.title} did not arrive whole") from None
 
 
-def _locate(state: Any, path: str) -> tuple[Any, str | int]:
+class KeptForm(StateModel):
+    """The values of a form that the visitor has switched away from, such as another jump law."""
+
+    typed: list[Any]
+    valid: list[Any] | None = None  # their last valid version, if they have a mistake
+    until_edited: str | None = None  # the script forgets them once the value at this path is edited
+
+
+def locate(state: Any, path: str) -> tuple[Any, str | int]:
     """The dict or list that holds the value at a path such as "scenario/horizon", and its key there."""
     *parents, last = path.split("/")
     container = state
@@ -65,6 +73,8 @@ class Request(StateModel):
 
     serial: int = 0  # comes back in the reply, so that the script can match the two
     state: Any = None
+    valid: Any = None  # the last version of the state that was known to be valid, if that is another
+    kept: dict[str, KeptForm] = {}  # by the form's name
     # The paths of the boxes whose text is yet to be parsed. The value is True if the box has a unit of its
     # own, or else the path of the number that a typed percentage is a share of.
     typed: dict[str, bool | str] = {}
@@ -91,13 +101,13 @@ class Request(StateModel):
         read = {}
         for path, unit in self.typed.items():
             with suppress(LookupError, TypeError, ValueError):  # the box may be gone
-                container, key = _locate(self.state, path)
+                container, key = locate(self.state, path)
                 text = container[key]
                 number = typed_number(text)
                 if number == text or (unit is True and has_unit(text)):
                     continue
                 if isinstance(unit, str) and text.strip().endswith("%"):
-                    base_container, base_key = _locate(self.state, unit)
+                    base_container, base_key = locate(self.state, unit)
                     number = float(f"{number * base_container[base_key]:.12g}")
                 would_round = isinstance(number, int) and abs(number) > _LARGEST_IN_JAVASCRIPT
                 container[key] = str(number) if would_round else number

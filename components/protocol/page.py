@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 from dash.development.base_component import Component
@@ -10,6 +11,7 @@ from fptd_core import InputError
 
 from ..export import Report
 from ..runs import RunCache
+from .forms import Forms, Switcher
 from .links import from_fragment
 from .messages import Reply, Request
 
@@ -50,22 +52,27 @@ def setup_lane(
     texts: Sequence[str],
     grids: Sequence[str] = (),
     restored: Callable[[Any], Reply] | None = None,
+    forms: Forms = lambda _: {},
 ) -> Lane:
     """The lane for actions that replace a page's state, and with it the controls.
 
     `opened` shows the state from a link, or the page's example if it is given None. `restored` shows an
     earlier state after an undo, and defaults to `opened`. `perform` handles the page's own actions.
+    `forms` lists the parts of a state whose values are to outlast a "shape" action.
     """
+    switcher = Switcher(restored or opened, forms)
 
     def respond(runs: RunCache, request: Request) -> Reply:
         try:
             if request.action == "link":
                 return opened(_linked_state(request.argument))
             if request.action == "restore":
-                return (restored or opened)(request.state)
+                return switcher.restored(request.state, request.valid)
             if request.action == "reset":
                 return opened(None)
             with runs.cpu_queue.slot():
+                if request.action == "shape":
+                    return switcher.switched(request, partial(perform, runs))
                 return perform(runs, request)
         except InputError as error:
             if request.action == "link":

@@ -21,7 +21,7 @@ from fptd_core.finance.credit.reading import (
 from fptd_core.model import as_matrix, average_correlation, bordered, parse_document, restricted
 from fptd_core.tables import typed_number
 
-from ...protocol import Reply, Request, Upload, checked, file_reply, unknown_action
+from ...protocol import Form, Reply, Request, Upload, checked, correlation_form, file_reply, unknown_action
 from ...runs import RunCache
 from ...widgets import box_text
 from .controls import column_definitions, controls_of
@@ -69,6 +69,13 @@ def perform(runs: RunCache, request: Request) -> Reply:
         case "match", _, _ if not draft.market:
             return _match_quote(state)
     raise unknown_action(request)
+
+
+def forms(data: Any) -> dict[str, Form]:
+    """The one part of a state that has another form: the correlation."""
+    portfolio = data["portfolio"]
+    names = [row.get("name") for row in portfolio["firm"]]
+    return correlation_form("portfolio/correlation", portfolio["correlation"], names)
 
 
 def _shown(state: State, notice: str = "") -> Reply:
@@ -199,9 +206,10 @@ def _with_one_correlation(state: State) -> State:
 
 
 def _with_correlation_matrix(state: State) -> State:
-    """The state with its correlation written out as a matrix."""
-    portfolio = state.portfolio.checked()
-    return state.with_portfolio(correlation=as_matrix(portfolio.correlation, len(portfolio.firm)).tolist())
+    """The state with its correlation written out as a matrix. Text that is no correlation counts as 0."""
+    typed = state.portfolio.correlation
+    correlation = typed if isinstance(typed, int | float) and abs(typed) <= 1 else 0.0
+    return state.with_portfolio(correlation=as_matrix(float(correlation), len(state.portfolio.firm)).tolist())
 
 
 def _with_firm_added(state: State) -> State:
@@ -242,8 +250,7 @@ def _match_quote(state: State) -> Reply:
     value = typed_number(quote.value, "bp" if quote.kind == "cds_spread" else "%")
     target: dict[str, Any] = {"maturity": quote.maturity, quote.kind: value}
     solution = match_quote(portfolio, name, **target)
-    rows = [
-        row | {"assets": box_text(solution.firm.assets)} if str(row.get("name")).strip() == name else row
-        for row in state.portfolio.firm
-    ]
+    rows = list(state.portfolio.firm)
+    index = FirmTable.typed(rows).row_numbers[portfolio.names.index(name)] - 1
+    rows[index] = rows[index] | {"assets": box_text(solution.firm.assets)}
     return _shown(state.with_portfolio(firm=rows), solution.text())

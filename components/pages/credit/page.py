@@ -38,7 +38,7 @@ from ...widgets import (
     warning_items,
 )
 from ..explore import State as ExploreState
-from .actions import opened, perform, restored
+from .actions import forms, opened, perform, restored
 from .controls import firm_grid, menus_of
 from .report import credit_report
 from .results import FIT_PLOTS, PLOTS, all_warnings, calibrated, fit_figures, focus_of, later_figures
@@ -219,6 +219,7 @@ CREDIT = Page(
             ["credit-controls", "quote-controls", "single-name-controls", "pair-controls"],
             grids=["firms"],
             restored=restored,
+            forms=forms,
         ),
         "answer": Lane(
             answer,

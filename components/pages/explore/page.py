@@ -10,6 +10,7 @@ from ...widgets import button, card, frame, opening, plot_card, progress
 from . import actions, extras
 from . import results as replies
 from .report import explore_report
+from .shapes import forms
 
 _QUANTILES = "The time by which a share of all paths has crossed. A dash: not before the horizon."
 _COMPARISON = (
@@ -106,7 +107,7 @@ EXPLORE = Page(
     title="Explore",
     layout=_layout,
     lanes={
-        "setup": setup_lane(actions.opened, actions.perform, list(actions.opened(None).regions)),
+        "setup": setup_lane(actions.opened, actions.perform, list(actions.opened(None).regions), forms=forms),
         "answer": Lane(replies.answer, _ANSWER_REGIONS, ["curves"]),
         "joint": Lane(replies.joint, ["joint-caption"], ["joint", "joint-compared"]),
         "samples": Lane(extras.samples, figures=["samples"]),

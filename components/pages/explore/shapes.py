@@ -7,6 +7,7 @@ import numpy as np
 from fptd_core import InputError, Scenario
 from fptd_core.model import JUMP_LAWS, Process, average_correlation
 
+from ...protocol import Form, correlation_form, from_browser, jump_form
 from ...widgets import JUMP_SHAPES, MATRIX_SHAPES
 
 BARRIER_SHAPES = {
@@ -29,6 +30,20 @@ def barrier_shape(process: Process) -> str:
         return "none"
     side = "both" if process.second_barrier else barrier.side
     return f"{side}-points" if barrier.points else side
+
+
+def forms(data: Any) -> dict[str, Form]:
+    """The parts of a valid state that have other forms: correlations, laws, barriers and the sweep."""
+    scenario = Scenario.from_dict(from_browser(data["scenario"]))
+    found = {f"sweep of {data['sweep']['parameter']}": Form(["sweep/low", "sweep/high"])}
+    for key in ("correlation", "jump_correlation"):
+        found |= correlation_form(f"scenario/{key}", data["scenario"].get(key), scenario.names)
+    for index, (name, process) in enumerate(zip(scenario.names, scenario.process, strict=True)):
+        path = f"scenario/process/{index}"
+        found |= jump_form(f"{path}/jump", data["scenario"]["process"][index].get("jump"), name)
+        barriers = Form([f"{path}/barrier", f"{path}/second_barrier"])
+        found[f"{barrier_shape(process)} barrier of {name}"] = barriers
+    return found
 
 
 def reshaped(scenario: Scenario, part: str, index: int, shape: str) -> Scenario:

@@ -7,7 +7,7 @@ from fptd_core.model import JUMP_LAWS, as_matrix, average_correlation, bordered,
 
 from ...protocol import Request, unknown_action
 
-_CORRELATIONS = ("correlation", "jump_correlation")
+CORRELATIONS = ("correlation", "jump_correlation")
 
 
 def edited_note(note: Note, request: Request) -> Note:
@@ -15,7 +15,7 @@ def edited_note(note: Note, request: Request) -> Note:
     data = note.to_dict()
     size = len(note.asset)
     indices = [str(index) for index in range(size)]  # the script sends them as text
-    matrices = [key for key in _CORRELATIONS if isinstance(data[key], list)]
+    matrices = [key for key in CORRELATIONS if isinstance(data[key], list)]
     match request.action, request.argument:
         case "add", _:
             candidates = (f"Asset {number}" for number in count(size + 1))
@@ -31,7 +31,7 @@ def edited_note(note: Note, request: Request) -> Note:
         case "shape", ["jump", index, str(law)] if index in indices:
             jump = {"law": law, **JUMP_LAWS[law].typical} if law in JUMP_LAWS else None
             data["asset"][int(index)]["jump"] = jump
-        case "shape", [str(key), _, shape] if key in _CORRELATIONS:
+        case "shape", [str(key), _, shape] if key in CORRELATIONS:
             matrix = as_matrix(getattr(note, key), size)
             data[key] = matrix.tolist() if shape == "matrix" else average_correlation(matrix)
         case _:

@@ -19,7 +19,7 @@ from ...export import Picture, Report, rebuilt
 from ...protocol import Lane, Page, Reply, Request, axis_top, progress_facts, setup_lane, to_fragment
 from ...runs import DocumentSpec, RunCache
 from ...widgets import card, frame, opening, plot_card, stat, warning_items
-from .actions import opened, perform
+from .actions import forms, opened, perform
 from .note_results import NOTE_PLOTS, note_regions, note_report
 from .state import option_of, state_of
 
@@ -151,7 +151,7 @@ OPTIONS = Page(
     title="Options",
     layout=_layout,
     lanes={
-        "setup": setup_lane(opened, perform, ["options-controls"]),
+        "setup": setup_lane(opened, perform, ["options-controls"], forms=forms),
         "answer": Lane(
             answer, ["options-headline", "options-warnings", "greeks", "note-tables"], [*_PLOTS, *NOTE_PLOTS]
         ),
