@@ -56,14 +56,22 @@ function inOrder(...cells) {
 
 export async function start() {
   const page = new Credit();
-  const ticked = () => dash_ag_grid.getApi("firms").getSelectedNodes().map((node) => node.sourceRowIndex);
-  page.start({
+  /** Calls `act` with the indices of these rows. During a redraw it waits, and finds them again by their names. */
+  const withRows = (nodes, act) => {
+    if (!page.entries.held) return act(nodes.map((node) => node.sourceRowIndex));
+    const names = nodes.map((node) => node.data.name);
+    const indexOf = (name) => page.state.portfolio.firm.findIndex((row) => row.name === name);
+    page.entries.inTurn(() => act(names.map(indexOf).filter((index) => index >= 0)));
+  };
+  const buttons = {
     add: () => page.perform("add"),
-    remove: () => page.perform("remove", ticked()),
     columns: () => page.perform("columns"),
     example: () => page.perform("example"),
     match: () => page.perform("match"),
     "save-table": () => page.perform("save-table"),
+  };
+  page.start(buttons, {
+    remove: () => withRows(dash_ag_grid.getApi("firms").getSelectedNodes(), (rows) => page.perform("remove", rows)),
   });
   const grid = await dash_ag_grid.getApiAsync("firms");
   grid.setGridOption("defaultColDef", { ...grid.getGridOption("defaultColDef"), comparator: inOrder });
@@ -77,18 +85,19 @@ export async function start() {
       return void (text.trim().includes("\n") && page.open([new File([text], "the pasted table")]));
     }
     const { rowIndex, column } = grid.getFocusedCell();
-    const rows = []; // as they are sorted and searched
-    grid.forEachNodeAfterFilterAndSort((node) => node.rowIndex >= rowIndex && rows.push(node.sourceRowIndex));
-    page.perform("paste", [rows, column.getColId(), text]);
+    const nodes = []; // as they are sorted and searched
+    grid.forEachNodeAfterFilterAndSort((node) => node.rowIndex >= rowIndex && nodes.push(node));
+    withRows(nodes, (rows) => page.perform("paste", [rows, column.getColId(), text]));
   });
-  grid.addEventListener("cellValueChanged", ({ node, data, colDef: { field }, oldValue, newValue }) => {
+  grid.addEventListener("cellValueChanged", ({ node, data, colDef: { field }, oldValue, newValue, source }) => {
+    if (source === "resumed") return;
     const report = (row) => page.change(`portfolio/firm/${row.sourceRowIndex}/${field}`, newValue ?? "");
     if (!page.entries.held) return report(node);
     const firm = field === "name" ? oldValue : data.name; // its row may be another's afterwards
-    page.entries.keep(`${firm}: ${field}`, () =>
+    page.entries.inTurn(() =>
       grid.forEachNode((row) => {
         if (row.data !== data && row.data.name !== firm) return;
-        row.setDataValue(field, newValue);
+        row.setDataValue(field, newValue, "resumed");
         report(row);
       }),
     );

@@ -15,12 +15,14 @@ class Explore extends Page {
 
 export function start() {
   const page = new Explore();
-  page.start({
+  const buttons = {
     preset: (key) => page.perform("preset", key),
     add: () => page.perform("add"),
     remove: (index) => page.perform("remove", index),
-    pin: () => page.change("pin", page.answer.shown),
+    pin: () => page.whenJudged(() => page.change("pin", structuredClone(page.valid.scenario))),
     unpin: () => page.change("pin", null),
+  };
+  page.start(buttons, {
     "comparison-toggle": () => page.answer.comparison.toggle(),
     "sweep-toggle": () => page.answer.sweep.toggle(),
   });

@@ -10,8 +10,6 @@ import { Sweep } from "./sweep.mjs";
 const ANSWERS_PER_JOINT = 15;
 
 export class Results extends Answer {
-  shown = null; // the last scenario that was drawn, and so is valid
-  #state;
   #version = 0; // of the state
   #answersToJoint = 0;
   #samplesDue = false;
@@ -25,7 +23,6 @@ export class Results extends Answer {
 
   /** Follows a change to one part of the state. */
   follow(state, part) {
-    this.#state = state;
     this.#version += 1;
     this.#answersToJoint = 0;
     this.#samplesDue = state.view.paths;
@@ -49,7 +46,6 @@ export class Results extends Answer {
   }
 
   drawn(continuing) {
-    this.shown = structuredClone(this.#state.scenario);
     if (!continuing) {
       this.comparison.proceed();
       this.sweep.proceed();

@@ -23,6 +23,6 @@ export function start() {
   document.addEventListener("keydown", (event) => {
     if (!(event.key in TURNS) || event.ctrlKey || document.querySelector("dialog[open]")) return;
     event.preventDefault();
-    page.perform("turn", TURNS[event.key]);
+    page.entries.inTurn(() => page.perform("turn", TURNS[event.key]));
   });
 }

@@ -9,6 +9,8 @@ export class Answer {
   ticket = newTicket();
   dragging = false; // a slider is held, and has moved
   finished = false;
+  behind = true; // the server has yet to say whether the latest state is valid
+  judged = () => {}; // called when it has, with whether it is
   #seized = false;
   #top = null; // of the main plot's vertical axis
   #progress = new Progress("answer");
@@ -38,6 +40,7 @@ export class Answer {
   update(anew) {
     this.dragging = this.#seized;
     this.finished = false;
+    this.behind = true;
     if (anew) {
       this.ticket = newTicket();
       this.#progress.restart();
@@ -76,6 +79,10 @@ export class Answer {
     showProblem(reply.error, this.part);
     if (reply.link && !request.dragging) writeLink(reply.link);
     flag("unlinked", reply.error && !reply.link);
+    if (this.behind && !request.dragging) {
+      this.behind = false;
+      this.judged(!reply.error);
+    }
     if (reply.error || (request.dragging && !reply.pending)) return this.#progress.hide();
 
     this.finished = reply.progress === 1;

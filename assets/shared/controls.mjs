@@ -28,8 +28,7 @@ export function choiceHandler(change, entries) {
   document.addEventListener("keydown", ({ key, target }) => /^(Enter|Backspace)$/.test(key) && (pressed = target), true);
 
   function choose({ dataset: { choice: path } }, value) {
-    if (typeof value === "boolean") dash_clientside.set_props({ switch: path }, { checked: value });
-    else dash_clientside.set_props({ choice: path }, { value });
+    showValue(path, value);
     change(path, value);
   }
 
@@ -50,9 +49,9 @@ export function choiceHandler(change, entries) {
  * visit every control on the page several times for each move.
  *
  * In a redraw the server moves thumbs too. Only the visitor's moves count, and are entered in the box.
+ * Where `isMistaken(path)`, the server has put the thumb at the last valid value.
  */
-export function watchSliders(read, change, entries) {
-  const inHand = watchHand();
+export function watchSliders(read, change, entries, hand, isMistaken) {
   new MutationObserver((moves) => {
     for (const { target: thumb } of moves) {
       const root = thumb.closest(".mantine-Slider-root");
@@ -63,27 +62,14 @@ export function watchSliders(read, change, entries) {
       const shown = Math.min(Math.max(position(read(path), whole), low), high);
       if (Math.abs(place - shown) < 1e-12) continue;
       const value = valueOf(place, whole);
-      if (!entries.redrawing()) {
+      if (entries.held) {
+        if (hand.moves(root)) entries.make(element({ box: path, whole }), (box) => enterInBox(box, format(value, whole), change));
+      } else if (hand.moves(root) || !isMistaken(path)) {
         dash_clientside.set_props({ box: path, whole }, { value: format(value, whole) });
         change(path, value);
-      } else if (inHand(root)) entries.make(element({ box: path, whole }), (box) => enterInBox(box, format(value, whole), change));
+      }
     }
   }).observe(document.body, { subtree: true, attributeFilter: ["aria-valuenow"] });
-}
-
-/** Returns whether the pointer or a key is moving a given slider. */
-function watchHand() {
-  let press = null;
-  document.addEventListener("pointerdown", (event) => (press = event), true);
-  document.addEventListener("keydown", (event) => (press = /^(Arrow|Home|End)/.test(event.key) ? event : null), true);
-  async function release() {
-    const ended = press;
-    await new Promise(requestAnimationFrame); // a thumb follows the pointer a frame late
-    await new Promise(requestAnimationFrame);
-    if (press === ended) press = null;
-  }
-  for (const type of ["pointerup", "pointercancel", "keyup"]) document.addEventListener(type, release, true);
-  return (slider) => !!press && slider.contains(press.target);
 }
 
 /** Reports a box's text, and has the slider follow. */
@@ -101,6 +87,18 @@ export function drawSeed(path, change) {
   const seed = crypto.getRandomValues(new Uint32Array(1))[0] % 1e6;
   dash_clientside.set_props({ box: path, whole: true }, { value: format(seed, true) });
   change(path, seed);
+}
+
+/** Shows a value in the control that has this path, if there is one. */
+export function showValue(path, value) {
+  if (document.querySelector(`[data-choice="${CSS.escape(path)}"]`)) {
+    if (typeof value === "boolean") dash_clientside.set_props({ switch: path }, { checked: value });
+    else dash_clientside.set_props({ choice: path }, { value });
+  }
+  const whole = !!element({ box: path, whole: true });
+  if (!element({ box: path, whole })) return;
+  dash_clientside.set_props({ box: path, whole }, { value: typeof value === "number" ? format(value, whole) : (value ?? "") });
+  follow(path, whole, value);
 }
 
 /** Shows the number that the server read in a box's text. A grouped one, or a share, is written out, as it may surprise. */
@@ -139,22 +137,15 @@ export function watchDrags(changed) {
   window.addEventListener("blur", () => set(false));
 }
 
-/** Calls `actions[name](argument, button)` when a button with that `data-action` is pressed. */
-export function watchButtons(actions) {
-  document.addEventListener("click", (event) => {
-    const button = event.target.closest("[data-action]");
-    if (button) actions[button.dataset.action](button.dataset.argument, button);
-  });
-}
-
 /** Reopens the folded groups that were open before the server rebuilt the controls in a region. */
 export function keepFolds(region) {
   const open = new Set();
   region.addEventListener("toggle", ({ target }) => open[target.open ? "add" : "delete"](target.dataset.fold), true);
   new MutationObserver(() => {
-    for (const group of region.querySelectorAll("[data-fold]:not([data-seen])")) {
-      group.toggleAttribute("data-seen", true);
+    for (const group of region.querySelectorAll("[data-fold]")) {
+      if (group.seenAs === group.dataset.fold) continue; // React may use one group's element for another
+      group.seenAs = group.dataset.fold;
       group.open ||= open.has(group.dataset.fold);
     }
-  }).observe(region, { childList: true, subtree: true });
+  }).observe(region, { childList: true, subtree: true, attributeFilter: ["data-fold"] });
 }

@@ -3,16 +3,31 @@
 const MOST = 200;
 
 export class History {
-  #stacks = { undo: [], redo: [] };
+  #stacks;
+  #expecting = false;
 
   constructor() {
+    this.stacks = { undo: [], redo: [] };
+  }
+
+  get stacks() {
+    return this.#stacks;
+  }
+
+  set stacks({ undo, redo }) {
+    this.#stacks = { undo, redo };
+    this.#show();
+  }
+
+  /** While a change is on its way, Undo can already be pressed, and after that Redo. */
+  expect(expecting) {
+    this.#expecting = expecting;
     this.#show();
   }
 
   /** Keeps the snapshot from before a change. */
   keep(snapshot) {
-    this.#stacks = { undo: [...this.#stacks.undo.slice(1 - MOST), snapshot], redo: [] };
-    this.#show();
+    this.stacks = { undo: [...this.#stacks.undo.slice(1 - MOST), snapshot], redo: [] };
   }
 
   /** The next snapshot one way, "undo" or "redo". The one that is `left`, if given, can then be reached the other. */
@@ -25,7 +40,7 @@ export class History {
 
   #show() {
     for (const [way, stack] of Object.entries(this.#stacks)) {
-      document.querySelector(`[data-action=${way}]`).disabled = !stack.length;
+      document.querySelector(`[data-action=${way}]`).disabled = !stack.length && !this.#expecting;
     }
   }
 }

@@ -58,7 +58,7 @@ export class Lane {
   #send() {
     this.#wanted = false;
     const request = (this.#request = { ...structuredClone(this.word()), typed: { ...Lane.typed }, serial: ++this.#serial });
-    if (JSON.stringify([request.state, request.argument]).length > LARGEST_WITHOUT_FILES) {
+    if (JSON.stringify([request.state, request.valid, request.kept, request.argument]).length > LARGEST_WITHOUT_FILES) {
       const error = { message: "the link or the input is larger than 1 MB; use the fptd command", location: [] };
       return queueMicrotask(() => this.#receive({ serial: request.serial, error }));
     }

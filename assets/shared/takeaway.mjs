@@ -11,21 +11,23 @@ const dialogText = document.getElementById("dialog-text");
 
 /** The actions of the buttons. `word()` gives the page's request. */
 export function takeawayActions(word) {
-  let wanted;
-  const lane = new Lane("takeaway", () => wanted, (reply) => {
-    if (reply.pending) lane.ask();
+  const wanted = []; // oldest first
+  const lane = new Lane("takeaway", () => wanted[0], (reply) => {
+    if (!reply.pending) wanted.shift();
+    if (wanted.length) lane.ask();
     const failure = reply.error && `Nothing was saved: ${reply.error.message}`;
     showNotice(reply.pending ? `Finishing the run first: ${reply.status}` : failure);
     if (reply.file) saveFile(reply.file);
     if (reply.text) showText(reply.text);
   });
-  document.addEventListener("click", ({ target }) => menu.contains(target) || (menu.open = false));
+  document.addEventListener("click", ({ target }) => {
+    if (!menu.contains(target)) menu.open = false;
+    else if (target.closest("[data-action]")) closeMenu();
+  });
   menu.addEventListener("keydown", ({ key }) => key === "Escape" && closeMenu());
   return {
     save: (kind) => {
-      closeMenu();
-      wanted = { ...structuredClone(word()), action: kind, shortcut: true };
-      lane.ask();
+      if (wanted.push({ ...structuredClone(word()), action: kind, shortcut: true }) === 1) lane.ask();
     },
     picture: savePictures,
     "copy-link": copyLink,

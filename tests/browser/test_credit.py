@@ -47,11 +47,13 @@ def test_it_opens_drawn_and_a_bad_cell_is_named_kept_and_mended(credit, visit):
 
 
 def test_a_quote_is_matched_and_a_table_loads_grows_shrinks_and_saves(credit):
-    credit.pick("Quoted firm", "Airline").settled().type("Quote", "250").settled().press(
+    name = "'=Air,  <b>line"
+    edit(credit, 2, "name", name)
+    credit.settled().pick("Quoted firm", name).settled().type("Quote", "250").settled().press(
         "Solve for the assets"
     )
-    expect(credit.page.locator("#notice-text")).to_contain_text("Airline matches the quote")
-    assert credit.settled().table("firm-figures")["Airline"][-1] == "250.0"
+    expect(credit.page.locator("#notice-text")).to_contain_text(f"{name} matches the quote")
+    assert credit.settled().table("firm-figures")[name][-1] == "250.0"
     expect(cell(credit, 2, "assets")).not_to_have_text("2")
 
     text = (
@@ -76,7 +78,7 @@ def test_a_quote_is_matched_and_a_table_loads_grows_shrinks_and_saves(credit):
     ]
 
 
-def test_a_pasted_block_outlasts_a_visit_to_another_page(visit):
+def test_a_pasted_block_and_its_undo_outlast_other_pages_and_their_links(visit):
     credit = visit(path="credit")
     credit.press("Example without quotes").settled()
     credit.page.evaluate("navigator.clipboard.writeText('Mine\\t1,9\\r\\nYours\\t2,4\\r\\n')")
@@ -84,11 +86,21 @@ def test_a_pasted_block_outlasts_a_visit_to_another_page(visit):
     credit.page.keyboard.press("Control+v")
     expect(cell(credit, 4, "assets")).to_have_text("2,4")
     pasted = credit.settled().headline()
+    notice = credit.page.locator("#notice-text")
+    credit.page.get_by_role("link", name="Fit").click()
+    credit.page.get_by_role("link", name="Open in Credit").click()
+    expect(cell(credit, 0, "name")).to_have_text("Simulated A")
+    expect(notice).to_contain_text("Undo brings that back")
+    expect(cell(credit.press("Undo"), 3, "name")).to_have_text("Mine")
+    assert credit.settled().headline() == pasted
+
     credit.page.get_by_role("link", name="Options").click()
     expect(credit.box("Strike")).to_be_visible()
     credit.page.get_by_role("link", name="Credit").click()
     expect(cell(credit, 3, "name")).to_have_text("Mine")
-    assert credit.settled().headline() == pasted
+    expect(notice).to_be_empty()
+    expect(cell(credit.press("Redo"), 0, "name")).to_have_text("Simulated A")
+    expect(cell(credit.press("Undo").press("Undo"), 3, "name")).to_have_text("Driller")
 
 
 def test_125_firms_are_searched_sorted_highlighted_and_ordered(credit):
@@ -112,9 +124,10 @@ def test_125_firms_are_searched_sorted_highlighted_and_ordered(credit):
     assert credit.plot("losses", "plot.layout.yaxis.type") == "log"
 
     credit.page.get_by_label("Search the firms").fill("Firm 12")
-    for _ in range(2):
-        credit.page.locator('#firms .ag-header-cell[col-id="assets"]').click()
-        credit.page.wait_for_timeout(100)
+    heading = credit.page.locator('#firms .ag-header-cell[col-id="assets"]')
+    for order in ("ascending", "descending"):
+        heading.click()
+        expect(heading).to_have_attribute("aria-sort", order)
     expect(cell(credit, 0, "name")).to_have_text("Firm 124")
     edit(credit, 0, "volatility", "high")
     expect(credit.page.locator("#firms-problem")).to_contain_text("row 125")
@@ -126,8 +139,11 @@ def test_a_firms_cell_is_kept_while_its_row_moves(credit):
     credit.hold_requests()
     credit.page.locator('[data-action="remove"]').click()
     edit(credit, 2, "volatility", "41%")
-    credit.release_requests()
+    credit.page.locator('#firms [row-index="0"] input[type="checkbox"]').uncheck()
+    credit.page.locator('#firms [row-index="3"] input[type="checkbox"]').check()
+    credit.press("Remove ticked").release_requests()
     expect(cell(credit, 1, "name")).to_have_text(third)
     expect(cell(credit, 1, "volatility")).to_have_text("41%")
     firms = from_fragment(credit.settled().fragment)["portfolio"]["firm"]
     assert [firm["name"] for firm in firms if firm["volatility"] == "41%"] == [third]
+    assert [firm["name"] for firm in firms] == ["Retailer", "Airline"]

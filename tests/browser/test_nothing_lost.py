@@ -19,7 +19,8 @@ def test_a_drag_is_one_step_and_a_preset_can_be_taken_back(explore):
     explore.type("X1 drift", "fast").press("Example 2").settled().press("Undo")
     expect(explore.box("X1 volatility")).to_have_value("0.31")
     assert explore.settled().state == built
-    explore.page.keyboard.press("Control+z")
+    explore.page.reload()
+    explore.settled().page.keyboard.press("Control+z")
     expect(explore.box("X1 volatility")).to_have_value("0.2")
     assert explore.settled().state == dragged
     explore.page.keyboard.press("Control+z")
@@ -38,7 +39,9 @@ def test_a_redraw_that_moves_a_slider_leaves_its_box_exact(explore):
 
 
 def test_boxes_take_shares_and_basis_points_and_a_reset_is_undone(visit):
-    options = visit(path="options").type("Spot", "200").settled().type("Barrier", "70%")
+    options = visit(path="options")
+    example = options.fragment
+    options.type("Spot", "200").settled().type("Barrier", "70%")
     expect(options.box("Barrier")).to_have_value("140")
     before = options.settled().headline()
     options.press("Reset").settled().press("Undo")
@@ -50,6 +53,11 @@ def test_boxes_take_shares_and_basis_points_and_a_reset_is_undone(visit):
     assert (option["rate"], option["strike"]) == (0.015, 1250)
     expect(options.box("Strike")).to_have_value("1250")
     expect(options.slider("Interest rate")).to_have_attribute("aria-valuenow", "0.015")
+
+    options.type("Rebate", "some").page.evaluate("fragment => location.hash = fragment", example)
+    expect(options.page.locator("#notice-text")).to_contain_text("Undo brings that back")
+    expect(options.press("Undo").box("Rebate")).to_have_value("some")
+    expect(options.box("Strike")).to_have_value("1250")
 
 
 def test_uploads_add_up_and_outlast_another_page_and_a_reset(visit):
@@ -106,6 +114,45 @@ def test_what_is_entered_before_the_new_controls_arrive_goes_into_them(explore):
     assert scenario.horizon == pytest.approx(3, abs=0.1)
     assert all(process.drift != 7 for process in scenario.process)
     expect(explore.box("X2 volatility")).to_have_value("31%")
+
+
+def test_so_do_presses_in_their_order(explore):
+    explore.page.evaluate("() => { crypto.getRandomValues = () => [271828]; }")
+    explore.choose("More settings").press("Add a process").settled().hold_requests()
+    explore.press("Remove X1").press("Remove X2").type("Jump rate", "2").press("Pin").type("Jump rate", "3")
+    explore.press("New seed").type("Horizon", "2").press("Undo").press("Copy link").release_requests()
+    expect(explore.page.locator("#notice-text")).to_have_text("The link is copied.")
+    state = explore.settled().state
+    assert explore.page.evaluate("navigator.clipboard.readText()") == explore.page.url
+    assert (state.pin.names, state.pin.jump_rate, state.pin.run.seed) == (("X3",), 2, 1)
+    assert (state.scenario.jump_rate, state.scenario.run.seed, state.scenario.horizon) == (3, 271828, 1)
+
+
+def test_a_drag_and_a_click_go_on_across_a_redraw_even_without_storage(visit):
+    options = visit(path="options")
+    page = options.page
+    page.evaluate(
+        "() => { Storage.prototype.setItem = () => { throw new DOMException('', 'QuotaExceededError') } }"
+    )
+    options.hold_requests()
+    options.choose("Cash").seize("Barrier")
+    options.drag_to("Barrier", 80)
+    options.release_requests()
+    expect(options.box("Cash")).to_be_visible()
+    options.drag_to("Barrier", 60)
+    page.mouse.up()
+    assert from_fragment(options.settled().fragment)["option"]["barrier"] == pytest.approx(60, abs=1)
+
+    options.hold_requests()
+    options.pick("Jump law", "Kou").page.get_by_role("button", name="New seed").hover()
+    page.mouse.down()
+    options.release_requests()
+    expect(options.box("Mean upward jump")).to_be_visible()
+    page.mouse.up()
+    expect(options.box("Seed")).not_to_have_value("1")
+    link = options.settled().fragment
+    page.reload()
+    assert options.settled().fragment == link
 
 
 def test_so_do_choices_and_cells_even_those_that_redraw_again(explore):

@@ -25,9 +25,20 @@ def test_a_double_no_touch_and_then_a_note(visit):
     assert 0 < float(options.headline()[0].split()[0]) < 10
     options.type("Lower barrier", "130")
     expect(options.error_beside("Lower barrier")).to_contain_text("must be below upper")
-    options.type("Lower barrier", "80").settled().pick("Barrier type", "Worst-of-note")
+    options.type("Spot", "1o1").pick("Barrier type", "Worst-of-note")
     expect(options.box("Pharma volatility")).to_be_visible()
     assert options.settled().headline()[0] == price(NOTE).price.text()
     options.press("Remove Bank").settled().choose("Matrix").settled().enter("Correlation", 1, "0.9").settled()
     assert list(options.table("note-tables"))[:3] == ["Carmaker", "Pharma", "0.25 y"]
-    assert visit(options.fragment, path="options").headline() == options.headline()
+    note = options.headline()
+    assert visit(options.fragment, path="options").headline() == note
+
+    options.type("Pharma volatility", "high").pick("Barrier type", "Double-knock-out")
+    expect(options.box("Spot")).to_have_value("1o1")
+    options.page.reload()
+    expect(options.box("Spot")).to_have_value("1o1")
+    expect(options.box("Lower barrier")).to_have_value("130")
+    expect(options.error_beside("Spot")).to_contain_text("1o1")
+    options.pick("Barrier type", "Worst-of-note")
+    expect(options.box("Pharma volatility")).to_have_value("high")
+    assert options.type("Pharma volatility", str(NOTE.asset[2].volatility)).settled().headline() == note
