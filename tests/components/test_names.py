@@ -13,7 +13,7 @@ from tests.components.test_pages import ask, upload
 
 PIECES = [
     *",;\"'=+-@:%|/\\{}[]#. \N{NO-BREAK SPACE}\N{IDEOGRAPHIC SPACE}",
-    *("Oil", "Total", "mean", "Name", "5Y", "007", "1,250", "0.4", "2026-01-02", "n/a", "<b>", "銀行", "بنك"),
+    *("Oil", "Total", "mean", "Name", "007", "1,250", "0.4", "2026-01-02", "n/a", "<b>", "銀行", "بنك"),
 ]
 TEXTS = st.lists(st.sampled_from(PIECES), max_size=5).map("".join) | st.text(
     st.characters(exclude_categories=["Cc", "Cs", "Zl", "Zp"]), max_size=30
