@@ -3,7 +3,7 @@
 import { WEBGL, chooseFiles, readFiles, saveFile, watchDrops } from "./browser.mjs";
 import { watchButtons } from "./buttons.mjs";
 import { choiceHandler, drawSeed, enterInBox, keepFolds, showRead, showValue, watchDrags, watchSliders } from "./controls.mjs";
-import { differences, differs } from "./differences.mjs";
+import { differences, differs, patched } from "./differences.mjs";
 import { currentLink, flag, prepareNavigation, showNotice, showProblem } from "./display.mjs";
 import { Entries } from "./entries.mjs";
 import { gridOf, watchGrids } from "./grids.mjs";
@@ -18,6 +18,11 @@ import { watchTyping } from "./typing.mjs";
 
 const REPLACED = "The link has replaced what this page held. Undo brings that back.";
 const FRESH_STARTS = ["link", "file", "reset", "preset", "example"]; // after these, no form of the old state comes back
+
+/** The last valid version of a snapshot's state, if that is another. */
+const validOf = ({ state, toValid }) => (toValid?.length ? patched(state, toValid) : null);
+/** A link's fragment may be long, and ends with its checksum. */
+const endOf = (fragment) => fragment.slice(-40);
 
 export class Page {
   state = null; // as the page's Python reads it
@@ -74,12 +79,12 @@ export class Page {
 
   /** A snapshot that comes back even if it holds a mistake. Undo passes over any other that does. */
   #wholeSnapshot() {
-    return { ...this.snapshot(), valid: differs(this.valid, this.state) ? this.valid : null };
+    return { ...this.snapshot(), toValid: differences(this.state, this.valid) };
   }
 
   #return(snapshot, way) {
     const whole = { ...this.snapshot(), ...snapshot }; // a stored one may lack a part that was too large
-    this.restore(whole, { way, valid: whole.valid, keptThen: whole.kept });
+    this.restore(whole, { way, valid: validOf(whole), keptThen: whole.kept });
   }
 
   /** Undoes or redoes. */
@@ -190,6 +195,7 @@ export class Page {
     const act = this.#onceJudged;
     if (!act) return;
     requestAnimationFrame(() => {
+      if (this.#onceJudged !== act) return;
       this.#onceJudged = null;
       act();
       this.#resume();
@@ -207,12 +213,12 @@ export class Page {
   #reshape(path, shape) {
     const [, part, index, current] = path.split("/");
     if (shape === current) return;
-    const { valid, kept } = this.#wholeSnapshot();
-    this.perform("shape", [part, index, shape], [], { valid, kept, chooser: [path, current] });
+    const valid = validOf(this.#wholeSnapshot());
+    this.perform("shape", [part, index, shape], [], { valid, kept: this.#kept, chooser: [path, current] });
   }
 
   #leave() {
-    if (this.state) saveTrail({ link: new URL(currentLink()).hash.slice(1), present: this.#wholeSnapshot(), ...this.#history.stacks });
+    if (this.state) saveTrail({ link: endOf(new URL(currentLink()).hash.slice(1)), present: this.#wholeSnapshot(), ...this.#history.stacks });
   }
 
   /**
@@ -226,7 +232,7 @@ export class Page {
       this.#kept = trail.present.kept ?? {};
       return false;
     }
-    if (link !== trail.link) {
+    if (link === null || endOf(link) !== trail.link) {
       this.#history.keep(trail.present);
       return true;
     }

@@ -1,6 +1,6 @@
 // A page's history, in the tab's storage while the visitor is on another page or reloads this one.
 //
-// A trail is `{link, present, undo, redo}`: the page's link and snapshot as it was left, and its two stacks of snapshots.
+// A trail is `{link, present, undo, redo}`: the end of the page's link, its snapshot as it was left, and its two stacks.
 // Each step is stored as its differences from the one before, so a large portfolio is stored once.
 
 import { stored } from "./browser.mjs";
@@ -8,7 +8,7 @@ import { differences, patched } from "./differences.mjs";
 
 const KEY = `fptd-trail-${document.body.dataset.page}`;
 const MOST_STORED = 450_000; // characters; a browser has room for 2.5 to 5 million
-const LARGEST_EXTRA = MOST_STORED / 3;
+const LARGEST_EXTRA = 350_000; // a matrix of 125 firms, kept beside its average
 
 const sizeOf = (data) => JSON.stringify(data ?? null).length;
 const read = () => stored(() => sessionStorage.getItem(KEY));

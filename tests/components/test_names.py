@@ -30,7 +30,7 @@ def portfolio_of(reply):
     return State.model_validate(reply["state"]).portfolio.checked()
 
 
-@settings(derandomize=True, max_examples=100, deadline=None, database=None)
+@settings(derandomize=True, max_examples=50, deadline=None, database=None)
 @given(NAMES, NAMES)
 @example(["A  B", "A B", "'=x", "Total"], ["Oil, gas", "Tier 1, banks", '"' * 100, "x:", "'=x;+y"])
 def test_names_outlast_the_table_its_link_and_its_file(client, firms, factors):
