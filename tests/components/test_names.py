@@ -13,7 +13,8 @@ from tests.components.test_pages import ask, upload
 
 PIECES = [
     *",;\"'=+-@:%|/\\{}[]#. \N{NO-BREAK SPACE}\N{IDEOGRAPHIC SPACE}",
-    *("Oil", "Total", "mean", "Name", "007", "1,250", "0.4", "2026-01-02", "n/a", "<b>", "銀行", "بنك"),
+    *("Oil", "Total", "mean", "Name", "3M", "007", "1,250", "0.4", "2026-01-02", "n/a", "<b>", "銀行", "بنك"),
+    "[[firm]]",
 ]
 TEXTS = st.lists(st.sampled_from(PIECES), max_size=5).map("".join) | st.text(
     st.characters(exclude_categories=["Cc", "Cs", "Zl", "Zp"]), max_size=30

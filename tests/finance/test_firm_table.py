@@ -133,6 +133,12 @@ def test_a_heading_names_its_factor_whole():
     )
 
 
+@pytest.mark.parametrize("columns", ["Assets,Volatility", "1Y,5Y", "5Y,Exposure"])
+def test_a_firm_called_3m_is_no_tenor(columns):
+    table = read_firm_table(f"Name,{columns}\nIBM,2,3\n3M,2,3\nGE,2,3".encode(), "firms.csv")
+    assert [row["name"] for row in table.rows] == ["IBM", "3M", "GE"]
+
+
 def test_a_labelled_matrix_follows_the_firms_order():
     text = "Correlations\n;b;C;a\nb;1;0,2;30%\nC;0,2;1;0\na;0,3;0;1\n"
     assert read_matrix(text.encode(), "m.csv", "abc") == [[1, 0.3, 0], [0.3, 1, 0.2], [0, 0.2, 1]]

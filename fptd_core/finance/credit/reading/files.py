@@ -1,6 +1,7 @@
 """Loading a portfolio, or the quotes to calibrate one to, from a file of any format."""
 
 import os
+import re
 import warnings
 from typing import Any
 
@@ -79,4 +80,5 @@ def is_document(data: bytes, name: str) -> bool:
     """Whether a file is TOML or JSON rather than a table."""
     # Without zero bytes and a byte-order mark, UTF-16 and UTF-32 read as ASCII does.
     start = data[: 2**16].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    return name.lower().endswith((".toml", ".json")) or start.startswith(b"{") or b"[[firm]]" in start
+    lists_firms = re.search(rb"(?m)^[ \t]*\[\[firm\]\]\s*(#|$)", start) is not None
+    return name.lower().endswith((".toml", ".json")) or start.startswith(b"{") or lists_firms

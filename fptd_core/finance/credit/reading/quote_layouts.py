@@ -29,12 +29,23 @@ def with_a_row_per_name(sheet: Sheet, file: str) -> Sheet | None:
     """
     filled = [row for row in sheet.rows if any(cell != "" for cell in row)]
     for top, header in enumerate(filled[:HEADER_WITHIN]):
+        if _heads_names(header, filled[top + 1 : top + 2], sheet.usual_mark):
+            return None  # the rows below are firms, even one called 3M
         table = _rearranged(header, filled[top + 1 :], sheet.usual_mark, file)
         if table is not None:
             padding: Row = [""] * (len(table[0]) - 1)
             titles = [[" ".join(map(str, row)), *padding] for row in filled[: top + 1]]
             return sheet._replace(rows=[*titles, *table])
     return None
+
+
+def _heads_names(header: Row, below: list[Row], mark: DecimalMark) -> bool:
+    """Whether a row heads a table that has a row for each name already: of firms, or of quotes by tenor."""
+    keys = set(known_columns(header).values())
+    tenor_places = [place for place, cell in enumerate(header) if years_of(cell, bare=False)]
+    quotes = (parse_number(row[place], mark) for row in below for place in tenor_places)
+    has_quotes = any(quote is not None for quote in quotes)
+    return "name" in keys and (has_quotes or bool(keys & {"assets", "equity_volatility"}))
 
 
 def _rearranged(header: Row, body: list[Row], usual_mark: DecimalMark, file: str) -> list[Row] | None:

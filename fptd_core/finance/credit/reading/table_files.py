@@ -8,11 +8,10 @@ from fptd_core.finance.credit.portfolio import MOST_FIRMS
 from fptd_core.model import InputError, show, suggest
 from fptd_core.tables import Cell, DecimalMark, Sheet, decimal_mark, parse_number, read_sheets
 
-from .firm_columns import BALANCE_SHEET, FIRM_COLUMNS, HEADER_WITHIN, is_tenor, known_columns, plain
+from .firm_columns import BALANCE_SHEET, FIRM_COLUMNS, HEADER_WITHIN, is_summary, is_tenor, known_columns
 from .firm_table import FirmTable, cell_value
 from .quote_layouts import with_a_row_per_name
 
-_SUMMARIES = ("totals", "grandtotal", "sum", "average", "mean", "total")
 _REQUIRED = ("name", "assets", "volatility")
 _COMPLETE = len(_REQUIRED)  # the score from which a header describes firms
 _NO_QUOTE = re.compile(r"(?i)#?n\.?/?a\.?( .*)?|nan|null|none|[-–—.]+")
@@ -139,7 +138,7 @@ def _body(header: _Header) -> tuple[Body, int | None]:
     name_place = next(place for place, key in header.columns.items() if key == "name")
     summary_row = None
     # Only the last row can be a summary: elsewhere, Total may well be a firm.
-    if len(body) > 1 and plain(str(body[max(body)][name_place])) in _SUMMARIES:
+    if len(body) > 1 and is_summary(str(body[max(body)][name_place])):
         summary_row = max(body)
         del body[summary_row]
     if first_number in body and _holds_units(body[first_number], name_place):
