@@ -47,6 +47,7 @@ class FittedReturns:
 class Dependence:
     """The fitted shared jump rate and correlation matrices of several series, with their uncertainty."""
 
+    jumping_series: int  # how many of the series have jumps
     shared_rate: float  # jumps a period
     shared_influence: Floats  # of each return on the shared rate
     correlations: Floats  # (2, series, series): of the diffusions, then of the jump sizes
@@ -88,6 +89,7 @@ def fit_dependence(series: Sequence[FittedReturns]) -> Dependence:
         least_error = 1 / math.sqrt(1 + shared_jumps)
         errors[1] = np.where(errors[1] > 0, np.maximum(errors[1], least_error), 0)
     return Dependence(
+        jumping_series=len(jumping),
         shared_rate=shared_rate,
         shared_influence=fraction_influence * lowest_rate,
         correlations=np.array([_valid_correlation(matrix) for matrix in correlations]),

@@ -205,6 +205,8 @@ def _series_fit(
 
 def _own_jump_rate(fitted: FittedReturns, dependence: Dependence, timing: _Timing) -> Estimate:
     """The yearly rate of the jumps that a series does not share with the others."""
+    if dependence.jumping_series == 1:  # its jumps all count as shared, so there is nothing to estimate
+        return Estimate.exact(0.0)
     rate = fitted.law.rate - dependence.shared_rate
     stderr = standard_error(fitted.law.rate * fitted.influence[LOG_RATE] - dependence.shared_influence)
     return rate_estimate(rate * timing.returns_per_year, stderr * timing.returns_per_year, timing.years)

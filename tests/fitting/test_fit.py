@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 from threadpoolctl import ThreadpoolController
 
-from fptd_core import InputError, Scenario, simulate
+from fptd_core import Estimate, InputError, Scenario, simulate
 from fptd_core.fitting import ConfidenceRegion, Merton, count_falls, fall_chances, fit_series
 from fptd_core.fitting.clustering import THRESHOLD, clustering_score
 from fptd_core.fitting.jump_test import LEVEL
@@ -108,6 +108,15 @@ def test_a_series_without_jumps_beside_two_with():
     assert_recovers(fit.jump_rate, 6, 1)
     assert [pair.jump_correlation is None for pair in fit.pairs] == [False, True, True]
     assert fit.scenario.process[2].jump is None
+
+
+def test_a_lone_series_with_jumps_has_none_of_its_own():
+    fit = fit_series(series_of(returns_of(2500, own=[8, 0])))
+    jumping, calm = fit.series
+    assert (jumping.own_jump_rate, calm.jump_rate) == (Estimate.exact(0), None)
+    assert fit.scenario.jump_rate == jumping.jump_rate.value
+    assert "Jumps a year" in str(fit)
+    assert "Shared jumps" not in str(fit)
 
 
 def test_densities_and_jump_chances_follow_from_the_estimates():

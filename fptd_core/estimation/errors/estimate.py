@@ -12,7 +12,9 @@ from fptd_core.engines import Floats
 from .unseen import Z95
 
 _MOST_DIGITS = 6
+_FLOAT_DIGITS = 16  # further significant digits are noise
 _SMALLEST_DECIMAL = 1e-7  # smaller figures are written with an exponent
+_LARGEST_DECIMAL = 1e15  # and so are larger ones
 _NEARLY_SYMMETRIC = 0.6  # an interval's shorter arm over its longer one
 
 
@@ -49,17 +51,20 @@ class Estimate:
     def text(self, percent: bool = False, digits: int = _MOST_DIGITS) -> str:
         """The value with no digits past its error. A lopsided interval is spelled out.
 
-        An error too small to show within `digits` significant digits is left out.
+        An error too small to show within `digits` significant digits is left out. Any numbers can be
+        written, those that are not finite as "nan" and "inf".
         """
         shown = self.scaled(100) if percent else self
         unit = "%" if percent else ""
-        if shown._is_precise_to(digits):
+        if not math.isfinite(shown.value) or shown._is_precise_to(digits):
             return shown._without_error(digits) + unit
+        if not math.isfinite(shown.stderr):
+            return f"{shown._without_error(digits)}{unit} ± {shown.stderr}{unit}"
         value, stderr, low, high = (
             shown._rounded(number) + unit for number in (shown.value, shown.stderr, shown.low, shown.high)
         )
         shorter_arm, longer_arm = sorted([shown.value - shown.low, shown.high - shown.value])
-        if shorter_arm >= _NEARLY_SYMMETRIC * longer_arm:
+        if self.stderr and shorter_arm >= _NEARLY_SYMMETRIC * longer_arm:
             return f"{value} ± {stderr}"
         if self.value == self.low == 0:
             return f"< {high}"
@@ -88,14 +93,23 @@ class Estimate:
 
     def _rounded(self, number: float) -> str:
         """A number, to the place of the error's first digit, or of its second if the first is 1 or 2."""
-        places = max(0, -_exponent(self.stderr / 3))
-        if max(-self.low, self.high) >= _SMALLEST_DECIMAL or not number:
-            return f"{number:z.{places}f}"
-        return f"{number:z.{max(places + _exponent(number), 0)}e}"
+        error = self.stderr or (self.high - self.low) / (2 * Z95)  # an interval may come without an error
+        if not (math.isfinite(number) and math.isfinite(error)):
+            return f"{number:zg}"
+        places = -_exponent(error / 3)
+        size = max(abs(x) for x in (self.value, self.low, self.high, number) if math.isfinite(x))
+        if _SMALLEST_DECIMAL <= size < _LARGEST_DECIMAL:
+            places = min(places, _FLOAT_DIGITS - 1 - _exponent(size))
+            return f"{number:z.{max(places, 0)}f}"
+        if not number:
+            return "0"
+        mantissa_places = min(places + _exponent(number), _FLOAT_DIGITS - 1)
+        return f"{number:.{max(mantissa_places, 0)}e}"
 
 
 def _exponent(number: float) -> int:
-    return math.floor(math.log10(abs(number)))
+    """The power of ten of a finite number's first digit. Zero counts as the smallest float."""
+    return math.floor(math.log10(abs(number) or math.ulp(0)))
 
 
 def json_of(estimate: Estimate | None) -> dict[str, float] | None:

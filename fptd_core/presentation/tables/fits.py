@@ -46,7 +46,8 @@ def _parameter_table(fit: Fit) -> ResultTable:
         row("Volatility", "volatility", percent=True),
         row("Jumps a year", "jump_rate", percent=False),
     ]
-    if fit.pairs:
+    jumping = [series for series in fit.series if series.jump_rate]
+    if len(jumping) > 1:  # it takes two to tell shared jumps from own ones
         shared_rates = [fit.jump_rate if series.jump_rate else None for series in fit.series]
         rows.append(["Shared jumps a year", *map(EstimateCell, shared_rates)])
         rows.append(row("Own jumps a year", "own_jump_rate", percent=False))
