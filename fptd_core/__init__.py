@@ -1,32 +1,30 @@
 """First-passage times of processes that diffuse and jump.
 
-The names below are the public interface. The modules that they come from may be rearranged.
+The public names are those of `interface.py`. They are imported at their first use, because this file runs
+before a command does, and so before the command can answer Ctrl-C.
 """
 
-from .estimation import Estimate
-from .estimation import Presentable as _Presentable
-from .estimation import Result
-from .estimation import Views as _Views
-from .finance.credit import Assessment
-from .finance.credit.calibration import Calibration
-from .finance.credit import Portfolio
-from .finance.credit import assess
-from .finance.credit import calibrate
-from .finance.credit.reading import load_portfolio
-from .finance.credit import match_quote
-from .finance.options import Option
-from .finance.options.note import Note
-from .finance.options.note import NoteQuote
-from .finance.options import Quote
-from .finance.options import price
-from .fitting import Fit
-from .fitting import fit_prices
-from .model import InputError
-from .model import Scenario
-from .reference import second_opinion
-from .running import Sweep
-from .running import simulate
-from .running import sweep
+import importlib
+from typing import TYPE_CHECKING
+
+from .presentable import Presentable as _Presentable
+from .presentable import Views as _Views
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from .interface import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        interface = importlib.import_module(".interface", __name__)
+        globals().update({key: getattr(interface, key) for key in ("__all__", *interface.__all__)})
+        if name not in globals():
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*__getattr__("__all__"), *globals()})
 
 
 def _load_views() -> _Views:
@@ -36,30 +34,3 @@ def _load_views() -> _Views:
 
 
 _Presentable.show_with(_load_views)
-
-__version__ = "0.1.0"
-
-__all__ = [
-    "Assessment",
-    "Calibration",
-    "Estimate",
-    "Fit",
-    "InputError",
-    "Note",
-    "NoteQuote",
-    "Option",
-    "Portfolio",
-    "Quote",
-    "Result",
-    "Scenario",
-    "Sweep",
-    "assess",
-    "calibrate",
-    "fit_prices",
-    "load_portfolio",
-    "match_quote",
-    "price",
-    "second_opinion",
-    "simulate",
-    "sweep",
-]

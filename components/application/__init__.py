@@ -1,4 +1,3 @@
 """The dashboard put together: its shell, the wiring of its pages, and the command that serves it."""
 
-from .command import main
-from .dashboard import create_app
+from .starting import create_app, main

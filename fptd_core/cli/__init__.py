@@ -1,3 +1,4 @@
 """The `fptd` command."""
 
-from .application import main
+from .ctrl_c import quiet_ctrl_c
+from .starting import main

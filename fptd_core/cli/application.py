@@ -1,4 +1,4 @@
-"""The command line's entry point. Each subcommand has a module of its own and is listed here."""
+"""The `fptd` command's subcommands. Each has a module of its own and is listed here."""
 
 import io
 import sys
@@ -12,6 +12,7 @@ from fptd_core.model import InputError
 
 from .calibrate import calibrate_quotes
 from .credit import credit
+from .ctrl_c import INTERRUPTED, STOPPED
 from .fit import fit
 from .price import price
 from .run import run
@@ -60,3 +61,9 @@ def main(arguments: list[str] | None = None) -> None:
         except InputError as error:
             typer.echo(f"error: {error}", err=True)
             sys.exit(_BAD_INPUT)
+        except (KeyboardInterrupt, SystemExit) as stop:
+            # Within a command, Typer turns Ctrl-C into this status without a word.
+            if isinstance(stop, SystemExit) and stop.code != INTERRUPTED:
+                raise
+            typer.echo(STOPPED, err=True)
+            sys.exit(INTERRUPTED)

@@ -14,8 +14,9 @@ from rich.progress import Progress
 from fptd_core.model import supervised
 from fptd_core.running import Outcome, Run
 
+from .ctrl_c import INTERRUPTED
+
 _SECONDS_BETWEEN_UPDATES = 0.5
-_INTERRUPTED = 130
 
 
 class _StoppedError(Exception):
@@ -36,7 +37,7 @@ def finish_with_progress(run: Run[Outcome], doing: str = "Simulating") -> Iterat
         result = replace(result, warnings=(*result.warnings, stopped))
     yield result
     if not run.done:
-        raise typer.Exit(_INTERRUPTED)
+        raise typer.Exit(INTERRUPTED)
 
 
 def _advance(run: Run[object], doing: str) -> None:

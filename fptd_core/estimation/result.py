@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fptd_core.engines import Floats, Model
 from fptd_core.model import InputError, Scenario
+from fptd_core.presentable import Presentable
 
 from .errors import Estimate
-from .presentable import Presentable
 from .strict_json import json_fields
 
 if TYPE_CHECKING:

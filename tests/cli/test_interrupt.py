@@ -57,3 +57,32 @@ def test_ctrl_c_leaves_a_rare_pair_half_done(monkeypatch, threads):
         warning = found.warnings[-1]
     assert stopped.value.exit_code == 130
     assert "Stopped early" in warning
+
+
+INTERRUPTED_IMPORT = """
+import signal, sys
+
+def interrupt(event, details):
+    if event == "import" and details[0] in ("numpy", "pydantic", "typer", "dash"):
+        signal.raise_signal(signal.SIGINT)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(interrupt)
+from {package} import main
+main()
+"""
+
+
+@pytest.mark.parametrize("package", ["fptd_core.cli", "fptd_dashboard.application"])
+def test_ctrl_c_during_the_imports_is_one_line(package):
+    command = [sys.executable, "-c", INTERRUPTED_IMPORT.format(package=package), "--help"]
+    ended = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (ended.returncode, ended.stderr) == (130, "Stopped with Ctrl-C.\n")
+
+
+def test_ctrl_c_in_calibrate_says_so_and_saves_nothing(fptd, tmp_path, monkeypatch):
+    (tmp_path / "quotes.csv").write_text("Name,1Y,5Y\nMill,80bp,150bp")
+    monkeypatch.setattr("fptd_core.running.Run.advance", lambda *_: signal.raise_signal(signal.SIGINT))
+    done = fptd("calibrate", "quotes.csv", "--as", "cds", "--out", "book.toml")
+    assert (done.status, done.out, done.err) == (130, "", "Stopped with Ctrl-C.\n")
+    assert not (tmp_path / "book.toml").exists()
