@@ -22,7 +22,7 @@ from .arguments import (
     target_error_option,
     typed_settings,
 )
-from .export import check_destination, save
+from .export import check_destination, result_formats, saved_afterwards
 from .progress import finish_with_progress
 from .report import print_result
 
@@ -86,8 +86,7 @@ def credit(
         horizon=horizon, rate=rate, jump_rate=jump_rate, confidence=confidence, day_count=day_count
     )
     portfolio = with_correlation(load_portfolio(source, **settings), correlation)
-    if out is not None:
-        check_destination(out, source)
+    check_destination(out, source, correlation)
     more: dict[str, Any] = {}
     if match is not None:
         quote = typed_settings(probability=probability, cds_spread=cds_spread, maturity=at)
@@ -106,9 +105,9 @@ def credit(
         scheduler=scheduler,
     )
     with finish_with_progress(run) as found:
-        if out is not None:
-            save(out, lambda: found.to_dict() | more, lambda: curve_table(found).numbers())
-        print_result(found, json=json, more=more)
+        formats = result_formats(lambda: found.to_dict() | more, lambda: curve_table(found).numbers())
+        with saved_afterwards(out, formats):
+            print_result(found, json=json, more=more)
 
 
 def with_correlation(portfolio: AnyBook, typed: str | None) -> AnyBook:

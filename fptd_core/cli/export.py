@@ -1,51 +1,96 @@
-"""Results as JSON or CSV."""
+"""What `--out` may be called, and results in the format that its name says."""
 
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from fptd_core.model import InputError
+from fptd_core.model import Document, InputError
 from fptd_core.tables import as_csv
 
+from .safe_writing import write_safely
 
-def as_json(document: dict[str, Any]) -> str:
-    """A document as strict JSON, on one line."""
-    return json.dumps(document, allow_nan=False)
+Formats = Mapping[str, Callable[[], bytes]]  # a file's content by its ending; the first is the default
+
+_SPREADSHEETS = {".xls", ".xlsx", ".xlsm", ".xlsb", ".ods", ".tsv"}
+# Endings that promise a format. Any other, such as .txt or none, gets the command's default.
+_KNOWN_ENDINGS = {
+    *(".json", ".csv", ".toml", ".yaml", ".yml", ".xml", ".html", ".htm", ".md", ".tex", ".docx", ".pdf"),
+    *(".png", ".jpg", ".jpeg", ".svg", ".parquet", ".feather", ".h5", ".npy", ".npz", ".pkl", ".mat"),
+    *(".zip", ".gz", ".bz2", ".xz"),
+    *_SPREADSHEETS,
+}
 
 
-def check_destination(path: Path, source: Path) -> None:
-    """Refuses a hopeless destination before the run, which may be long."""
+def as_json(document: dict[str, Any], indent: int | None = None) -> str:
+    """A document as strict JSON, by default on one line."""
+    return json.dumps(document, allow_nan=False, indent=indent)
+
+
+def result_formats(document: Callable[[], dict[str, Any]], rows: Callable[[], list[list[object]]]) -> Formats:
+    """A result as JSON, or its rows as CSV."""
+    return {".json": lambda: _json_file(document()), ".csv": lambda: as_csv(rows())}
+
+
+def input_formats(document: Document) -> Formats:
+    """A scenario or a portfolio, as a file that another command opens."""
+    return {
+        ".toml": lambda: document.to_toml().encode(),
+        ".json": lambda: _json_file(document.to_dict(), indent=2),
+    }
+
+
+def check_destination(
+    path: Path | None, *sources: str | Path | None, endings: Sequence[str] = (".json", ".csv")
+) -> None:
+    """Refuses a hopeless `--out` before the run, which may be long.
+
+    `sources` are the command's inputs, and `endings` those of the formats that it can write.
+    """
+    if path is None:
+        return
+    ending = path.suffix.lower()
     try:
+        folder = Path(os.path.realpath(path)).parent if path.is_symlink() else path.parent
         if path.is_dir():
             raise _cannot_write(path, "it is a folder")
-        if not path.parent.is_dir():
-            raise _cannot_write(path, f"there is no folder {path.parent}")
-        if path.is_file() and source.is_file() and path.samefile(source):
+        if not (path.exists() or folder.is_dir()):
+            raise _cannot_write(path, f"there is no folder {folder}")
+        files = [source for source in sources if source and os.path.isfile(source)]  # noqa: PTH113
+        if path.is_file() and any(map(path.samefile, files)):
             raise _cannot_write(path, "that would overwrite the input")
-        if path.suffix.lower() in {".xls", ".xlsx", ".ods"}:
+        if ending in _SPREADSHEETS:
             raise _cannot_write(path, "for a spreadsheet, end the name in .csv")
-        if not os.access(path if path.exists() else path.parent, os.W_OK):
+        if ending in _KNOWN_ENDINGS and ending not in endings:
+            raise _cannot_write(path, f"this command saves {' or '.join(endings)}, not {ending}")
+        if not os.access(path if path.exists() else folder, os.W_OK):
             raise _cannot_write(path, "permission denied")
     except OSError as error:
         raise _cannot_write(path, error.strerror) from None
 
 
-def save(path: Path, document: Callable[[], dict[str, Any]], rows: Callable[[], list[list[object]]]) -> None:
-    """Writes the rows if ``path`` ends in .csv, and otherwise the document as JSON."""
-    if path.suffix.lower() == ".csv":
-        write(path, as_csv(rows()))
-    else:
-        write(path, f"{as_json(document())}\n".encode())
+@contextmanager
+def saved_afterwards(path: Path | None, formats: Formats) -> Iterator[None]:
+    """Saves a result to `--out`, if that was given, after the block that prints it.
 
-
-def write(path: Path, content: bytes) -> None:
-    """Writes a file. A failure becomes an `InputError` that names `--out`."""
+    So a full disk does not cost the printed result. Nor does a closed pipe cost the saved one.
+    """
     try:
-        path.write_bytes(content)
-    except OSError as error:
-        raise _cannot_write(path, error.strerror) from None
+        yield
+    finally:
+        if path is not None:
+            default, *_ = formats.values()
+            content = formats.get(path.suffix.lower(), default)()
+            try:
+                write_safely(path, content)
+            except OSError as error:
+                raise _cannot_write(path, error.strerror) from None
+
+
+def _json_file(document: dict[str, Any], indent: int | None = None) -> bytes:
+    return f"{as_json(document, indent)}\n".encode()
 
 
 def _cannot_write(path: Path, reason: str | None) -> InputError:

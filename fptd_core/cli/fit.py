@@ -1,7 +1,6 @@
 """`fptd fit`: from price files to a scenario."""
 
 from collections.abc import Sequence
-from json import dumps
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,8 +12,10 @@ from fptd_core.model import InputError
 from fptd_core.tables import typed_number
 
 from .arguments import Json
-from .export import check_destination, write
+from .export import check_destination, input_formats, saved_afterwards
 from .report import print_result
+
+_ENDINGS = (".json", ".toml")
 
 
 def fit(
@@ -75,20 +76,12 @@ def fit(
         raise InputError(f"{error}, with --day-first or --month-first") from None
     except RepeatedDates as error:
         raise InputError(f"{error}, with --repeated first or --repeated last") from None
-    if out is not None:
-        scenario = result.scenario
-        text = (
-            scenario.to_toml()
-            if out.suffix.lower() == ".toml"
-            else f"{dumps(scenario.to_dict(), indent=2)}\n"
-        )
-        write(out, text.encode())
-    print_result(result, json=json)
+    with saved_afterwards(out, input_formats(result.scenario)):
+        print_result(result, json=json)
 
 
 def _check_out(out: Path, sources: Sequence[Path]) -> None:
     """A slip here could overwrite prices, so only a scenario's endings pass."""
-    if out.suffix.lower() not in {".json", ".toml"}:
+    if out.suffix.lower() not in _ENDINGS:
         raise InputError(f"--out saves a scenario, so its name must end in .json or .toml, got {out}")
-    for source in sources:
-        check_destination(out, source)
+    check_destination(out, *sources, endings=_ENDINGS)

@@ -1,6 +1,5 @@
 """`fptd run`: simulate one scenario."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -24,7 +23,7 @@ from .arguments import (
     load_scenario,
     target_error_option,
 )
-from .export import check_destination, save
+from .export import check_destination, result_formats, saved_afterwards
 from .progress import finish_with_progress
 from .report import print_result
 
@@ -67,8 +66,7 @@ def run(
         bridges=bridges,
         sampling=sampling,
     )
-    if out is not None:
-        check_destination(out, source=Path(source))
+    check_destination(out, source)
     simulation = Simulation(
         scenario,
         settings,
@@ -79,6 +77,6 @@ def run(
     )
     with finish_with_progress(simulation) as result:
         checked = {"second_opinion": second_opinion(result).to_dict()} if check else {}
-        if out is not None:
-            save(out, lambda: result.to_dict() | checked, lambda: curve_rows(result))
-        print_result(result, json=json, more=checked)
+        formats = result_formats(lambda: result.to_dict() | checked, lambda: curve_rows(result))
+        with saved_afterwards(out, formats):
+            print_result(result, json=json, more=checked)

@@ -1,6 +1,5 @@
 """`fptd sweep`: one scenario over a range of one parameter."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -10,7 +9,7 @@ from fptd_core.running import even_values, sweep_run
 from fptd_core.tables import typed_number
 
 from .arguments import Json, Method, Out, Paths, Sampling, ScenarioSource, Seed, Threads, load_scenario
-from .export import check_destination, save
+from .export import check_destination, result_formats, saved_afterwards
 from .progress import finish_with_progress
 from .report import print_result
 
@@ -39,10 +38,9 @@ def sweep(
         method=method, paths=typed_number(paths), seed=typed_number(seed), sampling=sampling
     )
     values = even_values(typed_number(low), typed_number(high), typed_number(points))
-    if out is not None:
-        check_destination(out, source=Path(source))
+    check_destination(out, source)
     run = sweep_run(scenario, parameter, values, settings, typed_number(threads))
     with finish_with_progress(run) as found:
-        if out is not None:
-            save(out, found.to_dict, sweep_table(found).numbers)
-        print_result(found, json=json)
+        formats = result_formats(found.to_dict, lambda: sweep_table(found).numbers())
+        with saved_afterwards(out, formats):
+            print_result(found, json=json)
