@@ -12,6 +12,8 @@ from typing import Any
 
 from flask import Flask
 
+from fptd_core.tables import share_parser_seats
+
 from .settings import Settings
 
 _SPARE_THREADS = 16  # beyond the admitted requests: for files, health checks, and saying "busy"
@@ -35,6 +37,8 @@ def _gunicorn(
 ) -> None:
     from gunicorn.app.base import BaseApplication
 
+    scratch_folder = str(_SHARED_MEMORY) if _SHARED_MEMORY.is_dir() else None
+    share_parser_seats(scratch_folder)
     under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
     forks = 0  # counted in the master, so each worker inherits its own number
 
@@ -62,7 +66,7 @@ def _gunicorn(
         "keepalive": 30,
         # By default these two need a writable home and /tmp.
         "control_socket_disable": True,
-        "worker_tmp_dir": str(_SHARED_MEMORY) if _SHARED_MEMORY.is_dir() else None,
+        "worker_tmp_dir": scratch_folder,
         "when_ready": take_over_hangup,
         "pre_fork": count_fork,
         "post_worker_init": announce_if_first,

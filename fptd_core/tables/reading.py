@@ -11,7 +11,8 @@ from typing import Literal, NamedTuple
 
 from fptd_core.model import InputError, checkpoint, decode
 
-from .workbook import Rows, is_workbook, workbook_rows
+from .workbook import Rows, is_workbook
+from .workbook_process import workbook_rows
 
 LARGEST_FILE = 20 * 2**20
 MOST_CELLS = 2_000_000

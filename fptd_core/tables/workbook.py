@@ -1,31 +1,26 @@
-"""Reading Excel and OpenDocument workbooks, within limits of memory and time.
+"""Parsing Excel and OpenDocument workbooks.
 
-A few bytes can describe a sheet of billions of cells, and the parser allocates them all or aborts. So it
-runs in a process of its own, which is killed at those limits. This file is also that process's script.
+This file is the script of the process that `workbook_process` starts, so it imports nothing of the package.
 """
 
 import io
 import pickle
 import re
-import subprocess
 import sys
 import zipfile
 import zlib
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MOST_UNPACKED = 100 * 2**20
-_MOST_MEMORY = 512 * 2**20
-_MOST_SECONDS = 15
-_WATCH_EVERY = 0.01  # seconds
 _WIDEST_GAP = 10  # empty columns that are kept between others
-_TOO_LARGE = (
+TOO_LARGE = (
     "is too large once unpacked, perhaps for a stray cell far from the table; save just the table, as CSV"
 )
 
 Rows = list[list[object]]
+Answer = str | list[tuple[str, Rows]]
 
 
 def is_workbook(data: bytes) -> bool:
@@ -33,56 +28,13 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(_SIGNATURES)
 
 
-def workbook_rows(data: bytes, name: str, most_cells: int) -> list[tuple[str, Rows]]:
-    """The name and the rows of each visible sheet. An empty row has no cells."""
-    from fptd_core.model import InputError, checkpoint  # the script is not part of the package
-
-    command = [sys.executable, "-P", __file__, str(most_cells)]
-    with ThreadPoolExecutor(2) as pool:
-        parser = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-        )
-        reply = pool.submit(parser.communicate, data)
-        pool.submit(_hold_to_limits, parser, reply)
-        try:
-            while wait([reply], _WATCH_EVERY).not_done:
-                checkpoint()
-        finally:
-            parser.kill()
-    if parser.returncode:  # it was killed at a limit, or aborted
-        raise InputError(f"{name} {_TOO_LARGE}")
-    output, _ = reply.result()
-    answer: str | list[tuple[str, Rows]] = pickle.loads(output)
-    if isinstance(answer, str):
-        raise InputError(f"{name} {answer}")
-    return answer
-
-
-def _hold_to_limits(parser: "subprocess.Popen[bytes]", reply: "Future[tuple[bytes, bytes]]") -> None:
-    """Watch the parser until it replies, and kill it if it takes too much memory or time.
-
-    This is done from outside, since macOS and Windows have no working RLIMIT_AS.
-    """
-    import psutil
-
-    with suppress(psutil.Error):  # it has just ended
-        process = psutil.Process(parser.pid)
-        while wait([reply], _WATCH_EVERY).not_done:
-            workers = [process]
-            if sys.platform == "win32":  # a virtual environment's Python is a launcher, whose child works
-                workers += process.children()
-            for worker in workers:
-                if worker.memory_info().rss > _MOST_MEMORY or worker.cpu_times().user > _MOST_SECONDS:
-                    worker.kill()
-
-
-def _parse(data: bytes, most_cells: int) -> str | list[tuple[str, Rows]]:
+def _parse(data: bytes, most_cells: int) -> Answer:
     """The name and the rows of each visible sheet, or a complaint that can follow the file's name."""
     from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetVisibleEnum
 
     with suppress(zipfile.BadZipFile, zlib.error), zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED:
-            return _TOO_LARGE
+            return TOO_LARGE
         data = _with_errors_as_text(archive)
     sheets: list[tuple[str, Rows]] = []
     cells = 0
@@ -97,11 +49,13 @@ def _parse(data: bytes, most_cells: int) -> str | list[tuple[str, Rows]]:
             rows = _without_wide_gaps(sheet.to_python(skip_empty_area=False))
             cells += len(rows) + sum(map(len, rows))
             if cells > most_cells:
-                return _TOO_LARGE
+                return TOO_LARGE
             sheets.append((entry.name, rows))
     except PasswordError:
         return "is protected by a password; save a copy without one"
-    except CalamineError:
+    except CalamineError as error:
+        if "limit exceeded" in str(error):  # from version 0.11 it refuses a sheet of over 100 million cells
+            return TOO_LARGE
         return "is damaged, or is not a workbook; give a CSV or Excel file"
     return sheets
 
@@ -132,5 +86,19 @@ def _with_errors_as_text(archive: zipfile.ZipFile) -> bytes:
     return copy.getvalue()
 
 
+def _limit_memory(most_bytes: int) -> None:
+    """On Linux, make a hopeless allocation fail at once, instead of filling memory until it is noticed."""
+    if sys.platform != "linux":
+        return
+    import resource
+
+    reserved = most_bytes * 5 // 4  # this limit also counts memory that is reserved but never used
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # the parser aborts at the limit
+    with suppress(ValueError):  # a lower limit is in force already
+        resource.setrlimit(resource.RLIMIT_DATA, (reserved, reserved))
+
+
 if __name__ == "__main__":
-    pickle.dump(_parse(sys.stdin.buffer.read(), int(sys.argv[1])), sys.stdout.buffer)
+    most_cells, most_bytes = map(int, sys.argv[1:])
+    _limit_memory(most_bytes)
+    pickle.dump(_parse(sys.stdin.buffer.read(), most_cells), sys.stdout.buffer)
