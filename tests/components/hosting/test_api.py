@@ -49,6 +49,7 @@ REFUSALS = {
     "a list": (b"[]", 422, "must be a table"),
     "broken": (b'{"horizon": ', 400, "not valid JSON"),
     "deep": (b'{"a":' * 20_000, 400, "nested too deeply"),
+    "deep but parsed": (b'{"a":' * 40 + b"1" + b"}" * 40, 422, "unknown key"),
     "large": (b" " * 2**21, 413, "larger than 1 MB"),
     "crowded": (b"[" + b"[]," * 300_000, 413, "too many entries"),
     "nan": (EXAMPLE | {"horizon": float("nan")}, 422, "horizon must be"),
