@@ -43,6 +43,9 @@ def test_from_an_upload_to_explore_and_options(visit, tmp_path):
 
     shared = visit(fit.fragment, path="fit")
     assert shared.headline() == fit.headline()
+    expect(shared.page.locator("#fit-verdict")).to_contain_text(
+        f"{truth.series[0].prices[-1]:,.8g} on {truth.last}"
+    )
     shared.page.get_by_role("link", name="Open in Options").click()
     expect(shared.box("Jump rate")).to_have_value(f"{truth.jump_rate.value:.8g}")
     assert float(shared.box("Barrier").input_value()) == pytest.approx(

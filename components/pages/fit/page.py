@@ -156,7 +156,7 @@ def _verdict(view: _View, root: str) -> list[Component]:
     name = view.scenario.names[view.series]
     origin = "Simulated prices, not market data. " if view.state.sample else ""
     sentence = html.P([html.B(origin), f"{name}: {fitted.span}. {fitted.verdicts[view.series]}"])
-    return [sentence, *page_links(view.scenario, view.series, fitted.last_prices[view.series], root)]
+    return [sentence, *page_links(view.scenario, view.series, fitted, root)]
 
 
 def _headline(view: _View, chances: FallChances, falls: Falls | None, rough: bool) -> list[Component]:

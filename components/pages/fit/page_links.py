@@ -31,8 +31,8 @@ for one in fit.series:
 """
 
 
-def page_links(scenario: Scenario, index: int, spot: float, root: str) -> list[Component]:
-    """Links that open the fit on the other pages. The option is on series `index`, now at `spot`."""
+def page_links(scenario: Scenario, index: int, fitted: Fitted, root: str) -> list[Component]:
+    """Links that open the fit on the other pages. The option is on series `index`, at its last price."""
     explore = f"{root}#{to_fragment(ExploreState(scenario).to_dict())}"
     credit = f"{root}credit#{from_shares(scenario).to_link()}"
     links = [
@@ -44,12 +44,14 @@ def page_links(scenario: Scenario, index: int, spot: float, root: str) -> list[C
             note = f"{root}options#{to_fragment(state_of(_note(scenario)))}"
             links.append(_link("Open as a note", note, _TO_NOTE))
     try:
-        option = _option(alone(scenario, index), spot)
+        option = _option(alone(scenario, index), fitted.last_prices[index])
     except InputError as error:
         return [*links, html.P(f"Not for Options: {error}")]
     options = f"{root}options#{to_fragment(state_of(option))}"
     meaning = "A call on this series, at the money, that is knocked out by this fall."
-    return [*links, _link("Open in Options", options, meaning)]
+    when = f"on {fitted.last_dates[index]}" if fitted.last_dates else "on the fit’s last date"
+    spot = html.Small(f"Spot: {scenario.names[index]} at {option.spot:,.8g} {when}")
+    return [*links, html.Div([_link("Open in Options", options, meaning), spot], className="with-spot")]
 
 
 def _link(label: str, address: str, meaning: str) -> Component:
@@ -76,13 +78,14 @@ def python_lines(state: State, fitted: Fitted) -> str:
 def _option(scenario: Scenario, spot: float) -> Option:
     """An at-the-money call on a scenario's one process, knocked out at that process's barrier."""
     (process,) = scenario.to_dict()["process"]
-    prices = {"spot": spot, "strike": spot, "barrier": spot * math.exp(process["barrier"]["level"])}
+    barrier = spot * math.exp(process["barrier"]["level"])
+    prices = {"spot": spot, "strike": spot, "barrier": barrier}
     model = {
         "volatility": process["volatility"],
         "jump_rate": scenario.jump_rate,
         "jump": process.get("jump"),
     }
-    rounded = {key: float(f"{price:.6g}") for key, price in prices.items()}
+    rounded = {key: float(f"{price:.8g}") for key, price in prices.items()}
     return Option.from_dict(
         OPTION.to_dict() | rounded | model | {"maturity": scenario.horizon, "dividend": 0.0}
     )

@@ -52,7 +52,8 @@ class Fitted(StateModel):
     scenario: dict[str, Any]
     span: str
     periods_per_year: float = Field(gt=0)
-    last_prices: list[float]
+    last_prices: list[float]  # each series' own, which may be later than the last date that was fitted
+    last_dates: list[str] = Field([])  # of those prices; earlier links have none
     figures: list[list[tuple[str, str, str]]]  # for each series, the headline's titles, values and notes
     verdicts: list[str]
     tables: list[TableData]
@@ -106,7 +107,7 @@ class State(StateModel):
         data = Scenario.from_dict(fitted.scenario).to_dict()
         if not len(data["process"]) == len(fitted.last_prices) == len(fitted.figures) == len(fitted.verdicts):
             raise InputError("the fit is damaged")
-        if fitted.regions and len(fitted.regions) != len(fitted.figures):
+        if any(given and len(given) != len(fitted.figures) for given in (fitted.regions, fitted.last_dates)):
             raise InputError("the fit is damaged")
         processes = [process | {"barrier": {"level": level}} for process in data["process"]]
         return Scenario.from_dict(data | {"horizon": self.number("horizon", HORIZON), "process": processes})

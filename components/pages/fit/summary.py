@@ -12,11 +12,13 @@ from .state import Fitted
 
 def summarised(fit: Fit, histories: Sequence[History]) -> Fitted:
     """Everything that the page shows of a fit, except the figures of its prices."""
+    whole_series = [series for history in histories for series in history.series]
     return Fitted(
         scenario=fit.scenario.to_dict(),
         span=fit_span(fit),
         periods_per_year=fit.periods_per_year,
-        last_prices=[float(series.prices[-1]) for series in fit.series],
+        last_prices=[float(series.prices[-1]) for series in whole_series],
+        last_dates=[str(series.dates[-1].astype("datetime64[D]")) for series in whole_series],
         figures=list(map(_headline, fit.series)),
         verdicts=[series.comparison.text for series in fit.series],
         tables=list(map(TableData.of, fit_tables(fit))),

@@ -54,7 +54,11 @@ def align(series: Sequence[Series]) -> tuple[list[Series], list[str]]:
     lost = ", ".join(f"{len(one.dates) - count:,} of {one.name}" for one in series if len(one.dates) > count)
     if not lost:
         return aligned, []
-    return aligned, [f"Only the {count:,} dates that all series have are used; prices left out: {lost}."]
+    warning = f"Only the {count:,} dates that all series have are used; prices left out: {lost}."
+    latest = max(series, key=lambda one: one.dates[-1])
+    if count and latest.dates[-1] - common[-1] > _LONGEST_HOLIDAY * _DAY:
+        warning += f" So the fit ends on {common[-1]}, although {latest.name} runs to {latest.dates[-1]}."
+    return aligned, [warning]
 
 
 def distinct(names: Sequence[str]) -> list[str]:
