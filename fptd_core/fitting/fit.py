@@ -22,7 +22,7 @@ from .marginal import LOG_RATE, Marginal, fit_marginal
 from .mixture import standard_error
 from .prices import MOST_SERIES, Choices, History, Mend, Series, align, infer_periods_per_year, read_history
 from .profile_likelihood import profile
-from .result import Fit, PairFit, SeriesFit, barrier_level, check_range
+from .result import Fit, PairFit, SeriesFit, barrier_level, check_horizon, check_range
 from .stale_prices import Spans
 from .usable_returns import check_length, usable_returns
 
@@ -105,6 +105,7 @@ def fit_series(
     check_length(min(series, key=lambda one: len(one.prices)))
     usable = usable_returns(aligned, mend)
     rows_per_year = float(periods_per_year or infer_periods_per_year(aligned[0].dates))
+    check_horizon(horizon, rows_per_year)
     timing = _Timing(usable.spans, rows_per_year)
 
     marginals = [_fit_alone(returns) for returns in usable.returns]

@@ -22,6 +22,7 @@ from .prices import Dates, History, SplitOrGlitch
 DRIFT_NOTE = (
     "The drift is historical and poorly determined; option prices use the risk-neutral drift instead."
 )
+_MOST_PERIODS = 1e10  # in the horizon
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,6 +154,7 @@ class Fit(Presentable):
     def with_barrier(self, fall: float, horizon: float) -> "Fit":
         """A copy of this fit with another fall and horizon. Nothing is fitted again."""
         level = barrier_level(fall, horizon)
+        check_horizon(horizon, self.periods_per_year)
         series = tuple(
             replace(
                 one,
@@ -210,6 +212,13 @@ def barrier_level(fall: float, horizon: float) -> float:
     check_range("fall", fall, SMALLEST, 1 - SMALLEST, "above 0 and below 100%, such as 0.2 for 20%")
     check_range("horizon", horizon, SMALLEST, LARGEST, "a number of years above 0")
     return math.log1p(-fall)
+
+
+def check_horizon(horizon: float, periods_per_year: float) -> None:
+    """Refuse a horizon of so many periods, each of which may hold a jump, that the solver would overflow."""
+    longest = _MOST_PERIODS / periods_per_year
+    requirement = f"at most {longest:.3g} years at {periods_per_year:g} periods a year"
+    check_range("horizon", horizon, 0, longest, requirement)
 
 
 def check_range(key: str, value: object, low: float, high: float, requirement: str) -> None:

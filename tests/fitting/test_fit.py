@@ -119,6 +119,14 @@ def test_a_lone_series_with_jumps_has_none_of_its_own():
     assert "Shared jumps" not in str(fit)
 
 
+def test_a_horizon_that_would_overflow_the_solver_is_refused():
+    series = series_of(returns_of(100, own=[0]))
+    with pytest.raises(InputError, match="horizon must be at most 100 years at 1e"):
+        fit_series(series, horizon=101, periods_per_year=1e8)
+    with pytest.raises(InputError, match="horizon must be at most"):
+        fit_series(series).with_barrier(0.2, 1e12)
+
+
 def test_densities_and_jump_chances_follow_from_the_estimates():
     (one,) = fit_series(series_of(returns_of(2520, own=[20]))).series
     count = np.arange(20)[:, None]
