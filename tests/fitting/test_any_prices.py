@@ -139,7 +139,7 @@ def drawn_files(random):
 
 
 def drawn_options(random):
-    """The settings of a fit: mostly usual ones, and at times the ends of the page's or the library's ranges."""
+    """A fit's settings: mostly usual ones, and at times the ends of the page's or the library's ranges."""
 
     def sometimes(usual, *others):
         return usual if random.random() < 0.6 else others[random.integers(len(others))]
