@@ -22,7 +22,7 @@ from .marginal import LOG_RATE, Marginal, fit_marginal
 from .mixture import standard_error
 from .prices import MOST_SERIES, Choices, History, Mend, Series, align, infer_periods_per_year, read_history
 from .profile_likelihood import profile
-from .result import Fit, PairFit, SeriesFit, barrier_level, check_range
+from .result import Fit, PairFit, SeriesFit, barrier_level, check_horizon, check_range
 from .stale_prices import Spans
 from .usable_returns import check_length, usable_returns
 
@@ -105,6 +105,7 @@ def fit_series(
     check_length(min(series, key=lambda one: len(one.prices)))
     usable = usable_returns(aligned, mend)
     rows_per_year = float(periods_per_year or infer_periods_per_year(aligned[0].dates))
+    check_horizon(horizon, rows_per_year)
     timing = _Timing(usable.spans, rows_per_year)
 
     marginals = [_fit_alone(returns) for returns in usable.returns]
@@ -205,6 +206,8 @@ def _series_fit(
 
 def _own_jump_rate(fitted: FittedReturns, dependence: Dependence, timing: _Timing) -> Estimate:
     """The yearly rate of the jumps that a series does not share with the others."""
+    if dependence.jumping_series == 1:  # its jumps all count as shared, so there is nothing to estimate
+        return Estimate.exact(0.0)
     rate = fitted.law.rate - dependence.shared_rate
     stderr = standard_error(fitted.law.rate * fitted.influence[LOG_RATE] - dependence.shared_influence)
     return rate_estimate(rate * timing.returns_per_year, stderr * timing.returns_per_year, timing.years)
