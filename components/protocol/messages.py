@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, StrictFloat, StrictInt, ValidationError
 
 from fptd_core import InputError
 from fptd_core.model import Document, printable
@@ -16,7 +16,8 @@ from fptd_core.tables import has_unit, typed_number
 from ..runs import RunCache, Snapshot
 
 Checked = TypeVar("Checked", bound=BaseModel)
-Typed = int | float | str  # a number as the visitor typed it, which is validated only where it is used
+# A number as the visitor typed it, which is validated only where it is used. Strict, or true would be 1.
+Typed = StrictInt | StrictFloat | str
 
 SLICE = 0.15  # seconds that a request works on the run that follows the sliders
 BACKGROUND_SLICE = 0.4  # seconds that a request works on any other run

@@ -39,7 +39,7 @@ from .importance import RareCrossings
 from .jobs import PathProduct, bytes_in
 
 _ALL_SURFACES_UP_TO = 8  # processes
-_MOST_PLAIN_PATHS = 1e140  # that a tilted sample may stand for: beyond, its squared weights lose their digits
+_LEAST_CHANCE = 1e-150  # from a tilted sample: the squares of smaller weights lose their digits
 _SHORT_RUN = 4096  # paths: even the smallest tilted sample has this many
 _MANY_JUMPS = 10_000  # on a path, with which that sample takes a second or more
 _SECONDS_PER_PAIR = 3e-9
@@ -163,7 +163,7 @@ class ScenarioPaths(PathProduct[Tally, Result]):
         if self.engine.stepping or (jumps > _MANY_JUMPS and tally.paths < _SHORT_RUN):
             return {}
         samples = self._rare.samples(tally)
-        return {members: each for members, each in samples.items() if each.tally.paths < _MOST_PLAIN_PATHS}
+        return {key: each for key, each in samples.items() if each.events[0] > _LEAST_CHANCE * each.paths}
 
     def _certain(self) -> tuple[float | None, ...]:
         """Each probability that needs no simulation: 0 without a barrier, and 1 from a start past it."""

@@ -260,3 +260,9 @@ def test_any_state_gives_a_reply_or_the_products_own_error(client, page, data):
 @given(st.text(max_size=40) | st.text("abcXYZ019-_=", max_size=40).map("v1=eJ".__add__))
 def test_any_fragment_opens_a_page(client, fragment):
     assert ask(client, "options-setup", action="link", argument=fragment)["state"]
+
+
+def test_true_is_no_quote_on_the_credit_page(client):
+    state = opened(client, "credit")["state"]
+    state["portfolio"]["firm"][0]["5Y"] = True
+    assert "5Y" in ask(client, "credit-answer", state=state)["error"]["message"]
