@@ -12,6 +12,8 @@ from .pide import solve_backward
 
 DEFINITION = "the definition"
 
+_LEAST_PRODUCT = 1e-100  # of the two mean jumps, which is a factor of the leading term of Kou's quartic
+
 
 def law_by_definition(process: Process, times: Floats) -> PassageLaw:
     """The trivial law of a process: with no barrier it never crosses, and past its barrier it has crossed."""
@@ -97,6 +99,8 @@ def _exponential_jumps(process: Process) -> Exponentials | None:
             mean_up = mean_down = abs(mean)
         case _:
             return None
+    if mean_up * mean_down < _LEAST_PRODUCT:
+        return None
     if process.barrier is not None and process.barrier.side == "upper":
         return Exponentials(p_up, mean_up, mean_down)
     return Exponentials(1 - p_up, mean_down, mean_up)

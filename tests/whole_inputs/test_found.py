@@ -28,6 +28,7 @@ def upper(*points):
 
 
 ANSWERED = {
+    "exponential jumps of next to no size": solved(jump={"law": "exponential", "mean": -1e-300}),
     "one path of a million jumps, and a rare crossing": case(
         "simulation", {"horizon": 1, "jump_rate": 1e6, "process": [process(9, jump=(0, 1e-3))]}, paths=1
     ),
