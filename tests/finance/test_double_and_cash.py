@@ -273,3 +273,20 @@ def test_a_double_barrier_without_volatility_stops_when_its_host_says_so(method)
     option = Option(kind="double-knock-out", payoff="cash", cash=1, **DOUBLE | KOU | {"volatility": 0})
     with supervised(stop), pytest.raises(TimeoutError):
         price(option, 1000, method=method, threads=1)
+
+
+@pytest.mark.parametrize("fall", [1e3, 2e5, 1e12])
+def test_ruinous_jumps_beside_tiny_ones_leave_the_simulations_vanilla_right(fall):
+    jump = {"law": "kou", "p_up": 0.9, "mean_up": 1e-12, "mean_down": fall}
+    terms = {
+        "kind": "down-and-out",
+        "payoff": "put",
+        "strike": 100,
+        "barrier": 50,
+        "jump_rate": 5,
+        "jump": jump,
+    }
+    option = Option(**terms, spot=100, maturity=1, rate=0, volatility=0.001)
+    vanilla = price(option, 100, method="simulation").vanilla
+    # The put pays 100 after a fall, and nothing without one. One fall in `fall` is too small for that.
+    assert_close(vanilla.value, vanilla.stderr, -100 * math.expm1(-0.5), cap=0.05, allowance=100 / fall)
