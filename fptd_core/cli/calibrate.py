@@ -74,7 +74,7 @@ def calibrate_quotes(
         if not str(error).startswith("are quotes"):
             raise
         raise InputError(f"{error} {_ANSWERS[str(error.location[0])]}", error.location) from None
-    check_destination(out, source, firms, correlation, endings=(".toml", ".json", ".csv"))
+    check_destination(out, source, firms, correlation)
     run = calibration_run(market, typed_number(threads), scheduler)
     with finish_with_progress(run, "Calibrating") as found:
         portfolio = found.portfolio

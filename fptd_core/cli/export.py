@@ -2,10 +2,12 @@
 
 import json
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+
+import typer
 
 from fptd_core.model import Document, InputError
 from fptd_core.tables import as_csv
@@ -14,13 +16,12 @@ from .safe_writing import write_safely
 
 Formats = Mapping[str, Callable[[], bytes]]  # a file's content by its ending; the first is the default
 
-_SPREADSHEETS = {".xls", ".xlsx", ".xlsm", ".xlsb", ".ods", ".tsv"}
-# Endings that promise a format. Any other, such as .txt or none, gets the command's default.
+_SPREADSHEETS = {".xls", ".xlsx", ".ods"}
+# Endings that promise a format. Any other, such as .txt or none, gets the command's default without a word.
 _KNOWN_ENDINGS = {
     *(".json", ".csv", ".toml", ".yaml", ".yml", ".xml", ".html", ".htm", ".md", ".tex", ".docx", ".pdf"),
     *(".png", ".jpg", ".jpeg", ".svg", ".parquet", ".feather", ".h5", ".npy", ".npz", ".pkl", ".mat"),
-    *(".zip", ".gz", ".bz2", ".xz"),
-    *_SPREADSHEETS,
+    *(".zip", ".gz", ".bz2", ".xz", ".xlsm", ".xlsb", ".tsv"),
 }
 
 
@@ -42,16 +43,10 @@ def input_formats(document: Document) -> Formats:
     }
 
 
-def check_destination(
-    path: Path | None, *sources: str | Path | None, endings: Sequence[str] = (".json", ".csv")
-) -> None:
-    """Refuses a hopeless `--out` before the run, which may be long.
-
-    `sources` are the command's inputs, and `endings` those of the formats that it can write.
-    """
+def check_destination(path: Path | None, *sources: str | Path | None) -> None:
+    """Refuses a hopeless `--out` before the run, which may be long. `sources` are the command's inputs."""
     if path is None:
         return
-    ending = path.suffix.lower()
     try:
         folder = Path(os.path.realpath(path)).parent if path.is_symlink() else path.parent
         if path.is_dir():
@@ -61,10 +56,8 @@ def check_destination(
         files = [source for source in sources if source and os.path.isfile(source)]  # noqa: PTH113
         if path.is_file() and any(map(path.samefile, files)):
             raise _cannot_write(path, "that would overwrite the input")
-        if ending in _SPREADSHEETS:
+        if path.suffix.lower() in _SPREADSHEETS:
             raise _cannot_write(path, "for a spreadsheet, end the name in .csv")
-        if ending in _KNOWN_ENDINGS and ending not in endings:
-            raise _cannot_write(path, f"this command saves {' or '.join(endings)}, not {ending}")
         if not os.access(path if path.exists() else folder, os.W_OK):
             raise _cannot_write(path, "permission denied")
     except OSError as error:
@@ -81,12 +74,22 @@ def saved_afterwards(path: Path | None, formats: Formats) -> Iterator[None]:
         yield
     finally:
         if path is not None:
-            default, *_ = formats.values()
-            content = formats.get(path.suffix.lower(), default)()
-            try:
-                write_safely(path, content)
-            except OSError as error:
-                raise _cannot_write(path, error.strerror) from None
+            _save(path, formats)
+
+
+def _save(path: Path, formats: Formats) -> None:
+    """Writes the format that the name asks for, or else the default one."""
+    asked = path.suffix.lower()
+    default, *_ = formats
+    try:
+        write_safely(path, formats.get(asked, formats[default])())
+    except OSError as error:
+        raise _cannot_write(path, error.strerror) from None
+    if asked in _KNOWN_ENDINGS and asked not in formats:
+        written = default.removeprefix(".").upper()
+        typer.echo(
+            f"warning: {path} holds {written}: this command saves only {', '.join(formats)}.", err=True
+        )
 
 
 def _json_file(document: dict[str, Any], indent: int | None = None) -> bytes:

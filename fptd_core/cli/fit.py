@@ -15,8 +15,6 @@ from .arguments import Json
 from .export import check_destination, input_formats, saved_afterwards
 from .report import print_result
 
-_ENDINGS = (".json", ".toml")
-
 
 def fit(
     sources: Annotated[list[Path], typer.Argument(metavar="PRICES...", help="CSV, TSV or Excel files.")],
@@ -82,6 +80,6 @@ def fit(
 
 def _check_out(out: Path, sources: Sequence[Path]) -> None:
     """A slip here could overwrite prices, so only a scenario's endings pass."""
-    if out.suffix.lower() not in _ENDINGS:
+    if out.suffix.lower() not in {".json", ".toml"}:
         raise InputError(f"--out saves a scenario, so its name must end in .json or .toml, got {out}")
-    check_destination(out, *sources, endings=_ENDINGS)
+    check_destination(out, *sources)

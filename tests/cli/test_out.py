@@ -112,9 +112,7 @@ def test_standard_output_keeps_what_was_printed_to_a_file(old):
 @pytest.mark.parametrize(
     ("command", "options", "message"),
     [
-        ("run", "--out result.toml", "saves .json or .csv, not .toml"),
-        ("sweep", "--out plot.PNG", "saves .json or .csv, not .png"),
-        ("calibrate", "--out book.tsv", "end the name in .csv"),
+        ("calibrate", "--out book.xlsx", "end the name in .csv"),
         ("calibrate", "--out quotes.csv", "overwrite the input"),
         ("calibrate", "--correlation matrix.csv --out matrix.csv", "overwrite the input"),
         ("fit", "--out dangling.json", "there is no folder"),
@@ -126,6 +124,16 @@ def test_a_hopeless_name_is_refused_before_the_run(fptd, old, command, options, 
     done = fptd(command, *COMMANDS[command], *options.split())
     assert (done.status, done.out) == (2, "")
     assert message in done.err
+
+
+@pytest.mark.parametrize(
+    ("name", "warns"), [("result.yaml", True), ("plot.PNG", True), ("result.txt", False)]
+)
+def test_another_ending_still_gets_json(fptd, old, name, warns):
+    done = fptd("run", *COMMANDS["run"], "--out", name)
+    assert done.status == 0
+    assert json.loads(Path(name).read_text())["processes"]
+    assert (f"{name} holds JSON" in done.err) == warns
 
 
 def test_calibrated_firms_open_from_csv_with_the_command_that_is_given(fptd, old):

@@ -133,6 +133,11 @@ def test_a_heading_names_its_factor_whole():
     )
 
 
+def test_odd_spaces_in_a_name_are_slips_unless_it_is_quoted():
+    text = 'Name,Assets,Vol\nAcme\N{NO-BREAK SPACE}Oil,2,0.2\nBig  Bank,2,0.2\n"""Big  Bank""",2,0.2'
+    assert list(read(text.encode()).names) == ["Acme Oil", "Big Bank", "Big  Bank"]
+
+
 @pytest.mark.parametrize("columns", ["Assets,Volatility", "1Y,5Y", "5Y,Exposure"])
 def test_a_firm_called_3m_is_no_tenor(columns):
     table = read_firm_table(f"Name,{columns}\nIBM,2,3\n3M,2,3\nGE,2,3".encode(), "firms.csv")

@@ -45,7 +45,7 @@ def _changed_settings(pinned: Scenario, current: Scenario) -> list[str]:
 
 def difference(now: Estimate | None, pinned: Estimate | None, *, percent: bool) -> str:
     """An estimate's change from the pinned one, rounded to the standard error of two independent runs."""
-    if now is None or pinned is None:
+    if now is None or pinned is None or not math.isfinite(now.stderr + pinned.stderr):
         return "nothing to compare with"
     scale, unit = (100, " points") if percent else (1, "")
     stderr = scale * max(math.hypot(now.stderr, pinned.stderr), 1e-6)

@@ -18,6 +18,7 @@ from .quote_units import SIGNS, Unit, kind_of, unit_of
 AnyBook = TypeVar("AnyBook", Portfolio, Market)
 
 _LINE_BREAK = re.compile(r"[\t-\r\x1c-\x1f\x85\u2028\u2029]")  # or a tab: no name may hold either
+_ODD_SPACE = re.compile(r"\s\s|[^\S ]")  # two in a row, or one such as a no-break space
 
 
 class FirmTable(NamedTuple):
@@ -145,10 +146,23 @@ def firm_table_csv(rows: Sequence[Mapping[str, Any]], unit: Unit | None = None) 
     columns = columns_of(rows)
     suffix = f" ({SIGNS[unit] or unit})" if unit else ""
     headings = [heading + suffix if is_tenor(key) else heading for key, heading in columns.items()]
-    body = [[compound_text(row.get(key, "")) for key in columns] for row in rows]
+    body = [[_cell_text(key, row.get(key, "")) for key in columns] for row in rows]
     if rows and is_summary(str(rows[-1].get("name"))):
         body.append(["Total"])  # only the last row is passed over as a summary, so the firm above it stays
     return as_csv([headings, *body])
+
+
+def _cell_text(key: str, value: Any) -> Any:
+    """A value as a file's cell has it. Quotation marks say that a name's odd spaces are meant."""
+    if key == "name" and isinstance(value, str) and _ODD_SPACE.search(value.strip()):
+        return f'"{value.strip()}"'
+    return compound_text(value)
+
+
+def _name_in_file(text: str) -> str:
+    """The name in a file's cell. Unless it is quoted, odd spaces are slips, which become plain ones."""
+    is_quoted = text.startswith('"') and text.endswith('"')
+    return text[1:-1] if is_quoted and _ODD_SPACE.search(text) else " ".join(text.split())
 
 
 def cell_value(key: str, cell: Any, mark: DecimalMark | None = None) -> Any:
@@ -163,7 +177,8 @@ def cell_value(key: str, cell: Any, mark: DecimalMark | None = None) -> Any:
         cell = unguarded(cell)
     if key in ("name", "rating"):
         if isinstance(cell, str):
-            return " ".join(filter(None, map(str.strip, _LINE_BREAK.split(cell))))
+            on_one_line = " ".join(filter(None, map(str.strip, _LINE_BREAK.split(cell))))
+            return _name_in_file(on_one_line) if mark else on_one_line
         if isinstance(cell, float):  # a workbook holds a name such as 1001 as a number
             return f"{cell:.15g}"
     if key in COMPOUND and isinstance(cell, str):
