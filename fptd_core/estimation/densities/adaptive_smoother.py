@@ -36,16 +36,14 @@ def smooth(
         fit *= mass.sum() / fitted_total
     durations = np.diff(warp.edges(len(mass)))
     return Smooth(
-        density=to_edges(fit / durations),
-        stderr=to_edges(np.sqrt(square_error) / durations),
-        bandwidth=to_edges(width * durations),
+        density=_to_edges(fit / durations),
+        stderr=_to_edges(np.sqrt(square_error) / durations),
+        bandwidth=_to_edges(width * durations),
     )
 
 
-def to_edges(values: Floats) -> Floats:
-    """Extend values at the cells' centres linearly to both ends of every axis, and cut them off at 0."""
-    for _ in range(values.ndim):
-        first = 1.5 * values[:1] - 0.5 * values[1:2]
-        last = 1.5 * values[-1:] - 0.5 * values[-2:-1]
-        values = np.concatenate([first, values, last]).T
-    return np.maximum(values, 0)
+def _to_edges(values: Floats) -> Floats:
+    """Extend values at the cells' centres linearly to both ends of the axis, and cut them off at 0."""
+    first = 1.5 * values[0] - 0.5 * values[1]
+    last = 1.5 * values[-1] - 0.5 * values[-2]
+    return np.maximum(np.concatenate([[first], values, [last]]), 0)

@@ -12,7 +12,6 @@ from scipy.special import expit
 from fptd_core.engines import Floats
 from fptd_core.estimation.blas import one_blas_thread
 
-from .adaptive_smoother import to_edges
 from .dependence_terms import dependence_terms
 from .poisson_regression import poisson_regression
 
@@ -53,9 +52,16 @@ def at_nodes(density: Floats) -> Floats:
     """
     for _ in range(2):
         curvature = np.diff(np.pad(density, ((1, 1), (0, 0)), "edge"), 2, axis=0)
-        density = (density - curvature / 6).T
-    nodes = to_edges(density)
-    # The slope across a ridge says nothing about the corners where it ends.
-    for corner, cell in ((slice(2), 1), (slice(-2, None), -2)):
-        nodes[corner, corner] = np.minimum(nodes[corner, corner], nodes[cell, cell])
-    return nodes
+        density = np.vstack([_edge(density), density - curvature / 6, _edge(density[::-1])]).T
+    return np.maximum(density, 0)
+
+
+def _edge(rows: Floats) -> Floats:
+    """Extend rows of cells by half a cell, to the edge before the first.
+
+    Of the two nearest slopes this takes the gentler, and none if they disagree. A ridge that meets the edge
+    would otherwise have a notch on either side.
+    """
+    near, far = rows[0] - rows[1], rows[1] - rows[2]
+    slope = np.median([near, far, np.zeros_like(near)], axis=0)
+    return np.asarray(rows[0] + slope / 2)
