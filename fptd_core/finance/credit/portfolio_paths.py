@@ -65,9 +65,7 @@ class PortfolioPaths(PathProduct[PortfolioTally, Assessment]):
         self._places = np.searchsorted(self.times, maturities).tolist()
         self._model = portfolio_model(portfolio)
         check_jumps(self._model)
-        self._kernel, self.seconds_per_path = portfolio_kernel(
-            portfolio, self._model, maturities, expected_paths
-        )
+        self._kernel, self.seconds_per_path = portfolio_kernel(portfolio, self._model, expected_paths)
         self._loss = loss_shares(portfolio)
         self._severity = np.array([1 - firm.recovery for firm in portfolio.firm])
         self._paired = np.sort(np.argsort(-self._loss, kind="stable")[:MOST_FIRMS_PAIRED])

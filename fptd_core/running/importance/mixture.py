@@ -139,6 +139,7 @@ class TiltMixture:
         weights = []
         for phases, (start, count) in zip(self._phases, self._ranges(seed, first, paths), strict=True):
             crossings = Crossings.started(self.model, count)
+            crossings = crossings._replace(proposal=crossings.time)  # exact times are their own proposals
             shape = (*self._jump_slopes.shape[1:], count)
             distances = np.empty(shape)
             jumped = np.zeros(shape if needs_jumps else (0, 0, 0))
@@ -152,8 +153,8 @@ class TiltMixture:
                 self._stop_at_the_barrier(crossings, logs)
             weights.append(1 / np.exp(logs.clip(max=700)).sum(axis=0))
             parts.append(crossings)
-        joined = Crossings(*(np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)))
-        return joined, np.concatenate(weights)
+        outcome, time, weight = (np.concatenate([part[k] for part in parts], axis=1) for k in range(3))
+        return Crossings(outcome, time, weight, proposal=time), np.concatenate(weights)
 
     def replicates(self, seed: int, first: int, paths: int) -> Ints:
         """Return the Sobol replicate of each path, in the order in which `draw` gives the paths."""

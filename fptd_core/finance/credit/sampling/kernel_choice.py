@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from fptd_core.engines import Factors, Floats, Model, cholesky, kernel_model, unif_factor_kernel
-from fptd_core.estimation import TimeWarp
+from fptd_core.engines import Factors, Model, cholesky, kernel_model, unif_factor_kernel
 from fptd_core.finance.credit.portfolio import Portfolio
+from fptd_core.model import InputError
 from fptd_core.running.importance import PhaseKernel, correlated_kernel
 
 _FEW_FIRMS = 8  # up to here the kernel for any correlation is as quick
-_MOST_EXPLAINED = 0.9  # of a firm's variance by the factors; beyond that their grid would be too coarse
-_GRID_STEPS = 24  # in each e-fold of time
-_AT_PATHS = 100_000  # the run for which that many steps are enough
+_MOST_EXPLAINED = 0.9  # of a firm's variance by the factors
+_RESOLUTION_SCALE = 5.0  # measured: it holds the factor kernel's bias to about a fifth of a standard error
+_COARSEST = 0.02
+_MOST_BARRIER_TIMES = 2000
+_MOST_FIRM_STRETCHES = 250_000  # each tilt has several arrays of this size
 
 
 def portfolio_model(portfolio: Portfolio) -> Model:
@@ -22,6 +24,7 @@ def portfolio_model(portfolio: Portfolio) -> Model:
 
     Loadings bypass the scenario, which would check a thousand firms' matrix entry by entry.
     """
+    _check_barrier_times(portfolio)
     if not portfolio.factors:
         return kernel_model(portfolio.scenario())
     unloaded = tuple(firm.model_copy(update={"loadings": None}) for firm in portfolio.firm)
@@ -31,32 +34,45 @@ def portfolio_model(portfolio: Portfolio) -> Model:
     return model._replace(correlated=True, alike=False, correlation=correlation, factor=cholesky(correlation))
 
 
-def portfolio_kernel(
-    portfolio: Portfolio, model: Model, maturities: Floats, paths: float
-) -> tuple[PhaseKernel, float]:
+def _check_barrier_times(portfolio: Portfolio) -> None:
+    """Refuse too many times of barrier points, since every firm's path stops at each of them."""
+    times = {time for firm in portfolio.firm for time, _ in firm.barrier or () if time < portfolio.horizon}
+    most = min(_MOST_BARRIER_TIMES, _MOST_FIRM_STRETCHES // len(portfolio.firm))
+    if len(times) > most:
+        complaint = (
+            f"the barrier points of {len(portfolio.firm):,} firms may lie at up to {most:,} different times"
+        )
+        raise InputError(
+            f"{complaint}, got {len(times):,}: give the firms the same times, or fewer", ("firm",)
+        )
+
+
+def portfolio_kernel(portfolio: Portfolio, model: Model, paths: float) -> tuple[PhaseKernel, float]:
     """The kernel that suits the firms' correlation in a run of `paths`, and roughly a path's seconds."""
     firms = len(portfolio.firm)
     loadings = portfolio.loadings()
     explained = 1.0 if loadings is None else float((loadings**2).sum(axis=1).max())
     if loadings is None or firms <= _FEW_FIRMS or explained > _MOST_EXPLAINED or model.jumps.correlated:
-        moves = 3 + (model.jumps.shared_rate + model.jumps.total_own_rate) * model.horizon
+        moves = 2 + len(model.ends) + (model.jumps.shared_rate + model.jumps.total_own_rate) * model.horizon
         mixing = 1 if model.alike else 1 + firms / 40
         return correlated_kernel(model), firms * (moves * 20e-9 + 4e-7) * mixing
-    grid = _factor_grid(model, maturities, explained, paths)
-    factors = Factors.of(loadings, np.append(grid, np.inf))
-    jumps = (model.jumps.shared_rate * firms + model.jumps.total_own_rate) * model.horizon
-    return partial(_on_factors, factors), 3e-7 * firms + 4e-8 * jumps + 1e-8 * len(grid) * factors.number
+    factors = Factors.of(loadings, _resolution(explained, firms, paths))
+    midpoints = 1 + math.log(_COARSEST / factors.resolution) ** 2 / 10  # against those at the coarsest
+    shared_jumps = model.jumps.shared_rate * model.horizon
+    steps = (len(model.ends) + 2 * shared_jumps) * (firms + 4 * factors.number)
+    seconds = 2e-7 * firms * midpoints + 3e-8 * (steps + 2 * model.jumps.total_own_rate * model.horizon)
+    return partial(_on_factors, factors), seconds
 
 
-def _factor_grid(model: Model, maturities: Floats, explained: float, paths: float) -> Floats:
-    """The times at which the factors are drawn. They are closer together where defaults can first come."""
-    with np.errstate(divide="ignore"):
-        diffusion_times = (model.start / model.volatility)[model.live] ** 2 / 4
-    soonest = np.min(diffusion_times, initial=maturities[maturities > 0][0])
-    warp = TimeWarp(model.horizon, max(soonest, 1e-4 * model.horizon))
-    # The grid's bias falls as the step does, so this keeps it a small share of the noise.
-    fineness = math.sqrt(max(paths / _AT_PATHS, 0.1)) * max(1, 0.5 / (1 - explained))
-    return warp.edges(math.ceil(_GRID_STEPS * fineness * math.log1p(model.horizon / warp.offset)))
+def _resolution(explained: float, firms: int, paths: float) -> float:
+    """The shortest interval that the factor kernel halves, as a share of the time at its end.
+
+    The bias is about in proportion to it, and the noise to 1 / √paths. First defaults have the largest bias,
+    which grows with the number of firms and with the share of a firm's variance that the factors explain.
+    """
+    if not explained:
+        return _COARSEST
+    return min(_RESOLUTION_SCALE * (1 - explained) / math.sqrt(explained * firms * paths), _COARSEST)
 
 
 def _on_factors(factors: Factors, model: Model, *rest: Any) -> None:
