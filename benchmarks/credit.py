@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from fptd_core import Portfolio, assess
 from fptd_core.estimation import one_blas_thread
 from fptd_core.finance import MARKET, PORTFOLIO
-from fptd_core.finance.credit import MOST_FIRMS_IN_A_MATRIX, PortfolioPaths
+from fptd_core.finance.credit import MOST_FIRMS_IN_A_MATRIX, FirmsAlone, PortfolioPaths
 from fptd_core.finance.credit.calibration import Market, calibration_run
 from fptd_core.reference import both_crossed
 from fptd_core.running import ScenarioPaths
@@ -37,9 +37,8 @@ def _rare_row(chance: float) -> list[str]:
 
 def _paths_of(portfolio: Portfolio) -> PortfolioPaths:
     """What simulates a portfolio's paths, once it has the firms' own curves."""
-    solved = assess(portfolio, 100)
-    product = PortfolioPaths(portfolio, np.array(list(solved.maturities)), _PATHS)
-    product.follow(solved.firms)
+    product = PortfolioPaths(portfolio, np.array([portfolio.horizon]), _PATHS)
+    product.follow(tuple(map(FirmsAlone(portfolio, product.times).answer, portfolio.firm)))
     return product
 
 

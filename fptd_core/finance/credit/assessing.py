@@ -11,16 +11,18 @@ import numpy as np
 from fptd_core.engines import Floats
 from fptd_core.estimation import checked_times
 from fptd_core.model import InputError
-from fptd_core.running import ItemJob, ItemProduct, Job, PathJob, Run, checked_target, path_limit
+from fptd_core.running import ItemJob, ItemProduct, Job, PathJob, Run, bytes_in, checked_target, path_limit
 
-from .assessment import Assessment, FirmResult
-from .firm import Firm
+from .assessment import MOST_FIRMS_PAIRED, Assessment
+from .firms_alone import FirmsAlone, usual_maturities
 from .portfolio import Portfolio
 from .portfolio_paths import PortfolioPaths
 from .sampling import MOST_FIRMS_PAIRED_ALONE, SECONDS_PER_PAIR_AND_PATH, PairSampler, RarePair
-from .single_name import SECONDS_PER_FIRM, firm_curves, without_jumps
 
-_USUAL_MATURITIES = (0.5, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30)
+_MOST_TRANCHES = 10_000
+_MOST_MATURITIES = 1000
+_MOST_ESTIMATES = 1_000_000  # at all maturities together, which the JSON must hold within 1 GB
+_ESTIMATES_PER_FIRM, _ESTIMATES_PER_PAIR = 9, 4
 
 Pair = tuple[int, int]
 
@@ -42,7 +44,8 @@ def assess(
         portfolio: The firms, and what couples them.
         paths: How many paths to simulate; by default as in the portfolio's `[run]` table.
         seed: The same seed gives the same digits, on any number of threads; by default as in that table.
-        maturities: The maturities to tabulate, in years up to the horizon; by default the usual ones.
+        maturities: The maturities to tabulate, in years up to the horizon; by default the usual ones. They
+            pick the columns, and change no figure.
         threads: By default as many as there are cores.
         sampling: "sobol" or "plain"; by default as in the portfolio's `[run]` table.
         target_error: Run until no figure of the firms taken together has a larger standard error at the
@@ -83,14 +86,15 @@ def credit_run(
     target_error = checked_target(target_error, PortfolioPaths.largest_target)
     usual_paths = portfolio.run.paths
     run = portfolio.run.override(paths=path_limit(paths, target_error), seed=seed, sampling=sampling)
+    _check_tranches(portfolio)
     portfolio = portfolio.model_copy(update={"run": run})
     expected_paths = pair_paths = run.paths
     if target_error is not None:
         expected_paths = min(run.paths, math.ceil(0.25 / target_error**2))  # no probability needs more
         pair_paths = min(run.paths, usual_paths)  # an absolute target asks for no more of the rare pairs
-    simulation = PortfolioPaths(portfolio, _checked_maturities(maturities, portfolio.horizon), expected_paths)
+    simulation = PortfolioPaths(portfolio, _checked_maturities(maturities, portfolio), expected_paths)
     jobs: list[Job[Any]] = [
-        ItemJob(_FirmsAlone(portfolio, simulation.times)),
+        ItemJob(FirmsAlone(portfolio, simulation.times)),
         PathJob(simulation, run.paths, target_error),
     ]
     if 2 <= len(portfolio.firm) <= MOST_FIRMS_PAIRED_ALONE:
@@ -98,11 +102,29 @@ def credit_run(
     return Run(*jobs, conclude=_conclude, threads=threads, scheduler=scheduler)
 
 
-def _checked_maturities(maturities: Sequence[float] | None, horizon: float) -> Floats:
+def _check_tranches(portfolio: Portfolio) -> None:
+    """Refuse more tranches than can be valued in seconds. A file that has them still opens."""
+    tranches = len(portfolio.tranches) - 1
+    if tranches > _MOST_TRANCHES:
+        raise InputError(f"tranches must number at most {_MOST_TRANCHES:,}, got {tranches:,}", ("tranches",))
+
+
+def _checked_maturities(maturities: Sequence[float] | None, portfolio: Portfolio) -> Floats:
     """The maturities in order, and last the horizon."""
+    horizon, firms = portfolio.horizon, len(portfolio.firm)
     if maturities is None:
-        maturities = [maturity for maturity in _USUAL_MATURITIES if maturity < horizon]
-    return np.unique(checked_times([*maturities, horizon], horizon, "maturities"))
+        return usual_maturities(horizon)
+    checked = np.unique(checked_times([*maturities, horizon], horizon, "maturities"))
+    pairs = math.comb(min(firms, MOST_FIRMS_PAIRED), 2)
+    most = min(
+        _MOST_MATURITIES, _MOST_ESTIMATES // (_ESTIMATES_PER_FIRM * firms + _ESTIMATES_PER_PAIR * pairs)
+    )
+    if len(checked) > most:
+        complaint = f"maturities must number at most {most:,} for these firms, the horizon among them"
+        raise InputError(
+            f"{complaint}, got {len(checked):,}: ask for the rest in another run", ("maturities",)
+        )
+    return checked
 
 
 def _conclude(results: Sequence[Any], seconds: float) -> Assessment:
@@ -112,35 +134,17 @@ def _conclude(results: Sequence[Any], seconds: float) -> Assessment:
     return replace(assessment, seconds=seconds)  # type: ignore[no-any-return]
 
 
-class _FirmsAlone(ItemProduct[Firm, FirmResult, tuple[FirmResult, ...]]):
-    """Each firm's own curves, which need no paths."""
-
-    seconds_per_item = SECONDS_PER_FIRM
-    bytes_per_item = 2**15
-
-    def __init__(self, portfolio: Portfolio, times: Floats) -> None:
-        self.items = portfolio.firm
-        self._shared_rate = portfolio.jump_rate
-        self._terms = portfolio.terms
-        self._times = tuple(times.tolist())
-
-    def answer(self, item: Firm) -> FirmResult:
-        curves = firm_curves(item, self._shared_rate, self._terms, self._times)
-        return FirmResult(item.name, curves, firm_curves(without_jumps(item), 0.0, self._terms, self._times))
-
-    def result(self, answers: Sequence[FirmResult], _seconds: float) -> tuple[FirmResult, ...]:
-        return tuple(answers)
-
-
 class _RarePairs(ItemProduct[Pair, RarePair, dict[Pair, RarePair]]):
     """Each pair's joint default where the portfolio's own paths saw too little of it."""
 
-    bytes_per_item = 2**11
     _sampler: PairSampler
 
     def __init__(self, simulation: PortfolioPaths, most_paths: int) -> None:
         self.items = list(combinations(range(len(simulation.portfolio.firm)), 2))
-        self.seconds_per_item = SECONDS_PER_PAIR_AND_PATH * most_paths
+        usual = usual_maturities(simulation.portfolio.horizon)
+        samples = max(len(simulation.maturities) / len(usual), 1)  # against those at the usual maturities
+        self.seconds_per_item = SECONDS_PER_PAIR_AND_PATH * most_paths * samples
+        self.bytes_per_item = bytes_in(RarePair.none(len(simulation.times)))
         self._simulation = simulation
         self._most_paths = most_paths
 

@@ -190,9 +190,9 @@ class Assessment(Presentable):
     @cached_property
     def _effects(self) -> Floats:
         """The design effects of Sobol points on the chances of k defaults or more."""
-        baskets = self.products.effects.baskets
+        first_few = self.products.effects.defaults
         effects = np.ones(self._at_least.shape[:2])
-        effects[1 : len(baskets) + 1, -1] = baskets
+        effects[1 : len(first_few) + 1, -1] = first_few
         return effects
 
     @cached_property

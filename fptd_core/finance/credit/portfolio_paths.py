@@ -1,38 +1,42 @@
 """A portfolio's joint defaults and losses, as a product that averages over paths."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from fptd_core.engines import SURVIVED, Crossings, Floats, Ints, check_jumps
+from fptd_core.engines import REPLICATES, SURVIVED, Crossings, Floats, Ints, check_jumps
 from fptd_core.estimation import Z95, Weights
 from fptd_core.reference import ACCURACY, PassageLaw
 from fptd_core.running import PathProduct, bytes_in
 from fptd_core.running.importance import TiltMixture
 
 from .assessment import MOST_FIRMS_PAIRED, SIMULATION, Assessment, FirmResult
+from .firms_alone import EVEN_STEPS, SolvedFirm, standard_times, usual_maturities
 from .joint import JointDefaults
 from .portfolio import Portfolio, loss_shares
 from .products import Products
 from .sampling import (
+    BasketLegs,
+    BasketTerms,
     DefaultCounts,
     Effects,
     GaussianCopula,
     PairSampler,
+    PayoffSums,
     count_defaults,
     payoff_sums,
     portfolio_kernel,
     portfolio_mixture,
     portfolio_model,
+    sum_legs,
 )
 from .single_name import curves_of
 from .spreads import fine_times
 
-_EVEN_STEPS = 40
-_SHARES_OF_HORIZON = np.concatenate(
-    [[0, 1 / 640, 1 / 320, 1 / 160, 1 / 80, 3 / 80], np.arange(1, _EVEN_STEPS + 1) / _EVEN_STEPS]
-)
 _COPULA_THINNING = 3  # the copula is only a comparison, so it gets one path in this many
+_STRETCHES_PER_VALUE = 8
+_BYTES_PER_TRANCHE = 8 * (REPLICATES + 2)  # in `PayoffSums`
 
 
 class PortfolioTally(NamedTuple):
@@ -40,15 +44,18 @@ class PortfolioTally(NamedTuple):
 
     paths: int
     counts: DefaultCounts
-    payoffs: Floats | None  # of the baskets and tranches by replicate, under Sobol points
+    legs: BasketLegs
+    payoffs: PayoffSums | None  # under Sobol points
     copula_paths: int
     copula_counts: DefaultCounts
+    copula_legs: BasketLegs
 
 
 class PortfolioPaths(PathProduct[PortfolioTally, Assessment]):
     """Simulates all the firms together. It follows the job that solves for each firm's own curves.
 
-    `expected_paths` sets how fine the grid of the common factors must be.
+    `expected_paths` sets how finely the common factors are followed. The `maturities` only add times at which
+    defaults are summed: the paths, their tilts and their batches do not depend on them.
     """
 
     largest_target = 1.0
@@ -60,43 +67,53 @@ class PortfolioPaths(PathProduct[PortfolioTally, Assessment]):
 
     def __init__(self, portfolio: Portfolio, maturities: Floats, expected_paths: float) -> None:
         self.portfolio = portfolio
-        self.times = np.union1d(portfolio.horizon * _SHARES_OF_HORIZON, maturities)
-        self._maturities = maturities
+        standard = standard_times(portfolio.horizon)
+        self.times = np.union1d(standard, maturities)
+        self.maturities = maturities
         self._places = np.searchsorted(self.times, maturities).tolist()
         self._model = portfolio_model(portfolio)
         check_jumps(self._model)
         self._kernel, self.seconds_per_path = portfolio_kernel(portfolio, self._model, expected_paths)
         self._loss = loss_shares(portfolio)
-        self._severity = np.array([1 - firm.recovery for firm in portfolio.firm])
+        self._basket_terms = BasketTerms.of(portfolio)
         self._paired = np.sort(np.argsort(-self._loss, kind="stable")[:MOST_FIRMS_PAIRED])
-        self.values_per_path = len(portfolio.firm)
-        self.tally_bytes = bytes_in(
-            DefaultCounts.none(len(portfolio.firm), len(self._paired), len(self.times))
+        # A batch also holds each firm's distance at the end of each stretch.
+        self.values_per_path = len(portfolio.firm) * math.ceil(len(self._model.ends) / _STRETCHES_PER_VALUE)
+        standard_bytes, all_bytes = (
+            bytes_in(DefaultCounts.none(len(portfolio.firm), len(self._paired), len(times)))
+            for times in (standard, self.times)
         )
-        self.table_bytes = 2 * self._model.factor.nbytes
+        self.tally_bytes = standard_bytes + _BYTES_PER_TRANCHE * len(portfolio.tranches)
+        self.table_bytes = 2 * self._model.factor.nbytes + all_bytes - standard_bytes
 
-    def follow(self, earlier: tuple[FirmResult, ...]) -> None:
+    def follow(self, earlier: tuple[SolvedFirm, ...]) -> None:
         """Aim the tilts and set up the copula, from each firm's own curves."""
-        self._firms = earlier
-        chances = _default_probabilities(earlier)
+        horizon = self.portfolio.horizon
+        self._firms = tuple(solved.result for solved in earlier)
         sobol = self.portfolio.run.sampling == "sobol"
-        at_maturities = chances[:, self._places]
-        self._mixture = portfolio_mixture(self._model, self._kernel, self._maturities, at_maturities, sobol)
-        self._copula = GaussianCopula(self.portfolio, self.times, chances)
+        aims = usual_maturities(horizon)
+        chances = _default_probabilities(self._firms)[:, np.searchsorted(self.times, aims)]
+        self._mixture = portfolio_mixture(self._model, self._kernel, aims, chances, sobol)
+        fine_chances = np.array([solved.fine_chances for solved in earlier])
+        self._copula = GaussianCopula(self.portfolio, fine_times(standard_times(horizon)), fine_chances)
 
     def tally(self, first: int, paths: int) -> PortfolioTally:
         run = self.portfolio.run
         crossings, weights = self._mixture.draw(run.seed, first, paths)
         counts = self._counted(crossings, weights, self._paired)
+        replicates = np.zeros(paths, np.int64)
         payoffs = None
         if run.sampling == "sobol":
             replicates = self._mixture.replicates(run.seed, first, paths)
             payoffs = payoff_sums(self.portfolio, crossings.outcome != SURVIVED, weights, replicates)
+        legs = self._legs(crossings, weights, replicates)
+
         copula_paths = -(-paths // _COPULA_THINNING)
-        copula_counts = self._counted(*self._copula.draw(run.seed, first, copula_paths), self._paired[:0])
+        crossings, weights = self._copula.draw(run.seed, first, copula_paths)
         # Each firm's part in the loss is the largest of the sums, and the copula has no use for it.
-        copula_counts = copula_counts._replace(by_loss=np.zeros(0))
-        return PortfolioTally(paths, counts, payoffs, copula_paths, copula_counts)
+        copula_counts = self._counted(crossings, weights, self._paired[:0])._replace(by_loss=np.zeros(0))
+        copula_legs = self._legs(crossings, weights, np.zeros(copula_paths, np.int64))
+        return PortfolioTally(paths, counts, legs, payoffs, copula_paths, copula_counts, copula_legs)
 
     def largest_error(self, tally: PortfolioTally) -> float:
         assessment = self.result(tally, 0.0)
@@ -114,7 +131,9 @@ class PortfolioPaths(PathProduct[PortfolioTally, Assessment]):
         weights = tally.counts.weights(self._mixture.untilted * tally.paths)
         copula_weights = tally.copula_counts.weights(self._copula.untilted * tally.copula_paths)
         no_effects = Effects.none(portfolio)
-        effects = no_effects if tally.payoffs is None else Effects.of(portfolio, tally.payoffs)
+        effects, replicate_weights = no_effects, None
+        if tally.payoffs is not None:
+            effects, replicate_weights = Effects.of(portfolio, tally.payoffs), tally.payoffs.wx[0]
         firms = tuple(self._best_curves(index, tally.counts, weights) for index in range(len(self._firms)))
         return Assessment(
             portfolio=portfolio,
@@ -122,10 +141,10 @@ class PortfolioPaths(PathProduct[PortfolioTally, Assessment]):
             seed=portfolio.run.seed,
             seconds=seconds,
             times=times,
-            maturities=dict(zip(self._maturities.tolist(), self._places, strict=True)),
+            maturities=dict(zip(self.maturities.tolist(), self._places, strict=True)),
             firms=firms,
-            products=Products(portfolio, times, tally.counts, weights, effects),
-            copula=Products(portfolio, times, tally.copula_counts, copula_weights, no_effects),
+            products=Products(portfolio, tally.counts, tally.legs, weights, effects, replicate_weights),
+            copula=Products(portfolio, tally.copula_counts, tally.copula_legs, copula_weights, no_effects),
             _counts=tally.counts,
             _joint=JointDefaults(tally.counts, weights, self._paired, _default_probabilities(firms)),
         )
@@ -146,8 +165,13 @@ class PortfolioPaths(PathProduct[PortfolioTally, Assessment]):
         ranks = np.full(len(self._loss), -1)
         ranks[paired] = range(len(paired))
         counts = DefaultCounts.none(len(self._loss), len(paired), len(self.times))
-        count_defaults(crossings, weights, self.times, self._loss, self._severity, ranks, counts)
+        count_defaults(crossings, weights, self.times, self._loss, ranks, counts)
         return counts
+
+    def _legs(self, crossings: Crossings, weights: Floats, replicates: Ints) -> BasketLegs:
+        legs = BasketLegs.none(self.portfolio)
+        sum_legs(crossings, weights, replicates, self._basket_terms, legs)
+        return legs
 
     def _best_curves(self, index: int, counts: DefaultCounts, weights: Weights) -> FirmResult:
         """A firm's curves from the solver, or from the paths if the solver fell short and they are better."""
@@ -162,9 +186,7 @@ class PortfolioPaths(PathProduct[PortfolioTally, Assessment]):
         cdf = np.interp(fine, self.times, chances)
         density = np.interp(fine, self.times, np.gradient(chances, self.times).clip(0))
         error = np.interp(fine, self.times, Z95 * stderr)
-        law = PassageLaw(
-            SIMULATION, cdf, density, error, density_error=error / (self.times[-1] / _EVEN_STEPS)
-        )
+        law = PassageLaw(SIMULATION, cdf, density, error, density_error=error / (self.times[-1] / EVEN_STEPS))
         portfolio = self.portfolio
         return solved._replace(curves=curves_of(law, portfolio.firm[index], portfolio.terms, self.times))
 

@@ -6,15 +6,25 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
 from fptd_core.engines import Floats
-from fptd_core.estimation import Z95, Estimate, Weights, effective_count, json_fields
+from fptd_core.estimation import (
+    Z95,
+    Estimate,
+    Weights,
+    effect_on_mean,
+    effective_count,
+    json_fields,
+    proportion,
+    unseen_variance,
+)
+from fptd_core.model import checkpoint
 
 from .losses import Losses
 from .portfolio import Portfolio, loss_shares
-from .sampling import DefaultCounts, Effects
-from .spreads import cds_spreads, fine_times
+from .sampling import BasketLegs, BasketTerms, DefaultCounts, Effects
+
+_NARROW = 0.01  # a relative error below which an interval is symmetric
+_MANY = 1e6  # trials for each event, which make a count Poisson
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,63 +32,77 @@ class Products:
     """A portfolio's k-th-to-default baskets and its tranches. All of them run to its horizon."""
 
     _portfolio: Portfolio
-    _times: Floats
     _counts: DefaultCounts
+    _legs: BasketLegs
     _weights: Weights
     effects: Effects
+    _replicate_weights: Floats | None = None  # each replicate's sum of weights, under Sobol points
 
     @cached_property
     def basket_spreads(self) -> list[Estimate | None]:
         """The par spread of protection on the first default, on the second, and so on up to the tenth.
 
-        It pays the loss on a unit of that firm's debt. None if that default has come already.
+        It pays the loss on a unit of that firm's debt, or the mean loss of firms that default at the same
+        instant. None if that default has come already.
         """
-        return [self._basket(k) for k in range(len(self.effects.baskets))]
+        terms = BasketTerms.of(self._portfolio)
+        spreads = (self._basket(k, terms) for k in range(len(self._legs.discounts)))
+        return [spread and spread.scaled(1 / self._portfolio.terms.accrual) for spread in spreads]
 
     @cached_property
     def tranche_losses(self) -> list[Estimate]:
         """The expected loss between each two attachment points, as a share of the tranche."""
         losses = Losses(self._counts, self._weights, loss_shares(self._portfolio))
-        tranches = zip(pairwise(self._portfolio.tranches), self.effects.tranches.tolist(), strict=True)
-        return [losses.of_tranche(*points, effect) for points, effect in tranches]
+        found = []
+        for points, effect in zip(
+            pairwise(self._portfolio.tranches), self.effects.tranches.tolist(), strict=True
+        ):
+            checkpoint()
+            found.append(losses.of_tranche(*points, effect))
+        return found
 
     def to_dict(self) -> dict[str, Any]:
         """The spreads and the losses as JSON has them."""
         return json_fields(self, "basket_spreads", "tranche_losses")
 
-    def _basket(self, k: int) -> Estimate | None:
-        """The par spread of protection on the default numbered k, from 0."""
-        sums = np.cumsum(self._counts.kth[k], axis=0)
-        chance, _, low, high = self._weights.shares(sums, self.effects.baskets[k])
-        if chance[0]:
+    def _basket(self, k: int, terms: BasketTerms) -> Estimate | None:
+        """The par spread on the default numbered k, from 0: the mean protection over the mean premiums."""
+        premiums = float(self._legs.premiums[k].sum())
+        if not premiums:
             return None
-        severities = [1 - firm.recovery for firm in self._portfolio.firm]
-        paid = self._counts.kth_paid[k].sum() / sums[-1, 0] if sums[-1, 0] else max(severities)
-        value = self._spread(chance, paid)
+        value = float(self._legs.protection[k].sum()) / premiums
+        triggered = self._counts.kth[k].sum(axis=0)
+        if not self._weights.trusted(triggered):
+            return self._bounded_basket(value, triggered, terms)
+        stderr = math.sqrt(self._variance_of_legs(k, value, triggered, terms)) / premiums
+        if not _NARROW * value < stderr < value:
+            return Estimate.bounded(value, Z95 * stderr, math.inf)
+        # A rare count of the same precision lends its interval, which is as lopsided as a spread's should be.
+        events = (value / stderr) ** 2
+        counted = proportion(events, _MANY * events)
+        return Estimate(value, stderr, _MANY * counted.low * value, _MANY * counted.high * value)
 
-        # The main error is that of the chance at the horizon, to whose interval the curve's shape is scaled.
-        shape = chance / chance[-1] if chance[-1] else self._times / self._times[-1]
-        lowest = self._spread(low[-1] * shape, paid)
-        highest = self._spread(high[-1] * shape, paid)
-        # The others are the noise in that shape, when in a step the defaults fall, and whose default it is.
-        error = np.sqrt(self._weights.variance(sums))
-        with_own_errors = self._spread(np.minimum(chance + error, 1), paid)
-        with_scaled_error = self._spread(np.minimum(chance + error[-1] * shape, 1), paid)
-        timing = (self._spread(chance, paid, every=2) - value) / Z95
-        recovery = 0.0
-        if self._weights.trusted(sums[-1]):
-            recovery = value * np.ptp(severities) / (2 * (paid or 1)) / math.sqrt(effective_count(sums[-1]))
-        others = Z95 * math.hypot(with_own_errors - with_scaled_error, timing, recovery)
+    def _variance_of_legs(self, k: int, spread: float, triggered: Floats, terms: BasketTerms) -> float:
+        """The variance of the summed protection less premiums at the par spread, for the delta method."""
+        legs, weights = self._legs, self._weights
+        variance = max(float(legs.squares[k] @ [1, -2 * spread, spread**2]), 0.0)
+        if self._replicate_weights is not None:
+            net = legs.protection[k] - spread * legs.premiums[k]
+            variance *= float(
+                effect_on_mean(net, self._replicate_weights, variance, effective_count(triggered))
+            )
+        # The run may have missed a default of the firm that loses most, or a path that pays all the premiums.
+        mean_discount = legs.discounts[k] / triggered[0]
+        unseen_default = weights.unseen_weight(triggered) * terms.severity.max() * mean_discount
+        unseen_survival = weights.heaviest * spread * terms.all_premiums
+        return variance + float(unseen_variance(max(unseen_default, unseen_survival)))
 
-        below = math.hypot(value - lowest, others)
-        above = math.hypot(highest - value, others)
-        if not math.isfinite(value + above):
+    def _bounded_basket(self, value: float, triggered: Floats, terms: BasketTerms) -> Estimate | None:
+        """A spread that too few paths carry, with the bound that the chance of its default sets."""
+        chance = float(self._weights.shares(triggered)[3])
+        if chance == 1:
             return None
-        return Estimate(value, (below + above) / (2 * Z95), max(value - below, 0.0), value + above)
-
-    def _spread(self, chances: Floats, paid: float, every: int = 1) -> float:
-        """The par spread for a curve of chances, read at every so many times back from the horizon."""
-        times = fine_times(self._times)
-        cdf = np.interp(times, self._times[::-every][::-1], chances[::-every][::-1], left=0)
-        middles = (times[1:] + times[:-1]) / 2
-        return float(cds_spreads(times, cdf, middles, 1 - paid, self._portfolio.terms)[-1])
+        largest_discount = max(1.0, math.exp(-terms.rate * self._portfolio.horizon))
+        most_protection = chance * float(terms.severity.max()) * largest_discount
+        most = max(most_protection / ((1 - chance) * terms.all_premiums), value)
+        return Estimate(value, most / (2 * Z95), 0.0, most)

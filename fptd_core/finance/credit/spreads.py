@@ -6,7 +6,7 @@ import numpy as np
 
 from fptd_core.engines import Floats
 
-_PREMIUM_PERIOD = 0.25  # years
+PREMIUM_PERIOD = 0.25  # years
 _FINE_STEPS = 400
 
 
@@ -22,7 +22,7 @@ def fine_times(times: Floats) -> Floats:
     horizon = times.max()
     between = horizon * np.linspace(0, 1, _FINE_STEPS + 1) ** 2
     early = between[_FINE_STEPS // 16] * np.geomspace(1e-7, 1, 160)  # for a firm that is about to default
-    premium_dates = np.arange(0, horizon, _PREMIUM_PERIOD)
+    premium_dates = np.arange(0, horizon, PREMIUM_PERIOD)
     return np.unique(np.concatenate([early, between, times, premium_dates]))
 
 
@@ -61,7 +61,7 @@ def cds_spreads(times: Floats, cdf: Floats, moments: Floats, recovery: float, te
     """
     discounted_survival = np.exp(-terms.rate * times[1:]) * (1 - cdf[1:])
     discounted_default = np.exp(-terms.rate * moments) * np.diff(cdf)
-    latest_dates = _PREMIUM_PERIOD * np.floor(times / _PREMIUM_PERIOD)
+    latest_dates = PREMIUM_PERIOD * np.floor(times / PREMIUM_PERIOD)
     period_begins = latest_dates[:-1]
     ends_on_a_date = times[1:] == latest_dates[1:]
 

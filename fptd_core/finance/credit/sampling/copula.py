@@ -3,19 +3,22 @@
 import numpy as np
 from scipy.special import ndtri
 
-from fptd_core.engines import DIFFUSED_ACROSS, Crossings, Floats, cholesky
+from fptd_core.engines import DIFFUSED_ACROSS, Crossings, Floats, cholesky, count_up_to
+from fptd_core.engines.compiling import kernel
 from fptd_core.finance.credit.portfolio import Portfolio
 
 # For the tail, the common factors come from a mixture of normal laws that are shifted towards defaults.
 _SHIFTS = np.array([0.0, 1.5, 3.0])
 _SHARES = np.array([0.6, 0.2, 0.2])
+_FARTHEST = 40.0  # no normal draw reaches this
 _STREAM = 1  # keeps these draws apart from others of the same seed
 
 
 class GaussianCopula:
     """The market's usual model: a firm has defaulted once its normal draw is below its chance's quantile.
 
-    `chances`, (firms, times), are the default probabilities.
+    `chances`, (firms, times), are the default probabilities. Their quantiles are interpolated, so the
+    times must be close together.
     """
 
     def __init__(self, portfolio: Portfolio, times: Floats, chances: Floats) -> None:
@@ -26,20 +29,40 @@ class GaussianCopula:
         self._towards_defaults = -common / (np.linalg.norm(common) or np.inf)
         self.untilted = float(_SHARES[0]) if common.any() else 1.0  # the share of the paths
         self._times = times
-        self._thresholds = ndtri(np.maximum.accumulate(chances, axis=1))
+        self._thresholds = ndtri(chances).clip(-_FARTHEST, _FARTHEST)
 
     def draw(self, seed: int, first: int, paths: int) -> tuple[Crossings, Floats]:
-        """A batch of paths, and their weights. A default is dated at the next reported time."""
+        """A batch of paths, and their weights."""
         random = np.random.default_rng([seed, first, _STREAM])
         direction = self._towards_defaults
         factors = random.standard_normal((len(direction), paths))
         factors += np.outer(direction, random.choice(_SHIFTS, paths, p=_SHARES))
-        common = self._loadings @ factors
-        crossings = Crossings.none(len(self._thresholds), paths)
-        for firm, thresholds in enumerate(self._thresholds):
-            draws = common[firm] + self._own_loadings[firm] * random.standard_normal(paths)
-            defaulted = np.flatnonzero(draws <= thresholds[-1])
-            crossings.outcome[firm, defaulted] = DIFFUSED_ACROSS
-            crossings.time[firm, defaulted] = self._times[np.searchsorted(thresholds, draws[defaulted])]
+        draws = random.standard_normal((len(self._thresholds), paths))
+        draws *= self._own_loadings[:, None]
+        draws += self._loadings @ factors
+        crossings = Crossings.none(*draws.shape)
+        _date_defaults(draws, self._thresholds, self._times, crossings)
         log_ratios = np.outer(direction @ factors, _SHIFTS) - (direction @ direction) * _SHIFTS**2 / 2
         return crossings, 1 / (np.exp(log_ratios) * _SHARES).sum(axis=1)
+
+
+@kernel
+def _date_defaults(draws: Floats, thresholds: Floats, times: Floats, crossings: Crossings) -> None:
+    """Set each default time τ to where the firm's threshold Φ⁻¹(F(τ)) rises past its draw, if it does.
+
+    Shapes: `draws` and `crossings` are (m, n), and `thresholds` is (m, times).
+    Cost: a binary search for each default.
+    Reference: Li (2000).
+    """
+    for firm in range(len(draws)):
+        rising = thresholds[firm]
+        for path, draw in enumerate(draws[firm]):
+            if draw >= rising[-1]:
+                continue
+            passed = count_up_to(rising, draw)
+            time = 0.0
+            if passed:
+                share = (rising[passed] - draw) / (rising[passed] - rising[passed - 1])
+                time = times[passed] - share * (times[passed] - times[passed - 1])
+            crossings.outcome[firm, path] = DIFFUSED_ACROSS
+            crossings.time[firm, path] = time

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fptd_core.engines import SURVIVED, Crossings, Floats, Indices, Ints, count_up_to
-from fptd_core.engines.compiling import inline, kernel, routine
+from fptd_core.engines.compiling import add_at, inline, kernel, routine
 from fptd_core.estimation import Weights
 
 LOSS_BINS = 2**14
@@ -25,7 +25,6 @@ class DefaultCounts(NamedTuple):
     firm: Floats  # (m, times, 2): each firm's default
     both: Floats  # (p (p - 1) / 2, times, 2): joint defaults among p of the firms, in the row `pair_row`
     kth: Floats  # (m, times, 2): the k-th default
-    kth_paid: Floats  # (m, times): that default's weight, times the share of its debt that is lost
     losses: Floats  # (LOSS_BINS + 1, 3): the third sum is of weight times loss
     by_loss: Floats  # (LOSS_BANDS + 1, m, 2): each firm's default, by the size of the whole loss
 
@@ -37,7 +36,6 @@ class DefaultCounts(NamedTuple):
             firm=np.zeros((firms, times, 2)),
             both=np.zeros((pair_row(paired, 0), times, 2)),
             kth=np.zeros((firms, times, 2)),
-            kth_paid=np.zeros((firms, times)),
             losses=np.zeros((LOSS_BINS + 1, 3)),
             by_loss=np.zeros((LOSS_BANDS + 1, firms, 2)),
         )
@@ -59,47 +57,42 @@ def count_defaults(
     weights: Floats,
     times: Floats,
     loss: Floats,
-    severity: Floats,
     rank: Ints,
     counts: DefaultCounts,
 ) -> None:
     """Sum the weights of τᵢ ≤ t and τⱼ ≤ t, of the k-th default by t, and of each loss Σ lossᵢ · 1{τᵢ ≤ T}.
 
-    Shapes: `crossings`, (m, n), has exact times, and `weights`, (n,), the paths' likelihood ratios. `loss`,
-    `severity` and `rank` are (m,): what a firm's default costs, that as a share of its debt, and its place
-    among those that are paired, or -1.
+    Shapes: `crossings`, (m, n), has exact times, and `weights`, (n,), the paths' likelihood ratios. `loss`
+    and `rank` are (m,): what a firm's default costs, and its place among those that are paired, or -1.
     Cost: a path's defaults, plus the square of those among the paired firms.
     Reference: default correlation as Zhou (2001) defines it.
     """
     firms, paths = crossings.time.shape
     largest_loss = max(loss.sum(), 1e-300)
+    just_after = np.nextafter(times, np.inf)  # a default at a reported time counts at that time
     # These describe the path in hand.
     defaulted = np.empty(firms, np.uint32)
     defaults_at = np.zeros(len(times), np.int64)
-    paid_at = np.zeros(len(times))
     # For each path, the rank and the time of each default among the paired firms, and then _END.
     paired_defaults = np.empty((paths, rank.max() + 2, 2), np.uint32)
     for path in range(paths):
         weight = weights[path]
-        count = paired = 0
+        count = paired = np.uint64(0)
+        for firm in range(firms):  # the next firm overwrites one that has survived, which spares a branch
+            defaulted[count] = firm
+            count += np.uint64(crossings.outcome[firm, path] != SURVIVED)
         path_loss = 0.0
-        for i in range(firms):
-            if crossings.outcome[i, path] == SURVIVED:
-                continue
-            time = count_up_to(times, np.nextafter(crossings.time[i, path], -1.0))
+        for i in defaulted[:count]:
+            time = np.uint64(count_up_to(just_after, crossings.time[i, path]))
             _add(counts.firm[i, time], weight)
             defaults_at[time] += 1
-            paid_at[time] += severity[i]
-            defaulted[count] = i
-            count += 1
             path_loss += loss[i]
-            if rank[i] >= 0:
-                paired_defaults[path, paired, 0] = rank[i]
-                paired_defaults[path, paired, 1] = time
-                paired += 1
+            paired_defaults[path, paired, 0] = rank[i]
+            paired_defaults[path, paired, 1] = time
+            paired += np.uint64(rank[i] >= 0)
         paired_defaults[path, paired, 0] = _END
         if count:
-            _count_kth(defaults_at, paid_at, weight, counts)
+            _count_kth(defaults_at, weight, counts)
         loss_bin = min(int(math.sqrt(path_loss / largest_loss) * LOSS_BINS + 0.5), LOSS_BINS)
         _add(counts.paths, weight)
         _add(counts.losses[loss_bin], weight)
@@ -110,16 +103,14 @@ def count_defaults(
 
 
 @inline
-def _count_kth(defaults_at: Ints, paid_at: Floats, weight: float, counts: DefaultCounts) -> None:
-    """Add one path's first default, its second and so on, and clear both arrays for the next path."""
+def _count_kth(defaults_at: Ints, weight: float, counts: DefaultCounts) -> None:
+    """Add one path's first default, its second and so on, and clear `defaults_at` for the next path."""
     k = 0
     for time in range(len(defaults_at)):
         for _ in range(defaults_at[time]):
             _add(counts.kth[k, time], weight)
-            counts.kth_paid[k, time] += weight * paid_at[time] / defaults_at[time]  # in any order
             k += 1
         defaults_at[time] = 0
-        paid_at[time] = 0.0
 
 
 @routine
@@ -128,14 +119,16 @@ def _count_pairs(defaults: Indices, weights: Floats, passed: Indices, both: Floa
 
     `passed` starts at 0, and counts how many of each path's defaults have been dealt with.
     """
+    times = np.uint64(both.shape[1])
     for rank in range(defaults.shape[1] - 1):
         rows = both[rank * (rank - 1) // 2 :]
         for path in range(len(weights)):
             listed = defaults[path]
             place = passed[path]
             if listed[place, 0] == rank:
+                weight, time = weights[path], listed[place, 1]
                 for k in range(place):
-                    _add(rows[listed[k, 0], max(listed[k, 1], listed[place, 1])], weights[path])
+                    add_at(rows, listed[k, 0] * times + max(listed[k, 1], time), (weight, weight * weight))
                 passed[path] += 1
 
 

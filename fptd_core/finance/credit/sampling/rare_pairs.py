@@ -21,6 +21,7 @@ _LEAST_SHARE = 0.03  # of a maturity's chance: below it the weights are too skew
 # Under a negative correlation, the weights are more skewed, and a joint default is rarer than by chance.
 _MORE_EVENTS_IF_OPPOSED = 4
 _RARER_IF_OPPOSED = 30
+_FAR_MORE = 2  # times the events wanted: no later maturity's own sample would then find too few
 
 
 class RarePair(NamedTuple):
@@ -65,10 +66,12 @@ class PairSampler:
             problem = rare_event_sampler(self.model, pair, self.times[place]) if self.times[place] else None
             if not problem:
                 continue
-            sample = self._sample(problem, self.times[: place + 1], wanted)
-            if not sample:
+            sums_by_time, paths = self._sample(problem, self.times[: place + 1], wanted)
+            counted = self._least_counted(sums_by_time, paths)
+            if counted > _FAR_MORE * wanted:
                 break
-            sums_by_time, paths = sample
+            if counted > wanted:
+                continue
             served = np.arange(before + 1, place + 1)
             served = served[_is_reliable(sums_by_time, paths, problem.untilted)[served]]
             # The weights' own total is far noisier here than the number of paths, which is its mean.
@@ -76,11 +79,11 @@ class PairSampler:
             valued.events[served] = effective_count(sums_by_time[served])
         return valued
 
-    def _sample(self, problem: TiltMixture, times: Floats, wanted: float) -> tuple[Floats, int] | None:
+    def _sample(self, problem: TiltMixture, times: Floats, wanted: float) -> tuple[Floats, int]:
         """Draw paths until the effective count of joint defaults is `wanted`.
 
-        Returns the sums of the weights and of their squares by each time, and the number of paths. Returns
-        None if the event turns out so common that counting will do.
+        Returns the sums of the weights and of their squares by each time, and the number of paths. It stops
+        early if the event turns out so common that counting will do.
         """
         sums = np.zeros((len(times), 2))
         paths = 0
@@ -95,12 +98,15 @@ class PairSampler:
             slots = np.searchsorted(times, later_default)
             for column, power in enumerate((1, 2)):
                 sums[:, column] += np.bincount(slots, weights**power, len(times) + 1)[:-1].cumsum()
-            total, squares = sums[-1]
-            least_chance = (total - 3 * np.sqrt(squares)) / paths
-            if least_chance * self.counted_paths > wanted:
-                return None
+            if self._least_counted(sums, paths) > wanted:
+                break
             count = float(effective_count(sums[-1]))
         return sums, paths
+
+    def _least_counted(self, sums_by_time: Floats, paths: int) -> float:
+        """How many joint defaults the portfolio's own paths can expect at least, by a sample's last time."""
+        total, squares = sums_by_time[-1]
+        return float((total - 3 * np.sqrt(squares)) / paths * self.counted_paths)
 
 
 def _is_reliable(sums_by_time: Floats, paths: int, untilted_share: float) -> Flags:
