@@ -290,3 +290,15 @@ def test_ruinous_jumps_beside_tiny_ones_leave_the_simulations_vanilla_right(fall
     vanilla = price(option, 100, method="simulation").vanilla
     # The put pays 100 after a fall, and nothing without one. One fall in `fall` is too small for that.
     assert_close(vanilla.value, vanilla.stderr, -100 * math.expm1(-0.5), cap=0.05, allowance=100 / fall)
+
+
+def test_with_jumps_a_tie_at_maturity_is_solved_and_an_earlier_one_is_warned_of():
+    def tied_at(time):
+        terms = {"kind": "up-and-out", "payoff": "cash", "cash": 1, "monitoring": 4}
+        terms |= MARKET | {"volatility": 1e-5, "jump_rate": 0.7, "jump": {"mean": 0, "std": 0.03}}
+        return Option(**terms, barrier=100 * math.exp(time * Option(**terms, barrier=200).drift))
+
+    solved, simulated = price(tied_at(1)), price(tied_at(1), 40_000, method="simulation")
+    assert_agrees(simulated.price, solved.price.value, cap=3e-3)
+    assert not any("use the simulation" in warning for warning in solved.warnings)
+    assert any("use the simulation" in warning for warning in price(tied_at(0.5)).warnings)

@@ -7,6 +7,7 @@ from typing import Any
 from fptd_core.estimation import Estimate
 from fptd_core.finance.options.option import Option
 from fptd_core.finance.options.quote import Quote, contract_warnings
+from fptd_core.finance.options.valuation import Variants, has_early_tie, hit_leg
 from fptd_core.running import ItemProduct
 
 from .figures import PRICE_AIM, price_without_jumps, same_variance_price, solved_figures
@@ -57,6 +58,12 @@ class SolvedOption(ItemProduct[Part, Any, Quote]):
             yield (
                 f"The solver has not reached {PRICE_AIM:g} of this price: it is too sharp a function of the "
                 "spot. The error shown is an estimate; the simulation can check it."
+            )
+        if not option.already_hit and has_early_tie(hit_leg(option, Variants.of(option), 0.0, 1.0).contracts):
+            yield (
+                "The drift takes the price almost exactly to the barrier on a monitoring date, with little "
+                "volatility. The solver's errors leave out that sharp step, and its figures may be off by a "
+                "few percent: use the simulation."
             )
         if self._target_error is not None and price.stderr > self._target_error:
             yield (

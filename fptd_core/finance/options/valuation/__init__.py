@@ -12,4 +12,4 @@ from .legs import Leg, hit_leg
 from .stencil import Stencil, Variants
 from .sweeps import barrier_sweep, spot_sweep
 from .valuation import Valuation
-from .without_jumps import has_closed_form, open_share, value_without_jumps, walk_without_jumps
+from .without_jumps import has_closed_form, has_early_tie, open_share, value_without_jumps, walk_without_jumps

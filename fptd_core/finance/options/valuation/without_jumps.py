@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fptd_core.engines import Floats
+from fptd_core.engines import Flags, Floats
 from fptd_core.engines.compiling import kernel
 
 from .black_scholes import LEAST_VARIANCE, discounted_hit, surviving, vanilla
@@ -18,13 +18,31 @@ _OUTRUNS = 8  # standard deviations of the diffusion, in the drift from one date
 def has_closed_form(contracts: Contracts) -> bool:
     """Whether `value_without_jumps` applies.
 
-    With monitoring dates it does only if the diffusion is slight: in itself, or beside the drift.
+    With monitoring dates it does only if the diffusion is slight: in itself, or beside the drift. In the
+    latter case the solver's elements serve paths that can jump better, unless maturity alone has a tie.
     """
-    if not contracts.dates:
+    if not contracts.dates or _has_no_variance(contracts):
         return True
-    volatility = contracts.volatility[0]
-    drift_outruns = abs(contracts.drift[0]) * math.sqrt(contracts.interval) > _OUTRUNS * volatility
-    return bool(drift_outruns or volatility**2 * contracts.maturity < _NO_VARIANCE)
+    if not _drift_outruns(contracts):
+        return False
+    ties = _ties(contracts, 0)
+    return not contracts.jump_rate or bool(ties[-1] and not ties[:-1].any())
+
+
+def has_early_tie(contracts: Contracts) -> bool:
+    """Whether a slight diffusion decides the first contract's hit on a date after which it can still jump."""
+    if not (contracts.dates and contracts.jump_rate):
+        return False
+    is_slight = _has_no_variance(contracts) or _drift_outruns(contracts)
+    return is_slight and bool(_ties(contracts, 0)[:-1].any())
+
+
+def _has_no_variance(contracts: Contracts) -> bool:
+    return bool(contracts.volatility[0] ** 2 * contracts.maturity < _NO_VARIANCE)
+
+
+def _drift_outruns(contracts: Contracts) -> bool:
+    return bool(abs(contracts.drift[0]) * math.sqrt(contracts.interval) > _OUTRUNS * contracts.volatility[0])
 
 
 def open_share(contracts: Contracts) -> float:
@@ -60,20 +78,33 @@ def value_without_jumps(contracts: Contracts) -> Floats:
 def walk_without_jumps(contracts: Contracts, i: int) -> Walk:
     """Follow one contract from date to date, given that the price never jumps."""
     start = float(contracts.start[i])
-    width = float(contracts.width[i])
-    drift = float(contracts.drift[i]) * contracts.interval
-    spread = math.sqrt(max(contracts.volatility[i] ** 2 * contracts.interval, LEAST_VARIANCE))
-    dates = np.arange(1, contracts.dates + 1)
-    means = start + drift * dates
-    clearance = np.minimum(means, width - means)
-    if contracts.volatility[i] and (np.abs(clearance) < REACH * spread * np.sqrt(dates)).any():
+    if contracts.volatility[i] and _ties(contracts, i).any():
+        spread = _spread_per_date(contracts, i)
+        width = float(contracts.width[i])
+        drift = float(contracts.drift[i]) * contracts.interval
         walk = watched_walk(start / spread, width / spread, drift / spread, contracts.dates)
         return walk._replace(distances=spread * walk.distances)
     # All paths share the fate of the mean path.
-    is_hit = np.maximum.accumulate(clearance <= 0)
+    is_hit = np.maximum.accumulate(_clearances(contracts, i) <= 0)
     hits = np.diff(is_hit.astype(float), prepend=0)
     survivors = 0 if is_hit[-1] else 1
     return Walk(hits, 0, np.full(survivors, start), np.ones(survivors))
+
+
+def _ties(contracts: Contracts, i: int) -> Flags:
+    """On which dates a contract's mean path is so near a barrier that the diffusion decides a hit."""
+    reach = REACH * _spread_per_date(contracts, i) * np.sqrt(np.arange(1, contracts.dates + 1))
+    return np.asarray(np.abs(_clearances(contracts, i)) < reach)
+
+
+def _spread_per_date(contracts: Contracts, i: int) -> float:
+    return math.sqrt(max(contracts.volatility[i] ** 2 * contracts.interval, LEAST_VARIANCE))
+
+
+def _clearances(contracts: Contracts, i: int) -> Floats:
+    """How far inside the barriers a contract's mean path is on each date."""
+    means = contracts.start[i] + contracts.drift[i] * contracts.interval * np.arange(1, contracts.dates + 1)
+    return np.asarray(np.minimum(means, contracts.width[i] - means))
 
 
 def _payoff_of_survivors(contracts: Contracts, i: int, walk: Walk) -> float:
