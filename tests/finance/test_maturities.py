@@ -54,10 +54,10 @@ def test_a_rare_pair_gets_paths_of_its_own_at_any_early_maturity():
 def test_lists_that_are_too_long_are_refused_by_name():
     with pytest.raises(InputError, match="tranches must number at most 10,000, got 10,001"):
         assess(repeated(2, tranches=np.linspace(0, 1, 10_002).tolist()))
-    with pytest.raises(InputError, match="maturities must number at most 1,000"):
-        assess(repeated(2), maturities=np.linspace(0, 5, 1001))
-    with pytest.raises(InputError, match="maturities must number at most 31"):
-        assess(repeated(125), maturities=np.linspace(0, 5, 32))
+    with pytest.raises(InputError, match="maturities must number at most 500"):
+        assess(repeated(2), maturities=np.linspace(0, 5, 501))
+    with pytest.raises(InputError, match="JSON of 125 firms holds at most 40 maturities, got 41"):
+        assess(repeated(125), paths=100, maturities=np.linspace(0, 5, 41)).to_dict()
     firms = [
         {"name": str(k), "assets": 2, "volatility": 0.2, "barrier": [[0, 0], [1 + k / 1000, 0.1]]}
         for k in range(600)

@@ -13,16 +13,14 @@ from fptd_core.estimation import checked_times
 from fptd_core.model import InputError
 from fptd_core.running import ItemJob, ItemProduct, Job, PathJob, Run, bytes_in, checked_target, path_limit
 
-from .assessment import MOST_FIRMS_PAIRED, Assessment
+from .assessment import Assessment
 from .firms_alone import FirmsAlone, usual_maturities
 from .portfolio import Portfolio
 from .portfolio_paths import PortfolioPaths
 from .sampling import MOST_FIRMS_PAIRED_ALONE, SECONDS_PER_PAIR_AND_PATH, PairSampler, RarePair
 
 _MOST_TRANCHES = 10_000
-_MOST_MATURITIES = 1000
-_MOST_ESTIMATES = 1_000_000  # at all maturities together, which the JSON must hold within 1 GB
-_ESTIMATES_PER_FIRM, _ESTIMATES_PER_PAIR = 9, 4
+_MOST_MATURITIES = 500
 
 Pair = tuple[int, int]
 
@@ -92,7 +90,7 @@ def credit_run(
     if target_error is not None:
         expected_paths = min(run.paths, math.ceil(0.25 / target_error**2))  # no probability needs more
         pair_paths = min(run.paths, usual_paths)  # an absolute target asks for no more of the rare pairs
-    simulation = PortfolioPaths(portfolio, _checked_maturities(maturities, portfolio), expected_paths)
+    simulation = PortfolioPaths(portfolio, _checked_maturities(maturities, portfolio.horizon), expected_paths)
     jobs: list[Job[Any]] = [
         ItemJob(FirmsAlone(portfolio, simulation.times)),
         PathJob(simulation, run.paths, target_error),
@@ -109,21 +107,14 @@ def _check_tranches(portfolio: Portfolio) -> None:
         raise InputError(f"tranches must number at most {_MOST_TRANCHES:,}, got {tranches:,}", ("tranches",))
 
 
-def _checked_maturities(maturities: Sequence[float] | None, portfolio: Portfolio) -> Floats:
+def _checked_maturities(maturities: Sequence[float] | None, horizon: float) -> Floats:
     """The maturities in order, and last the horizon."""
-    horizon, firms = portfolio.horizon, len(portfolio.firm)
     if maturities is None:
         return usual_maturities(horizon)
     checked = np.unique(checked_times([*maturities, horizon], horizon, "maturities"))
-    pairs = math.comb(min(firms, MOST_FIRMS_PAIRED), 2)
-    most = min(
-        _MOST_MATURITIES, _MOST_ESTIMATES // (_ESTIMATES_PER_FIRM * firms + _ESTIMATES_PER_PAIR * pairs)
-    )
-    if len(checked) > most:
-        complaint = f"maturities must number at most {most:,} for these firms, the horizon among them"
-        raise InputError(
-            f"{complaint}, got {len(checked):,}: ask for the rest in another run", ("maturities",)
-        )
+    if len(checked) > _MOST_MATURITIES:
+        complaint = f"maturities must number at most {_MOST_MATURITIES:,}, the horizon among them"
+        raise InputError(f"{complaint}, got {len(checked):,}", ("maturities",))
     return checked
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from fptd_core.engines import Floats
 from fptd_core.estimation import FEW, Curve, Estimate, Presentable, estimate_of, json_fields, json_of
+from fptd_core.model import InputError
 
 from .joint import JointDefaults, PairFigures
 from .losses import Losses
@@ -25,6 +26,8 @@ MOST_FIRMS_PAIRED = 125
 _POOR = 3 * FEW  # an effective sample
 _NEGLIGIBLE = 1e-60
 _FORMAT_VERSION = 1
+_MOST_ESTIMATES = 1_300_000  # in the JSON, which then takes about 1 GB to write
+_ESTIMATES_PER_FIRM, _ESTIMATES_PER_PAIR = 9, 4  # at each maturity
 _FIGURES = ("probability", "hazard", "zero_spread", "cds_spread")
 
 
@@ -145,8 +148,9 @@ class Assessment(Presentable):
         return Estimate.normal(float(value), float(stderr))
 
     def to_dict(self) -> dict[str, Any]:
-        """The figures at the maturities, as strict JSON."""
+        """The figures at the maturities, as strict JSON. Raises `InputError` if they are too many."""
         places = list(self.maturities.values())
+        self._check_json_size()
         firms = zip(self.firms, self.shortfall_contributions, strict=True)
         ranks = range(1, len(self.firms) + 1)
         return {
@@ -166,6 +170,16 @@ class Assessment(Presentable):
             **json_fields(self.portfolio, "measure", "confidence"),
             **json_fields(self, "expected_loss", "value_at_risk", "expected_shortfall"),
         }
+
+    def _check_json_size(self) -> None:
+        estimates = _ESTIMATES_PER_FIRM * len(self.firms) + _ESTIMATES_PER_PAIR * len(self.pairs)
+        most = _MOST_ESTIMATES // estimates
+        if len(self.maturities) > most:
+            raise InputError(
+                f"the JSON of {len(self.firms):,} firms holds at most {most:,} maturities, got "
+                f"{len(self.maturities):,}: ask for fewer, or save the curves as CSV",
+                ("maturities",),
+            )
 
     def _pair_to_dict(self, i: int, j: int, places: list[int]) -> dict[str, Any]:
         return {
