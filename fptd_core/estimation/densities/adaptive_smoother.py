@@ -46,4 +46,4 @@ def _to_edges(values: Floats) -> Floats:
     """Extend values at the cells' centres linearly to both ends of the axis, and cut them off at 0."""
     first = 1.5 * values[0] - 0.5 * values[1]
     last = 1.5 * values[-1] - 0.5 * values[-2]
-    return np.maximum(np.concatenate([[first], values, [last]]), 0)
+    return np.asarray(np.maximum(np.concatenate([[first], values, [last]]), 0))
