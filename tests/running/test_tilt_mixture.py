@@ -1,8 +1,11 @@
-"""The importance sampler can travel to another process."""
+"""The importance sampler can travel to another process, and can be interrupted."""
 
 import pickle
 
+import pytest
+
 from fptd_core.engines import kernel_model
+from fptd_core.model import supervised
 from fptd_core.running.importance import rare_event_sampler
 from tests.judges import process, scenario
 
@@ -15,3 +18,15 @@ def test_a_pickled_mixture_draws_the_same_paths():
     assert crossings.outcome.all(axis=0).any()
     assert (copied_crossings.outcome == crossings.outcome).all()
     assert (copied_weights == weights).all()
+
+
+def test_long_paths_are_drawn_in_pieces_that_change_no_digit(monkeypatch):
+    model = kernel_model(scenario(process(0.9, jump=(0, 0.01)), jump_rate=100))
+    mixture = rare_event_sampler(model, [0], model.horizon)
+    _, at_once = mixture.draw(1, 0, 500)
+    monkeypatch.setattr("fptd_core.running.importance.mixture._MOVES_AT_ONCE", 1000)
+    pauses = []
+    with supervised(lambda: pauses.append(1)):
+        _, in_pieces = mixture.draw(1, 0, 500)
+    assert len(pauses) >= 50
+    assert in_pieces == pytest.approx(at_once, rel=1e-12)

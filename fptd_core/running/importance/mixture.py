@@ -5,7 +5,8 @@ A path's weight is 1 / Σ αₖLₖ over all the tilts, whichever drew it, with 
 paths is a fair sample.
 """
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -27,11 +28,15 @@ from fptd_core.engines import (
     unif_correlated_kernel,
 )
 from fptd_core.estimation import one_blas_thread
+from fptd_core.model import checkpoint
 
 from .esscher import tilted
 
 PhaseKernel = Callable[[Model, Phase, Stream, Net, int, Crossings], None]
+# The models that a component's paths go through, each with its range of stretches.
+Phases = list[tuple[Model, int, int]]
 
+_MOVES_AT_ONCE = 5e6  # of one process over one interval; they take about a tenth of a second
 _ROUND = 1000  # with Sobol points, the tilts take turns in a cycle of about this many paths
 _TILTS_APART = 2**40  # with Sobol points, the tilts' path numbers lie this far apart
 _RARE_TOLERANCE = 1e-6  # a rare crossing is more often made on a bridge that hardly ever crosses
@@ -102,8 +107,7 @@ class TiltMixture:
             self._turns = np.repeat(np.arange(len(turns)), turns)
             self._shares = turns / turns.sum()
             self.untilted = float(self._shares[0])
-        # For each component, the models that its paths go through, each with its range of stretches.
-        self._phases: list[list[tuple[Model, int, int]]] = [[(self.model, 0, len(ends))]]
+        self._phases: list[Phases] = [[(self.model, 0, len(ends))]]
         # log αₖLₖ is linear in a path: an offset, plus slopes times each stretch's last distances and jumps.
         self._offsets = np.log(self._shares)
         shape = (len(self._shares), len(ends), len(model.start))
@@ -137,7 +141,8 @@ class TiltMixture:
         needs_jumps = self._jump_slopes.any()  # some tilt treats the jumps and the diffusion differently
         parts = []
         weights = []
-        for phases, (start, count) in zip(self._phases, self._ranges(seed, first, paths), strict=True):
+        for phases, start, count in self._pieces(seed, first, paths):
+            checkpoint()
             crossings = Crossings.started(self.model, count)
             crossings = crossings._replace(proposal=crossings.time)  # exact times are their own proposals
             shape = (*self._jump_slopes.shape[1:], count)
@@ -160,6 +165,18 @@ class TiltMixture:
         """Return the Sobol replicate of each path, in the order in which `draw` gives the paths."""
         numbers = [start + np.arange(count) for start, count in self._ranges(seed, first, paths)]
         return np.concatenate(numbers) % REPLICATES
+
+    def _pieces(self, seed: int, first: int, paths: int) -> Iterator[tuple[Phases, int, int]]:
+        """Cut each component's paths into short pieces, since a kernel cannot be interrupted.
+
+        Yields the component's phases, and the piece's first path number and count.
+        """
+        for phases, (start, count) in zip(self._phases, self._ranges(seed, first, paths), strict=True):
+            jump_rate = max(model.jumps.shared_rate + model.jumps.total_own_rate for model, _, _ in phases)
+            moves = len(self.model.start) * (len(self.model.ends) + jump_rate * self.model.horizon)
+            most = math.ceil(_MOVES_AT_ONCE / moves)
+            for done in range(0, max(count, 1), most):  # an empty piece still compiles the kernel
+                yield phases, start + done, min(most, count - done)
 
     def _ranges(self, seed: int, first: int, paths: int) -> list[tuple[int, int]]:
         """Share out a range of paths, and return each component's first path number and count."""
