@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from plotly.graph_objects import Figure
 
-from fptd_core.estimation import Presentable
+from fptd_core.presentable import Presentable
 from fptd_core.presentation.overviews import overview
 
 ROOT = Path(__file__).parents[1]

@@ -9,7 +9,6 @@ from .errors import (
 )
 from .grid import Grid, TimeWarp, checked_times
 from .strict_json import json_fields
-from fptd_core.presentable import Presentable, Views
 from .result import JointDensity, PairResult, ProcessResult, Result, started_past
 from .step_bias import Halvings
 from .summary import Summary, compile_summary

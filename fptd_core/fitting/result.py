@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fptd_core.engines import Floats
-from fptd_core.estimation import Estimate, Presentable, json_fields
+from fptd_core.estimation import Estimate, json_fields
 from fptd_core.model import LARGEST, SMALLEST, InputError, Scenario, show
+from fptd_core.presentable import Presentable
 
 from .estimates import Merton
 from .fall_chance import ConfidenceRegion, FallChances, fall_chances

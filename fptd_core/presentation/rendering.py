@@ -12,8 +12,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from fptd_core.estimation import Views
 from fptd_core.model import InputError, show
+from fptd_core.presentable import Views
 
 from .figures import LIGHT
 from .overviews import Overview, overview

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fptd_core.engines import kernel_model
-from fptd_core.estimation import Presentable, Result, TimeWarp
+from fptd_core.estimation import Result, TimeWarp
 from fptd_core.model import PARAMETERS, InputError, RunSettings, Scenario, lone_number, with_value
+from fptd_core.presentable import Presentable
 
 from .jobs import Run
 from .simulation import scenario_job

@@ -14,10 +14,10 @@ import numpy as np
 from components.hosting import Settings
 from components.runs import DocumentSpec, PendingError, RunCache, SimulationSpec, SweepSpec
 from fptd_core import InputError, Portfolio, Result, Scenario, match_quote
-from fptd_core.estimation import Presentable
 from fptd_core.finance.credit import credit_run
 from fptd_core.finance.credit.calibration import Market, calibration_run
 from fptd_core.finance.options import contract_of, option_run
+from fptd_core.presentable import Presentable
 from fptd_core.presentation.overviews import overview
 from fptd_core.reference import judge, references_for
 

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fptd_core.engines import Floats
-from fptd_core.estimation import FEW, Curve, Estimate, Presentable, estimate_of, json_fields, json_of
+from fptd_core.estimation import FEW, Curve, Estimate, estimate_of, json_fields, json_of
 from fptd_core.model import InputError
+from fptd_core.presentable import Presentable
 
 from .joint import JointDefaults, PairFigures
 from .losses import Losses

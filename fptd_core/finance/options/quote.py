@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fptd_core.engines import Floats
-from fptd_core.estimation import Curve, Estimate, Presentable, Result, json_fields
+from fptd_core.estimation import Curve, Estimate, Result, json_fields
+from fptd_core.presentable import Presentable
 
 from .option import Option
 from .valuation import has_corner_at_spot

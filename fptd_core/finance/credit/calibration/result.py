@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from fptd_core.estimation import Presentable, json_fields
+from fptd_core.estimation import json_fields
 from fptd_core.finance.credit.portfolio import Book, Portfolio
 from fptd_core.model import restricted
+from fptd_core.presentable import Presentable
 
 from .implied_firm import CurveFit
 from .market import Market

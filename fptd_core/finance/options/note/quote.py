@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from fptd_core.estimation import Curve, Estimate, Presentable, json_fields
+from fptd_core.estimation import Curve, Estimate, json_fields
+from fptd_core.presentable import Presentable
 
 from .terms import Note
 

@@ -83,9 +83,8 @@ class Mesh:
             variance = contracts.volatility[0] ** 2
             layer = boundary_layer(self._drift, variance, contracts.jump_rate, self._jumps)
             clearance = min(abs(self._start - barrier) for barrier in self._own_barriers)
-            if layer < _UNSEEN * min(
-                widest, clearance
-            ):  # the elements treat it as the step that it nearly is
+            # The elements treat so thin a layer as the step that it nearly is.
+            if layer < _UNSEEN * min(widest, clearance):
                 layer = boundary_layer(self._drift, 0.0, contracts.jump_rate, self._jumps)
         width = float(np.clip(2 * layer, _SHORTEST * widest, widest))
         return [Zone(barrier, barrier, width) for barrier in self._own_barriers]
