@@ -3,12 +3,13 @@
 import io
 import sys
 import warnings
+from itertools import pairwise
 from typing import Annotated
 
 import typer
 
 from fptd_core import __version__
-from fptd_core.model import InputError
+from fptd_core.model import InputError, printable
 
 from .calibrate import calibrate_quotes
 from .credit import credit
@@ -59,7 +60,7 @@ def main(arguments: list[str] | None = None) -> None:
         try:
             app(arguments, prog_name="fptd")
         except InputError as error:
-            typer.echo(f"error: {error}", err=True)
+            typer.echo(f"error: {error}{_option_behind(error, arguments or sys.argv[1:])}", err=True)
             sys.exit(_BAD_INPUT)
         except (KeyboardInterrupt, SystemExit) as stop:
             # Within a command, Typer turns Ctrl-C into this status without a word.
@@ -67,3 +68,17 @@ def main(arguments: list[str] | None = None) -> None:
                 raise
             typer.echo(STOPPED, err=True)
             sys.exit(INTERRUPTED)
+
+
+def _option_behind(error: InputError, arguments: list[str]) -> str:
+    """The option that set the key which an error names, as it was typed; empty if there is none."""
+    match error.location:
+        case (str(key),) | ("run", str(key)):
+            flag = f"--{key.replace('_', '-')}"
+        case _:
+            return ""
+    words = [word for argument in arguments for word in argument.split("=", 1)]
+    typed = dict(pairwise(words)).get(flag)
+    if typed is None or flag in str(error):
+        return ""
+    return f" (from {flag} {printable(typed)[:60]})"

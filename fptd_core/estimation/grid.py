@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fptd_core.engines import Bins, Floats, Ints, Model
-from fptd_core.model import InputError
+from fptd_core.model import InputError, is_number
 
 # Warped time is cut into equal parts at three finenesses.
 CELLS = 512  # for one process's density
@@ -146,11 +146,13 @@ def _default_times(warp: TimeWarp, processes: int) -> Floats:
 def checked_times(times: ArrayLike, horizon: float, name: str = "times") -> Floats:
     """The times as an array, or an error that says what is wrong with them."""
     wanted = f"{name} must be one or more numbers from 0 to the horizon, {horizon:g}"
+    entries = np.array(times, dtype=object).ravel()
     try:
         checked = np.array(times, dtype=float, ndmin=1)
     except (TypeError, ValueError):
-        raise InputError(f"{wanted}, got {times!r:.60}", ("times",)) from None
-    if any(isinstance(time, bool | np.bool_) for time in np.array(times, dtype=object).flat):
+        culprit = next((entry for entry in entries if not is_number(entry)), times)
+        raise InputError(f"{wanted}, got {culprit!r:.60}", ("times",)) from None
+    if any(isinstance(entry, bool | np.bool_) for entry in entries):
         raise InputError(f"{wanted}, got true or false", ("times",))
     if checked.ndim > 1 or not checked.size:
         raise InputError(f"{wanted}, got an array of shape {checked.shape}", ("times",))

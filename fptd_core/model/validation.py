@@ -111,7 +111,7 @@ def check_number(value: Any, parameter: Parameter, *below: int) -> float:
     if not parameter.minimum <= plain <= parameter.maximum:
         complaint = f"must be {parameter.requirement(plain)}, got {show(plain)}"
         if parameter.percentage and 1 < plain <= 100:
-            complaint += f"; for {plain:g}%, write {plain / 100:g}"
+            complaint += f"; for {plain:g}%, write {plain / 100:g}, since {plain:g} means {100 * plain:,g}%"
         raise FieldError(complaint, *below)
     if parameter.integer and plain != int(plain):
         raise FieldError(f"must be {kind}, got {show(plain)}", *below)

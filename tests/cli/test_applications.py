@@ -108,6 +108,8 @@ def test_sweep(fptd):
         (["credit", OPTION], "this is no portfolio: it looks like the option"),
         (["credit", FIRMS, "--rate", 3], "rate must be between -1 and 1, got 3"),
         (["credit", FIRMS, "--maturities", "1,9"], "maturities must be"),
+        (["credit", FIRMS, "--maturities", "1,6M"], "got '6M'"),
+        (["credit", FIRMS, "--jump-rate=-5%"], "got -0.05 (from --jump-rate -5%)"),
         (["credit", FIRMS, "--probability", "2%"], "need --match"),
         (["credit", FIRMS, "--correlation", "high"], "high"),
         (["sweep", "example-1", "horizon", "--from", 1, "--to", 1], '"to" must differ'),

@@ -302,3 +302,15 @@ def test_with_jumps_a_tie_at_maturity_is_solved_and_an_earlier_one_is_warned_of(
     assert_agrees(simulated.price, solved.price.value, cap=3e-3)
     assert not any("use the simulation" in warning for warning in solved.warnings)
     assert any("use the simulation" in warning for warning in price(tied_at(0.5)).warnings)
+
+
+def test_the_solvers_price_beside_a_simulation_is_right_at_volatility_zero():
+    """The drift reaches the barrier by maturity only if it has at most one jump to make up."""
+    terms = {"spot": 50, "barrier": 55, "maturity": 2, "rate": 0.06, "volatility": 0, "jump_rate": 0.5}
+    option = Option(kind="up-and-in", payoff="cash", cash=10, jump={"mean": -0.1, "std": 0}, **terms)
+    drift = 0.06 - 0.5 * math.expm1(-0.1)
+    first, second = (math.log(1.1) + np.array([0, 0.1])) / drift
+    assert second < 2 < second + 0.1 / drift
+    chance = math.exp(-0.5 * first) + 0.5 * first * math.exp(-0.5 * second)
+    quote = price(option, 2000, method="simulation")
+    assert_agrees(quote.reference, 10 * math.exp(-0.12) * chance, cap=0.01)

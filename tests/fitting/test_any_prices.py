@@ -209,7 +209,7 @@ def check_page(client, files, options, fit):
         return
     option = contract_of(from_fragment(links[-1][1])["option"])
     assert option.spot == pytest.approx(file.last_price, rel=1e-7, abs=0)
-    assert re.search(rf"Spot: {re.escape(series.name)} at \S+ on {file.last_date}", verdict)
+    assert re.search(rf"Spot: {re.escape(series.name)} at \S+ on .*{file.last_date}", verdict)
 
 
 def check(client, folder, files, options):

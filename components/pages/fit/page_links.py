@@ -49,8 +49,8 @@ def page_links(scenario: Scenario, index: int, fitted: Fitted, root: str) -> lis
         return [*links, html.P(f"Not for Options: {error}")]
     options = f"{root}options#{to_fragment(state_of(option))}"
     meaning = "A call on this series, at the money, that is knocked out by this fall."
-    when = f"on {fitted.last_dates[index]}" if fitted.last_dates else "on the fit’s last date"
-    spot = html.Small(f"Spot: {scenario.names[index]} at {option.spot:,.8g} {when}")
+    when = html.Time(fitted.last_dates[index]) if fitted.last_dates else "the fit’s last date"
+    spot = html.Small([f"Spot: {scenario.names[index]} at {option.spot:,.8g} on ", when])
     return [*links, html.Div([_link("Open in Options", options, meaning), spot], className="with-spot")]
 
 

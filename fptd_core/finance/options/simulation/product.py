@@ -28,7 +28,6 @@ _GREEKS_THINNING = 4
 _SWEEPS_THINNING = 48
 _FEW_PATHS = 5000  # a sweep then has about 100
 
-_REFERENCE_UNKNOWNS = 150
 _DISAGREEMENT = 4  # standard errors between the simulation and the solver
 _THINLY_CARRIED = 0.05  # a relative error above which a skewed payoff has been seen to outrun its error bar
 _SECONDS_PER_PATH = 1e-8  # even if all has a closed form
@@ -145,7 +144,7 @@ class SimulatedOption(PathProduct[OptionTally, Quote]):
 
     @cached_property
     def _reference(self) -> Estimate:
-        return solved_price(self._option, _REFERENCE_UNKNOWNS)
+        return solved_price(self._option)
 
     @cached_property
     def _comparisons(self) -> tuple[Estimate, Estimate]:
