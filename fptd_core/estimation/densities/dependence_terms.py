@@ -17,7 +17,8 @@ _LEAST_DEGREE, _MOST_DEGREE = 4, 20
 _BROAD_DEGREE = 2  # up to here are the polynomials that a Gaussian copula needs
 _CROWDING = 0.15  # the power of a marginal by which the polynomials' detail follows its mass
 _WIDE, _NARROW = 16.0, 2.0  # cells from the diagonal over which a ridge falls away
-_GAP_ON_DIAGONAL = 0.22  # the geometric mean of the gap between two times in one cell, in cells
+_SHOULDER = 8.0  # cells over which the early ridge's broad base falls away
+_GAP_ON_DIAGONAL = 0.5  # cells: two times within one cell are not equal either
 _DEEPEST_FOOT = 6.0  # the log of a marginal's peak over its density, beyond which nothing is visible
 
 
@@ -39,7 +40,8 @@ def dependence_terms(first: Floats, second: Floats, widths: Floats, paths: float
 
     rows, columns = np.indices((len(widths), len(widths)))
     side = np.sign(rows - columns)
-    wide, narrow = (_ridge(np.abs(rows - columns), reach) for reach in (_WIDE, _NARROW))
+    gap = np.abs(rows - columns)
+    wide, narrow = (_ridge(gap, reach) for reach in (_WIDE, _NARROW))
     lengthwise = _polynomials(np.sqrt(first * second), round(0.6 * degree))
     heights = [_along_diagonal(shape) / (1 + k) ** 1.3 for k, shape in enumerate(lengthwise)]
     slow_heights = heights[: (len(heights) + 1) // 2]
@@ -49,7 +51,7 @@ def dependence_terms(first: Floats, second: Floats, widths: Floats, paths: float
     # Dependence is strongest at early times, when each crossing is rare by itself.
     first_foot, second_foot = _foot(first / widths), _foot(second / widths)
     foot = _along_diagonal((first_foot + second_foot) / 2)
-    early_ridges = [foot * shape for shape in (wide, narrow, side * wide, side)]
+    early_ridges = [foot * shape for shape in (wide, np.exp(-gap / _SHOULDER), side * wide, side)]
     early = [np.outer(first_foot, second_foot), np.sqrt(np.outer(first_foot, second_foot))]
     early += [np.outer(first_foot, shape) for shape in across[: _BROAD_DEGREE + 1]]
     early += [np.outer(shape, second_foot) for shape in down[: _BROAD_DEGREE + 1]]
