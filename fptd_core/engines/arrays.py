@@ -31,6 +31,11 @@ class Jumps(NamedTuple):
     # second barrier, and so jumps by the opposite amount.
     originals: Ints
 
+    @property
+    def total_rate(self) -> float:
+        """The rate of jumps on all clocks together. Kernels cannot read a property, so they add it up."""
+        return self.shared_rate + self.total_own_rate
+
 
 class Model(NamedTuple):
     """A scenario as kernels see it: m processes, each measured by its distance to its barrier.

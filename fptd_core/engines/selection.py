@@ -45,7 +45,7 @@ def _stepping(scenario: Scenario, model: Model, settings: RunSettings, jumps: fl
 
 def check_jumps(model: Model) -> float:
     """Return the expected number of jumps on a path, and raise InputError if they are too many."""
-    jumps = (model.jumps.shared_rate + model.jumps.total_own_rate) * model.horizon
+    jumps = model.jumps.total_rate * model.horizon
     if jumps > _MOST_JUMPS:
         complaint = f"jump rate × horizon must be at most {_MOST_JUMPS:,} jumps a path, got {jumps:.3g}"
         if model.jumps.total_own_rate:

@@ -4,7 +4,7 @@ from .blas import one_blas_thread
 from .curves import LEVELS
 from .densities import cusps_of, kernel_density
 from .errors import (
-    Counts, Curve, Estimate, FEW, Means, Weights, Z95, by_replicate, correlations_given, effect_on_mean,
+    Counts, Curve, Estimate, FEW, Means, Weights, Z95, correlations_given, effect_on_mean,
     effective_count, estimate_of, json_of, proportion, rare_shares, sample_correlations, unseen_variance,
 )
 from .grid import Grid, TimeWarp, checked_times

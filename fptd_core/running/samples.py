@@ -51,7 +51,7 @@ class Interval(NamedTuple):
 def sample_paths(scenario: Scenario, count: int, steps: int = STEPS) -> list[list[SamplePath]]:
     """`count` paths of each process. They move in steps, and the bridge is tested within each."""
     model = kernel_model(scenario)
-    if (model.jumps.shared_rate + model.jumps.total_own_rate) * model.horizon > _MOST_JUMPS:
+    if model.jumps.total_rate * model.horizon > _MOST_JUMPS:
         raise InputError(f"paths with more than {_MOST_JUMPS:,} jumps are not drawn", ("jump_rate",))
     dynamics = Dynamics.of(twinned(scenario), steps)
     crossings = Crossings.none(len(model.start), count)

@@ -159,7 +159,7 @@ class ScenarioPaths(PathProduct[Tally, Result]):
 
     def _tilted_samples(self, tally: Tally) -> dict[tuple[int, ...], TiltedSample]:
         """The samples of the rare events. There are none where they would take far longer than the run."""
-        jumps = (self.model.jumps.shared_rate + self.model.jumps.total_own_rate) * self.model.horizon
+        jumps = self.model.jumps.total_rate * self.model.horizon
         if self.engine.stepping or (jumps > _MANY_JUMPS and tally.paths < _SHORT_RUN):
             return {}
         samples = self._rare.samples(tally)

@@ -7,7 +7,7 @@ for paths that the run has not seen. docs/method.md has the rule in one table.
 from .correlations import cell_influences, correlation_of_chances, correlations_given, sample_correlations
 from .counts import counting_error, proportion
 from .design_effects import (
-    CAUTION, FEW_EVENTS, by_replicate, design_effect, effect_in_kernel, effect_on_mean, effect_on_share,
+    CAUTION, FEW_EVENTS, design_effect, effect_in_kernel, effect_on_mean, effect_on_share,
     replicate_sizes,
 )
 from .estimate import Curve, Estimate, estimate_of, json_of

@@ -172,7 +172,7 @@ class TiltMixture:
         Yields the component's phases, and the piece's first path number and count.
         """
         for phases, (start, count) in zip(self._phases, self._ranges(seed, first, paths), strict=True):
-            jump_rate = max(model.jumps.shared_rate + model.jumps.total_own_rate for model, _, _ in phases)
+            jump_rate = max(model.jumps.total_rate for model, _, _ in phases)
             moves = len(self.model.start) * (len(self.model.ends) + jump_rate * self.model.horizon)
             most = math.ceil(_MOVES_AT_ONCE / moves)
             for done in range(0, max(count, 1), most):  # an empty piece still compiles the kernel

@@ -53,7 +53,7 @@ def portfolio_kernel(portfolio: Portfolio, model: Model, paths: float) -> tuple[
     loadings = portfolio.loadings()
     explained = 1.0 if loadings is None else float((loadings**2).sum(axis=1).max())
     if loadings is None or firms <= _FEW_FIRMS or explained > _MOST_EXPLAINED or model.jumps.correlated:
-        moves = 2 + len(model.ends) + (model.jumps.shared_rate + model.jumps.total_own_rate) * model.horizon
+        moves = 2 + len(model.ends) + model.jumps.total_rate * model.horizon
         mixing = 1 if model.alike else 1 + firms / 40
         return correlated_kernel(model), firms * (moves * 20e-9 + 4e-7) * mixing
     factors = Factors.of(loadings, _resolution(explained, firms, paths))

@@ -36,7 +36,7 @@ class NotePaths:
         self.annuities = 100 * note.dates[0] * np.cumsum(self.discounts)
         # What a path loses if it ends near the barrier.
         self.usual_loss = 100 * max(1 - note.barrier / note.strike, _LEAST_USUAL_LOSS)
-        jumps = (self._model.jumps.shared_rate + self._model.jumps.total_own_rate) * note.maturity
+        jumps = self._model.jumps.total_rate * note.maturity
         self.seconds_per_path = len(note.asset) * (1.5e-7 + 4e-8 * (len(watched_dates) + jumps))
 
     def draw(self, first: int, paths: int) -> Payoffs:
