@@ -42,7 +42,7 @@ class Replicates:
         return self._of_shares(BY_JUMP_OR_TOGETHER, self.sums.counts[:, EVENTS])
 
     def of_exit_share(self, exits: Sums, row: int, process: int) -> float:
-        """The design effect on the share of a process's exits that one row of `exits` has."""
+        """The design effect on the share of a process's exits that pass one barrier, which `row` picks."""
         if not self.exist:
             return 1.0
         return float(

@@ -265,7 +265,7 @@ class Summary:
         return bool(process.jump and has_clock)
 
     def _density(self, replicates: Replicates, row: int, cusps: Cusps) -> tuple[Floats, Floats, float | None]:
-        """The density of one row of the replicates' sums, its errors, and its bandwidth."""
+        """The density of a process's crossings, or of one side's exits, with its errors and bandwidth."""
         grid, sums = self.grid, replicates.sums
         binned = sums.binned[row]
         probability = sums.totals[row, CROSSED] / self.tally.paths

@@ -92,7 +92,7 @@ class ScenarioSolver(ItemProduct[int, PassageLaw, Result]):
 
 
 def _with_sides(result: ProcessResult, process: Process, law: PassageLaw, places: Ints) -> ProcessResult:
-    """The result of a process with two barriers, with the exits through each at some places of the law."""
+    """Add each barrier's exits to a corridor's result. `places` picks the reported times from the law's."""
     no_exits = np.zeros((2, len(law.cdf)))  # a process that starts outside its corridor has no densities
     share, densities, errors = law.exits or (None, no_exits, no_exits)
     upper, lower = 1, 0

@@ -15,10 +15,10 @@ from fptd_core.engines import Floats
 _DEGREE_AT_ONE_PATH = 1.6  # it grows with the sixth root of the paths, as a smoother's resolution should
 _LEAST_DEGREE, _MOST_DEGREE = 4, 20
 _BROAD_DEGREE = 2  # up to here are the polynomials that a Gaussian copula needs
-_CROWDING = 0.15  # the power of a marginal by which the polynomials' detail follows its mass
+_CROWDING = 0.15  # the polynomials' resolution goes as this power of the marginal density
 _WIDE, _NARROW = 16.0, 2.0  # cells from the diagonal over which a ridge falls away
 _SHOULDER = 8.0  # cells over which the early ridge's broad base falls away
-_GAP_ON_DIAGONAL = 0.5  # cells: two times within one cell are not equal either
+_GAP_ON_DIAGONAL = 0.5  # cells: the gap that is assumed between two times in the same cell
 _DEEPEST_FOOT = 6.0  # the log of a marginal's peak over its density, beyond which nothing is visible
 
 

@@ -14,7 +14,7 @@ from .unseen import Z95
 _MOST_DIGITS = 6
 _FLOAT_DIGITS = 16  # further significant digits are noise
 _SMALLEST_DECIMAL = 1e-7  # smaller figures are written with an exponent
-_LARGEST_DECIMAL = 1e15  # and so are larger ones
+_LARGEST_DECIMAL = 1e15  # figures from this size on are written with an exponent too
 _NEARLY_SYMMETRIC = 0.6  # an interval's shorter arm over its longer one
 
 
