@@ -21,6 +21,8 @@ OPTIONS = {"nogil": True}
 
 # The tests import the project's modules themselves, so that this list can still say what broke the import.
 NAMES = [
+    "llvmlite.binding:Linkage.common",
+    "llvmlite.binding:parse_assembly",
     "llvmlite.ir:VectorType",
     "llvmlite.ir:IRBuilder.bitcast",
     "llvmlite.ir:Type.as_pointer",
@@ -30,15 +32,20 @@ NAMES = [
     "numba.core.caching:NullCache.save_overload",
     "numba.core.cgutils:unpack_tuple",
     "numba.core.codegen:CPUCodeLibrary.has_dynamic_globals",
+    "numba.core.codegen:JITCodeLibrary._finalize_final_module",
+    "numba.core.codegen:JITCodeLibrary._optimize_final_module",
+    "numba.core.codegen:JITCPUCodegen._add_module",
     "numba.core.codegen:JITCPUCodegen.magic_tuple",
+    "numba.core.compiler:Compiler.compile_extra",
     "numba.core.compiler:CompileResult._rebuild",
     "numba.core.compiler:CompileResult._reduce",
     "numba.core.cpu:CPUTargetOptions._nrt",
     "numba.core.cpu:CPUTargetOptions.forceinline",
     "numba.core.cpu:CPUTargetOptions.no_cfunc_wrapper",
     "numba.core.cpu:CPUTargetOptions.no_cpython_wrapper",
-    "numba.core.registry:CPUDispatcher",
+    "numba.core.registry:CPUDispatcher.get_call_template",
     "numba.core.serialize:dumps",
+    "numba.core.types:unliteral",
     "numba.extending:_Intrinsic",
 ]
 
@@ -92,6 +99,50 @@ def test_a_routine_reports_its_compiling_and_has_no_wrapper_until_python_calls_i
     (code,) = routine.inspect_llvm().values()
     assert not re.search(r"define .*@\S*(cpython|cfunc)", code), "numba ignores the options against wrappers"
     assert routine(5) == 10
+
+
+def test_only_the_kernel_inlines_vectorises_and_emits_its_routines(internals):
+    inner = internals.jit_routine(doubled, OPTIONS | {"forceinline": True}, lambda: None)
+
+    def double_all(values):
+        for k in range(len(values)):
+            values[k] = inner(values[k])
+
+    outer = internals.jit_routine(double_all, OPTIONS, lambda: None)
+    kernel = internals.jit_with_store(lambda values: outer(values[1:]), OPTIONS, MemoryStore())
+    values = np.arange(20.0)
+    kernel(values)
+    assert values.tolist() == list(range(0, 40, 2))
+    (outer_code,), (kernel_code,) = outer.inspect_llvm().values(), kernel.inspect_llvm().values()
+    assert re.search(r"call .*doubled", outer_code), "numba optimises a routine by another method"
+    assert not re.search(r"call .*doubled", kernel_code), "numba no longer inlines what a kernel links"
+    assert re.search(r"<(vscale x )?\d+ x double>", kernel_code), "a routine's loop is not vectorised"
+    (compiled,) = outer.overloads.values()
+    assert not compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name), (
+        "numba emits a routine's machine code by another method"
+    )
+
+
+def test_a_routine_can_print_and_raise(internals, capsys):
+    """Printing needs the routine's environment, which is all that is emitted of it."""
+
+    def complain(value):
+        print("got", value)
+        raise OverflowError
+
+    routine = internals.jit_routine(complain, OPTIONS, lambda: None)
+    with pytest.raises(OverflowError):
+        internals.jit_with_store(lambda value: routine(value + 1), OPTIONS, MemoryStore())(4)
+    assert capsys.readouterr().out == "got 5\n"
+
+
+def test_a_routine_is_compiled_once_whatever_constants_it_is_passed(internals):
+    routine = internals.jit_routine(doubled, OPTIONS, lambda: None)
+    kernel = internals.jit_with_store(
+        lambda value: routine(1) + routine(value=2) + routine(value), OPTIONS, MemoryStore()
+    )
+    assert kernel(5) == 16
+    assert len(routine.signatures) == 1, "numba no longer types a call through `get_call_template`"
 
 
 def test_a_routine_has_no_reference_counting_and_so_cannot_allocate(internals):

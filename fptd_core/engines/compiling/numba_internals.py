@@ -4,16 +4,20 @@ Only this module and `intrinsics` import numba or llvmlite. pyproject.toml caps 
 tried, and tests/engines/test_numba_internals.py names whatever an upgrade has moved.
 """
 
+import hashlib
 import pickle
 from collections.abc import Callable
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Protocol
 
 import llvmlite
 import numba
+from llvmlite import binding
 from numba.core import config, serialize, types
 from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler, CompileResult
 from numba.core.registry import CPUDispatcher
 from numba.extending import _Intrinsic, is_jitted
 
@@ -31,6 +35,8 @@ _CODE_SETTINGS = (
     "OPT",
     "SLP_VECTORIZE",
 )
+# This module steers the compiler, so an edit to it may change any kernel's machine code.
+_OWN_DIGEST = hashlib.sha256(Path(__file__).read_bytes()).hexdigest()
 
 
 class CodeStore(Protocol):
@@ -71,21 +77,52 @@ class _CompilationListener(NullCache):
         self._on_compile()
 
 
-class _Routine(CPUDispatcher):
-    """A compiled function that has no wrapper for Python until Python calls it.
+class _LinkOnlyLibrary(JITCodeLibrary):
+    """Holds a routine as LLVM's intermediate code, for its callers to link.
 
-    Those wrappers would take a third of the time spent compiling.
+    A kernel inlines, vectorises and emits all that it links. numba would also do so for each routine by
+    itself, and so once more at every level of nesting. The quick passes over single functions are kept:
+    without them the kernels compile no sooner, and some run at half the speed.
     """
+
+    def _optimize_final_module(self) -> None:
+        """Leave inlining and vectorising to the kernel."""
+
+    def _finalize_final_module(self) -> None:
+        """Emit no machine code, but only the variables in which numba stores each function's environment."""
+        variables = self._final_module.global_variables
+        environments = [str(variable) for variable in variables if variable.linkage == binding.Linkage.common]
+        self._codegen._add_module(binding.parse_assembly("\n".join(environments)))
+        self._finalized = True
+
+
+class _RoutineCompiler(Compiler):
+    """numba's usual compiler, writing into a `_LinkOnlyLibrary`."""
+
+    def compile_extra(self, func: Callable[..., Any]) -> Any:
+        codegen = self.state.targetctx.codegen()
+        self.state.library = _LinkOnlyLibrary(codegen, func.__qualname__)  # type: ignore[no-untyped-call]
+        return super().compile_extra(func)  # type: ignore[no-untyped-call]
+
+
+class _Routine(CPUDispatcher):
+    """A compiled function that has no machine code of its own, and no wrapper, until Python calls it."""
 
     def __init__(
         self, function: Callable[..., Any], options: dict[str, Any], on_compile: Callable[[], None]
     ) -> None:
-        super().__init__(function, targetoptions=options | _ROUTINE_OPTIONS)
+        super().__init__(function, targetoptions=options | _ROUTINE_OPTIONS, pipeline_class=_RoutineCompiler)
         self._cache = _CompilationListener(on_compile)
         self._options = options
 
     def __call__(self, *arguments: Any) -> Any:
         return self._with_wrapper(*arguments)
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """Type a call by its arguments' plain types. numba would compile a copy for each constant passed."""
+        positional = [types.unliteral(argument) for argument in args]
+        named = {name: types.unliteral(argument) for name, argument in dict(kws).items()}
+        return super().get_call_template(positional, named)
 
     @cached_property
     def _with_wrapper(self) -> Any:
@@ -105,9 +142,9 @@ def jit_routine(function: Callable[..., Any], options: dict[str, Any], on_compil
 
 
 def compiler_description() -> str:
-    """Describe the compiler: the versions of numba and llvmlite, and the settings that change their code."""
+    """Describe the compiler: the versions of numba and llvmlite, their settings, and this module."""
     settings = [getattr(config, name) for name in _CODE_SETTINGS]
-    return f"numba {numba.__version__}, llvmlite {llvmlite.__version__}, {settings}"
+    return f"numba {numba.__version__}, llvmlite {llvmlite.__version__}, {settings}, {_OWN_DIGEST}"
 
 
 def unwrap_jitted(value: Any) -> tuple[Any, dict[str, Any]] | None:
