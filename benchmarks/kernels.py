@@ -61,7 +61,7 @@ def _unif_correlated(model: Model) -> None:
         False,
         1.0,
         Phase.whole(model),
-        Stream.of(_SEED),
+        _SEED,
         Net.of(0),
         0,
         Crossings.none(len(model.start), _PATHS),

@@ -18,5 +18,5 @@ from .compiling import (
 from .exits import corridor_widths, first_exits
 from .jumps import count_up_to, jump_size
 from .random import Net, REPLICATES, STREAM_DIMENSIONS, Stream, dimensions_for
-from .selection import Engine, check_jumps, engine_for
+from .selection import Engine, check_jumps, correlated_seconds, engine_for, run_correlated
 from .stepping import Dynamics, PathStreams, Stepping, euler_kernel, explosion_as_input_error

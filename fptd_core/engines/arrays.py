@@ -8,7 +8,7 @@ from fptd_core.model import Scenario, corridors_of, twinned
 
 from .compiling import Flags, Floats, Ints, Outcomes, inline, kernel
 
-_NEGLIGIBLE_PIVOT = 1e-12  # of the diagonal entry: what is left of a zero after rounding
+NEGLIGIBLE_PIVOT = 1e-12  # of the diagonal entry: what is left of a zero after rounding
 
 
 class Jumps(NamedTuple):
@@ -25,6 +25,7 @@ class Jumps(NamedTuple):
     scores: Floats  # (m, most knots)
     sizes: Floats  # (m, most knots), as changes of the distance to the barrier
     correlated: bool  # the sizes at a shared jump are correlated
+    alike: bool  # every pair of them has the same correlation
     factor: Floats  # (m, m) Cholesky factor of the correlation of the normal draws at a shared jump
     shift: Floats  # (m,) the means of those draws, which are 0 except under importance sampling
     # The processes that have two barriers. Each has a twin among the last rows, which is its distance to the
@@ -75,12 +76,11 @@ class Phase(NamedTuple):
     last: int
     distances: Floats
     jumped: Floats  # shaped like `distances`, or empty: each stretch's jumps are added to it
-    apart: bool  # the bridges have draws of their own, so that a changed input keeps the rest
 
     @classmethod
     def whole(cls, model: Model) -> "Phase":
         """Make the phase that runs from time 0 to the horizon, and keeps only the crossings."""
-        return cls(0, 0, len(model.ends), np.empty((0, 0, 0)), np.empty((0, 0, 0)), False)
+        return cls(0, 0, len(model.ends), np.empty((0, 0, 0)), np.empty((0, 0, 0)))
 
 
 SURVIVED, DIFFUSED_ACROSS, JUMPED_ACROSS = range(3)
@@ -133,7 +133,7 @@ def factorise(matrix: Floats, members: Ints, size: int, factor: Floats) -> None:
             pivot = factor[column, column]
             factor[row, column] = entry / pivot if pivot > 0 else 0.0
             rest -= factor[row, column] ** 2
-        factor[row, row] = np.sqrt(rest) if rest > _NEGLIGIBLE_PIVOT * abs(diagonal) else 0.0
+        factor[row, row] = np.sqrt(rest) if rest > NEGLIGIBLE_PIVOT * abs(diagonal) else 0.0
 
 
 @kernel
@@ -183,7 +183,7 @@ def kernel_model(scenario: Scenario) -> Model:
         drift=sign[:, None] * drift,
         volatility=volatility,
         correlated=_correlates_any_pair(correlation),
-        alike=len(np.unique(correlation[np.triu_indices(len(start), 1)])) == 1,
+        alike=_has_one_correlation(correlation),
         correlation=correlation,
         factor=cholesky(correlation) if _correlates_any_pair(correlation) else correlation,
         jumps=_jumps_of(scenario, sign, originals),
@@ -209,6 +209,7 @@ def _jumps_of(scenario: Scenario, sign: Floats, originals: Ints) -> Jumps:
         scores=scores,
         sizes=sizes,
         correlated=_correlates_any_pair(correlation),
+        alike=_has_one_correlation(correlation),
         factor=cholesky(correlation) if _correlates_any_pair(correlation) else correlation,
         shift=np.zeros(len(knots)),
         originals=originals,
@@ -224,3 +225,7 @@ def _signed_correlation(correlation: Floats, sign: Floats) -> Floats:
 
 def _correlates_any_pair(correlation: Floats) -> bool:
     return bool(np.count_nonzero(correlation) > len(correlation))
+
+
+def _has_one_correlation(correlation: Floats) -> bool:
+    return len(np.unique(correlation[np.triu_indices(len(correlation), 1)])) == 1

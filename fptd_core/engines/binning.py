@@ -129,7 +129,7 @@ def add_crossings(crossings: Crossings, first_path: int, bins: Bins, table_of_pa
         for i in range(count):
             _add_process(crossings, block, i, bins, work, sums)
         if len(table_of_pair):
-            pair = begin - begin  # a literal 0 would have numba compile the callee twice
+            pair = 0
             for i in range(count):
                 for j in range(i + 1, count):
                     _add_pair(crossings, block, i, j, pair, table_of_pair[pair], work, sums)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Jumps
-from .compiling import Floats, Ints, inline
+from .compiling import Floats, Indices, Ints, Outcomes, Singles, inline, list_where, routine
 from .random import Stream, next_normal, next_uniform
 
 
@@ -27,6 +27,25 @@ def jump_size(jumps: Jumps, process: int, normal_draw: float) -> float:
     low = count_up_to(scores[1 : jumps.knots[process]], normal_draw)
     share = (normal_draw - scores[low]) / (scores[low + 1] - scores[low])
     return float(sizes[low] + share * (sizes[low + 1] - sizes[low]))
+
+
+@routine
+def fill_jump_sizes(
+    jumps: Jumps, process: int, count: int, draws: Singles, happens: Outcomes, listed: Indices, sizes: Floats
+) -> None:
+    """Turn normal draws into jumps of one process, or into 0 where none `happens`. `listed` is scratch."""
+    if jumps.knots[process] == 2:  # the table is a straight line, as that of the normal law is
+        mean = jump_size(jumps, process, 0.0)
+        spread = jump_size(jumps, process, 1.0) - mean
+        for k in range(count):
+            size = mean + spread * draws[k]
+            sizes[k] = size if happens[k] else 0.0
+        return
+    for k in range(count):
+        sizes[k] = 0.0
+    if jumps.knots[process]:
+        for k in listed[: list_where(count, happens, listed)]:
+            sizes[k] = jump_size(jumps, process, np.float64(draws[k]))
 
 
 @inline

@@ -1,5 +1,6 @@
 """Which kernel serves a scenario and a method, and what it will cost."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from fptd_core.model import InputError, RunSettings, Scenario, check_method, twi
 from .arrays import Crossings, Model, Phase
 from .bridge import NO_TRACE, tolerance_for, unif_correlated_kernel, unif_kernel
 from .exits import split_for_narrow_corridors
-from .random import STREAM_DIMENSIONS, Net, Stream, dimensions_for
+from .random import Net, dimensions_for
 from .stepping import Stepping
 
 # A path cannot be interrupted, so one path's work is bounded.
@@ -27,6 +28,7 @@ class Engine(NamedTuple):
     seconds_per_path: float  # a rough forecast that depends on the inputs alone, not on the machine
     stepping: Stepping | None = None
     sobol: bool = False  # its draws are Sobol points, so errors must come from the replicates
+    least_seconds: float = 0.0  # of a call, however few its paths
 
 
 def engine_for(scenario: Scenario, model: Model, settings: RunSettings) -> Engine:
@@ -68,14 +70,12 @@ def _jump_to_jump(model: Model, settings: RunSettings, jumps: float) -> Engine:
         fill = partial(_uncorrelated, model, exact, settings.seed, dimensions)
         return Engine(fill, 10e-9 * intervals + 20e-9 * count, sobol=sobol)
     bisect = model.correlated and (settings.bridges == "correlated" or has_corridors)
-    draws_per_move = 0 if model.alike and not model.jumps.correlated else count
-    moving_seconds = (len(model.ends) + jumps) * count * (15e-9 + 0.5e-9 * draws_per_move)
-    halving_seconds = count * (400e-9 + 30e-9 * draws_per_move) if bisect else 0.0
     tolerance = tolerance_for(model) if bisect else 1.0
-    dimensions = STREAM_DIMENSIONS if sobol else 0
     split = split_for_narrow_corridors(model)
-    fill = partial(_correlated, split, exact or has_corridors, tolerance, settings.seed, dimensions)
-    return Engine(fill, moving_seconds + halving_seconds, sobol=sobol)
+    simulate = partial(run_correlated, exact or has_corridors, tolerance)
+    fill = partial(simulate, split, Phase.whole(split), settings.seed, sobol)
+    seconds_per_path, least_seconds = correlated_seconds(model, crossing=1.0 if bisect else 0.0)
+    return Engine(fill, seconds_per_path, sobol=sobol, least_seconds=least_seconds)
 
 
 def _uncorrelated(
@@ -84,9 +84,30 @@ def _uncorrelated(
     unif_kernel(model, exact, NO_TRACE, seed, Net.of(dimensions), first, crossings)
 
 
-def _correlated(
-    model: Model, exact: bool, tolerance: float, seed: int, dimensions: int, first: int, crossings: Crossings
+def run_correlated(
+    exact: bool,
+    tolerance: float,
+    model: Model,
+    phase: Phase,
+    seed: int,
+    sobol: bool,
+    first: int,
+    crossings: Crossings,
 ) -> None:
-    unif_correlated_kernel(
-        model, exact, tolerance, Phase.whole(model), Stream.of(seed), Net.of(dimensions), first, crossings
-    )
+    """Call `unif_correlated_kernel`, with or without Sobol points."""
+    net = Net.of(dimensions_for(len(model.start)) if sobol else 0)
+    unif_correlated_kernel(model, exact, tolerance, phase, seed, net, first, crossings)
+
+
+def correlated_seconds(model: Model, crossing: float) -> tuple[float, float]:
+    """Forecast what `unif_correlated_kernel` takes for each path, and for a call however few its paths.
+
+    `crossing` is the share of the processes that are expected to cross in intervals that get halved.
+    """
+    count = len(model.start)
+    intervals = len(model.ends) + model.jumps.total_rate * model.horizon
+    matrices = (not model.alike) + (model.jumps.correlated and not model.jumps.alike)
+    moving = intervals * count * (12e-9 + 5e-11 * matrices * count)
+    halving = crossing * count * 25e-9 * math.log2(2 * count) ** 2 * (1 if model.alike else 1 + count / 80)
+    round_seconds = 1.5e-6 + count * (2.5e-7 + 2e-9 * matrices * count)
+    return moving + halving, intervals * round_seconds

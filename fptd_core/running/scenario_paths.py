@@ -78,6 +78,7 @@ class ScenarioPaths(PathProduct[Tally, Result]):
         self.tally_bytes = bytes_in(self.empty_sums())
         self.values_per_path = len(model.start)
         self.seconds_per_path = self.engine.seconds_per_path + _SECONDS_PER_PAIR * len(self.table_of_pair)
+        self.least_seconds = self.engine.least_seconds
 
     def compile(self) -> None:
         super().compile()

@@ -48,6 +48,7 @@ def test_a_depth_and_a_rebound_make_an_independent_normal_and_exponential():
     draws = Draws(
         *np.abs(random.standard_normal((5, count), np.float32)), random.integers(0, 2**32, count, np.uint32)
     )
+    draws.minus_log_u[:] = random.standard_exponential(count)
     _rebound(count, draws)
     cells = np.histogram2d(stats.norm.cdf(draws.noise), np.exp(-draws.minus_log_u), 20, [[0, 1], [0, 1]])[0]
     assert stats.chisquare(cells.ravel()).pvalue > 1e-4

@@ -31,7 +31,6 @@ class Bridges(NamedTuple):
 def record_times(
     bridges: Bridges,
     count: int,
-    volatility: float,
     exact: bool,
     process: int,
     offset: int,
@@ -46,7 +45,7 @@ def record_times(
     times = crossings.time[process, offset:]
     proposals = crossings.proposal[process, offset:]
     a, b, v = bridges.a, bridges.b, bridges.variance
-    _draw_fractions(bridges, count, volatility)
+    _draw_fractions(bridges, count)
     for k in range(count):
         outcomes[k] = bridges.outcome[k]
     if exact:
@@ -68,7 +67,7 @@ def record_times(
 
 
 @inline
-def _draw_fractions(bridges: Bridges, count: int, volatility: float) -> None:
+def _draw_fractions(bridges: Bridges, count: int) -> None:
     """Give each bridge both UNIF's time and an exact one.
 
     A crossing by a jump becomes a bridge of no length, which counts as too sharp and so gets the weight 1.
@@ -76,9 +75,10 @@ def _draw_fractions(bridges: Bridges, count: int, volatility: float) -> None:
     a, b, v = bridges.a, bridges.b, bridges.variance
     for k in range(count):
         begin, end = bridges.begin[k], bridges.end[k]
-        begin = begin if bridges.outcome[k] == DIFFUSED_ACROSS else end
-        bridges.begin[k] = begin
-        variance = volatility * volatility * (end - begin)
+        diffused = bridges.outcome[k] == DIFFUSED_ACROSS
+        bridges.begin[k] = begin if diffused else end
+        variance = v[k]
+        variance = variance if diffused else 0.0
         v[k] = variance
         bridges.proposal[k] = crossing_exponent(a[k], b[k], variance) - bridges.minus_log_u[k]
     for k in range(count):

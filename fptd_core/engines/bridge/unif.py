@@ -25,8 +25,18 @@ from fptd_core.engines.compiling import (
     log,
     routine,
 )
-from fptd_core.engines.jumps import count_up_to, jump_size
-from fptd_core.engines.random import BATCH, Draws, Lanes, Net, Source, draw_interval, draw_shared_gap, move_to
+from fptd_core.engines.jumps import count_up_to, fill_jump_sizes
+from fptd_core.engines.random import (
+    BATCH,
+    Draws,
+    Lanes,
+    Net,
+    Source,
+    draw_gap_in_step,
+    draw_interval,
+    draw_shared_gap,
+    move_to,
+)
 
 from .brownian_bridge import crossing_exponent, uniform_weight
 from .crossing_times import Bridges, record_times
@@ -108,9 +118,10 @@ def unif_kernel(
         move_to(net, seed, first, offset == 0)
         for process in range(len(model.live)):
             if model.live[process]:
-                source = Source(seed, first, process, len(model.live), in_step, net)
+                source = Source(seed, first, process, len(model.live), in_step, False, net)
                 _run(model, source, trace, paths, opening, later, bridges)
-                record_times(bridges, paths, model.volatility[process], exact, process, offset, crossings)
+                _find_variances(model.volatility[process], paths, bridges)
+                record_times(bridges, paths, exact, process, offset, crossings)
         first += paths
 
 
@@ -121,10 +132,10 @@ def _run(
     """Advance one process on a batch of `count` paths, until each has crossed or reached the horizon."""
     lanes, draws, step = opening
     process = source.process
-    index = count - count  # a literal 0 would have numba compile each callee twice
+    index = 0
     _start_lanes(model, source, count, lanes, step)
     while count:
-        draw_interval(source, index, model.jumps.own_rate[process] > 0, count, lanes, draws)
+        draw_interval(source, index, model.jumps.own_rate[process] > 0, count, lanes.path, draws)
         _find_ends(model, source, index, count, lanes, draws, step)
         _diffuse(model.volatility[process], count, lanes, draws, step)
         _jump(model, process, count, draws, step)
@@ -167,8 +178,7 @@ def _find_ends(
             step.limit[k] = model.ends[stretch]
             step.drift[k] = model.drift[process, stretch]
     if model.jumps.shared_rate > 0 and model.jumps.knots[process]:
-        draw_shared_gap(source, index, count, lanes, draws)
-        _advance_shared_clock(1 / model.jumps.shared_rate, source.in_step, count, lanes, draws, step)
+        _advance_shared_clock(1 / model.jumps.shared_rate, source, index, count, lanes, draws, step)
     else:
         for k in range(count):
             step.end[k] = step.limit[k]
@@ -180,13 +190,15 @@ def _find_ends(
 
 @inline
 def _advance_shared_clock(
-    mean_gap: float, in_step: bool, count: int, lanes: Lanes, draws: Draws, step: Round
+    mean_gap: float, source: Source, index: int, count: int, lanes: Lanes, draws: Draws, step: Round
 ) -> None:
     """End each interval by the next shared jump. A lane takes a new gap once its last has run out."""
-    if in_step:
+    if source.in_step:
+        draw_gap_in_step(source, index, count, lanes.path, draws.bits, draws.shared_gap)
         for k in range(count):
             step.end[k] = _earlier(lanes.now[k] + mean_gap * draws.shared_gap[k], step.limit[k])
         return
+    draw_shared_gap(source, count, lanes, draws)
     for k in range(count):
         jumped = lanes.due[k] <= lanes.now[k]
         gap = mean_gap * draws.shared_gap[k]
@@ -216,18 +228,11 @@ def _diffuse(volatility: float, count: int, lanes: Lanes, draws: Draws, step: Ro
 @routine
 def _jump(model: Model, process: int, count: int, draws: Draws, step: Round) -> None:
     """Apply the jump that ends each interval, if one does, and settle the interval's outcome."""
-    jumps = model.jumps
-    if jumps.knots[process] > 2:
-        for k in range(count):
-            step.landing[k] = jump_size(jumps, process, np.float64(draws.jump_draw[k]))
-    elif jumps.knots[process]:  # the table is a straight line, as that of the normal law is
-        mean = jump_size(jumps, process, 0.0)
-        spread = jump_size(jumps, process, 1.0) - mean
-        for k in range(count):
-            step.landing[k] = mean + spread * draws.jump_draw[k]
     for k in range(count):
-        size = step.landing[k]
-        landing = step.arrival[k] + (size if step.end[k] < step.limit[k] else 0.0)
+        step.flags[k] = step.end[k] < step.limit[k]
+    fill_jump_sizes(model.jumps, process, count, draws.jump_draw, step.flags, step.listed, step.landing)
+    for k in range(count):
+        landing = step.arrival[k] + step.landing[k]
         step.landing[k] = landing
         unless_diffused = SURVIVED if landing > 0 else JUMPED_ACROSS
         step.outcome[k] = DIFFUSED_ACROSS if step.outcome[k] else unless_diffused
@@ -265,6 +270,12 @@ def _keep_crossed_bridges(count: int, lanes: Lanes, draws: Draws, step: Round, b
         bridges.b[path] = step.arrival[lane]
         bridges.minus_log_u[path] = draws.minus_log_u[lane]
         bridges.normal_draw[path] = draws.jump_draw[lane]
+
+
+@routine
+def _find_variances(volatility: float, count: int, bridges: Bridges) -> None:
+    for k in range(count):
+        bridges.variance[k] = volatility * volatility * (bridges.end[k] - bridges.begin[k])
 
 
 @routine

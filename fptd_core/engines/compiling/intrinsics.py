@@ -75,3 +75,24 @@ def copy_eight(_context: Any, source: Any, _start: Any, _addend: Any, target: An
         builder.store(sums, _address(context, builder, target, arguments[3], arguments[4], eight), align=4)
 
     return types.void(source, types.uint64, types.uint32, target, types.uint64), emit
+
+
+@_intrinsic
+def pick_eight(_context: Any, array: Any, _start: Any, orders: Any, _order: Any, _at: Any) -> Any:
+    """Do `array[at : at + 8] = array[start + orders[order : order + 8]]`, for numbers of 32 bits.
+
+    The entries of `orders` must be below 8. With AVX2, LLVM makes one permutation of this.
+    """
+
+    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        eight = ir.VectorType(ir.IntType(32), 8)
+        values = builder.load(_address(context, builder, array, arguments[0], arguments[1], eight), align=4)
+        order = builder.load(_address(context, builder, orders, arguments[2], arguments[3], eight), align=4)
+        order = builder.and_(order, ir.Constant(eight, [7] * 8))  # or LLVM would load its entries singly
+        picked = ir.Constant(eight, None)
+        for place in map(ir.IntType(32), range(8)):
+            value = builder.extract_element(values, builder.extract_element(order, place))
+            picked = builder.insert_element(picked, value, place)
+        builder.store(picked, _address(context, builder, array, arguments[0], arguments[4], eight), align=4)
+
+    return types.void(array, types.uint64, orders, types.uint64, types.uint64), emit

@@ -1,16 +1,24 @@
 """Listing, counting and summing, written so that they run or compile faster than NumPy's calls in numba."""
 
+from typing import Any
+
 import numpy as np
 
 from .array_types import Floats, Indices, Outcomes
-from .decorators import routine
-from .intrinsics import copy_eight, load_eight_bytes
+from .decorators import inline, routine
+from .intrinsics import copy_eight, load_eight_bytes, pick_eight
 
 _GATHER = np.uint64(0x0102040810204080)
 _IS_SET = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
 # Eight entries for each value of a byte, which begin with the positions of its set bits.
 _SET_BITS = np.argsort(1 - _IS_SET, axis=1, kind="stable").astype(np.uint32).ravel()
 _BIT_COUNTS = _IS_SET.sum(axis=1).astype(np.uint8)
+
+
+@inline
+def _eight_flags(flags: Outcomes, first: int) -> np.uint64:
+    """Return eight flags as the bits of one byte. The product gathers them in its top byte."""
+    return np.uint64(load_eight_bytes(flags, first) * _GATHER >> np.uint64(56))
 
 
 @routine
@@ -22,13 +30,29 @@ def list_where(count: int, flags: Outcomes, listed: Indices) -> int:
     size = 0
     in_eights = count & -8
     for first in range(0, in_eights, 8):
-        # The product gathers the eight flags in its top byte.
-        byte = load_eight_bytes(flags, first) * _GATHER >> np.uint64(56)
+        byte = _eight_flags(flags, first)
         copy_eight(_SET_BITS, byte * np.uint64(8), first, listed, size)
         size += _BIT_COUNTS[byte]
     for index in range(in_eights, count):
         listed[size] = index
         size += flags[index]
+    return size
+
+
+@routine
+def keep_where(count: int, flags: Outcomes, arrays: tuple[Any, ...]) -> int:
+    """Move the entries with set flags among the first `count` to the front of each array, and count them.
+
+    The arrays must be of one type of 32 bits. They and the flags need room up to the next multiple of eight.
+    """
+    for index in range(count, (count + 7) & -8):
+        flags[index] = False
+    size = 0
+    for first in range(0, count, 8):
+        byte = _eight_flags(flags, first)
+        for k in range(len(arrays)):
+            pick_eight(arrays[k], first, _SET_BITS, byte * np.uint64(8), size)
+        size += _BIT_COUNTS[byte]
     return size
 
 

@@ -1,4 +1,4 @@
-"""The paths that `unif_kernel` advances side by side, and their random numbers."""
+"""The paths that the UNIF kernels advance side by side, and their random numbers."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,9 @@ from .philox import INTERVAL, SHARED_CLOCK, normals, uniforms, unit
 from .sobol import Net, coordinate, fill_coordinates, to_normals, to_uniforms
 
 _SOBOL_INTERVALS = 8  # only a path's first intervals take Sobol points; the later ones matter little
+SOBOL_MIDPOINTS = 5  # of the first interval, each nearer to time 0 than the one before
+_PLACES_OF_MIDPOINTS = 2  # their dimensions fit into those of two intervals
+_MOST_SOBOL_PROCESSES = 32  # for more, the points gain nothing
 # The kinds of Sobol draw that a process takes in an interval. `_rebound` explains the first two.
 _DRAWS_PER_PROCESS = 3
 _DEPTH, _REBOUND, _JUMP = range(_DRAWS_PER_PROCESS)
@@ -44,26 +47,32 @@ class Source(NamedTuple):
     process: int
     processes: int
     in_step: bool  # there is no kink and no own clock, so the k-th interval ends at the k-th shared jump
+    halves: bool  # bridges may be halved, so their midpoints need Sobol points too
     net: Net
 
 
 def dimensions_for(processes: int) -> int:
-    """Return how many dimensions of Sobol points `unif_kernel` uses for this number of processes.
+    """Return how many dimensions of Sobol points the UNIF kernels use for this number of processes.
 
     The first dimensions are the most uniform, so they go to the first intervals. Each interval has one for
-    the shared clock, then one for each kind of draw and process. The processes' own clocks come last.
+    the shared clock, then one for each kind of draw and process. Where bridges are halved, the first
+    interval's midpoints take the place of two more. The processes' own clocks come last.
     """
-    return _SOBOL_INTERVALS * (1 + (_DRAWS_PER_PROCESS + 1) * processes)
+    if processes > _MOST_SOBOL_PROCESSES:
+        return 0
+    return (_SOBOL_INTERVALS + _PLACES_OF_MIDPOINTS) * (
+        1 + _DRAWS_PER_PROCESS * processes
+    ) + _SOBOL_INTERVALS * processes
 
 
 @routine
 def draw_interval(
-    source: Source, index: int, own_clock: bool, count: int, lanes: Lanes, draws: Draws
+    source: Source, index: int, own_clock: bool, count: int, paths: Indices, draws: Draws
 ) -> None:
-    """Fill `draws` for each lane's interval number `index`, apart from the shared clock's gap."""
+    """Fill `draws` for each path's interval number `index`, apart from the shared clock's gap."""
     if not (len(source.net.points) and index < _SOBOL_INTERVALS):
         for k in range(count):
-            four = uniforms(source.seed, source.first + lanes.path[k], INTERVAL, source.process, index)
+            four = uniforms(source.seed, source.first + paths[k], INTERVAL, source.process, index)
             draws.noise[k], draws.jump_draw[k], draws.minus_log_u[k], draws.own_gap[k] = four
         for k in range(count):
             draws.noise[k], draws.jump_draw[k] = normals(draws.noise[k], draws.jump_draw[k])
@@ -73,16 +82,22 @@ def draw_interval(
     first = _clock_dimension(source, index) + 1 + source.process
     stride = source.processes
     # `noise` and `minus_log_u` serve as scratch until `_rebound` gives them their values.
-    _fill_sobol_bits(source, first + _JUMP * stride, count, lanes, draws)
+    _fill_sobol_bits(source, first + _JUMP * stride, count, paths, draws)
     to_normals(count, draws.bits, draws.noise, draws.jump_draw)
-    _fill_sobol_bits(source, first + _DEPTH * stride, count, lanes, draws)
-    to_uniforms(count, draws.bits, draws.minus_log_u)
-    half_normals(count, draws.minus_log_u, draws.noise)
-    _fill_sobol_bits(source, first + _REBOUND * stride, count, lanes, draws)
-    _rebound(count, draws)
+    _fill_sobol_bits(source, first + _DEPTH * stride, count, paths, draws)
+    if source.halves:  # the depth of a minimum says nothing of a bridge that is halved
+        to_normals(count, draws.bits, draws.minus_log_u, draws.noise)
+    else:
+        to_uniforms(count, draws.bits, draws.minus_log_u)
+        half_normals(count, draws.minus_log_u, draws.noise)
+    _fill_sobol_bits(source, first + _REBOUND * stride, count, paths, draws)
+    for k in range(count):
+        draws.minus_log_u[k] = -log(unit(draws.bits[k]))
+    if not source.halves:
+        _rebound(count, draws)
     if own_clock:
         first_own_clock = _clock_dimension(source, _SOBOL_INTERVALS)
-        _fill_sobol_bits(source, first_own_clock + index * stride + source.process, count, lanes, draws)
+        _fill_sobol_bits(source, first_own_clock + index * stride + source.process, count, paths, draws)
         to_uniforms(count, draws.bits, draws.own_gap)
 
 
@@ -90,37 +105,42 @@ def draw_interval(
 def _rebound(count: int, draws: Draws) -> None:
     """Turn the depth of a Brownian motion's minimum, and its rebound from there, into its end and −log u.
 
-    The depth comes in `noise`, and the rebound is drawn from `bits`. The end and −log u come out independent,
-    normal and exponential, as if drawn directly. But whether the path crosses now depends, drift aside, on
-    the depth alone, and Sobol points do best when an event's edge lies along an axis.
+    The depth comes in `noise`, and an exponential draw for the rebound in `minus_log_u`. The end and −log u
+    come out independent, normal and exponential, as if drawn directly. But whether the path crosses now
+    depends, drift aside, on the depth alone, and Sobol points do best when an event's edge lies along an
+    axis.
     """
     for k in range(count):
-        draws.minus_log_u[k] = np.float32(-2) * log(unit(draws.bits[k]))
-    for k in range(count):
         depth = draws.noise[k]
-        excess = draws.minus_log_u[k]
+        excess = np.float32(2) * draws.minus_log_u[k]
         rebound = excess / (depth + np.sqrt(depth * depth + excess))
         draws.noise[k] = rebound - depth
         draws.minus_log_u[k] = np.float32(2) * depth * rebound
 
 
 @routine
-def draw_shared_gap(source: Source, index: int, count: int, lanes: Lanes, draws: Draws) -> None:
-    """Draw each lane's next gap between shared jumps, as an exponential of mean 1."""
-    sobol = len(source.net.points) > 0
+def draw_gap_in_step(
+    source: Source, index: int, count: int, paths: Indices, bits: Indices, gaps: Singles
+) -> None:
+    """Draw each path's gap number `index` between jumps, as an exponential of mean 1. `bits` is scratch."""
+    if len(source.net.points) and index < _SOBOL_INTERVALS:
+        fill_coordinates(source.net, _clock_dimension(source, index), source.first, count, paths, bits)
+        to_uniforms(count, bits, gaps)
+    else:
+        for k in range(count):
+            gaps[k] = uniforms(source.seed, source.first + paths[k], SHARED_CLOCK, 0, index)[0]
+    for k in range(count):
+        gaps[k] = -log(gaps[k])
+
+
+@routine
+def draw_shared_gap(source: Source, count: int, lanes: Lanes, draws: Draws) -> None:
+    """Do as `draw_gap_in_step` does, for lanes that have not all read the shared clock equally often."""
     gaps = draws.shared_gap
-    if source.in_step and sobol and index < _SOBOL_INTERVALS:
-        _fill_sobol_bits(source, _clock_dimension(source, index), count, lanes, draws)
-        for k in range(count):
-            gaps[k] = -log(unit(draws.bits[k]))
-        return
-    if source.in_step:
-        for k in range(count):
-            lanes.shared_jumps[k] = index
     for k in range(count):
         path = source.first + lanes.path[k]
         gaps[k] = uniforms(source.seed, path, SHARED_CLOCK, 0, lanes.shared_jumps[k])[0]
-    if sobol and not source.in_step:
+    if len(source.net.points):
         for k in range(count):
             path = source.first + lanes.path[k]
             jumps = lanes.shared_jumps[k]
@@ -133,9 +153,17 @@ def draw_shared_gap(source: Source, index: int, count: int, lanes: Lanes, draws:
 @inline
 def _clock_dimension(source: Source, index: int) -> int:
     """Return the Sobol dimension of the shared clock's gap number `index`."""
-    return index * (1 + _DRAWS_PER_PROCESS * source.processes)
+    after_midpoints = source.halves & (index > 0)
+    return (index + after_midpoints * _PLACES_OF_MIDPOINTS) * (1 + _DRAWS_PER_PROCESS * source.processes)
 
 
 @inline
-def _fill_sobol_bits(source: Source, dimension: int, count: int, lanes: Lanes, draws: Draws) -> None:
-    fill_coordinates(source.net, dimension, source.first, count, lanes.path, draws.bits)
+def first_midpoint_dimension(source: Source, halvings: int) -> int:
+    """Return the first Sobol dimension for the midpoint of the earliest piece after so many halvings."""
+    per_midpoint = source.processes + source.processes % 2  # normal draws are made in pairs
+    return 1 + _DRAWS_PER_PROCESS * source.processes + halvings * per_midpoint
+
+
+@inline
+def _fill_sobol_bits(source: Source, dimension: int, count: int, paths: Indices, draws: Draws) -> None:
+    fill_coordinates(source.net, dimension, source.first, count, paths, draws.bits)

@@ -13,7 +13,7 @@ from numpy import uint32 as word
 from fptd_core.engines.compiling import circle_point, inline, log
 
 # Purposes: each has a part of the address space to itself.
-SHARED_CLOCK, INTERVAL, SHIFTS, STEPS, PATH_NORMALS, PATH_UNIFORMS = range(6)
+SHARED_CLOCK, INTERVAL, SHIFTS, STEPS, PATH_NORMALS, PATH_UNIFORMS, MIDPOINTS, CROSSING_TIMES = range(8)
 
 SMALLEST_UNIFORM = 2.0**-32
 

@@ -35,6 +35,7 @@ from .single_name import curves_of
 from .spreads import fine_times
 
 _COPULA_THINNING = 3  # the copula is only a comparison, so it gets one path in this many
+_USUAL_TILTS = 5  # the paths of each go through the kernel in a call of their own
 _STRETCHES_PER_VALUE = 8
 _BYTES_PER_TRANCHE = 8 * (REPLICATES + 2)  # in `PayoffSums`
 
@@ -73,7 +74,10 @@ class PortfolioPaths(PathProduct[PortfolioTally, Assessment]):
         self._places = np.searchsorted(self.times, maturities).tolist()
         self._model = portfolio_model(portfolio)
         check_jumps(self._model)
-        self._kernel, self.seconds_per_path = portfolio_kernel(portfolio, self._model, expected_paths)
+        self._kernel, self.seconds_per_path, call_seconds = portfolio_kernel(
+            portfolio, self._model, expected_paths
+        )
+        self.least_seconds = _USUAL_TILTS * call_seconds
         self._loss = loss_shares(portfolio)
         self._basket_terms = BasketTerms.of(portfolio)
         self._paired = np.sort(np.argsort(-self._loss, kind="stable")[:MOST_FIRMS_PAIRED])

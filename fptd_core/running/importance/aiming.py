@@ -85,6 +85,7 @@ def _part_of(model: Model, members: Sequence[int], horizon: float) -> Model:
             scores=jumps.scores[rows],
             sizes=jumps.sizes[rows],
             correlated=bool(np.count_nonzero(jump_correlation) > len(rows)),
+            alike=len(rows) == 2,
             factor=cholesky(jump_correlation),
             shift=jumps.shift[rows],
             originals=np.empty(0, np.int64),

@@ -16,27 +16,26 @@ import numpy as np
 from fptd_core.engines import (
     DIFFUSED_ACROSS,
     REPLICATES,
-    STREAM_DIMENSIONS,
     Crossings,
     Floats,
     Ints,
     Model,
-    Net,
     Phase,
-    Stream,
+    run_correlated,
     tolerance_for,
-    unif_correlated_kernel,
 )
 from fptd_core.estimation import one_blas_thread
 from fptd_core.model import checkpoint
 
 from .esscher import tilted
 
-PhaseKernel = Callable[[Model, Phase, Stream, Net, int, Crossings], None]
+# Takes a model, a phase, the seed, whether to use Sobol points, the first path and the crossings to fill.
+PhaseKernel = Callable[[Model, Phase, int, bool, int, Crossings], None]
 # The models that a component's paths go through, each with its range of stretches.
 Phases = list[tuple[Model, int, int]]
 
-_MOVES_AT_ONCE = 5e6  # of one process over one interval; they take about a tenth of a second
+_MOVES_AT_ONCE = 1e7  # of one process over one interval; they take about a tenth of a second
+_FEWEST_AT_ONCE = 64  # paths: they advance side by side, so fewer would take hardly less time
 _ROUND = 1000  # with Sobol points, the tilts take turns in a cycle of about this many paths
 _TILTS_APART = 2**40  # with Sobol points, the tilts' path numbers lie this far apart
 _RARE_TOLERANCE = 1e-6  # a rare crossing is more often made on a bridge that hardly ever crosses
@@ -58,14 +57,8 @@ class Tilt(NamedTuple):
 def correlated_kernel(model: Model, *, independent_bridges: bool = False) -> PhaseKernel:
     """Return the kernel that serves any correlation, with exact crossing times. It can be pickled."""
     if independent_bridges or not model.correlated:
-        return partial(_run_correlated, 1.0)
-    return partial(_run_correlated, min(tolerance_for(model), _RARE_TOLERANCE))
-
-
-def _run_correlated(
-    tolerance: float, model: Model, phase: Phase, stream: Stream, net: Net, first: int, crossings: Crossings
-) -> None:
-    unif_correlated_kernel(model, True, tolerance, phase, stream, net, first, crossings)
+        return partial(run_correlated, True, 1.0)
+    return partial(run_correlated, True, min(tolerance_for(model), _RARE_TOLERANCE))
 
 
 def trend(model: Model, times: Floats) -> Floats:
@@ -136,8 +129,6 @@ class TiltMixture:
     @one_blas_thread()
     def draw(self, seed: int, first: int, paths: int) -> tuple[Crossings, Floats]:
         """Simulate `paths` paths from the one numbered `first`, and return their crossings and weights."""
-        stream = Stream.of(seed)
-        net = Net.of(STREAM_DIMENSIONS if self._sobol else 0)
         needs_jumps = self._jump_slopes.any()  # some tilt treats the jumps and the diffusion differently
         parts = []
         weights = []
@@ -149,8 +140,8 @@ class TiltMixture:
             distances = np.empty(shape)
             jumped = np.zeros(shape if needs_jumps else (0, 0, 0))
             for number, (model, begin, end) in enumerate(phases):
-                phase = Phase(number, begin, end, distances, jumped, apart=False)
-                self._kernel(model, phase, stream, net, start, crossings)
+                phase = Phase(number, begin, end, distances, jumped)
+                self._kernel(model, phase, seed, self._sobol, start, crossings)
             logs = np.tensordot(self._distance_slopes, distances) + self._offsets[:, None]
             if needs_jumps:
                 logs += np.tensordot(self._jump_slopes, jumped)
@@ -174,7 +165,7 @@ class TiltMixture:
         for phases, (start, count) in zip(self._phases, self._ranges(seed, first, paths), strict=True):
             jump_rate = max(model.jumps.total_rate for model, _, _ in phases)
             moves = len(self.model.start) * (len(self.model.ends) + jump_rate * self.model.horizon)
-            most = math.ceil(_MOVES_AT_ONCE / moves)
+            most = max(math.ceil(_MOVES_AT_ONCE / moves), _FEWEST_AT_ONCE)
             for done in range(0, max(count, 1), most):  # an empty piece still compiles the kernel
                 yield phases, start + done, min(most, count - done)
 

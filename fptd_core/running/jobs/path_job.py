@@ -16,6 +16,7 @@ _BATCH_SECONDS = 0.02  # short enough to follow a slider
 _LARGEST_BATCH = 2**16  # paths
 _MOST_VALUES = 2**19  # in a batch, which bounds the memory
 _OVERHEAD = 0.05  # the largest share of a batch's time that may go on setting it up and adding its tally
+_OVER_THE_LEAST = 2  # a batch's paths take this many times `least_seconds`; more would be slow to stop
 _SECONDS_TO_ADD_A_BYTE = 5e-10
 _SECONDS_TO_SEND_A_BYTE = 3e-9
 
@@ -36,6 +37,7 @@ class PathProduct(Product, Generic[Tally, Outcome]):
 
     seconds_per_path = 1e-6
     seconds_per_batch = 0.0  # whatever its size
+    least_seconds = 0.0  # of a batch whose paths advance side by side, however few they are
     values_per_path = 1  # how many arrays with an entry for each path a batch holds at once
     tally_bytes = 2**16
     table_bytes = 2**16  # of the product's own arrays
@@ -75,7 +77,7 @@ class PathProduct(Product, Generic[Tally, Outcome]):
     def batch_paths(self) -> int:
         """How many paths are simulated at once."""
         overhead = self.seconds_per_batch + _SECONDS_TO_ADD_A_BYTE * self.tally_bytes
-        seconds = max(_BATCH_SECONDS, overhead / _OVERHEAD)
+        seconds = max(_BATCH_SECONDS, overhead / _OVERHEAD, _OVER_THE_LEAST * self.least_seconds)
         paths = min(seconds / self.seconds_per_path, _MOST_VALUES / self.values_per_path, _LARGEST_BATCH)
         return max(int(paths), 1)
 
@@ -105,10 +107,11 @@ class PathJob(Job[Outcome]):
     def cost(self) -> Cost:
         product = self.product
         batches = self._most_paths / product.batch_paths
+        seconds_per_batch = product.seconds_per_batch + product.least_seconds
         return Cost(
-            seconds=self._most_paths * product.seconds_per_path + batches * product.seconds_per_batch,
+            seconds=self._most_paths * product.seconds_per_path + batches * seconds_per_batch,
             nbytes=product.tally_bytes + product.table_bytes,
-            longest_call=product.batch_paths * product.seconds_per_path,
+            longest_call=product.least_seconds + product.batch_paths * product.seconds_per_path,
         )
 
     @property

@@ -2,16 +2,28 @@
 
 import math
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from fptd_core.engines import Factors, Model, cholesky, kernel_model, unif_factor_kernel
+from fptd_core.engines import (
+    STREAM_DIMENSIONS,
+    Crossings,
+    Factors,
+    Model,
+    Net,
+    Phase,
+    Stream,
+    cholesky,
+    correlated_seconds,
+    kernel_model,
+    unif_factor_kernel,
+)
 from fptd_core.finance.credit.portfolio import Portfolio
 from fptd_core.model import InputError
 from fptd_core.running.importance import PhaseKernel, correlated_kernel
 
 _FEW_FIRMS = 8  # up to here the kernel for any correlation is as quick
+_DEFAULTING = 0.4  # the share of the firms that default on a path, with the tilts, as a forecast
 _MOST_EXPLAINED = 0.9  # of a firm's variance by the factors
 _RESOLUTION_SCALE = 5.0  # measured: it holds the factor kernel's bias to about a fifth of a standard error
 _COARSEST = 0.02
@@ -47,21 +59,22 @@ def _check_barrier_times(portfolio: Portfolio) -> None:
         )
 
 
-def portfolio_kernel(portfolio: Portfolio, model: Model, paths: float) -> tuple[PhaseKernel, float]:
-    """The kernel that suits the firms' correlation in a run of `paths`, and roughly a path's seconds."""
+def portfolio_kernel(portfolio: Portfolio, model: Model, paths: float) -> tuple[PhaseKernel, float, float]:
+    """The kernel that suits the firms' correlation in a run of `paths`.
+
+    With it come roughly the seconds of each path, and those of a call however few its paths.
+    """
     firms = len(portfolio.firm)
     loadings = portfolio.loadings()
     explained = 1.0 if loadings is None else float((loadings**2).sum(axis=1).max())
     if loadings is None or firms <= _FEW_FIRMS or explained > _MOST_EXPLAINED or model.jumps.correlated:
-        moves = 2 + len(model.ends) + model.jumps.total_rate * model.horizon
-        mixing = 1 if model.alike else 1 + firms / 40
-        return correlated_kernel(model), firms * (moves * 20e-9 + 4e-7) * mixing
+        return correlated_kernel(model), *correlated_seconds(model, _DEFAULTING)
     factors = Factors.of(loadings, _resolution(explained, firms, paths))
     midpoints = 1 + math.log(_COARSEST / factors.resolution) ** 2 / 10  # against those at the coarsest
     shared_jumps = model.jumps.shared_rate * model.horizon
     steps = (len(model.ends) + 2 * shared_jumps) * (firms + 4 * factors.number)
     seconds = 2e-7 * firms * midpoints + 3e-8 * (steps + 2 * model.jumps.total_own_rate * model.horizon)
-    return partial(_on_factors, factors), seconds
+    return partial(_on_factors, factors), seconds, 0.0
 
 
 def _resolution(explained: float, firms: int, paths: float) -> float:
@@ -75,5 +88,8 @@ def _resolution(explained: float, firms: int, paths: float) -> float:
     return min(_RESOLUTION_SCALE * (1 - explained) / math.sqrt(explained * firms * paths), _COARSEST)
 
 
-def _on_factors(factors: Factors, model: Model, *rest: Any) -> None:
-    unif_factor_kernel(model, factors, *rest)
+def _on_factors(
+    factors: Factors, model: Model, phase: Phase, seed: int, sobol: bool, first: int, crossings: Crossings
+) -> None:
+    net = Net.of(STREAM_DIMENSIONS if sobol else 0)
+    unif_factor_kernel(model, factors, phase, Stream.of(seed), net, first, crossings)

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fptd_core.engines import Flags, Floats, Ints, kernel_model
+from fptd_core.engines import SURVIVED, Crossings, Flags, Floats, Ints, correlated_seconds, kernel_model
 from fptd_core.finance.options.paths import on_dates, walk
 
 from .terms import Note
 
 _LEAST_USUAL_LOSS = 0.1  # of the notional
+_HITTING = 0.2  # the share of the assets that hit the barrier, as a forecast
 
 
 class Payoffs(NamedTuple):
@@ -28,6 +29,7 @@ class NotePaths:
 
     def __init__(self, note: Note) -> None:
         self.note = note
+        self._dates = note.dates
         watched_dates = note.dates if note.autocall else note.dates[-1:]
         self._model = on_dates(kernel_model(note.scenario()), watched_dates)
         self.sobol = note.run.sampling == "sobol"
@@ -36,31 +38,37 @@ class NotePaths:
         self.annuities = 100 * note.dates[0] * np.cumsum(self.discounts)
         # What a path loses if it ends near the barrier.
         self.usual_loss = 100 * max(1 - note.barrier / note.strike, _LEAST_USUAL_LOSS)
-        jumps = self._model.jumps.total_rate * note.maturity
-        self.seconds_per_path = len(note.asset) * (1.5e-7 + 4e-8 * (len(watched_dates) + jumps))
+        self.seconds_per_path, self.least_seconds = correlated_seconds(self._model, _HITTING)
 
     def draw(self, first: int, paths: int) -> Payoffs:
         """The payoffs of a batch of paths, from the one numbered `first` on."""
-        note = self.note
-        distances, hit_times = walk(self._model, note.run.seed, first, paths, sobol=self.sobol)
-        final_date = note.coupon_dates - 1
-        if note.autocall:
-            ends = distances.min(axis=1) >= math.log(note.autocall / note.barrier)
-            ends[-1] = True
-            last_date = ends.argmax(axis=0)
-            distances_at_end = distances[last_date, :, np.arange(paths)].T
-        else:
-            last_date = np.full(paths, final_date)
-            distances_at_end = distances[-1]
-        prices_over_strike = note.barrier / note.strike * np.exp(distances[-1].clip(max=100))
-        shortfalls = np.maximum(1 - prices_over_strike, 0)
-        hit = hit_times.min(axis=0) <= note.dates[last_date]
-        loss = np.where(hit & (last_date == final_date), shortfalls.max(axis=0), 0)
-        puts = np.where(hit_times < np.inf, 100 * shortfalls, 0)
-        return Payoffs(100 * (1 - loss), last_date, hit, distances_at_end.argmin(axis=0), puts)
+        distances, hits = walk(self._model, self.note.run.seed, first, paths, sobol=self.sobol)
+        repaid, last_date, hit = self._redemptions(distances, hits)
+        last_watched = last_date if self.note.autocall else -1
+        worst = distances[last_watched, :, np.arange(paths)].argmin(axis=1)
+        puts = 100 * self._shortfalls(distances[-1]) * (hits.outcome != SURVIVED)
+        return Payoffs(repaid, last_date, hit, worst, puts)
 
     def values(self, first: int, paths: int) -> Floats:
         """Each path's payments, discounted."""
-        payoffs = self.draw(first, paths)
-        coupons = self.note.coupon * self.annuities[payoffs.last_date]
-        return np.asarray(payoffs.repaid * self.discounts[payoffs.last_date] + coupons)
+        distances, hits = walk(self._model, self.note.run.seed, first, paths, sobol=self.sobol)
+        repaid, last_date, _ = self._redemptions(distances, hits)
+        return np.asarray(repaid * self.discounts[last_date] + self.note.coupon * self.annuities[last_date])
+
+    def _redemptions(self, distances: Floats, hits: Crossings) -> tuple[Floats, Ints, Flags]:
+        """The first three fields of `Payoffs`: what is repaid, on which date, and whether there was a hit."""
+        note = self.note
+        lowest = distances.min(axis=1)
+        final_date = note.coupon_dates - 1
+        last_date = np.full(lowest.shape[1], final_date)
+        if note.autocall:
+            goes_on = lowest[:-1] < math.log(note.autocall / note.barrier)
+            last_date = np.logical_and.accumulate(goes_on).sum(axis=0)
+        hit = ((hits.outcome != SURVIVED) & (hits.time <= self._dates[last_date])).any(axis=0)
+        loss = self._shortfalls(lowest[-1]) * (hit & (last_date == final_date))
+        return 100 * (1 - loss), last_date, hit
+
+    def _shortfalls(self, distances: Floats) -> Floats:
+        """How far prices at these distances from the barrier lie below the strike, as a share of it."""
+        prices_over_strike = self.note.barrier / self.note.strike * np.exp(np.minimum(distances, 100))
+        return np.asarray(np.maximum(1 - prices_over_strike, 0))

@@ -12,7 +12,7 @@ from .valuation import NoteTally, NoteValuation
 from .variations import Variations
 
 _THINNING = 8  # greeks and sweeps get one path in this many
-_SECONDS_PER_NOTE = 1e-4  # to set up a batch of one note
+_SECONDS_PER_NOTE = 2.5e-4  # to set up a batch of one note
 
 
 class _Tally(NamedTuple):
@@ -34,6 +34,7 @@ class NoteSimulation(PathProduct[_Tally, NoteQuote]):
         notes_per_path = 1 + has_jumps + self._variations.notes / _THINNING
         self.seconds_per_path = notes_per_path * self._own.paths.seconds_per_path
         self.seconds_per_batch = _SECONDS_PER_NOTE * self._variations.notes
+        self.least_seconds = (1 + has_jumps + self._variations.notes) * self._own.paths.least_seconds
         self.values_per_path = len(note.asset)
 
     def tally(self, first: int, paths: int) -> _Tally:

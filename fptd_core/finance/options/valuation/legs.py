@@ -75,6 +75,7 @@ def _contracts(option: Option, variants: Variants, *, share_numeraire: bool) -> 
         scores=normal_quantiles[None],
         sizes=side * sizes[None],
         correlated=False,
+        alike=False,
         factor=np.eye(1),
         shift=np.zeros(1),
         originals=np.empty(0, np.int64),
