@@ -17,7 +17,7 @@ from .assessment import Assessment
 from .firms_alone import FirmsAlone, usual_maturities
 from .portfolio import Portfolio
 from .portfolio_paths import PortfolioPaths
-from .sampling import MOST_FIRMS_PAIRED_ALONE, SECONDS_PER_PAIR_AND_PATH, PairSampler, RarePair
+from .sampling import MOST_FIRMS_PAIRED_ALONE, PairSampler, RarePair, seconds_per_pair
 
 _MOST_TRANCHES = 10_000
 _MOST_MATURITIES = 500
@@ -132,9 +132,7 @@ class _RarePairs(ItemProduct[Pair, RarePair, dict[Pair, RarePair]]):
 
     def __init__(self, simulation: PortfolioPaths, most_paths: int) -> None:
         self.items = list(combinations(range(len(simulation.portfolio.firm)), 2))
-        usual = usual_maturities(simulation.portfolio.horizon)
-        samples = max(len(simulation.maturities) / len(usual), 1)  # against those at the usual maturities
-        self.seconds_per_item = SECONDS_PER_PAIR_AND_PATH * most_paths * samples
+        self.seconds_per_item = seconds_per_pair(simulation.model, len(simulation.maturities), most_paths)
         self.bytes_per_item = bytes_in(RarePair.none(len(simulation.times)))
         self._simulation = simulation
         self._most_paths = most_paths

@@ -9,7 +9,7 @@ from fptd_core.engines import REPLICATES, SURVIVED, Crossings, Floats, Ints, che
 from fptd_core.estimation import Z95, Weights
 from fptd_core.reference import ACCURACY, PassageLaw
 from fptd_core.running import PathProduct, bytes_in
-from fptd_core.running.importance import TiltMixture
+from fptd_core.running.importance import FEWEST_AT_ONCE, TiltMixture
 
 from .assessment import MOST_FIRMS_PAIRED, SIMULATION, Assessment, FirmResult
 from .firms_alone import EVEN_STEPS, SolvedFirm, standard_times, usual_maturities
@@ -35,7 +35,7 @@ from .single_name import curves_of
 from .spreads import fine_times
 
 _COPULA_THINNING = 3  # the copula is only a comparison, so it gets one path in this many
-_USUAL_TILTS = 5  # the paths of each go through the kernel in a call of their own
+_SHARE_OF_A_TILT = 0.04  # of a batch's paths, roughly; they go through the kernel in a call of their own
 _STRETCHES_PER_VALUE = 8
 _BYTES_PER_TRANCHE = 8 * (REPLICATES + 2)  # in `PayoffSums`
 
@@ -72,23 +72,30 @@ class PortfolioPaths(PathProduct[PortfolioTally, Assessment]):
         self.times = np.union1d(standard, maturities)
         self.maturities = maturities
         self._places = np.searchsorted(self.times, maturities).tolist()
-        self._model = portfolio_model(portfolio)
-        check_jumps(self._model)
-        self._kernel, self.seconds_per_path, call_seconds = portfolio_kernel(
-            portfolio, self._model, expected_paths
+        self.model = portfolio_model(portfolio)
+        check_jumps(self.model)
+        self._kernel, path_seconds, self._call_seconds = portfolio_kernel(
+            portfolio, self.model, expected_paths
         )
-        self.least_seconds = _USUAL_TILTS * call_seconds
+        summing_seconds = len(portfolio.firm) * (1.5e-7 + 3e-8 * len(self.model.ends))
+        self.seconds_per_path = path_seconds + summing_seconds
+        self.least_seconds = self._call_seconds / _SHARE_OF_A_TILT
         self._loss = loss_shares(portfolio)
         self._basket_terms = BasketTerms.of(portfolio)
         self._paired = np.sort(np.argsort(-self._loss, kind="stable")[:MOST_FIRMS_PAIRED])
         # A batch also holds each firm's distance at the end of each stretch.
-        self.values_per_path = len(portfolio.firm) * math.ceil(len(self._model.ends) / _STRETCHES_PER_VALUE)
+        self.values_per_path = len(portfolio.firm) * math.ceil(len(self.model.ends) / _STRETCHES_PER_VALUE)
         standard_bytes, all_bytes = (
             bytes_in(DefaultCounts.none(len(portfolio.firm), len(self._paired), len(times)))
             for times in (standard, self.times)
         )
         self.tally_bytes = standard_bytes + _BYTES_PER_TRANCHE * len(portfolio.tranches)
-        self.table_bytes = 2 * self._model.factor.nbytes + all_bytes - standard_bytes
+        self.table_bytes = 2 * self.model.factor.nbytes + all_bytes - standard_bytes
+
+    @property
+    def longest_call(self) -> float:
+        """The mixture can be interrupted between short pieces of a batch."""
+        return self._call_seconds + min(self.batch_paths, FEWEST_AT_ONCE) * self.seconds_per_path
 
     def follow(self, earlier: tuple[SolvedFirm, ...]) -> None:
         """Aim the tilts and set up the copula, from each firm's own curves."""
@@ -97,7 +104,7 @@ class PortfolioPaths(PathProduct[PortfolioTally, Assessment]):
         sobol = self.portfolio.run.sampling == "sobol"
         aims = usual_maturities(horizon)
         chances = _default_probabilities(self._firms)[:, np.searchsorted(self.times, aims)]
-        self._mixture = portfolio_mixture(self._model, self._kernel, aims, chances, sobol)
+        self._mixture = portfolio_mixture(self.model, self._kernel, aims, chances, sobol)
         fine_chances = np.array([solved.fine_chances for solved in earlier])
         self._copula = GaussianCopula(self.portfolio, fine_times(standard_times(horizon)), fine_chances)
 
@@ -156,7 +163,7 @@ class PortfolioPaths(PathProduct[PortfolioTally, Assessment]):
     def pair_sampler(self, paths: int, most_paths: int) -> PairSampler:
         """What samples the pairs that are too rare for a run of `paths`, with up to `most_paths` for each."""
         return PairSampler(
-            model=self._model,
+            model=self.model,
             times=self.times,
             places=self._places,
             chances=_default_probabilities(self._firms),

@@ -2,5 +2,5 @@
 
 from .aiming import aimed_at, aimed_at_many, rare_event_sampler
 from .esscher import can_be_tilted
-from .mixture import PhaseKernel, TiltMixture, correlated_kernel
+from .mixture import FEWEST_AT_ONCE, PhaseKernel, TiltMixture, correlated_kernel
 from .rare_crossings import RareCrossings

@@ -24,6 +24,8 @@ _SPREAD_OF_TIME = np.array(
 )  # multiples of the time of a barrier's nearest approach
 _ALSO_LIKELY = 6.0  # an order of crossing gets a tilt if its exponent is within this of the best
 _NEARLY_AS_LIKELY = 3.0  # a neighbouring time gets a tilt if its exponent is within this of the best
+_APART = 2.0  # a tilt also serves crossing times within this factor of its own
+_MOST_APART = 8
 _WELL_BEFORE = 0.75  # a crossing before this share of the horizon counts as early
 _UNTILTED = 0.03  # the share of the paths that are drawn from the model itself
 _OWN_PATHS = 2**36  # each problem's paths are numbered from its own multiple of this
@@ -112,8 +114,10 @@ def aimed_at(model: Model, members: Sequence[int], horizon: float) -> list[Tilt]
         cumulant = _cumulant(model, pair, tilts_diffusion, tilts_jumps)
         saddles = saddle_points(cumulant, times, np.ascontiguousarray(heights))
         ranks = saddles[:, 2] - 1e-9 * times.sum(axis=1)  # a tie goes to the later times
-        if not tilts_diffusion.all() or (fatal_sizes.any() and not opposed):
-            rows = [int(np.argmin(ranks))]  # the choices of what to tilt already give tilts enough
+        if not tilts_diffusion.all():
+            rows = [int(np.argmin(ranks))]  # a fatal jump is as likely at one time as at another
+        elif fatal_sizes.any() and not opposed:
+            rows = _far_apart(ranks, times)  # the choices of what to tilt leave room for only a few more
         else:
             early = horizon if opposed else horizon * _WELL_BEFORE
             rows = _likeliest(ranks, times, early, len(members))
@@ -154,6 +158,16 @@ def _likeliest(exponents: Floats, times: Floats, early: float, members: int) -> 
             wanted &= times[:, member] > times[best, member]
         chosen += np.flatnonzero(wanted).tolist()
     return list(dict.fromkeys(chosen))
+
+
+def _far_apart(exponents: Floats, times: Floats) -> list[int]:
+    """Choose the likeliest rows of `times` to aim at, but none that is close to one already chosen."""
+    chosen: list[int] = []
+    wanted = exponents <= exponents.min() + _NEARLY_AS_LIKELY
+    while wanted.any() and len(chosen) < _MOST_APART:
+        chosen.append(int(np.flatnonzero(wanted)[np.argmin(exponents[wanted])]))
+        wanted &= np.abs(np.log(times / times[chosen[-1]])).max(axis=1) > math.log(_APART)
+    return chosen
 
 
 def _fatal_jump_sizes(model: Model, members: Iterable[int], clearance: Floats) -> Floats:

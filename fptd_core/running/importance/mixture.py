@@ -16,6 +16,7 @@ import numpy as np
 from fptd_core.engines import (
     DIFFUSED_ACROSS,
     REPLICATES,
+    SURVIVED,
     Crossings,
     Floats,
     Ints,
@@ -34,8 +35,9 @@ PhaseKernel = Callable[[Model, Phase, int, bool, int, Crossings], None]
 # The models that a component's paths go through, each with its range of stretches.
 Phases = list[tuple[Model, int, int]]
 
+FEWEST_AT_ONCE = 64  # paths in a call: they advance side by side, so fewer would take hardly less time
+
 _MOVES_AT_ONCE = 1e7  # of one process over one interval; they take about a tenth of a second
-_FEWEST_AT_ONCE = 64  # paths: they advance side by side, so fewer would take hardly less time
 _ROUND = 1000  # with Sobol points, the tilts take turns in a cycle of about this many paths
 _TILTS_APART = 2**40  # with Sobol points, the tilts' path numbers lie this far apart
 _RARE_TOLERANCE = 1e-6  # a rare crossing is more often made on a bridge that hardly ever crosses
@@ -101,18 +103,18 @@ class TiltMixture:
             self._shares = turns / turns.sum()
             self.untilted = float(self._shares[0])
         self._phases: list[Phases] = [[(self.model, 0, len(ends))]]
-        # log αₖLₖ is linear in a path: an offset, plus slopes times each stretch's last distances and jumps.
-        self._offsets = np.log(self._shares)
+        # What a stretch adds to log Lₖ is linear in its moves and jumps: an offset, plus slopes times those.
         shape = (len(self._shares), len(ends), len(model.start))
-        self._distance_slopes = np.zeros(shape)
+        self._offsets = np.zeros(shape[:2])
+        self._move_slopes = np.zeros(shape)
         self._jump_slopes = np.zeros(shape)
-        expected = trend(self.model, ends).T
         for component, tilt in enumerate(tilts, 1):
-            self._add_tilt(component, tilt, expected)
+            self._add_tilt(component, tilt)
 
-    def _add_tilt(self, component: int, tilt: Tilt, expected: Floats) -> None:
-        """Work out a tilt's phases and likelihood ratio. `expected` is the trend at each stretch's end."""
+    def _add_tilt(self, component: int, tilt: Tilt) -> None:
+        """Work out a tilt's phases and likelihood ratio."""
         phases = []
+        lengths = np.diff(self.model.ends, prepend=0.0)
         for begin, end in pairwise(np.union1d([0, self.model.horizon], tilt.ends)):
             acts = tilt.until > begin
             diffusion = np.where(acts, tilt.diffusion, 0.0)
@@ -120,10 +122,11 @@ class TiltMixture:
             tilted_model, cumulant = tilted(self.model, diffusion, jumps)
             first, last = np.searchsorted(self.model.ends, [begin, end], side="right").tolist()
             phases.append((tilted_model, first, last))
-            self._distance_slopes[component, last - 1] = np.where(tilt.until == end, diffusion, 0.0)
-            self._jump_slopes[component, first:last] = jumps - diffusion
-            self._offsets[component] -= cumulant * (end - begin)
-        self._offsets[component] -= (self._distance_slopes[component] * expected).sum()
+            stretches = slice(first, last)
+            self._move_slopes[component, stretches] = diffusion
+            self._jump_slopes[component, stretches] = jumps - diffusion
+            rates = cumulant + diffusion @ self.model.drift[:, stretches]
+            self._offsets[component, stretches] = -rates * lengths[stretches]
         self._phases.append(phases)
 
     @one_blas_thread()
@@ -142,10 +145,8 @@ class TiltMixture:
             for number, (model, begin, end) in enumerate(phases):
                 phase = Phase(number, begin, end, distances, jumped)
                 self._kernel(model, phase, seed, self._sobol, start, crossings)
-            logs = np.tensordot(self._distance_slopes, distances) + self._offsets[:, None]
-            if needs_jumps:
-                logs += np.tensordot(self._jump_slopes, jumped)
-            elif self.model.live.tolist() == [True]:
+            logs = self._log_ratios(crossings, distances, jumped)
+            if not needs_jumps and self.model.live.tolist() == [True]:
                 self._stop_at_the_barrier(crossings, logs)
             weights.append(1 / np.exp(logs.clip(max=700)).sum(axis=0))
             parts.append(crossings)
@@ -165,7 +166,7 @@ class TiltMixture:
         for phases, (start, count) in zip(self._phases, self._ranges(seed, first, paths), strict=True):
             jump_rate = max(model.jumps.total_rate for model, _, _ in phases)
             moves = len(self.model.start) * (len(self.model.ends) + jump_rate * self.model.horizon)
-            most = max(math.ceil(_MOVES_AT_ONCE / moves), _FEWEST_AT_ONCE)
+            most = max(math.ceil(_MOVES_AT_ONCE / moves), FEWEST_AT_ONCE)
             for done in range(0, max(count, 1), most):  # an empty piece still compiles the kernel
                 yield phases, start + done, min(most, count - done)
 
@@ -185,6 +186,23 @@ class TiltMixture:
         """Count each component's turns among the first `paths` paths, as `cycle` repeats."""
         whole_cycles, rest = divmod(paths, len(cycle))
         return whole_cycles * np.bincount(cycle) + np.bincount(cycle[:rest], minlength=len(self._shares))
+
+    def _log_ratios(self, crossings: Crossings, distances: Floats, jumped: Floats) -> Floats:
+        """Return log αₖLₖ, (components, paths), up to the end of the stretch of each path's last crossing.
+
+        What a path does once all its processes have crossed adds only noise to its likelihood ratios.
+        """
+        begins = np.append(0, self.model.ends[:-1])
+        has_survivor = (crossings.outcome == SURVIVED).any(axis=0)
+        is_counted = (has_survivor | (crossings.time.max(axis=0) >= begins[:, None])).astype(float)
+        moves = np.empty_like(distances)
+        moves[0] = distances[0] - self.model.start[:, None]
+        np.subtract(distances[1:], distances[:-1], out=moves[1:])
+        moves *= is_counted[:, None]
+        logs = np.tensordot(self._move_slopes, moves) + self._offsets @ is_counted
+        if len(jumped):
+            logs += np.tensordot(self._jump_slopes, jumped * is_counted[:, None])
+        return np.asarray(logs + np.log(self._shares)[:, None])
 
     def _stop_at_the_barrier(self, crossings: Crossings, logs: Floats) -> None:
         """Replace a lone process's log αₖLₖ by its value at the crossing, on paths that diffused across.

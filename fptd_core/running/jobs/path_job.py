@@ -81,6 +81,11 @@ class PathProduct(Product, Generic[Tally, Outcome]):
         paths = min(seconds / self.seconds_per_path, _MOST_VALUES / self.values_per_path, _LARGEST_BATCH)
         return max(int(paths), 1)
 
+    @property
+    def longest_call(self) -> float:
+        """The seconds of the longest work that cannot be interrupted, which is usually a batch."""
+        return self.least_seconds + self.batch_paths * self.seconds_per_path
+
 
 class PathJob(Job[Outcome]):
     """Simulates a product's paths in chunks, until all are in or its error has come down to a target."""
@@ -111,7 +116,7 @@ class PathJob(Job[Outcome]):
         return Cost(
             seconds=self._most_paths * product.seconds_per_path + batches * seconds_per_batch,
             nbytes=product.tally_bytes + product.table_bytes,
-            longest_call=product.least_seconds + product.batch_paths * product.seconds_per_path,
+            longest_call=product.longest_call,
         )
 
     @property

@@ -5,5 +5,5 @@ from .copula import GaussianCopula
 from .default_counts import DefaultCounts, LOSS_BANDS, LOSS_BINS, count_defaults, pair_row
 from .kernel_choice import portfolio_kernel, portfolio_model
 from .payoff_spread import Effects, PayoffSums, payoff_sums
-from .rare_pairs import MOST_FIRMS_PAIRED_ALONE, PairSampler, RarePair, SECONDS_PER_PAIR_AND_PATH
+from .rare_pairs import MOST_FIRMS_PAIRED_ALONE, PairSampler, RarePair, seconds_per_pair
 from .tilts import portfolio_mixture

@@ -13,7 +13,6 @@ from fptd_core.model import checkpoint
 from fptd_core.running.importance import TiltMixture, rare_event_sampler
 
 MOST_FIRMS_PAIRED_ALONE = 20
-SECONDS_PER_PAIR_AND_PATH = 2e-7
 
 _PATHS_PER_EVENT = 250  # the effective count aimed at is the paths over this: 5% at 100,000
 _FIRST_BATCH, _LARGEST_BATCH = 2048, 2**16
@@ -22,6 +21,18 @@ _LEAST_SHARE = 0.03  # of a maturity's chance: below it the weights are too skew
 _MORE_EVENTS_IF_OPPOSED = 4
 _RARER_IF_OPPOSED = 30
 _FAR_MORE = 2  # times the events wanted: no later maturity's own sample would then find too few
+# For the forecast, as measured on the examples:
+_RARE_MATURITIES = 0.7  # the share of the maturities at which a pair is rare
+_PATHS_PER_EFFECTIVE_EVENT = 22
+_SECONDS_TO_AIM = 0.012
+
+
+def seconds_per_pair(model: Model, maturities: int, most_paths: int) -> float:
+    """Forecast what one pair of a portfolio takes, if it may have `most_paths` at each maturity."""
+    jump_rate = model.jumps.shared_rate + 2 * model.jumps.own_rate.mean()
+    intervals = len(model.ends) + jump_rate * model.horizon
+    paths = _PATHS_PER_EFFECTIVE_EVENT * most_paths / _PATHS_PER_EVENT
+    return float(_RARE_MATURITIES * maturities * (_SECONDS_TO_AIM + paths * (4e-7 + 3e-8 * intervals)))
 
 
 class RarePair(NamedTuple):
@@ -94,10 +105,10 @@ class PairSampler:
             batch = min(int(np.clip(missing, _FIRST_BATCH, _LARGEST_BATCH)), self.most_paths - paths)
             crossings, weights = problem.draw(self.seed, paths, batch)
             paths += batch
-            later_default = np.where(crossings.outcome.all(axis=0), crossings.time.max(axis=0), np.inf)
-            slots = np.searchsorted(times, later_default)
+            both = np.flatnonzero(crossings.outcome.all(axis=0))
+            slots = np.searchsorted(times, crossings.time.max(axis=0)[both])
             for column, power in enumerate((1, 2)):
-                sums[:, column] += np.bincount(slots, weights**power, len(times) + 1)[:-1].cumsum()
+                sums[:, column] += np.bincount(slots, weights[both] ** power, len(times) + 1)[:-1].cumsum()
             if self._least_counted(sums, paths) > wanted:
                 break
             count = float(effective_count(sums[-1]))
