@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fptd_core.engines.compiling import elementary
+from fptd_core.engines.compiling import elementary, keep_where
 from fptd_core.engines.random.philox import STEPS, philox
 from fptd_core.engines.random.streams import fill_uniforms, make_normal
 
@@ -45,3 +45,13 @@ def test_elementary_functions_match_the_c_library():
     for turn in np.linspace(0, 1, 1001, dtype=np.float32):
         angle = 2 * math.pi * (float(turn) - 0.5)
         assert elementary.circle_point(turn) == pytest.approx((math.cos(angle), math.sin(angle)), abs=5e-7)
+
+
+@pytest.mark.parametrize("count", [0, 5, 8, 203])
+def test_keeping_flagged_entries_is_what_a_mask_does(count):
+    flags = np.random.default_rng(count).integers(0, 2, 216, np.uint8)
+    is_kept = flags[:count] == 1
+    arrays = np.arange(216, dtype=np.uint32), np.arange(1000, 1216, dtype=np.uint32)
+    expected = [array[:count][is_kept].tolist() for array in arrays]
+    kept = keep_where(count, flags, arrays)
+    assert [array[:kept].tolist() for array in arrays] == expected

@@ -1,4 +1,4 @@
-"""The tuned kernel against the plain UNIF of docs/unif.md, and that against the paper and the solver."""
+"""The tuned kernels against the plain UNIF of docs/unif.md, and that against the paper and the solver."""
 
 import itertools
 import math
@@ -12,13 +12,23 @@ from scipy.integrate import quad
 
 import fptd_core.engines.random.philox as philox
 from fptd_core import simulate
-from fptd_core.engines import JUMPED_ACROSS, SURVIVED, Crossings, Net, kernel_model, unif_kernel
+from fptd_core.engines import (
+    JUMPED_ACROSS,
+    SURVIVED,
+    Crossings,
+    Net,
+    Phase,
+    kernel_model,
+    run_correlated,
+    unif_kernel,
+)
 from fptd_core.engines.bridge.brownian_bridge import too_sharp, uniform_weight
 from fptd_core.engines.bridge.unif import NO_TRACE
 from fptd_core.engines.compiling.elementary import log
 from fptd_core.estimation import kernel_density
 from fptd_core.estimation.densities.paper_smoother import gamma_bandwidth, joint_kernel_density
 from fptd_core.model import PRESETS
+from fptd_core.reference.wedge import both_crossed
 from tests.judges import process, scenario
 
 PAGE = Path(__file__).parents[2] / "docs/unif.md"
@@ -30,9 +40,9 @@ BRIDGES = [(0.1, -0.1, 0.04), (0.1, 0.2, 0.04), (1, -3, 0.5), (0.05, 0.01, 0.1)]
 @pytest.fixture(scope="module")
 def namespace():
     """All that the page's code defines, once it has run its example."""
-    (code,) = re.findall(r"```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
+    blocks = re.findall(r"```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
     defined = {}
-    exec(code, defined)
+    exec("".join(blocks), defined)
     return defined
 
 
@@ -87,6 +97,53 @@ def test_every_path_matches_the_plain_version(namespace, plain, monkeypatch):
     np.testing.assert_allclose(crossings.proposal[crossed], times[crossed], rtol=1e-7)
     np.testing.assert_allclose(crossings.time[weighted], times[weighted], rtol=1e-7)
     np.testing.assert_allclose(crossings.weight[crossed], abs(weights[crossed]), rtol=1e-6, atol=1e-12)
+
+
+class HalvingDraws(KernelDraws):
+    """Adds the draws of a pair's midpoints, for the piece that `enter` last named."""
+
+    def exponential(self, mean):
+        self.interval = None
+        return super().exponential(mean)
+
+    def enter(self, begin, end):
+        self.interval = first, last = self.interval or (begin, end)
+        middle = round(((begin + end) / 2 - first) / (last - first) * 2**32)
+        four = np.float32(philox.uniforms(SEED ^ (self.index << 32), self.path, philox.MIDPOINTS, 0, middle))
+        self.noise = np.array(philox.normals(*four[:2]), float)
+        self.uniform = np.exp([float(log(draw)) for draw in four[2:]])
+
+
+@pytest.mark.parametrize("correlation", [0.7, -0.5])
+def test_every_paths_first_crossing_matches_the_plain_recursion(namespace, plain, monkeypatch, correlation):
+    def settle(draws, sigma, members, begin, end, *rest):
+        draws.enter(begin, end)
+        plain.settle(draws, sigma, members, begin, end, *rest)
+
+    monkeypatch.setitem(namespace, "settle", settle)
+    first, paths = 2**32 - 500, 1200
+    crossings = Crossings.none(2, paths)
+    members = (process(*p) for p in PROCESSES)
+    model = kernel_model(scenario(*members, jump_rate=RATE, correlation=correlation))
+    run_correlated(False, plain.TOLERANCE, model, Phase.whole(model), SEED, False, first, crossings)
+    start, drift, volatility, jumps = map(np.array, zip(*PROCESSES, strict=True))
+    sigma = volatility[:, None] * np.linalg.cholesky([[1, correlation], [correlation, 1]])
+    arguments = start, drift, sigma, RATE, *jumps.T, 1.0
+    drawn = [plain.correlated_path(HalvingDraws(first + path), *arguments)[0] for path in range(paths)]
+    expected = np.nan_to_num(np.transpose(drawn), nan=2.0)
+    found = np.where(crossings.outcome == SURVIVED, 2.0, crossings.proposal)
+    np.testing.assert_allclose(found.min(axis=0), expected.min(axis=0), rtol=1e-4)
+    np.testing.assert_array_equal(found.argmin(axis=0), expected.argmin(axis=0))
+    assert (expected.max(axis=0) < 2).sum() > 300
+    assert np.isclose(found, expected, rtol=1e-4).all(axis=0).mean() > 0.9
+
+
+def test_on_its_own_generator_the_plain_recursion_agrees_with_the_bessel_series(plain):
+    sigma = np.linalg.cholesky([[1, 0.9], [0.9, 1]])
+    arguments = np.ones(2), np.zeros(2), sigma, 1e-12, 0, 0, 10
+    random = np.random.default_rng(SEED)
+    times = np.array([plain.correlated_path(random, *arguments)[0] for _ in range(3000)])
+    assert_mean(~np.isnan(times).any(axis=1), both_crossed(1, 1, 0.9, np.array([10.0]))[0], 0.009)
 
 
 def printed_weight(a, b, drift, volatility, length, time):

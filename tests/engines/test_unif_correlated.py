@@ -1,13 +1,40 @@
 """Whether and when correlated processes cross together."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
 from fptd_core import simulate
+from fptd_core.engines import (
+    NO_TRACE,
+    SURVIVED,
+    Crossings,
+    Net,
+    Phase,
+    kernel_model,
+    run_correlated,
+    tolerance_for,
+    unif_kernel,
+)
 from fptd_core.reference.wedge import both_crossed
 from tests.judges import assert_agrees, assert_close, brownian_cdf, process, scenario
 
 UNIT = process(1, volatility=1)
+
+
+def two_factor_matrix(size):
+    loadings = np.random.default_rng(size).uniform(-0.3, 0.7, (size, 2))
+    return np.where(np.eye(size), 1, loadings @ loadings.T)
+
+
+def crossings_of(model, first, paths, *, sobol=False, tolerance=None):
+    """The outcomes, times and weights, with zeros for the survivors."""
+    crossings = Crossings.started(model, paths)
+    run_correlated(
+        False, tolerance or tolerance_for(model), model, Phase.whole(model), 3, sobol, first, crossings
+    )
+    return np.where(crossings.outcome == SURVIVED, 0, crossings[:3])
 
 
 @pytest.mark.parametrize("method", ["unif", "ig"])
@@ -61,3 +88,69 @@ def test_drift_and_jumps_with_correlation_match_fine_steps():
     drawn, stepped = simulate(model, paths=400_000), simulate(model, "cmc-bridge", 100_000, step=0.001)
     assert stepped.pairs[0].correlation.stderr < 0.0031
     assert abs(drawn.pairs[0].correlation.gap(stepped.pairs[0].correlation)) < 4
+
+
+@pytest.mark.parametrize(
+    "correlation", [0.6, -0.04, two_factor_matrix(21)], ids=["alike", "opposed", "matrix"]
+)
+def test_many_processes_are_right_alone_and_in_pairs(correlation):
+    """Pieces of 21 members pass through every narrower queue."""
+    distances = np.linspace(0.3, 1.3, 21)
+    model = scenario(*(process(d, volatility=1) for d in distances), horizon=2, correlation=correlation)
+    result = simulate(model, "ig", 60_000, times=[0.3, 1])
+    for distance, found in zip(distances, result.processes, strict=True):
+        assert_close(found.cdf, found.cdf_stderr, brownian_cdf(result.times, distance, 0, 1), cap=2.2e-3)
+    for pair in result.pairs[::13]:
+        i, j = pair.indices
+        truth = both_crossed(distances[i], distances[j], model.correlation_matrix()[i, j], result.times)
+        assert_close(pair.both_cdf, pair.both_cdf_stderr, truth, cap=2.2e-3)
+
+
+@pytest.mark.parametrize("correlation", [-1, -0.995, 0.995, 1])
+def test_the_strongest_correlations_are_right_and_only_copies_cross_together(correlation):
+    members = process(0.5, volatility=1), process(0.52, volatility=1)
+    pair = simulate(scenario(*members, correlation=correlation), "ig", 400_000, times=[0.2, 1]).pairs[0]
+    assert_close(
+        pair.both_cdf,
+        pair.both_cdf_stderr,
+        both_crossed(0.5, 0.52, correlation, np.array([0.2, 1])),
+        cap=9e-4,
+    )
+    assert pair.together.value == 0
+
+
+def test_copies_on_different_scales_cross_as_one():
+    members = process(0.2, -0.1, 0.15), process(0.6, -0.3, 0.45), process(0.4, volatility=0.3)
+    matrix = [[1, 1, 0.5], [1, 1, 0.5], [0.5, 0.5, 1]]
+    outcomes, times, _ = crossings_of(kernel_model(scenario(*members, correlation=matrix)), 0, 20_000)
+    assert outcomes[0].sum() > 5000
+    np.testing.assert_array_equal(times[0], times[1])
+
+
+def test_a_process_without_noise_crosses_at_its_exact_time_among_correlated_ones():
+    model = scenario(UNIT, UNIT, process(0.1, -0.3, 0), correlation=0.5)
+    _, times, _ = crossings_of(kernel_model(model), 0, 100)
+    np.testing.assert_allclose(times[2], 1 / 3, rtol=1e-14)
+
+
+@pytest.mark.parametrize("sobol", [False, True])
+@pytest.mark.parametrize(
+    ("size", "correlation"),
+    [(2, 0.4), (3, -0.4), (7, two_factor_matrix(7)), (12, 0.999)],
+    ids=["2", "3", "7", "12"],
+)
+def test_a_path_does_not_depend_on_the_others_in_its_call(size, correlation, sobol):
+    """At 0.999 a large call's queues overflow, so that it is run again with more room."""
+    members = [process(0.1 + 0.002 * i, 0, 0.2, (0, 0.1), own_jump_rate=0.3) for i in range(size)]
+    model = kernel_model(scenario(*members, jump_rate=1, correlation=correlation, jump_correlation=0.3))
+    cuts = [3000, 3001, 3008, 3500, 4200, 9000]
+    parts = [crossings_of(model, first, last - first, sobol=sobol) for first, last in pairwise(cuts)]
+    np.testing.assert_array_equal(np.concatenate(parts, axis=2), crossings_of(model, 3000, 6000, sobol=sobol))
+
+
+def test_without_halving_it_finds_the_crossings_of_the_uncorrelated_kernel():
+    members = process(0.1, -0.05, 0.2, (0.01, 0.2)), process(0.3, 0.1, 0.35, (-0.1, 0.05))
+    model = kernel_model(scenario(*members, jump_rate=3))
+    expected = Crossings.none(2, 5000)
+    unif_kernel(model, False, NO_TRACE, 3, Net.of(0), 0, expected)
+    np.testing.assert_array_equal(crossings_of(model, 0, 5000, tolerance=1.0)[0], expected.outcome)

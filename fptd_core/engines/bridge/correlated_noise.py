@@ -23,15 +23,20 @@ def correlate_rows(
         _correlate_alike(factor, rows, count, noise, common)
         return
     for row in range(rows - 1, -1, -1):
-        mixed = noise[row]
-        own_part = single(factor[row, row])
+        mixed, parts = noise[row], factor[row]
+        own_part = single(parts[row])
         for k in range(count):
             mixed[k] *= own_part
-        for column in range(row):
-            part = single(factor[row, column])
-            if part:
-                for k in range(count):
-                    mixed[k] += part * noise[column, k]
+        for column in range(row % 4):
+            part = single(parts[column])
+            for k in range(count):
+                mixed[k] += part * noise[column, k]
+        for column in range(row % 4, row, 4):  # four at a time save most of the loads and stores
+            p, q = single(parts[column]), single(parts[column + 1])
+            r, s = single(parts[column + 2]), single(parts[column + 3])
+            four = noise[column:]
+            for k in range(count):
+                mixed[k] += p * four[0, k] + q * four[1, k] + r * four[2, k] + s * four[3, k]
 
 
 @inline

@@ -26,6 +26,7 @@ from fptd_core.engines.compiling import (
     list_where,
     log,
     routine,
+    whole_vectors,
 )
 from fptd_core.engines.random import Source, draw_midpoints
 
@@ -211,15 +212,16 @@ def _halve(
     """
     width = len(pieces.a)
     rows = width + width % 2
-    draws = work.draws[: 2 * rows * count].reshape((2, rows, count))
+    columns = whole_vectors(count)
+    draws = work.draws[: 2 * rows * columns].reshape((2, rows, columns))
     paths = work.gathered
     for k in range(count):
         paths[k] = cells.path[pieces.cell[0, k]]
     is_first_queue = width == len(model.start)
-    draw_midpoints(source, index, is_first_queue, pieces.middle, paths, draws, work.listed)
+    draw_midpoints(source, index, is_first_queue, count, pieces.middle, paths, draws, work.listed)
     noise, uniform_draws = draws[0], draws[1]
     if model.alike or is_first_queue:
-        correlate_rows(model.factor, model.alike, width, count, noise, work.common)
+        correlate_rows(model.factor, model.alike, width, columns, noise, work.common)
     else:
         correlate_subsets(model.correlation, cells.process, pieces.cell, count, noise, work.factors)
     earlier, later = pieces.middle, pieces.middle[count:]

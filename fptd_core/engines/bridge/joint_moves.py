@@ -6,7 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from fptd_core.engines.arrays import SURVIVED, Jumps, Model, Phase
-from fptd_core.engines.compiling import Floats, Indices, Outcomes, Singles, inline, list_where, routine
+from fptd_core.engines.compiling import (
+    Floats,
+    Indices,
+    Outcomes,
+    Singles,
+    inline,
+    list_where,
+    routine,
+    whole_vectors,
+)
 from fptd_core.engines.jumps import fill_jump_sizes
 from fptd_core.engines.random import Draws, Source, draw_gap_in_step, draw_interval
 
@@ -81,10 +90,12 @@ def move(
     if model.jumps.shared_rate + model.jumps.total_own_rate > 0:
         draw_gap_in_step(source, index, count, lanes.path, step.bits, gaps)
     _find_ends(model, count, gaps, choices, lanes, step)
-    correlate_rows(model.factor, model.alike, processes, count, noise, gaps)
+    correlate_rows(model.factor, model.alike, processes, whole_vectors(count), noise, gaps)
     _diffuse(model, count, noise, lanes, step)
     if model.jumps.correlated:  # a jump on a process's own clock may take such a draw too: it is still normal
-        correlate_rows(model.jumps.factor, model.jumps.alike, processes, count, jump_draws, gaps)
+        correlate_rows(
+            model.jumps.factor, model.jumps.alike, processes, whole_vectors(count), jump_draws, gaps
+        )
     _jump(model.jumps, count, jump_draws, step)
 
 

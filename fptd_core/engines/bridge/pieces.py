@@ -71,14 +71,12 @@ def exponent_of(a: single, b: single) -> single:
 @routine
 def keep(pieces: Pieces, count: int, flags: Outcomes) -> int:
     """Move the flagged pieces among the first `count` to the front of their queue, and count them."""
-    for row in range(len(pieces.a)):
-        a, b, minus_log_u = (
-            pieces.a[row].view(word),
-            pieces.b[row].view(word),
-            pieces.minus_log_u[row].view(word),
-        )
-        keep_where(count, flags, (pieces.cell[row], a, b, minus_log_u))
-    return keep_where(count, flags, (pieces.middle,))
+    kept = keep_where(count, flags, (pieces.middle,))
+    if 0 < kept < count:
+        for row in range(len(pieces.a)):
+            a, b = pieces.a[row].view(word), pieces.b[row].view(word)
+            keep_where(count, flags, (pieces.cell[row], a, b, pieces.minus_log_u[row].view(word)))
+    return kept
 
 
 @routine

@@ -16,6 +16,12 @@ _BIT_COUNTS = _IS_SET.sum(axis=1).astype(np.uint8)
 
 
 @inline
+def whole_vectors(count: int) -> int:
+    """Round a count up to a multiple of eight. A loop is sooner done with that than with a remainder."""
+    return (count + 7) & -8
+
+
+@inline
 def _eight_flags(flags: Outcomes, first: int) -> np.uint64:
     """Return eight flags as the bits of one byte. The product gathers them in its top byte."""
     return np.uint64(load_eight_bytes(flags, first) * _GATHER >> np.uint64(56))
@@ -45,7 +51,7 @@ def keep_where(count: int, flags: Outcomes, arrays: tuple[Any, ...]) -> int:
 
     The arrays must be of one type of 32 bits. They and the flags need room up to the next multiple of eight.
     """
-    for index in range(count, (count + 7) & -8):
+    for index in range(count, whole_vectors(count)):
         flags[index] = False
     size = 0
     for first in range(0, count, 8):

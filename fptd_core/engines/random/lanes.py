@@ -4,7 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fptd_core.engines.compiling import Floats, Indices, Singles, half_normals, inline, log, routine
+from fptd_core.engines.compiling import (
+    Floats,
+    Indices,
+    Singles,
+    half_normals,
+    inline,
+    log,
+    routine,
+    whole_vectors,
+)
 
 from .philox import INTERVAL, SHARED_CLOCK, normals, uniforms, unit
 from .sobol import Net, coordinate, fill_coordinates, to_normals, to_uniforms
@@ -69,8 +78,12 @@ def dimensions_for(processes: int) -> int:
 def draw_interval(
     source: Source, index: int, own_clock: bool, count: int, paths: Indices, draws: Draws
 ) -> None:
-    """Fill `draws` for each path's interval number `index`, apart from the shared clock's gap."""
+    """Fill `draws` for each path's interval number `index`, apart from the shared clock's gap.
+
+    The arrays need room up to the next multiple of eight.
+    """
     if not (len(source.net.points) and index < _SOBOL_INTERVALS):
+        count = whole_vectors(count)
         for k in range(count):
             four = uniforms(source.seed, source.first + paths[k], INTERVAL, source.process, index)
             draws.noise[k], draws.jump_draw[k], draws.minus_log_u[k], draws.own_gap[k] = four

@@ -21,18 +21,19 @@ def draw_midpoints(
     source: Source,
     index: int,
     in_order: bool,
+    count: int,
     middles: Indices,
     paths: Indices,
     draws: Singles,
     bits: Indices,
 ) -> None:
-    """Fill `draws`, (2, an even number of rows, pieces), with normal draws and with uniform ones.
+    """Fill `draws`, (2, an even number of rows, at least `count`), with normal and with uniform draws.
 
     The pieces are of the interval number `index`. They are `in_order` if all are equally long, and those that
     begin with the interval come first, by ascending paths. Only those can take Sobol points.
     `bits` is scratch.
     """
-    _, rows, count = draws.shape
+    _, rows, columns = draws.shape
     seed = source.seed ^ (index << 32)  # an address has no room left for the interval
     halvings = _halvings_to(middles[0])
     leading = 0
@@ -43,7 +44,7 @@ def draw_midpoints(
     for row in range(0, rows, 2):
         first, second = draws[0, row], draws[0, row + 1]
         third, fourth = draws[1, row], draws[1, row + 1]
-        for k in range(count):
+        for k in range(columns):
             four = uniforms(seed, source.first + paths[k], MIDPOINTS, row, middles[k])
             first[k], second[k], third[k], fourth[k] = four
         if leading:
@@ -51,7 +52,7 @@ def draw_midpoints(
                 dimension = first_midpoint_dimension(source, halvings) + each
                 fill_coordinates(source.net, dimension, source.first, leading, paths, bits)
                 to_uniforms(leading, bits, draws[0, each])
-        for k in range(count):
+        for k in range(columns):
             first[k], second[k] = normals(first[k], second[k])
 
 
