@@ -64,9 +64,11 @@ def cmc_kernel(
         # A crossing is dated anywhere within its step, so that the times do not sit on a lattice.
         dither = next_uniform(stream)
         next_jump = next_exponential(stream) / rate if rate > 0 else math.inf  # counted in steps
-        alive[:] = model.live
-        offset[:] = 0.0
-        remaining = model.live.sum()
+        remaining = 0
+        for i in range(count):
+            alive[i] = model.live[i]
+            offset[i] = 0.0
+            remaining += alive[i]
         for first in range(0, steps, _BLOCK):
             if not remaining:
                 break

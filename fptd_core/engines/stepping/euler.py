@@ -128,9 +128,6 @@ def euler_kernel(
         begin_path(draws.moves, first_path + column)
         begin_path(draws.jumps, first_path + column + offset)
         begin_path(draws.others, first_path + column + 2 * offset)
-        state.alive[:] = model.live
-        state.before[:] = dynamics.start
-        state.fraction[:] = _UNTESTED
         jump_budget = _run_path(
             model, dynamics, bridged, doubled, draws, state, jump_budget, trails, column, crossings
         )
@@ -158,7 +155,7 @@ def _run_path(
     count = len(state.alive)
     steps = dynamics.barrier.shape[1] - 1
     step = model.horizon / steps
-    remaining = state.alive.sum()
+    remaining = _start(model, dynamics, state)
     l0, l1 = dynamics.stepped.l0, dynamics.stepped.l1
     most_rate = _MOST_JUMPS_A_STEP * (2 if doubled else 1) / step
     dither = next_uniform(draws.jumps)  # dates a crossing anywhere within its step
@@ -201,6 +198,18 @@ def _run_path(
             if not abs(state.before[i]) < _LARGEST_STATE:
                 return -1.0
     return jump_budget
+
+
+@inline
+def _start(model: Model, dynamics: Dynamics, state: State) -> int:
+    """Put each process at its start, and return how many of them can cross."""
+    remaining = 0
+    for i in range(len(state.alive)):
+        state.alive[i] = model.live[i]
+        state.before[i] = dynamics.start[i]
+        state.fraction[i] = _UNTESTED
+        remaining += state.alive[i]
+    return remaining
 
 
 @inline
@@ -422,8 +431,12 @@ def _has_near_rival(i: int, state: State) -> bool:
 @inline
 def _bridge_crossing(a: float, b: float, v: float, process: int, k: int, draws: PathStreams) -> float:
     """Test the plain Brownian bridge of step k, and return the fraction at which it crosses, or -1."""
-    if not within_reach(a, b, v):
-        return _NO_CROSSING
+    return _draw_crossing(a, b, v, process, k, draws) if within_reach(a, b, v) else _NO_CROSSING
+
+
+@routine  # few steps come this far, and three inlined copies would slow down the loop over steps
+def _draw_crossing(a: float, b: float, v: float, process: int, k: int, draws: PathStreams) -> float:
+    """Draw the fraction at which a bridge that is within reach of its barrier crosses, or -1."""
     stream = draws.moves
     inverse_chance = exp(crossing_exponent(a, b, v))
     if draws.apart:
