@@ -4,6 +4,7 @@ If one of these fails after an upgrade, mend `numba_internals.py` or `intrinsics
 fptd_core/engines/compiling, before raising the caps in pyproject.toml.
 """
 
+import gc
 import pkgutil
 import re
 import tomllib
@@ -143,6 +144,16 @@ def test_a_routine_is_compiled_once_whatever_constants_it_is_passed(internals):
     )
     assert kernel(5) == 16
     assert len(routine.signatures) == 1, "numba no longer types a call through `get_call_template`"
+
+
+def test_garbage_is_collected_less_often_only_while_a_kernel_compiles(internals):
+    usual = gc.get_threshold()
+    seen = []
+    routine = internals.jit_routine(doubled, OPTIONS, lambda: seen.append(gc.get_threshold()))
+    with pytest.raises(Exception, match="no_such_attribute"):
+        internals.jit_with_store(lambda: routine(5).no_such_attribute, OPTIONS, MemoryStore())()
+    assert seen[0] > usual, "numba no longer compiles through `pipeline_class` and `compile_extra`"
+    assert gc.get_threshold() == usual
 
 
 def test_a_routine_has_no_reference_counting_and_so_cannot_allocate(internals):

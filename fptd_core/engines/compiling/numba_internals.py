@@ -4,6 +4,7 @@ Only this module and `intrinsics` import numba or llvmlite. pyproject.toml caps 
 tried, and tests/engines/test_numba_internals.py names whatever an upgrade has moved.
 """
 
+import gc
 import hashlib
 import pickle
 from collections.abc import Callable
@@ -35,6 +36,7 @@ _CODE_SETTINGS = (
     "OPT",
     "SLP_VECTORIZE",
 )
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # while a kernel compiles
 # This module steers the compiler, so an edit to it may change any kernel's machine code.
 _OWN_DIGEST = hashlib.sha256(Path(__file__).read_bytes()).hexdigest()
 
@@ -105,6 +107,21 @@ class _RoutineCompiler(Compiler):
         return super().compile_extra(func)  # type: ignore[no-untyped-call]
 
 
+class _KernelCompiler(Compiler):
+    """numba's usual compiler, with fewer garbage collections, which would take a tenth of its time.
+
+    The threshold is the whole process's, but numba's lock lets only one thread compile at a time.
+    """
+
+    def compile_extra(self, func: Callable[..., Any]) -> Any:
+        thresholds = gc.get_threshold()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        try:
+            return super().compile_extra(func)  # type: ignore[no-untyped-call]
+        finally:
+            gc.set_threshold(*thresholds)
+
+
 class _Routine(CPUDispatcher):
     """A compiled function that has no machine code of its own, and no wrapper, until Python calls it."""
 
@@ -131,7 +148,7 @@ class _Routine(CPUDispatcher):
 
 def jit_with_store(function: Callable[..., Any], options: dict[str, Any], store: CodeStore) -> Any:
     """Apply `numba.njit`, with `store` in place of numba's own cache."""
-    dispatcher = numba.njit(**options, **_NO_C_WRAPPER)(function)
+    dispatcher = numba.njit(**options, **_NO_C_WRAPPER, pipeline_class=_KernelCompiler)(function)
     dispatcher._cache = _StoreAsCache(store)
     return dispatcher
 
