@@ -21,6 +21,7 @@ SECTIONS = (
     "note",
     "credit",
     "fitting",
+    "compiling",
     "start",
     "load",
 )
