@@ -136,7 +136,7 @@ def test_a_process_without_noise_crosses_at_its_exact_time_among_correlated_ones
 @pytest.mark.parametrize("sobol", [False, True])
 @pytest.mark.parametrize(
     ("size", "correlation"),
-    [(2, 0.4), (3, -0.4), (7, two_factor_matrix(7)), (12, 0.999)],
+    [(2, 0.4), (3, -0.4), (7, two_factor_matrix(7)), (12, 0.9999)],
     ids=["2", "3", "7", "12"],
 )
 def test_a_path_does_not_depend_on_the_others_in_its_call(size, correlation, sobol):

@@ -68,8 +68,7 @@ class Cells(NamedTuple):
 class Workspace(NamedTuple):
     """The memory of two queues, and scratch arrays for the pieces of one."""
 
-    indices: Indices  # (queues, 2, size)
-    singles: Singles  # (queues, 3, size)
+    queues: Indices  # (2, fields of `Pieces`, room)
     rivals: Indices  # how many processes contest each piece
     flags: Outcomes  # which pieces to pick
     listed: Indices  # the pieces picked
@@ -83,7 +82,7 @@ class Workspace(NamedTuple):
 @inline
 def first_queue(work: Workspace, processes: int) -> Pieces:
     """Return the queue that `find_crossings` starts from, which has a row for each process."""
-    return laid_out(work.indices[0], work.singles[0], processes)
+    return laid_out(work.queues[0], processes)
 
 
 @routine
@@ -99,12 +98,13 @@ def find_crossings(
     other = 1
     while count:
         width = (width + 1) // 2 if model.alike else min((width + 1) // 2, WIDEST_SUBSET)
-        narrower = laid_out(work.indices[other], work.singles[other], width)
+        narrower = laid_out(work.queues[other], width)
         waiting = 0
         while count:
             if 2 * count > pieces.a.shape[1] or waiting + count > narrower.a.shape[1]:
                 return False
             _count_rivals(contest, count, pieces, work.rivals)
+            _end_shortest(count, pieces, work.rivals)
             _test_alone(contest, count, pieces, cells, work)
             if width > 1:
                 waiting += _move_to_narrower(contest, count, pieces, narrower, waiting, work)
@@ -130,41 +130,48 @@ def _limit_in(row: int, pieces: Pieces, contest: Contest) -> single:
 
 @inline
 def _count_rivals(contest: Contest, count: int, pieces: Pieces, rivals: Indices) -> None:
-    """Count the members of each piece that could well cross in it. The shortest pieces have no rivals."""
+    """Count the members of each piece that could well cross in it."""
     for k in range(count):
         rivals[k] = 0
     for row in range(len(pieces.a)):
         limit = _limit_in(row, pieces, contest)
         for k in range(count):
-            is_near = exponent_of(pieces.a[row, k], pieces.b[row, k]) <= limit
-            rivals[k] += word(is_near & (not is_shortest(pieces.middle[k])))
+            rivals[k] += word(exponent_of(pieces.a[row, k], pieces.b[row, k]) <= limit)
+
+
+@routine
+def _end_shortest(count: int, pieces: Pieces, rivals: Indices) -> None:
+    """End the contest of each piece that is too short to halve. Its members move as one, and share a draw."""
+    any_middle = word(0)
+    for k in range(count):
+        any_middle = word(any_middle | pieces.middle[k])
+    if not is_shortest(any_middle):
+        return
+    for k in range(count):
+        if is_shortest(pieces.middle[k]):
+            rivals[k] = 0
+            for row in range(1, len(pieces.a)):
+                pieces.minus_log_u[row, k] = pieces.minus_log_u[0, k]
 
 
 @routine
 def _test_alone(contest: Contest, count: int, pieces: Pieces, cells: Cells, work: Workspace) -> None:
     """Test the bridges that have no rival as the paper does, and keep each cell's earliest crossing."""
     for row in range(len(pieces.a)):
-        a, b = pieces.a[row], pieces.b[row]
+        a, b, minus_log_u = pieces.a[row], pieces.b[row], pieces.minus_log_u[row]
         limit = _limit_in(row, pieces, contest)
         for k in range(count):
             exponent = exponent_of(a[k], b[k])
             is_alone = (exponent > limit) | (work.rivals[k] < word(2))
-            work.flags[k] = is_alone & (exponent <= _test_draw(pieces, row, k))
+            work.flags[k] = is_alone & (exponent <= minus_log_u[k])
         for k in work.listed[: list_where(count, work.flags, work.listed)]:
-            cell = pieces.cell[row, k]
-            is_earliest = pieces.middle[k] <= last_instant(cells.middle[cell])
+            cell, middle = pieces.cell[row, k], pieces.middle[k]
+            is_earliest = middle <= last_instant(cells.middle[cell])
             # The others go to the last cell, which is spare. A branch would often be mispredicted.
             cell = word(cell if is_earliest else word(len(cells.middle) - 1))
-            cells.middle[cell] = pieces.middle[k]
+            cells.middle[cell] = middle
             cells.a[cell], cells.b[cell] = a[k], b[k]
-            cells.minus_log_u[cell] = _test_draw(pieces, row, k)
-
-
-@inline
-def _test_draw(pieces: Pieces, row: int, k: int) -> single:
-    """Return the −log u that tests a bridge. Members of the shortest piece move as one, so they share it."""
-    own, shared = pieces.minus_log_u[row, k], pieces.minus_log_u[0, k]
-    return single(shared if is_shortest(pieces.middle[k]) else own)
+            cells.minus_log_u[cell] = minus_log_u[k]
 
 
 @routine

@@ -31,16 +31,16 @@ class Pieces(NamedTuple):
 
 
 @routine
-def laid_out(indices: Indices, singles: Singles, width: int) -> Pieces:
-    """Lay out memory of the shapes (2, size) and (3, size) as a queue for pieces of `width` members."""
-    room = indices.shape[1] // width & -_ALIGNMENT
+def laid_out(memory: Indices, width: int) -> Pieces:
+    """Lay out `memory`, which has a row for each field, as a queue for pieces of `width` members."""
+    room = memory.shape[1] // width & -_ALIGNMENT
     size = width * room
     return Pieces(
-        middle=indices[0],
-        cell=indices[1, :size].reshape((width, room)),
-        a=singles[0, :size].reshape((width, room)),
-        b=singles[1, :size].reshape((width, room)),
-        minus_log_u=singles[2, :size].reshape((width, room)),
+        middle=memory[0],
+        cell=memory[1, :size].reshape((width, room)),
+        a=memory[2, :size].view(single).reshape((width, room)),
+        b=memory[3, :size].view(single).reshape((width, room)),
+        minus_log_u=memory[4, :size].view(single).reshape((width, room)),
     )
 
 

@@ -36,7 +36,8 @@ _NEARLY_ONE = 0.99
 _CELLS = 2**13  # processes times lanes: enough that the last few pieces of a round take little of its time
 _FEWEST_LANES = 128
 _PADDING = 16  # rows a power of two apart would all compete for the same cache lines
-_ROOM_PER_CELL = 16  # in a queue, at first
+_ROOM_PER_CELL = 32  # in a queue, at first: enough for all but the strongest correlations
+_MOST_ROOM = 2**20  # at first
 _INTERVALS_PER_PHASE = 2**28
 _FINEST_UNIT = 1e-18  # of a distance's fall over an interval, so that single precision can hold the distance
 _TINY = 1e-300
@@ -133,18 +134,18 @@ def unif_correlated_kernel(
     contest = Contest(np.float32(-math.log(tolerance)), np.empty(count, np.bool_))
     halves = _find_correlated(model, tolerance, contest)
     done = 0
-    room = max(_ROOM_PER_CELL * size, BATCH)
+    room = min(_ROOM_PER_CELL * size, _MOST_ROOM)
     while done < paths:
+        pieces = room // 4 + BATCH  # a piece has two members or more, and needs room for both its halves
         work = Workspace(
-            indices=np.empty((2, 2, room), np.uint32),
-            singles=np.empty((2, 3, room), np.float32),
-            rivals=np.empty(room, np.uint32),
-            flags=np.empty(room, np.uint8),
-            listed=np.empty(room, np.uint32),
-            gathered=np.empty(room, np.uint32),
-            rows=np.empty(room, np.uint32),
+            queues=np.empty((2, 5, room), np.uint32),
+            rivals=np.empty(pieces, np.uint32),
+            flags=np.empty(pieces, np.uint8),
+            listed=np.empty(pieces, np.uint32),
+            gathered=np.empty(pieces, np.uint32),
+            rows=np.empty(room // 2, np.uint32),
             draws=np.empty(2 * room, np.float32),
-            common=np.empty(room, np.float32),
+            common=np.empty(pieces, np.float32),
             factors=np.empty((WIDEST_SUBSET, WIDEST_SUBSET, FACTORS_AT_ONCE)),
         )
         is_fresh = True

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fptd_core.engines import SURVIVED, Crossings, Floats, Indices, Ints, count_up_to
-from fptd_core.engines.compiling import add_at, inline, kernel, routine
+from fptd_core.engines.compiling import add_at, inline, kernel, routine, total
 from fptd_core.estimation import Weights
 
 LOSS_BINS = 2**14
@@ -68,7 +68,7 @@ def count_defaults(
     Reference: default correlation as Zhou (2001) defines it.
     """
     firms, paths = crossings.time.shape
-    largest_loss = max(loss.sum(), 1e-300)
+    largest_loss = max(total(loss), 1e-300)
     just_after = np.nextafter(times, np.inf)  # a default at a reported time counts at that time
     # These describe the path in hand.
     defaulted = np.empty(firms, np.uint32)
