@@ -129,12 +129,12 @@ def unif_correlated_kernel(
         proposal=doubles[5],
         fraction=doubles[6],
     )
-    timed = Crossings(octets[1:], doubles[7:], doubles[8:], doubles[9:])
+    timed = Crossings(octets[1:2], doubles[7:8], doubles[8:9], doubles[9:10])
     stage = Stage(lanes, step, cells, Found(indices[3], indices[4], bridges, timed))
     contest = Contest(np.float32(-math.log(tolerance)), np.empty(count, np.bool_))
     halves = _find_correlated(model, tolerance, contest)
     done = 0
-    room = min(_ROOM_PER_CELL * size, _MOST_ROOM)
+    room = max(min(_ROOM_PER_CELL * size, _MOST_ROOM), 4 * size)
     while done < paths:
         pieces = room // 4 + BATCH  # a piece has two members or more, and needs room for both its halves
         work = Workspace(
