@@ -175,16 +175,24 @@ def land(phase: Phase, offset: int, count: int, lanes: Lanes, step: Round) -> No
     for i in range(len(lanes.distance)):
         for k in range(count):
             lanes.distance[i, k] = step.arrival[i, k] + step.jump[i, k]
+    paths = phase.distances.shape[2]
+    stride = np.uint64(len(step.jump) * paths)  # from one stretch to the next, in the flattened arrays
+    if len(phase.jumped):
+        for k in range(count):
+            step.flags[k] = step.mark[k] < math.inf
+        jumping = step.listed[: list_where(count, step.flags, step.listed)]
+        for i in range(len(step.jump)):
+            jumped = phase.jumped.reshape(-1)[i * paths + offset :]
+            for k in jumping:
+                jumped[lanes.stretch[k] * stride + lanes.path[k]] += step.jump[i, k]
     for k in range(count):
         step.flags[k] = step.mark[k] == math.inf
     if len(phase.distances):
         at_stretchs_end = step.listed[: list_where(count, step.flags, step.listed)]
         for i in range(len(lanes.distance)):
+            distances = phase.distances.reshape(-1)[i * paths + offset :]
             for k in at_stretchs_end:
-                phase.distances[lanes.stretch[k], i, np.uint64(offset + lanes.path[k])] = lanes.distance[i, k]
-    for i in range(phase.jumped.shape[1]):
-        for k in range(count):
-            phase.jumped[lanes.stretch[k], i, np.uint64(offset + lanes.path[k])] += step.jump[i, k]
+                distances[lanes.stretch[k] * stride + lanes.path[k]] = lanes.distance[i, k]
     for k in range(count):
         lanes.stretch[k] += step.flags[k]
 

@@ -92,20 +92,25 @@ def fill_coordinates(net: Net, dimension: int, first: int, count: int, paths: In
 
     `bits` must be as long as a whole batch: unless few are wanted, it is quicker to make all and then pick.
     """
-    if count < BATCH // 8:
+    begin = first % BATCH
+    span = np.int64(paths[count - 1]) + 1
+    if count < span // 8:
         for k in range(count):
             bits[k] = coordinate(net, dimension, first + paths[k])
         return
     shifts = net.shifts[dimension]
-    for row in range(BATCH // REPLICATES):
+    for row in range(begin // REPLICATES, -(-(begin + span) // REPLICATES)):
         point = net.points[dimension, row]
         run = bits[row * REPLICATES :]
         for replicate in range(len(shifts)):
             run[replicate] = point ^ shifts[replicate]
-    if count < BATCH:
-        from_first = bits[first % BATCH :]
+    from_first = bits[begin:]
+    if count < span:
         for k in range(count):
             bits[k] = from_first[paths[k]]
+    elif begin:
+        for k in range(count):
+            bits[k] = from_first[k]
 
 
 @routine

@@ -62,8 +62,9 @@ class NotePaths:
         final_date = note.coupon_dates - 1
         last_date = np.full(lowest.shape[1], final_date)
         if note.autocall:
-            goes_on = lowest[:-1] < math.log(note.autocall / note.barrier)
-            last_date = np.logical_and.accumulate(goes_on).sum(axis=0)
+            is_call = lowest[:-1] >= math.log(note.autocall / note.barrier)
+            dates_saved = np.arange(final_date, 0, -1, dtype=np.int16)[:, None] * is_call
+            last_date -= dates_saved.max(axis=0, initial=0)  # the first call saves the most
         hit = ((hits.outcome != SURVIVED) & (hits.time <= self._dates[last_date])).any(axis=0)
         loss = self._shortfalls(lowest[-1]) * (hit & (last_date == final_date))
         return 100 * (1 - loss), last_date, hit
