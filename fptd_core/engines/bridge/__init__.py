@@ -3,4 +3,5 @@
 from .brownian_bridge import crossing_exponent, exact_fraction, exact_fractions, straightened, within_reach
 from .unif import INTERVAL_FIELDS, NO_TRACE, unif_kernel
 from .unif_correlated import tolerance_for, unif_correlated_kernel
-from .unif_factors import Factors, unif_factor_kernel
+from .factor_arrays import Factors
+from .unif_factors import unif_factor_kernel
