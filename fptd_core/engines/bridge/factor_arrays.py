@@ -1,7 +1,7 @@
 """The factor model, and the scratch that `unif_factor_kernel` works in.
 
 The scratch is NumPy records. A record is passed as one pointer, and LLVM can see that its rows do not
-overlap. With tuples of as many arrays, the kernel takes twice as long to compile.
+overlap. Tuples of as many arrays make the kernel slower, and much slower to compile.
 """
 
 from typing import Any, NamedTuple

@@ -31,7 +31,7 @@ _TINY = single(1e-30)  # two jumps at one instant leave a piece of no length
 
 @routine
 def take(queued: int, work: Record) -> int:
-    """Copy the last of the `queued` pieces to `earlier` and `later`, plan to halve them, and say how many.
+    """Copy some pieces from the queue's end to `earlier` and `later`, set their cuts, and say how many.
 
     Cutting a piece adds at most one to the queue. Fewer are taken as it fills, and at last one at a time.
     That is a depth-first search, for which there is always room.

@@ -1,6 +1,8 @@
 """Takes the paths of `unif_factor_kernel` through their next segments, without regard to the barriers.
 
-Each lane's move becomes one whole piece in `earlier`, at the lane's own index.
+Each lane's move becomes one whole piece in `earlier`, at the lane's own index. Throughout, `common` holds
+each path's factors, `column` is the first path's place in the results, and `stop` is the first stretch after
+the phase.
 """
 
 import math
@@ -51,12 +53,10 @@ def next_segments(
 
 
 @routine
-def fill_lanes(
-    drift: Floats, factors: Factors, stop: int, paths: Records, common: Records, work: Record
-) -> int:
-    """Give the first lanes to the paths that go on, with what their segments share. Return how many lanes."""
-    lanes = work.lanes
-    m = np.uint64(len(drift))  # unsigned indices are not checked for counting from the end
+def fill_lanes(processes: int, resolution: float, stop: int, paths: Records, work: Record) -> int:
+    """Give the first lanes to the paths that go on, describe their segments there, and say how many lanes."""
+    lanes, draws = work.lanes, work.draws
+    m = np.uint64(processes)  # unsigned indices are not checked for counting from the end
     count = 0
     for p in range(len(paths)):
         path = paths[p]
@@ -68,28 +68,39 @@ def fill_lanes(
                 lanes.distance[first + i] = lanes.distance[former + i]
                 lanes.place[first + i] = lanes.place[former + i]
         path.lane = count
-        count += len(drift)
+        count += processes
         length = path.end - path.begin
-        elapsed = path.begin / length
         # The first few crossings of a path have the largest bias, so later ones need less.
-        resolution = factors.resolution * math.sqrt(math.sqrt(1 + path.crossed))
-        contested = 2 * math.log(length / (path.end * resolution))
-        for i in range(m):
-            lanes.path[first + i] = work.draws.path[first + i] = p
-            lanes.length[first + i] = length
-            lanes.elapsed[first + i] = elapsed
-            work.earlier.contested[first + i] = contested
-        stretch = np.uint64(path.stretch)
+        shortest = path.end * resolution * math.sqrt(math.sqrt(1 + path.crossed))
+        contested, elapsed = 2 * math.log(length / shortest), path.begin / length
+        for k in range(first, first + m):
+            lanes.path[k] = draws.path[k] = p
+            lanes.length[k] = length
+            lanes.elapsed[k] = elapsed
+            work.earlier.contested[k] = contested
+    for k in range(whole_vectors(count)):  # no cut is made at instant 0, so that address is free for the move
+        draws.source[k] = lanes.process[k]
+        draws.instant[k] = 0
+    return count
+
+
+@routine
+def follow_factors(
+    drift: Floats, factors: Factors, stop: int, paths: Records, common: Records, lanes: Record
+) -> None:
+    """Work out how far the drift and the factors move each lane over its segment."""
+    m = np.uint64(len(drift))
+    for p in range(len(paths)):
+        path = paths[p]
+        if path.stretch >= stop:
+            continue
+        first, stretch, length = np.uint64(path.lane), np.uint64(path.stretch), path.end - path.begin
         for i in range(m):
             lanes.move[first + i] = drift[i, stretch] * length
         for j in range(factors.which.shape[1]):
             for i in range(m):
                 moved = factors.loading[i, j] * common[p, factors.which[i, j]].move
                 lanes.move[first + i] += lanes.volatility[first + i] * moved
-    for k in range(whole_vectors(count)):  # no cut is made at instant 0, so that address is free for the move
-        work.draws.source[k] = lanes.process[k]
-        work.draws.instant[k] = 0
-    return count
 
 
 @routine

@@ -36,7 +36,7 @@ from .factor_arrays import (
 )
 from .factor_draws import draw, draw_cuts, leading_draws, other_draws
 from .factor_pieces import cut, enqueue, judge, share_out_jumps, take
-from .factor_segments import add_own_jumps, diffuse, end_segments, fill_lanes, next_segments
+from .factor_segments import add_own_jumps, diffuse, end_segments, fill_lanes, follow_factors, next_segments
 
 _JUMPS_IN_A_BATCH = 2**16  # on own clocks; a batch has fewer paths if it would have more of these
 _SEGMENTS_PER_PHASE = 2**24
@@ -59,7 +59,7 @@ def unif_factor_kernel(
     exceeds about (`factors.resolution` · t / τ)². Sizes at a shared jump are independent.
 
     Shapes: fills `crossings`, (m, n), and `phase.distances`, (stretches, m, n), from `first_path` on.
-    Cost: about a dozen midpoints for each process that nears its barrier.
+    Cost: one or two dozen midpoints for each process that nears its barrier.
     Reference: the conditional independence of Vasicek's (2002) factor model, along the whole path.
     """
     m, columns = crossings.time.shape
@@ -79,18 +79,21 @@ def unif_factor_kernel(
             for p in range(len(paths)):
                 begin_with_sobol(leading_draws(paths[p], stream.seed), net, column + p == 0)
         _start_lanes(model, factors.rest, phase, column, crossings.outcome, paths, work.lanes)
+
         segment = phase.number * _SEGMENTS_PER_PHASE
         while True:
             next_segments(model.ends, model.jumps.shared_rate, phase.last, stream.seed, paths, common)
-            count = fill_lanes(model.drift, factors, phase.last, paths, common, work)
+            count = fill_lanes(m, factors.resolution, phase.last, paths, work)
             if not count:
                 break
             segment += 1
             seed = stream.seed ^ (segment << 32)  # so each segment of a path has addresses of its own
             draw(count, seed, first, work.draws)
+            follow_factors(model.drift, factors, phase.last, paths, common, work.lanes)
             diffuse(count, work)
             add_own_jumps(count, model.jumps, stream.seed, column, phase.jumped, paths, jumps, work)
             end_segments(model.jumps, phase, column, paths, work)
+
             judge(count, work.earlier, work.lanes)
             queued = enqueue(count, work.earlier, count - count, work)  # a literal 0 would compile it twice
             while queued:
@@ -102,6 +105,7 @@ def unif_factor_kernel(
                 judge(taken, work.later, work.lanes)
                 queued = enqueue(taken, work.later, queued - taken, work)
                 queued = enqueue(taken, work.earlier, queued, work)
+
             crossed = _list_crossed(count, work)
             draw(crossed, seed, first, work.draws)
             _record_crossings(crossed, column, paths, work, crossings)
