@@ -60,7 +60,7 @@ def portfolio_kernel(portfolio: Portfolio, model: Model, paths: float) -> tuple[
     midpoints = 1 + math.log(_COARSEST / factors.resolution) ** 2 / 10  # against those at the coarsest
     shared_jumps = model.jumps.shared_rate * model.horizon
     steps = (len(model.ends) + 2 * shared_jumps) * (firms + 4 * factors.number)
-    seconds = 2e-7 * firms * midpoints + 3e-8 * (steps + 2 * model.jumps.total_own_rate * model.horizon)
+    seconds = 1.5e-7 * firms * midpoints + 2e-8 * (steps + 2.5 * model.jumps.total_own_rate * model.horizon)
     return partial(_on_factors, factors), seconds
 
 
