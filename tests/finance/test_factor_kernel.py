@@ -30,10 +30,11 @@ VARIED = scenario(
     process(0.2, drift=-0.3, volatility=0.0, jump=(0.02, 0.1), own_jump_rate=2),
     process(jump=(-0.1, 0.1), barrier={"points": [[0, -0.3], [0.3, -0.1], [0.6, -0.4]]}),
     process(0.01, drift=0.5),
+    process(0.3, volatility=0.0, jump=(-0.1, 0.0), own_jump_rate=2),  # it lands right on its barrier
     process(barrier=None, jump=(0.1, 0.1), own_jump_rate=1),
     jump_rate=1,
 )
-LOADINGS = np.array([[0.6, 0.5, 0], [0.6, 0, -0.7], [0.3, 0, 0], [0, 0, 0]] * 2)
+LOADINGS = np.array([[0.6, 0.5, 0], [0.6, 0, -0.7], [0.3, 0, 0], [0, 0, 0]] * 2 + [[0.5, 0.5, 0.5]])
 
 
 def varied_paths(first, paths, dimensions=0):

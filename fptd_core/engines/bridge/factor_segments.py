@@ -20,6 +20,7 @@ from .factor_draws import leading_draws, other_draws
 from .factor_pieces import sum_jumps
 
 _LEAST_SPREAD = single(1e-24)  # stands in for the standard deviation of a process that does not diffuse
+_ROUNDED_OUT = 1 + 2.0**-20  # so that jumps that land right on the barrier cross it in single precision too
 
 
 @routine
@@ -153,7 +154,7 @@ def add_own_jumps(
         while share < 1 and used < len(jumps):
             size = jump_size(laws, lanes.process[k], next_normal(stream))
             jumps[used].instant = 1 + int(share * (INSTANTS - 1))
-            jumps[used].size = size * lanes.scale[k]
+            jumps[used].size = size * lanes.scale[k] * _ROUNDED_OUT
             used += 1
             total += size
             share += mean_gap * next_exponential(stream)
