@@ -18,7 +18,7 @@ from fptd_core.engines import (
 )
 from fptd_core.engines.bridge.factor_arrays import MOST_LANES, ROW, WORKSPACE
 from fptd_core.engines.bridge.factor_pieces import take
-from fptd_core.finance.credit.sampling import portfolio_model
+from fptd_core.finance.credit.sampling import kernel_choice, portfolio_model
 from tests.judges import assert_agrees, assert_close, process, scenario
 
 KOU = {"law": "kou", "p_up": 0.4, "mean_up": 0.1, "mean_down": 0.15}
@@ -73,6 +73,22 @@ def test_copies_of_one_factor_default_together_to_within_the_resolution():
     assert defaulted.mean() == pytest.approx(0.468, abs=0.045)  # Black and Cox, within four errors
     assert crossings.outcome[:, defaulted].all(axis=0).mean() > 0.995
     assert np.median(np.ptp(crossings.time[:, crossings.outcome.all(axis=0)], axis=0)) < 1e-3
+
+
+def test_correlated_jump_sizes_give_the_defaults_of_the_kernel_for_any_correlation(monkeypatch):
+    firms = [
+        {"name": str(k), "assets": 2, "volatility": 0.1, "jump_mean": -0.1, "jump_std": 0.3}
+        for k in range(10)
+    ]
+    portfolio = Portfolio(firm=firms, correlation=0.2, jump_rate=0.3, jump_correlation=0.6)
+    on_factors = assess(portfolio, 40_000, maturities=[])
+    monkeypatch.setattr(kernel_choice, "_FEW_FIRMS", 10)
+    in_full = assess(portfolio, 40_000, maturities=[])
+    for k in (1, 5, 10):
+        found, expected = on_factors.kth_default(k), in_full.kth_default(k)
+        assert found != expected
+        assert found.stderr < 0.06 * found.value
+        assert abs(found.gap(expected)) < 4
 
 
 def shares(crossings):

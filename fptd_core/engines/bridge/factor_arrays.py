@@ -10,7 +10,7 @@ import numpy as np
 from numpy import float32 as single
 from numpy import uint32 as word
 
-from fptd_core.engines.compiling import Floats, Indices, inline
+from fptd_core.engines.compiling import Floats, Indices
 from fptd_core.engines.random import Stream
 
 MOST_LANES = 4096  # a lane is one process on one path
@@ -151,9 +151,3 @@ _CUTS = _rows(
 
 # `earlier` and `later` take the two parts of each piece that is cut. Whole segments start in `earlier`.
 WORKSPACE = _record(lanes=_LANES, queue=_PIECES, earlier=_PIECES, later=_PIECES, draws=_DRAWS, cuts=_CUTS)
-
-
-@inline
-def whole_vectors(count: int) -> int:
-    """Round a count up to a multiple of eight. A loop that needs no scalar end is quicker, and shorter."""
-    return (count + 7) & -8

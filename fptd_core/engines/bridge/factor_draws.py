@@ -8,10 +8,10 @@ import numpy as np
 from numpy import float32 as single
 from numpy import uint32 as word
 
-from fptd_core.engines.compiling import inline, list_where, routine
+from fptd_core.engines.compiling import inline, list_where, routine, whole_vectors
 from fptd_core.engines.random import STEPS, Stream, normals, uniforms
 
-from .factor_arrays import INSTANTS, Factors, Record, Records, whole_vectors
+from .factor_arrays import INSTANTS, Factors, Record, Records
 
 
 @inline

@@ -14,10 +14,10 @@ import numpy as np
 from numpy import float32 as single
 from numpy import uint32 as word
 
-from fptd_core.engines.compiling import inline, list_where, log, routine
+from fptd_core.engines.compiling import inline, list_where, log, routine, whole_vectors
 from fptd_core.engines.random import SMALLEST_UNIFORM
 
-from .factor_arrays import INSTANTS, ROW, Record, Records, whole_vectors
+from .factor_arrays import INSTANTS, ROW, Record, Records
 
 _AT_ONCE = 512  # pieces; more would gain nothing
 _DEEPEST = 64  # cuts: up to 30 halve a piece's length, and up to 32 more its number of jumps

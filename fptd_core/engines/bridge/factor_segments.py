@@ -11,11 +11,11 @@ import numpy as np
 from numpy import float32 as single
 
 from fptd_core.engines.arrays import Jumps, Phase
-from fptd_core.engines.compiling import Floats, list_where, routine
+from fptd_core.engines.compiling import Floats, list_where, routine, whole_vectors
 from fptd_core.engines.jumps import jump_size
 from fptd_core.engines.random import next_exponential, next_normal
 
-from .factor_arrays import INSTANTS, OUT, Factors, Record, Records, whole_vectors
+from .factor_arrays import INSTANTS, OUT, Factors, Record, Records
 from .factor_draws import leading_draws, other_draws
 from .factor_pieces import sum_jumps
 
@@ -179,10 +179,15 @@ def end_segments(laws: Jumps, phase: Phase, column: int, paths: Records, work: R
             for i in range(m):
                 phase.distances[stretch, i, at] = lanes.distance[first + i]
             continue
+        shared_part = 0.0  # with one correlation, the factor's columns are constant below the diagonal
         for k in range(first, first + m):
             i = lanes.process[k]
+            normal_draw = own_draw = np.float64(work.draws.other_normal[k])
+            if laws.correlated:
+                normal_draw = laws.shift[i] + shared_part + laws.factor[i, i] * own_draw
+                shared_part += laws.factor[-1, i] * own_draw
             if laws.knots[i]:
-                size = jump_size(laws, i, np.float64(work.draws.other_normal[k]))
+                size = jump_size(laws, i, normal_draw)
                 lanes.distance[k] += size
                 if len(phase.jumped):
                     phase.jumped[stretch, i, at] += size

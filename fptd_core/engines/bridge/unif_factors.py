@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from fptd_core.engines.arrays import SURVIVED, Crossings, Model, Phase, record
-from fptd_core.engines.compiling import Floats, Outcomes, kernel, list_where, routine
+from fptd_core.engines.compiling import Floats, Outcomes, kernel, list_where, routine, whole_vectors
 from fptd_core.engines.random import Net, Stream, begin_path, begin_with_sobol
 
 from .brownian_bridge import exact_fraction
@@ -32,7 +32,6 @@ from .factor_arrays import (
     Factors,
     Record,
     Records,
-    whole_vectors,
 )
 from .factor_draws import draw, draw_cuts, leading_draws, other_draws
 from .factor_pieces import cut, enqueue, judge, share_out_jumps, take
@@ -56,7 +55,8 @@ def unif_factor_kernel(
 
     A process's midpoint is its straight line, plus βᵢ times the factors' own departure from theirs, plus
     the Brownian bridge of Wᵢ. An interval of length τ that ends at t is halved while its chance of a crossing
-    exceeds about (`factors.resolution` · t / τ)². Sizes at a shared jump are independent.
+    exceeds about (`factors.resolution` · t / τ)². Sizes at a shared jump may have one correlation for all
+    pairs, but no matrix.
 
     Shapes: fills `crossings`, (m, n), and `phase.distances`, (stretches, m, n), from `first_path` on.
     Cost: one or two dozen midpoints for each process that nears its barrier.
@@ -95,7 +95,7 @@ def unif_factor_kernel(
             end_segments(model.jumps, phase, column, paths, work)
 
             judge(count, work.earlier, work.lanes)
-            queued = enqueue(count, work.earlier, count - count, work)  # a literal 0 would compile it twice
+            queued = enqueue(count, work.earlier, 0, work)
             while queued:
                 taken = take(queued, work)
                 draw_cuts(taken, seed, first, factors, common, work)

@@ -67,7 +67,8 @@ def portfolio_kernel(portfolio: Portfolio, model: Model, paths: float) -> tuple[
     firms = len(portfolio.firm)
     loadings = portfolio.loadings()
     explained = 1.0 if loadings is None else float((loadings**2).sum(axis=1).max())
-    if loadings is None or firms <= _FEW_FIRMS or explained > _MOST_EXPLAINED or model.jumps.correlated:
+    has_jump_matrix = model.jumps.correlated and not model.jumps.alike
+    if loadings is None or firms <= _FEW_FIRMS or explained > _MOST_EXPLAINED or has_jump_matrix:
         return correlated_kernel(model), *correlated_seconds(model, _DEFAULTING)
     factors = Factors.of(loadings, _resolution(explained, firms, paths))
     midpoints = 1 + math.log(_COARSEST / factors.resolution) ** 2 / 10  # against those at the coarsest
