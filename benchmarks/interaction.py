@@ -6,10 +6,12 @@ from functools import partial
 
 from playwright.sync_api import Page
 
+from components.pages.explore import State as ExploreState
+from components.protocol import to_fragment
 from fptd_core import simulate
 
 from .browser import opened, served
-from .measure import EXAMPLES, race, table
+from .measure import EXAMPLES, race, resized, table
 
 _ONE_ROUND_TRIP = """() => new Promise(done => {
     const started = performance.now();
@@ -23,6 +25,7 @@ _COUNT_REDRAWS = """() => {
     document.querySelector(".js-plotly-plot").on("plotly_afterplot", () => window.redraws++);
 }"""
 _DRAG_SECONDS = 4
+_CORRELATIONS = (0.0, 0.5)
 _BARE_PAGE = "benchmarks.bare_page:server"
 
 
@@ -38,6 +41,7 @@ def _bare_round_trip() -> float:
 
 def _redraws_a_second(page: Page, address: str) -> float:
     """How often the first chart is redrawn while the first slider is dragged back and forth."""
+    page.goto("about:blank")  # or a change of the fragment alone would not load the page afresh
     page.goto(address)
     page.wait_for_timeout(4000)
     thumb = page.locator("[role=slider]").first
@@ -56,12 +60,14 @@ def _redraws_a_second(page: Page, address: str) -> float:
     return rate
 
 
-def _redraw_rates() -> tuple[float, float]:
-    """The median redraws a second of the bare page and of Explore, which are dragged in turn."""
+def _redraw_rates() -> list[float]:
+    """The median redraws a second of the bare page, and of Explore at each correlation, dragged in turn."""
+    example = EXAMPLES["example-1"]
+    states = [ExploreState(resized(example, 2, correlation=rho)).to_dict() for rho in _CORRELATIONS]
     with served(_BARE_PAGE) as bare, served("app:server") as explore, opened(bare) as page:
-        rounds = [(_redraws_a_second(page, bare), _redraws_a_second(page, explore)) for _ in range(3)]
-    bare_rates, explore_rates = zip(*rounds, strict=True)
-    return statistics.median(bare_rates), statistics.median(explore_rates)
+        addresses = [bare, *(f"{explore}/#{to_fragment(state)}" for state in states)]
+        rounds = [[_redraws_a_second(page, address) for address in addresses] for _ in range(3)]
+    return [statistics.median(rates) for rates in zip(*rounds, strict=True)]
 
 
 def _run_with_all_curves(name: str) -> None:
@@ -84,9 +90,12 @@ def report() -> None:
         ["example", "time", "of a round trip"],
         rows,
     )
-    bare, explore = _redraw_rates()
+    bare, *explore = _redraw_rates()
     table(
         "Redraws a second during a drag",
-        ["bare page", "Explore", "ratio"],
-        [[f"{bare:.1f}", f"{explore:.1f}", f"{explore / bare:.2f}×"]],
+        ["correlation", "bare page", "Explore", "ratio"],
+        [
+            [f"ρ = {rho:g}", f"{bare:.1f}", f"{rate:.1f}", f"{rate / bare:.2f}×"]
+            for rho, rate in zip(_CORRELATIONS, explore, strict=True)
+        ],
     )

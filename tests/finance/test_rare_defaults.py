@@ -9,10 +9,12 @@ import numpy as np
 import pytest
 from scipy.stats import binom, norm, poisson
 
-from fptd_core import InputError, Portfolio, assess, simulate
+from fptd_core import InputError, Portfolio, assess, calibrate, simulate
 from fptd_core.finance import PORTFOLIO
 from fptd_core.finance.credit import credit_run
+from fptd_core.finance.credit.sampling import portfolio_model
 from fptd_core.reference.wedge import both_crossed
+from fptd_core.running.importance import rare_event_sampler
 from tests.judges import assert_agrees, assert_close, brownian_cdf
 
 # Zhou (2001): each rating's distance to default, in yearly standard deviations.
@@ -211,3 +213,12 @@ def test_a_first_result_does_not_wait_for_the_rare_pairs():
     assert 0 < run.paths_done < 100_000
     assert run.result().too_few(0, 1, 6)
     assert run.finish().paths == 100_000
+
+
+def test_a_calibrated_pair_is_aimed_at_its_early_crossings_too():
+    """Its barrier is nearest at three months. Aimed at the year's end alone, 0.01% of the paths counted."""
+    model = portfolio_model(calibrate("examples/quotes.csv").portfolio)
+    crossings, weights = rare_event_sampler(model, (0, 3), 1.0).draw(1, 0, 50_000)
+    both = weights * crossings.outcome.all(axis=0)
+    assert both.sum() ** 2 / (both @ both) > 0.02 * len(both)
+    assert_close(weights.mean(), weights.std() / math.sqrt(len(weights)), 1.0, cap=0.03)

@@ -35,7 +35,7 @@ from .single_name import curves_of
 from .spreads import fine_times
 
 _COPULA_THINNING = 3  # the copula is only a comparison, so it gets one path in this many
-_SHARE_OF_A_TILT = 0.04  # of a batch's paths, roughly; they go through the kernel in a call of their own
+_SHARE_OF_A_TILT = 0.02  # of a batch's paths, roughly; they go through the kernel in a call of their own
 _STRETCHES_PER_VALUE = 8
 _BYTES_PER_TRANCHE = 8 * (REPLICATES + 2)  # in `PayoffSums`
 

@@ -16,7 +16,6 @@ import numpy as np
 from fptd_core.engines import (
     DIFFUSED_ACROSS,
     REPLICATES,
-    SURVIVED,
     Crossings,
     Floats,
     Ints,
@@ -190,19 +189,23 @@ class TiltMixture:
     def _log_ratios(self, crossings: Crossings, distances: Floats, jumped: Floats) -> Floats:
         """Return log αₖLₖ, (components, paths), up to the end of the stretch of each path's last crossing.
 
-        What a path does once all its processes have crossed adds only noise to its likelihood ratios.
+        What a path does once all its processes have crossed adds only noise to its likelihood ratios. So
+        from there on it is held still, in `distances` and `jumped` themselves.
         """
         begins = np.append(0, self.model.ends[:-1])
-        has_survivor = (crossings.outcome == SURVIVED).any(axis=0)
-        is_counted = (has_survivor | (crossings.time.max(axis=0) >= begins[:, None])).astype(float)
-        moves = np.empty_like(distances)
-        moves[0] = distances[0] - self.model.start[:, None]
-        np.subtract(distances[1:], distances[:-1], out=moves[1:])
-        moves *= is_counted[:, None]
-        logs = np.tensordot(self._move_slopes, moves) + self._offsets @ is_counted
+        is_over = crossings.outcome.all(axis=0) & (crossings.time.max(axis=0) < begins[:, None])
+        for stretch in np.flatnonzero(is_over.any(axis=1)):
+            np.copyto(distances[stretch], distances[stretch - 1], where=is_over[stretch])
+            if len(jumped):
+                np.copyto(jumped[stretch], 0.0, where=is_over[stretch])
+        # A distance ends one stretch's move, and begins the next one's.
+        distance_slopes = -np.diff(self._move_slopes, axis=1, append=0.0)
+        constants = np.log(self._shares) - self._move_slopes[:, 0] @ self.model.start
+        logs = np.tensordot(distance_slopes, distances) + constants[:, None]
+        logs += self._offsets @ (1.0 - is_over)
         if len(jumped):
-            logs += np.tensordot(self._jump_slopes, jumped * is_counted[:, None])
-        return np.asarray(logs + np.log(self._shares)[:, None])
+            logs += np.tensordot(self._jump_slopes, jumped)
+        return np.asarray(logs)
 
     def _stop_at_the_barrier(self, crossings: Crossings, logs: Floats) -> None:
         """Replace a lone process's log αₖLₖ by its value at the crossing, on paths that diffused across.
