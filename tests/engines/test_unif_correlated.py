@@ -28,11 +28,11 @@ def two_factor_matrix(size):
     return np.where(np.eye(size), 1, loadings @ loadings.T)
 
 
-def crossings_of(model, first, paths, *, sobol=False, tolerance=None):
+def crossings_of(model, first, paths, *, sobol=False, phase=None):
     """The outcomes, times and weights, with zeros for the survivors."""
     crossings = Crossings.started(model, paths)
     run_correlated(
-        False, tolerance or tolerance_for(model), model, Phase.whole(model), 3, sobol, first, crossings
+        False, tolerance_for(model), model, phase or Phase.whole(model), 3, sobol, first, crossings
     )
     return np.where(crossings.outcome == SURVIVED, 0, crossings[:3])
 
@@ -119,12 +119,18 @@ def test_the_strongest_correlations_are_right_and_only_copies_cross_together(cor
     assert pair.together.value == 0
 
 
-def test_copies_on_different_scales_cross_as_one():
-    members = process(0.2, -0.1, 0.15), process(0.6, -0.3, 0.45), process(0.4, volatility=0.3)
-    matrix = [[1, 1, 0.5], [1, 1, 0.5], [0.5, 0.5, 1]]
-    outcomes, times, _ = crossings_of(kernel_model(scenario(*members, correlation=matrix)), 0, 20_000)
-    assert outcomes[0].sum() > 5000
-    np.testing.assert_array_equal(times[0], times[1])
+@pytest.mark.parametrize("original", [0, 2, 5])
+def test_copies_cross_as_one_anywhere_in_a_matrix(original):
+    members = [process(0.2 + 0.01 * i, -0.1, 0.15) for i in range(6)]
+    thrice = process(3 * (0.2 + 0.01 * original), -0.3, 0.45)
+    sources = [*range(6), original, original]
+    model = scenario(
+        *members, members[original], thrice, correlation=two_factor_matrix(6)[np.ix_(sources, sources)]
+    )
+    outcomes, times, _ = crossings_of(kernel_model(model), 0, 10_000)
+    assert outcomes[original].sum() > 2000
+    np.testing.assert_array_equal(times[original], times[-2])
+    np.testing.assert_allclose(times[original], times[-1], rtol=1e-6)  # its distances are rounded otherwise
 
 
 def test_a_process_without_noise_crosses_at_its_exact_time_among_correlated_ones():
@@ -140,12 +146,18 @@ def test_a_process_without_noise_crosses_at_its_exact_time_among_correlated_ones
     ids=["2", "3", "7", "12"],
 )
 def test_a_path_does_not_depend_on_the_others_in_its_call(size, correlation, sobol):
-    """At 0.999 a large call's queues overflow, so that it is run again with more room."""
-    members = [process(0.1 + 0.002 * i, 0, 0.2, (0, 0.1), own_jump_rate=0.3) for i in range(size)]
-    model = kernel_model(scenario(*members, jump_rate=1, correlation=correlation, jump_correlation=0.3))
-    cuts = [3000, 3001, 3008, 3500, 4200, 9000]
-    parts = [crossings_of(model, first, last - first, sobol=sobol) for first, last in pairwise(cuts)]
-    np.testing.assert_array_equal(np.concatenate(parts, axis=2), crossings_of(model, 3000, 6000, sobol=sobol))
+    """At 0.9999 a large call's queues overflow, so that it is run again with more room."""
+    members = [process(0.1 + 1e-4 * i, 0, 0.2, (0, 0.1), own_jump_rate=0.3 / size) for i in range(size)]
+    model = kernel_model(scenario(*members, jump_rate=0.5, correlation=correlation, jump_correlation=0.3))
+
+    def digits(first, last):
+        distances, jumped = np.zeros((2, 1, size, last - first))
+        phase = Phase.whole(model)._replace(distances=distances, jumped=jumped)
+        found = crossings_of(model, first, last - first, sobol=sobol, phase=phase)
+        return np.vstack([*found, *distances, *jumped])
+
+    parts = [digits(*cut) for cut in pairwise([3000, 3001, 3008, 3500, 4200, 9000])]
+    np.testing.assert_array_equal(np.hstack(parts), digits(3000, 9000))
 
 
 def test_without_halving_it_finds_the_crossings_of_the_uncorrelated_kernel():
@@ -153,4 +165,4 @@ def test_without_halving_it_finds_the_crossings_of_the_uncorrelated_kernel():
     model = kernel_model(scenario(*members, jump_rate=3))
     expected = Crossings.none(2, 5000)
     unif_kernel(model, False, NO_TRACE, 3, Net.of(0), 0, expected)
-    np.testing.assert_array_equal(crossings_of(model, 0, 5000, tolerance=1.0)[0], expected.outcome)
+    np.testing.assert_array_equal(crossings_of(model, 0, 5000)[0], expected.outcome)

@@ -22,21 +22,24 @@ def correlate_rows(
     if alike:
         _correlate_alike(factor, rows, count, noise, common)
         return
+    # Each row is summed from the left, term by term, so that copies of one process are rounded alike.
     for row in range(rows - 1, -1, -1):
-        mixed, parts = noise[row], factor[row]
-        own_part = single(parts[row])
+        parts = factor[row]
+        in_fours = (row + 1) & -4  # four columns at a time save most of the loads and stores
         for k in range(count):
-            mixed[k] *= own_part
-        for column in range(row % 4):
-            part = single(parts[column])
-            for k in range(count):
-                mixed[k] += part * noise[column, k]
-        for column in range(row % 4, row, 4):  # four at a time save most of the loads and stores
+            common[k] = 0
+        for column in range(0, in_fours, 4):
             p, q = single(parts[column]), single(parts[column + 1])
             r, s = single(parts[column + 2]), single(parts[column + 3])
             four = noise[column:]
             for k in range(count):
-                mixed[k] += p * four[0, k] + q * four[1, k] + r * four[2, k] + s * four[3, k]
+                common[k] = common[k] + p * four[0, k] + q * four[1, k] + r * four[2, k] + s * four[3, k]
+        for column in range(in_fours, row + 1):
+            part = single(parts[column])
+            for k in range(count):
+                common[k] += part * noise[column, k]
+        for k in range(count):
+            noise[row, k] = common[k]
 
 
 @inline
@@ -65,13 +68,16 @@ def correlate_subsets(
         size = min(FACTORS_AT_ONCE, count - first)
         _factorise_subsets(correlation, process_of, cells, first, size, factors)
         for row in range(len(cells) - 1, -1, -1):
-            mixed = noise[row, first:]
+            # Summing in double precision rounds copies of one process alike.
+            mixed, own_draws = factors[row, row], noise[row, first:]
             for k in range(size):
-                mixed[k] *= single(factors[row, row, k])
+                mixed[k] *= own_draws[k]
             for column in range(row):
                 draws = noise[column, first:]
                 for k in range(size):
-                    mixed[k] += single(factors[row, column, k]) * draws[k]
+                    mixed[k] += factors[row, column, k] * draws[k]
+            for k in range(size):
+                own_draws[k] = mixed[k]
 
 
 @inline

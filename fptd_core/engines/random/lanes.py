@@ -21,7 +21,7 @@ from .sobol import Net, coordinate, fill_coordinates, to_normals, to_uniforms
 _SOBOL_INTERVALS = 8  # only a path's first intervals take Sobol points; the later ones matter little
 SOBOL_MIDPOINTS = 5  # of the first interval, each nearer to time 0 than the one before
 _PLACES_OF_MIDPOINTS = 2  # their dimensions fit into those of two intervals
-_MOST_SOBOL_PROCESSES = 32  # for more, the points gain nothing
+_MOST_PROCESSES = 32  # with Sobol points; more would need thousands of dimensions
 # The kinds of Sobol draw that a process takes in an interval. `_rebound` explains the first two.
 _DRAWS_PER_PROCESS = 3
 _DEPTH, _REBOUND, _JUMP = range(_DRAWS_PER_PROCESS)
@@ -67,11 +67,11 @@ def dimensions_for(processes: int) -> int:
     the shared clock, then one for each kind of draw and process. Where bridges are halved, the first
     interval's midpoints take the place of two more. The processes' own clocks come last.
     """
-    if processes > _MOST_SOBOL_PROCESSES:
+    if processes > _MOST_PROCESSES:
         return 0
-    return (_SOBOL_INTERVALS + _PLACES_OF_MIDPOINTS) * (
-        1 + _DRAWS_PER_PROCESS * processes
-    ) + _SOBOL_INTERVALS * processes
+    per_interval = 1 + _DRAWS_PER_PROCESS * processes
+    own_clocks = _SOBOL_INTERVALS * processes
+    return (_SOBOL_INTERVALS + _PLACES_OF_MIDPOINTS) * per_interval + own_clocks
 
 
 @routine
@@ -94,7 +94,7 @@ def draw_interval(
         return
     first = _clock_dimension(source, index) + 1 + source.process
     stride = source.processes
-    # `noise` and `minus_log_u` serve as scratch until `_rebound` gives them their values.
+    # `noise` and `minus_log_u` serve as scratch until they get their own values.
     _fill_sobol_bits(source, first + _JUMP * stride, count, paths, draws)
     to_normals(count, draws.bits, draws.noise, draws.jump_draw)
     _fill_sobol_bits(source, first + _DEPTH * stride, count, paths, draws)
