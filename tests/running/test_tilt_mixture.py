@@ -25,6 +25,7 @@ def test_long_paths_are_drawn_in_pieces_that_change_no_digit(monkeypatch):
     mixture = rare_event_sampler(model, [0], model.horizon)
     _, at_once = mixture.draw(1, 0, 500)
     monkeypatch.setattr("fptd_core.running.importance.mixture._MOVES_AT_ONCE", 1000)
+    monkeypatch.setattr("fptd_core.running.importance.mixture.FEWEST_AT_ONCE", 1)
     pauses = []
     with supervised(lambda: pauses.append(1)):
         _, in_pieces = mixture.draw(1, 0, 500)

@@ -50,7 +50,12 @@ def rare_event_sampler(
     tilts = aimed_at(part, range(len(members)), horizon)
     if not tilts:
         return None
-    if len(members) == 1:  # these tilts serve the early part of its curves
+    if len(members) == 1:
+        # If crossings are likeliest early, a tenth of them may still come after every tilt has ended.
+        latest = max(tilts, key=lambda tilt: tilt.until[0])
+        if latest.until[0] < horizon:
+            tilts.append(latest._replace(until=np.array([horizon])))
+        # These tilts serve the early part of its curves.
         tilts += [tilt for share in (0.6, 0.3) for tilt in aimed_at(part, [0], share * horizon)[:2]]
     # Each problem has paths of its own, so that its error is independent of the others'.
     label = repr((*map(int, members), float(horizon)))
