@@ -8,8 +8,6 @@ import numpy as np
 from .arrays import SURVIVED, Crossings, Model
 from .compiling import Flags
 
-_SURELY_LEFT = 40  # after this many times (width / volatility)², every path has left a corridor
-
 
 def first_exits(crossings: Crossings, model: Model) -> tuple[Crossings, Flags]:
     """Merge each twin's crossings into those of its process, in place, keeping the earlier of the two.
@@ -28,19 +26,6 @@ def first_exits(crossings: Crossings, model: Model) -> tuple[Crossings, Flags]:
     for array in crossings:
         array[originals] = np.where(by_second, array[count:], array[originals])
     return Crossings._make(array[:count] for array in crossings), by_second
-
-
-def split_for_narrow_corridors(model: Model) -> Model:
-    """Return the model with a stretch ending at the time by which each narrow corridor has surely been left.
-
-    A kernel halves an interval only a limited number of times. Starting from the whole horizon, it might
-    never reach the short times over which such an exit is decided.
-    """
-    originals = model.jumps.originals
-    with np.errstate(divide="ignore", over="ignore"):
-        exit_times = _SURELY_LEFT * (corridor_widths(model) / model.volatility[originals]) ** 2
-    ends = np.union1d(model.ends, exit_times[exit_times < 1e-3 * model.horizon])
-    return model._replace(ends=ends, drift=model.drift.take(np.searchsorted(model.ends, ends), axis=1))
 
 
 def corridor_widths(model: Model) -> np.ndarray:

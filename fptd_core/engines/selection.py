@@ -9,9 +9,9 @@ from fptd_core.model import InputError, RunSettings, Scenario, check_method, twi
 
 from .arrays import Crossings, Model, Phase
 from .bridge import NO_TRACE, tolerance_for, unif_correlated_kernel, unif_kernel
-from .exits import split_for_narrow_corridors
 from .random import Net, dimensions_for
 from .stepping import Stepping
+from .time_scales import split_for_short_times
 
 # A path cannot be interrupted, so one path's work is bounded.
 _MOST_JUMPS = 10_000_000
@@ -71,7 +71,7 @@ def _jump_to_jump(model: Model, settings: RunSettings, jumps: float) -> Engine:
         return Engine(fill, 10e-9 * intervals + 20e-9 * count, sobol=sobol)
     bisect = model.correlated and (settings.bridges == "correlated" or has_corridors)
     tolerance = tolerance_for(model) if bisect else 1.0
-    split = split_for_narrow_corridors(model)
+    split = split_for_short_times(model)
     simulate = partial(run_correlated, exact or has_corridors, tolerance)
     fill = partial(simulate, split, Phase.whole(split), settings.seed, sobol)
     seconds_per_path, least_seconds = correlated_seconds(model, crossing=1.0 if bisect else 0.0)

@@ -166,3 +166,14 @@ def test_without_halving_it_finds_the_crossings_of_the_uncorrelated_kernel():
     expected = Crossings.none(2, 5000)
     unif_kernel(model, False, NO_TRACE, 3, Net.of(0), 0, expected)
     np.testing.assert_array_equal(crossings_of(model, 0, 5000)[0], expected.outcome)
+
+
+@pytest.mark.parametrize("horizon", [1e10, 1e12])
+def test_a_vast_horizon_changes_nothing_once_both_have_drifted_away(horizon):
+    leaving = process(0.2, 0.1, 0.2)
+    soon, late = (
+        simulate(scenario(leaving, leaving, horizon=end, correlation=0.7), "ig").pairs[0].both
+        for end in (1e3, horizon)
+    )
+    assert late.stderr < 0.0015
+    assert abs(late.gap(soon)) < 4
