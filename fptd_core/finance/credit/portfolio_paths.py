@@ -92,10 +92,9 @@ class PortfolioPaths(PathProduct[PortfolioTally, Assessment]):
         self.tally_bytes = standard_bytes + _BYTES_PER_TRANCHE * len(portfolio.tranches)
         self.table_bytes = 2 * self.model.factor.nbytes + all_bytes - standard_bytes
 
-    @property
-    def longest_call(self) -> float:
+    def longest_call(self, paths: int) -> float:
         """The mixture can be interrupted between short pieces of a batch."""
-        return self._call_seconds + min(self.batch_paths, FEWEST_AT_ONCE) * self.seconds_per_path
+        return self._call_seconds + min(paths, FEWEST_AT_ONCE) * self.seconds_per_path
 
     def follow(self, earlier: tuple[SolvedFirm, ...]) -> None:
         """Aim the tilts and set up the copula, from each firm's own curves."""

@@ -17,6 +17,7 @@ _LARGEST_BATCH = 2**16  # paths
 _MOST_VALUES = 2**19  # in a batch, which bounds the memory
 _OVERHEAD = 0.05  # the largest share of a batch's time that may go on setting it up and adding its tally
 _OVER_THE_LEAST = 2  # a batch's paths take this many times `least_seconds`; more would be slow to stop
+_MOST_TO_FILL_LANES = 1.0  # seconds
 _SECONDS_TO_ADD_A_BYTE = 5e-10
 _SECONDS_TO_SEND_A_BYTE = 3e-9
 
@@ -77,14 +78,14 @@ class PathProduct(Product, Generic[Tally, Outcome]):
     def batch_paths(self) -> int:
         """How many paths are simulated at once."""
         overhead = self.seconds_per_batch + _SECONDS_TO_ADD_A_BYTE * self.tally_bytes
-        seconds = max(_BATCH_SECONDS, overhead / _OVERHEAD, _OVER_THE_LEAST * self.least_seconds)
+        to_fill_lanes = min(_OVER_THE_LEAST * self.least_seconds, _MOST_TO_FILL_LANES)
+        seconds = max(_BATCH_SECONDS, overhead / _OVERHEAD, to_fill_lanes)
         paths = min(seconds / self.seconds_per_path, _MOST_VALUES / self.values_per_path, _LARGEST_BATCH)
         return max(int(paths), 1)
 
-    @property
-    def longest_call(self) -> float:
-        """The seconds of the longest work that cannot be interrupted, which is usually a batch."""
-        return self.least_seconds + self.batch_paths * self.seconds_per_path
+    def longest_call(self, paths: int) -> float:
+        """The seconds of the longest work that cannot be interrupted, in a batch of this many paths."""
+        return self.least_seconds + paths * self.seconds_per_path
 
 
 class PathJob(Job[Outcome]):
@@ -111,12 +112,12 @@ class PathJob(Job[Outcome]):
     @property
     def cost(self) -> Cost:
         product = self.product
-        batches = self._most_paths / product.batch_paths
+        batches = max(self._most_paths / product.batch_paths, 1)
         seconds_per_batch = product.seconds_per_batch + product.least_seconds
         return Cost(
             seconds=self._most_paths * product.seconds_per_path + batches * seconds_per_batch,
             nbytes=product.tally_bytes + product.table_bytes,
-            longest_call=product.longest_call,
+            longest_call=product.longest_call(min(product.batch_paths, self._most_paths)),
         )
 
     @property
