@@ -222,3 +222,9 @@ def test_a_calibrated_pair_is_aimed_at_its_early_crossings_too():
     both = weights * crossings.outcome.all(axis=0)
     assert both.sum() ** 2 / (both @ both) > 0.02 * len(both)
     assert_close(weights.mean(), weights.std() / math.sqrt(len(weights)), 1.0, cap=0.03)
+
+
+def test_no_default_has_the_error_of_a_first_default():
+    found = assess(at_distances([3] * 4, correlation=0.4, horizon=1), 5000, maturities=[1])
+    none, first = found.number_of_defaults()[0], found.kth_default(1)
+    assert (none.stderr, none.low, none.high) == (first.stderr, 1 - first.high, 1 - first.low)

@@ -31,7 +31,7 @@ def sample_correlations(
     p, q, together = (sums[..., 0] / weights.total for sums in (first, second, both))
     is_defined = (np.minimum(p, q) > 0) & (np.maximum(p, q) < 1 - _ROUNDING)
     squares = effects * (cells[..., 1] + unseen_variance(weights.unseen_weight(cells)))
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
         value = np.clip((together - p * q) / _deviations(p, q), -1, 1)
         influences = cell_influences(cells[..., 0] / weights.total)
         stderr = np.sqrt((squares * influences**2).sum(axis=0)) / weights.total

@@ -119,6 +119,8 @@ class Assessment(Presentable):
         effects = np.minimum((errors[:-1] + errors[1:]) ** 2 / np.maximum(weights.variance(sums), 1e-300), 1)
         exactly = weights.shares(sums, effects)
         exactly[1:] = np.minimum(exactly[1:], self._kth[3, :, at])
+        some, stderr, low, high = self._kth[:, 1, at]
+        exactly[:, 0] = 1 - some, stderr, 1 - high, 1 - low  # so its error allows for unseen defaults too
         return list(map(Estimate, *exactly.tolist()))
 
     @cached_property

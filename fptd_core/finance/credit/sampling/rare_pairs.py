@@ -20,6 +20,7 @@ _LEAST_SHARE = 0.03  # of a maturity's chance: below it the weights are too skew
 # Under a negative correlation, the weights are more skewed, and a joint default is rarer than by chance.
 _MORE_EVENTS_IF_OPPOSED = 4
 _RARER_IF_OPPOSED = 30
+_MORE_VARIANCE_IF_OPPOSED = 1.5  # than a typical sample shows, since it has missed the heaviest weights
 _FAR_MORE = 2  # times the events wanted: no later maturity's own sample would then find too few
 # For the forecast, as measured on the examples:
 _RARE_MATURITIES = 0.7  # the share of the maturities at which a pair is rare
@@ -83,6 +84,8 @@ class PairSampler:
                 break
             if counted > wanted:
                 continue
+            if is_opposed:
+                sums_by_time[:, 1] *= _MORE_VARIANCE_IF_OPPOSED
             served = np.arange(before + 1, place + 1)
             served = served[_is_reliable(sums_by_time, paths, problem.untilted)[served]]
             # The weights' own total is far noisier here than the number of paths, which is its mean.
