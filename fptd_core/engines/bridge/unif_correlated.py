@@ -34,10 +34,10 @@ _TOLERANCE = 1e-4
 _NEARLY_ONE = 0.99
 
 _CELLS = 2**13  # processes times lanes: enough that the last few pieces of a round take little of its time
-_FEWEST_LANES = 128
+_FEWEST_LANES = 384
 _PADDING = 16  # rows a power of two apart would all compete for the same cache lines
 _ROOM_PER_CELL = 32  # in a queue, at first: enough for all but the strongest correlations
-_MOST_ROOM = 2**20  # at first
+_MOST_ROOM = 2**21  # at first
 _INTERVALS_PER_PHASE = 2**28
 _FINEST_UNIT = 1e-18  # of a distance's fall over an interval, so that single precision can hold the distance
 _TINY = 1e-300
