@@ -21,7 +21,7 @@ _log = logging.getLogger("fptd")
 class Readiness:
     """Loads the kernels in a background thread, and says whether a request can be served yet.
 
-    On a first start the thread compiles the opening page's kernels, while another process compiles the rest
+    On a first start the thread compiles the opening page's kernels, while other processes compile the rest
     into the cache. From then on a request is served as soon as the kernels that it needs are there.
     """
 
@@ -88,8 +88,10 @@ class Readiness:
         with compiling_apart(later) as delivered:
             self._prepare(opening)
             self._serving.set()
-            for name in later:
-                self._prepare(name, delivered)
+            # This process has no more to compile, so a third works through the stages from the other end.
+            with compiling_apart(list(reversed(later))):
+                for name in later:
+                    self._prepare(name, delivered)
 
     def _prepare(self, name: str, delivered: Iterator[str] | None = None) -> None:
         """Load or compile one stage's kernels, after waiting for the other process's next stage, if any."""
