@@ -50,12 +50,12 @@ _ROOT_HALF = single(math.sqrt(0.5))
 class Contest(NamedTuple):
     """Which processes are rivals in a piece."""
 
-    limit: single  # those whose crossing exponent is at most this
-    is_correlated: Flags  # (m,) provided that they are correlated with any other
+    limit: single  # a rival's crossing exponent is at most this
+    is_correlated: Flags  # (m,) only a process that is correlated with some other can be a rival
 
 
 class Cells(NamedTuple):
-    """A cell is one process in one lane. The last four arrays are of its earliest known crossing."""
+    """A cell is one process on one path. The last four arrays describe its earliest known crossing."""
 
     process: Indices
     path: Indices  # counted from the batch's first
@@ -72,11 +72,11 @@ class Workspace(NamedTuple):
     rivals: Indices  # how many processes contest each piece
     flags: Outcomes  # which pieces to pick
     listed: Indices  # the pieces picked
-    gathered: Indices  # a number for each of those
-    rows: Indices
-    draws: Singles
-    common: Singles
-    factors: Floats
+    gathered: Indices  # for each of those, its path, its number of rivals or its earliest known crossing
+    rows: Indices  # which rows hold the rivals of a piece that moves to the narrower queue
+    draws: Singles  # the midpoints' normal draws, and the later halves' uniform ones
+    common: Singles  # scratch for `correlate_rows`
+    factors: Floats  # scratch for `correlate_subsets`
 
 
 @inline

@@ -37,7 +37,7 @@ _CELLS = 2**13  # processes times lanes: enough that the last few pieces of a ro
 _FEWEST_LANES = 384
 _PADDING = 16  # rows a power of two apart would all compete for the same cache lines
 _ROOM_PER_CELL = 32  # in a queue, at first: enough for all but the strongest correlations
-_MOST_ROOM = 2**21  # at first
+_MOST_ROOM = 2**21  # entries in a queue, until one overflows
 _INTERVALS_PER_PHASE = 2**28
 _FINEST_UNIT = 1e-18  # of a distance's fall over an interval, so that single precision can hold the distance
 _TINY = 1e-300
@@ -87,7 +87,7 @@ def unif_correlated_kernel(
 
     Shapes: fills `crossings`, (m, n), with the paths from `first_path` on, through one `phase`. `net` has
     `dimensions_for` m processes, or none.
-    Cost: about nine midpoints a path for the paper's pair; a midpoint of k processes costs k with one
+    Cost: about ten midpoints a path for the paper's pair; a midpoint of k processes costs k with one
     correlation for all, and k³ with a matrix.
     Reference: Zhang and Melnik (2006), section 3; the midpoints are Lévy's construction of Brownian motion.
     """

@@ -122,7 +122,7 @@ def aimed_at(model: Model, members: Sequence[int], horizon: float) -> list[Tilt]
         if not tilts_diffusion.all():
             rows = [int(np.argmin(ranks))]  # a fatal jump is as likely at one time as at another
         elif fatal_sizes.any() and not opposed:
-            rows = _far_apart(ranks, times)  # the choices of what to tilt leave room for only a few more
+            rows = _far_apart(ranks, times)  # the jumps get tilts too, so these must be few
         else:
             early = horizon if opposed else horizon * _WELL_BEFORE
             rows = _likeliest(ranks, times, early, len(members))
